@@ -21,13 +21,13 @@ migrant_years:
 
 migrant_traces:
   - that: no person is in it twice in a year
-    never: select 1 from {batch} group by person_id, year having count(*) > 1
+    unique: [person_id, year]
   - that: nobody who died or migrated is without a trace
     never: select 1 from {batch} where register_trace and (died or emigrated or immigrated)
 
 migrant_panel:
   - that: no person is in it twice in a year
-    never: select 1 from {batch} group by person_id, year having count(*) > 1
+    unique: [person_id, year]
   - that: whoever is judged is registered, and has no income
     never: select 1 from {batch} where judged and (not registered or traced or personal_income > 0)
 

@@ -2,7 +2,7 @@
 
 monthly.counts:
   - that: no month and measure is in an edition twice
-    never: select 1 from {batch} group by edition, month, measure having count(*) > 1
+    unique: [edition, month, measure]
   - that: the counts add up to the events that were reported in time for the edition
     never: >
       with editions as (

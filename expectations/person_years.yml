@@ -29,7 +29,7 @@ person_year:
 
 suspect_panel:
   - that: no person is in it twice in a year
-    never: select 1 from {batch} group by person_id, year having count(*) > 1
+    unique: [person_id, year]
   - that: it holds each year's suspects
     never: >
       select 1
@@ -42,7 +42,7 @@ suspect_panel:
 
 address_candidates:
   - that: no person is in it twice in a year
-    never: select 1 from {batch} group by person_id, year having count(*) > 1
+    unique: [person_id, year]
   - that: no distance is negative
     never: select 1 from {batch} where study_km < 0 or commute_km < 0
   - that: a household has a member

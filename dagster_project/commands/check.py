@@ -9,10 +9,11 @@ import click
 from dagster_project.errors import FolkbokError, UnavailableError, UsageError
 from dagster_project.intake.delivery import NO_YEAR, Delivery
 from dagster_project.intake.mapping import suggest_mapping
-from dagster_project.pipeline.ledger import Gap, merged, spans
+from dagster_project.pipeline.ledger import Gap, merged
 from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.step import steps
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.spans import spans
 
 
 def check_delivery(source: Path, config: Path | None) -> None:

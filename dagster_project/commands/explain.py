@@ -8,7 +8,7 @@ import click
 import pandas as pd
 
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.pipeline.database import literal
+from dagster_project.intake.sql import literal
 from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.publish.release import latest_release, read_manifest

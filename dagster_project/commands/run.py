@@ -6,8 +6,9 @@ import click
 
 from dagster_project.alerts.outbox import outbox
 from dagster_project.commands.summary import summary
+from dagster_project.digests import digest
 from dagster_project.pipeline.arrival import file_states
-from dagster_project.pipeline.files import digest, write_text
+from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.fingerprints import code_fingerprint, settings_fingerprint
 from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.workspace import locked

@@ -5,7 +5,7 @@ import pandas as pd
 
 from dagster_project.coverage.components import unavailable_note
 from dagster_project.coverage.covered import core_reasons, core_years
-from dagster_project.coverage.presence.signs import Codes, Floats, Histories, Signs, field, last_year
+from dagster_project.coverage.presence.signs import Floats, Histories, Signs, field, last_year
 from dagster_project.intake.delivery import Delivery
 from dagster_project.intake.tables import CORE_TABLES
 from dagster_project.settings.presence import ResidencyIndexSettings, SignWeights
@@ -53,11 +53,11 @@ def classify(histories: Histories, settings: ResidencyIndexSettings, threads: in
     years = np.array(histories.years, np.int16)
     wanted = np.isin(years, estimated)[:, None]
 
-    def below(persons: Codes, block: Histories) -> pd.DataFrame:
+    def below(first: int, block: Histories) -> pd.DataFrame:
         row, column = np.nonzero((residency_index(block, settings) < settings.threshold) & wanted)
-        return pd.DataFrame({"person": persons[column], "year": years[row]})
+        return pd.DataFrame({"person": first + column, "year": years[row]})
 
-    return pd.concat(histories.map_blocks(below, np.arange(len(histories)), threads), ignore_index=True)
+    return pd.concat(histories.map_blocks(below, threads), ignore_index=True)
 
 
 def yearly_totals(persons: pd.DataFrame, covered: Delivery, settings: ResidencyIndexSettings) -> pd.DataFrame:

@@ -1,12 +1,12 @@
 """Each file's SHA-256, computed again only when the file may have changed."""
 
-import hashlib
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from dagster_project.digests import checksum
 from dagster_project.errors import RefusedError
 from dagster_project.intake.discover import Source
 from dagster_project.intake.failures import blaming
@@ -41,13 +41,11 @@ class Checksums:
             if not source.path.is_file():
                 raise RefusedError("it is not an ordinary file")
             label = f"{source.name} {found}"
-            if not (checksum := self._known.get(label)):
-                with source.path.open("rb") as file:
-                    checksum = hashlib.file_digest(file, "sha256").hexdigest()
+            sha256 = self._known.get(label) or checksum(source.path)
         self.stamps[source.name] = found
         if now - max(found[1:3]) > _SETTLED_NS:
-            self._settled[label] = checksum
-        return checksum
+            self._settled[label] = sha256
+        return sha256
 
     def confirm(self, source: Source) -> None:
         """Make sure that what was read is what was summed."""

@@ -1,10 +1,11 @@
 """Which years a table and its columns cover, and the warnings about what is not there."""
 
 from dagster_project.intake.delivery import Note, StoredTable, StoredYear
-from dagster_project.intake.records import FileRecord, listed, spans
+from dagster_project.intake.records import FileRecord, listed
 from dagster_project.intake.schema import Table
 from dagster_project.intake.tables import EVENTS
 from dagster_project.settings.input import InputSettings
+from dagster_project.spans import spans
 
 # Columns that only one kind of event has a use for.
 _EVENT_OF = {"new_civil_status": "civil_status", "to_unknown_address": "domestic_move", "mother_id": "birth"}

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from dagster_project.digests import digest
 from dagster_project.errors import RefusedError
 from dagster_project.intake.delivery import Note
 from dagster_project.intake.parts import Store
-from dagster_project.intake.records import FileRecord, IdShape, counted, digest, listed
+from dagster_project.intake.records import FileRecord, IdShape, counted, listed
 from dagster_project.intake.schema import Table
 from dagster_project.intake.sql import Connection, aggregate, count_where, literal, quoted
 from dagster_project.intake.tables import TABLES

@@ -2,9 +2,9 @@
 
 from dagster_project.intake.delivery import Note, StoredTable
 from dagster_project.intake.parts import Store
-from dagster_project.intake.records import spans
 from dagster_project.intake.sql import Connection, parquet
 from dagster_project.intake.tables import TABLES
+from dagster_project.spans import spans
 
 _FIRST_LOOK = 1000  # ids tried before a whole year is
 _TOO_FEW_ROWS = 20

@@ -12,7 +12,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from dagster_project.intake.records import Part, digest
+from dagster_project.digests import digest
+from dagster_project.intake.records import Part
 from dagster_project.intake.sql import Connection, literal, parquet
 
 Record = TypeVar("Record", bound=BaseModel)
@@ -46,7 +47,7 @@ class Store:
         return record
 
     def remember(self, key: str, record: Record) -> Record:
-        draft, path = self.scratch / f"{key}.json", self.folder / "records" / f"{key}.json"
+        draft, path = self.new_scratch() / "record.json", self.folder / "records" / f"{key}.json"
         draft.write_text(record.model_dump_json(), encoding="utf-8")
         draft.replace(path)
         self._used.add(path)
@@ -67,7 +68,7 @@ class Store:
         return self.keep(drafts[0], label, rows, digest(rows, total))
 
     def write(self, db: Connection, query: str, label: str) -> Part:
-        draft = self.scratch / f"{label}.parquet"
+        draft = self.new_scratch() / f"{label}.parquet"
         db.execute(f"copy ({query}) to {literal(draft.absolute())} (format parquet)")
         return self.adopt(db, [draft], label)
 

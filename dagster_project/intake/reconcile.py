@@ -7,10 +7,10 @@ from dagster_project.intake.columns import BIRTH_SPLITS, as_delivered
 from dagster_project.intake.ids import Mending, mended
 from dagster_project.intake.parts import Store
 from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, counted, listed
+from dagster_project.intake.repeats import repeated_hashes
 from dagster_project.intake.schema import Column
 from dagster_project.intake.sql import Connection, aggregate, quoted
 
-_SORTED_IN_MEMORY = 30_000_000  # rows whose keys, at 8 bytes each, are compared outside DuckDB
 _EMPTY_MEANS = {"flag": "false", "amount": "0"}
 
 
@@ -35,7 +35,7 @@ class Reconciler:
         parts = [record.parts[self.year] for record in self.records]
         total = sum(part.rows for part in parts)
         rows, kept = self._without_faulty(self._all_rows(), total)
-        repeats = not table.keeps_duplicates and self._may_repeat(rows, kept)
+        repeats = not table.keeps_duplicates and len(repeated_hashes(self.db, rows, self._key, kept)) > 0
         if repeats:
             rows = self._one_row_a_key(rows, kept)
         if table.name == "regional_births":
@@ -97,15 +97,6 @@ class Reconciler:
     @property
     def _key(self) -> str:
         return ", ".join(map(quoted, self.table.key or self.table.names))
-
-    def _may_repeat(self, rows: str, count: int) -> bool:
-        """Sorting the keys' hashes is several times faster than grouping by them."""
-        if count > _SORTED_IN_MEMORY:
-            return True
-        key = self._key.replace(', "year"', "") if self.year else self._key
-        hashes = self.db.execute(f"select hash({key}) as key from {rows}").fetchnumpy()["key"]
-        hashes.sort()
-        return bool((hashes[1:] == hashes[:-1]).any())
 
     def _only_where_given(self, column: Column, value: str) -> str:
         files = [str(i) for i, record in enumerate(self.records) if column.name in record.columns]

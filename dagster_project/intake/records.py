@@ -1,7 +1,5 @@
 """What the store remembers of each piece of work, so that it is done once."""
 
-import hashlib
-import json
 from typing import Literal
 
 from pydantic import BaseModel
@@ -55,23 +53,12 @@ class YearRecord(BaseModel):
     merged: bool = False  # whether files gave different columns of the same rows
 
 
-def digest(*content: object) -> str:
-    return hashlib.sha256(json.dumps(content, default=str).encode("utf-8")).hexdigest()[:32]
-
-
 def counted(rows: int, what: str = "row") -> str:
     return f"{rows:,} {what}" + ("" if rows == 1 else "s")
 
 
 def listed(names: list[str]) -> str:
     return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more files"
-
-
-def spans(years: set[int] | list[int]) -> str:
-    """Years as "2005-2008, 2011"."""
-    starts = sorted(year for year in years if year - 1 not in years)
-    ends = sorted(year for year in years if year + 1 not in years)
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
 
 
 def gathered(table: str, findings: list[tuple[Finding, list[str]]]) -> list[Note]:

@@ -2,16 +2,20 @@
 
 import json
 import shutil
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from threading import Lock, get_ident
+from typing import TypeVar
 
 import duckdb
 from filelock import FileLock
 from pydantic import BaseModel
 
 from dagster_project import __version__
+from dagster_project.digests import digest
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.intake import coverage
 from dagster_project.intake.checksums import Checksums
@@ -24,14 +28,16 @@ from dagster_project.intake.links import unlinked
 from dagster_project.intake.parts import Store
 from dagster_project.intake.reading import Reader
 from dagster_project.intake.reconcile import Reconciler
-from dagster_project.intake.records import FileRecord, Part, YearRecord, digest, gathered, listed
+from dagster_project.intake.records import FileRecord, Part, YearRecord, gathered, listed
 from dagster_project.intake.regions import Regions
-from dagster_project.intake.sql import Connection, connect
+from dagster_project.intake.sql import Connection, configured, connect
 from dagster_project.intake.tables import TABLES
 from dagster_project.settings.root import Settings
 
 # Settings that never bear on how a file is read, or that reach it through its own rule.
 _NOT_FOR_FILES = {"files", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
+Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 
 def take_in(source: Path, store: Path, settings: Settings, only: Collection[str] | None = None) -> Delivery:
@@ -55,7 +61,9 @@ def take_in(source: Path, store: Path, settings: Settings, only: Collection[str]
         with FileLock(store / "lock"), ExitStack() as stack:
             kept = Store(store)
             stack.callback(shutil.rmtree, kept.scratch, ignore_errors=True)
-            delivery = _Intake(kept, found, settings, stack).run(simulated)
+            intake = _Intake(kept, found, settings, stack)
+            with intake.pool:
+                delivery = intake.run(simulated)
             kept.sweep()
     except OSError as error:
         raise FolkbokError(f"{store}: the delivery cannot be stored ({error.strerror})") from None
@@ -80,14 +88,30 @@ class _Intake:
         self.version = (__version__, duckdb.__version__)
         self.region_parts: list[Part] = []
         self.year_keys: list[str] = []
+        self.connections: dict[int, Connection] = {}
+        self.lock = Lock()
+        self.pool = ThreadPoolExecutor(min(settings.engine.threads or 2, 2))
 
-    @cached_property
+    @property
     def db(self) -> Connection:
-        return self.stack.enter_context(connect(self.settings.engine, self.store.scratch / "spill"))
+        """This thread's connection. A run with nothing new opens none."""
+        with self.lock:
+            if not self.connections:
+                spill = self.store.scratch / "spill"
+                self.connections[0] = self.stack.enter_context(connect(self.settings.engine, spill))
+            if get_ident() not in self.connections:
+                self.connections[get_ident()] = self.stack.enter_context(
+                    configured(self.connections[0].cursor())
+                )
+            return self.connections[get_ident()]
 
     @cached_property
     def regions(self) -> Regions:
         return stored_regions(self.db, self.store, self.region_parts, self.settings.input.changed_regions)
+
+    def _each(self, work: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
+        """In order, and so is the first failure. While one file waits for the disk, another uses the cores."""
+        return list(self.pool.map(work, items))
 
     def run(self, simulated: bool) -> Delivery:
         records = {"regions": self._files("regions")}
@@ -114,7 +138,7 @@ class _Intake:
         return self.store.remember(key, _Outcome(delivery=delivery, years=self.year_keys)).delivery
 
     def _files(self, table: str) -> list[FileRecord]:
-        return [self._file(source) for source in self.found.sources if source.table == table]
+        return self._each(self._file, (source for source in self.found.sources if source.table == table))
 
     def _file(self, source: Source) -> FileRecord:
         has_regions = any(column.kind == "region" for column in TABLES[source.table].columns)
@@ -176,10 +200,11 @@ class _Intake:
         text_ids: set[str] = set()
         for name, files in records.items():
             table = TABLES[name]
-            years = {
-                y: self._year(y, files, mendings, left_out)
-                for y in sorted({y for r in files for y in r.parts})
-            }
+            held = sorted({y for r in files for y in r.parts})
+            reconciled = self._each(
+                partial(self._year, files=files, mendings=mendings, left_out=left_out), held
+            )
+            years = dict(zip(held, reconciled, strict=True))
             told = [(finding, [record.name]) for record in files for finding in record.findings]
             told += [
                 (f, [r.name for r in files if y in r.parts])

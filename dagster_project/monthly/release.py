@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from dagster_project import __version__
+from dagster_project.digests import checksum
 from dagster_project.intake.delivery import Delivery
 from dagster_project.monthly.editions import cut_off
 from dagster_project.monthly.tables import TABLES
-from dagster_project.pipeline.files import checksum
 from dagster_project.pipeline.ledger import CheckResult
 from dagster_project.pipeline.project import FORMAT_VERSION, Project
 from dagster_project.pipeline.workspace import Workspace

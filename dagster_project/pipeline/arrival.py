@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+from dagster_project.digests import digest
 from dagster_project.errors import RefusedError
 from dagster_project.intake.checksums import stamp
 from dagster_project.intake.discover import Source, find_files
-from dagster_project.pipeline.files import digest, write_text
+from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.project import Project
 from dagster_project.settings import Settings
 from dagster_project.settings.alerts import ANY_TABLE

@@ -1,14 +1,22 @@
 """A DuckDB database, opened within the settings' limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Protocol
+from threading import Lock
+from typing import Protocol, TypeVar
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from dagster_project.intake.repeats import repeated_hashes
+from dagster_project.intake.sql import exact_path
 from dagster_project.settings.engine import EngineSettings
+
+_LISTED_HASHES = 100
+_CHUNKS_AT_ONCE = 2
+T = TypeVar("T")
 
 
 class Database(Protocol):
@@ -30,15 +38,12 @@ class Database(Protocol):
         """SQL that reads these Parquet files, whose columns are alike. `name` tells them from other sets."""
         ...
 
+    def may_repeat(self, rows: str, key: str) -> str:
+        """A condition that holds for every row whose key repeats, and for as few others as is quick."""
+        return "true"
+
     def frame(self, sql: str) -> pd.DataFrame:
-        """The query's rows. Integers and flags with empty values keep their type, so that ids stay exact."""
-        table = self.arrow(sql)
-        columns = {}
-        for name, column in zip(table.column_names, table.columns, strict=True):
-            if pa.types.is_decimal(column.type):
-                column = column.cast(pa.float64() if column.type.scale else pa.int64())
-            columns[name] = column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
-        return pd.DataFrame(columns, copy=False)
+        return to_frame(self.arrow(sql))
 
     def value(self, sql: str) -> object:
         return self.arrow(sql).column(0)[0].as_py()
@@ -46,12 +51,36 @@ class Database(Protocol):
     def count(self, table: str) -> int:
         return int(str(self.value(f"select count(*) from {table}")))
 
-    def person_chunks(self, table: str, persons: int) -> Iterator[pd.DataFrame]:
-        """The table in chunks of about that many persons, each with all of its persons' rows."""
+    def map_queries(self, work: Callable[[pa.Table], T], queries: Iterable[str]) -> list[T]:
+        """`work` on the rows of each query, in order. One is worked on while the next is fetched."""
+        one_query_at_a_time = Lock()
+
+        def fetch_and_work(sql: str) -> T:
+            with one_query_at_a_time:
+                rows = self.arrow(sql)
+            return work(rows)
+
+        with ThreadPoolExecutor(_CHUNKS_AT_ONCE) as pool:
+            return list(pool.map(fetch_and_work, queries))
+
+    def map_persons(self, work: Callable[[pd.DataFrame], T], table: str, persons: int) -> list[T]:
+        """`work` on chunks of the table, each with all of its persons' rows. About `persons` are held at once."""
         total = int(str(self.value(f"select count(distinct person_id) from {table}")))
-        buckets = max(1, -(-total // persons))
-        for number in range(buckets):
-            yield self.frame(f"select * from {table} where {self.bucket('person_id', buckets)} = {number}")
+        buckets = 1 if total <= persons else -(-total * _CHUNKS_AT_ONCE // persons)
+        chunks = (
+            f"select * from {table} where {self.bucket('person_id', buckets)} = {n}" for n in range(buckets)
+        )
+        return self.map_queries(lambda rows: work(to_frame(rows)), chunks)
+
+
+def to_frame(table: pa.Table) -> pd.DataFrame:
+    """Integers and flags with empty values keep their type, so that ids stay exact."""
+    columns = {}
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_decimal(column.type):
+            column = column.cast(pa.float64() if column.type.scale else pa.int64())
+        columns[name] = column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
+    return pd.DataFrame(columns, copy=False)
 
 
 _NULLABLE = {
@@ -69,8 +98,6 @@ def duckdb_options(engine: EngineSettings, spill: Path) -> dict[str, str | bool 
         "preserve_insertion_order": False,
         # Left to reorder joins, DuckDB may join two registers on the year alone, and pair everyone with everyone.
         "disabled_optimizers": "join_order",
-        # Trying these on every column costs a fifth of the time to write a table, and saves little.
-        "disabled_compression_methods": "fsst,alp,alprd,zstd,roaring",
         "autoinstall_known_extensions": False,
         **({"threads": engine.threads} if engine.threads else {}),
     }
@@ -85,7 +112,8 @@ class DuckDB(Database):
         self.connection.execute(sql)
 
     def arrow(self, sql: str) -> pa.Table:
-        return self.connection.execute(sql).to_arrow_table()
+        # Unlike a cursor's, a relation's rows are collected by every thread.
+        return self.connection.sql(sql).to_arrow_table()
 
     def close(self) -> None:
         self.connection.close()
@@ -99,13 +127,13 @@ class DuckDB(Database):
     def scan(self, name: str, paths: Sequence[Path]) -> str:
         return parquet_scan(*paths)
 
-
-def literal(text: object) -> str:
-    return "'" + str(text).replace("'", "''") + "'"
+    def may_repeat(self, rows: str, key: str) -> str:
+        hashes = repeated_hashes(self.connection, rows, key, self.count(rows))
+        if len(hashes) > _LISTED_HASHES:
+            return "true"
+        return f"hash({key}) in ({', '.join(map(str, hashes.to_pylist())) or 'null'})"
 
 
 def parquet_scan(*paths: Path) -> str:
     """SQL that reads exactly these files, whatever their folders are called."""
-    # DuckDB takes every path as a pattern.
-    exact = ("".join(f"[{c}]" if c in "*?[" else c for c in path.as_posix()) for path in paths)
-    return f"read_parquet([{', '.join(map(literal, exact))}], hive_partitioning = false)"
+    return f"read_parquet([{', '.join(map(exact_path, paths))}], hive_partitioning = false)"

@@ -18,8 +18,8 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from dagster_project.bundled import DBT_PROJECT
+from dagster_project.digests import digest
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.files import digest
 from dagster_project.pipeline.fingerprints import dbt_fingerprint
 from dagster_project.pipeline.safety import safe_cause
 

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from dagster_project import bundled
-from dagster_project.pipeline.files import checksum, digest, tree_digest
+from dagster_project.digests import checksum, digest, tree_digest
 from dagster_project.settings import Settings
 
 # Sections that change no result.

@@ -2,16 +2,18 @@
 
 from collections.abc import Collection
 
+from dagster_project.digests import digest
+from dagster_project.intake.repeats import SORTED_AT_ONCE
 from dagster_project.intake.store import take_in
 from dagster_project.intake.tables import TABLES
-from dagster_project.pipeline.files import digest
 from dagster_project.pipeline.fingerprints import code_fingerprint
-from dagster_project.pipeline.ledger import Record, spans
+from dagster_project.pipeline.ledger import Record
 from dagster_project.pipeline.sources import PRICE_BASE_AMOUNTS, SOURCES
 from dagster_project.pipeline.spark_session import require_spark
 from dagster_project.pipeline.validation import validate
 from dagster_project.pipeline.workspace import RAW, Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches, year_fingerprint
+from dagster_project.spans import spans
 
 
 def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) -> dict[str, Record]:
@@ -34,13 +36,14 @@ def _validated(workspace: Workspace, name: str) -> Record:
     slices = ["true"]
     if table.year_sql:
         new = stretches(
-            set(years) - set(finished.unchanged(name, years)), delivery, workspace.settings.engine
+            set(years) - set(finished.unchanged(name, years)), [delivery.tables[name]], SORTED_AT_ONCE
         )
         column, bounds = (
             (table.dated_by, "'{}-01-01' and '{}-12-31'") if table.dated_by else ("year", "{} and {}")
         )
         slices = [f"{column} between {bounds.format(*stretch)}" for stretch in new]
     with workspace.local([RAW + name]) as database:
+        database.execute("set global parquet_metadata_cache = true")  # stored parts never change
         checks = validate(database, RAW + name, workspace.settings, slices)
     if all(check.passed for check in checks):
         finished.update({name: years})

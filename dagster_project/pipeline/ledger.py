@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.pipeline.files import write_text
+from dagster_project.spans import spans
 
 
 class CheckResult(BaseModel):
@@ -77,18 +78,6 @@ class Ledger:
         if record.failures:
             raise RefusedError(f"A blocking check has failed. {record.failures[0]}")
         return record
-
-
-def spans(years: Iterable[int]) -> str:
-    """Years as text, such as "2005-2007, 2010"."""
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs(years))
-
-
-def runs(years: Iterable[int]) -> list[tuple[int, int]]:
-    """The first and last of each unbroken run of years."""
-    found = set(years)
-    starts = sorted(year for year in found if year - 1 not in found)
-    return list(zip(starts, sorted(year for year in found if year + 1 not in found), strict=True))
 
 
 def merged(gaps: Iterable[Gap]) -> list[Gap]:

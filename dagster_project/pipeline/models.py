@@ -6,10 +6,10 @@ from functools import cache
 from typing import Any
 
 from dagster_project.coverage.covered import core_years, price_base_amounts
+from dagster_project.digests import digest
 from dagster_project.intake.delivery import NO_YEAR
 from dagster_project.intake.tables import TABLES
 from dagster_project.pipeline.dbt_runner import dbt_manifest
-from dagster_project.pipeline.files import digest
 from dagster_project.pipeline.fingerprints import code_fingerprint
 from dagster_project.pipeline.sources import PRICE_BASE_AMOUNTS
 from dagster_project.pipeline.workspace import RAW, Workspace
@@ -45,7 +45,7 @@ def models() -> dict[str, Model]:
             sorted({names[parent] for parent in node["depends_on"]["nodes"]}),
             node["config"]["meta"],
             sorted(set(re.findall(r"setting\('([^']+)'", code))),
-            sorted(set(re.findall(r"covered\('([^']+)'", code))),
+            sorted(set(re.findall(r"(?:covered\(|unless=)'([^']+)'", code))),
             [test["name"] for test in manifest["nodes"].values() if test.get("attached_node") == key],
         )
     order = TopologicalSorter({name: found[name].parents for name in sorted(found)}).static_order()

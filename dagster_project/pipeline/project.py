@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dagster_project.pipeline.files import digest
+from dagster_project.digests import digest
 from dagster_project.settings import Settings, load_settings
 
 # Of manifest.json and of everything under work/. A change needs a tested migration from every earlier one.

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dagster_project import __version__
+from dagster_project.digests import checksum
 from dagster_project.intake.delivery import NO_YEAR
-from dagster_project.pipeline.files import checksum
 from dagster_project.pipeline.ledger import Record
 from dagster_project.pipeline.workspace import RAW, Workspace
 from dagster_project.publish.disclosure import protect

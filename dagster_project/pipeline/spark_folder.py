@@ -10,7 +10,8 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.database import literal, parquet_scan
+from dagster_project.intake.sql import literal
+from dagster_project.pipeline.database import parquet_scan
 from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.project import FORMAT_VERSION
 

@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from dagster_project.errors import UnavailableError
 from dagster_project.intake.delivery import Delivery
-from dagster_project.pipeline.database import Database, DuckDB, literal
+from dagster_project.intake.sql import literal
+from dagster_project.pipeline.database import Database, DuckDB
 from dagster_project.pipeline.files import replacing
 from dagster_project.pipeline.ledger import Gap, Record, merged
 from dagster_project.pipeline.sources import id_type

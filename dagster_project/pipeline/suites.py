@@ -14,12 +14,13 @@ from dagster_project.results import result_tables
 
 @dataclass(frozen=True)
 class Expected:
-    """One expectation: a stock one of Great Expectations, or a query that must find no rows."""
+    """One expectation: a stock one of Great Expectations, a query that must find no rows, or a key."""
 
     that: str  # completes "expected that ..."
     expect: str | None = None  # such as column_values_to_be_between, with its arguments in `given`
     given: dict[str, Any] = field(default_factory=dict)
     never: str | None = None  # SQL on {batch}; Jinja, with the settings as `settings`
+    unique: list[str] = field(default_factory=list)  # columns that no two rows may share
     show: bool = False  # quote the rows found; only for a query that gives no person-level value
     blocking: bool = True
     remedy: str | None = None
@@ -46,11 +47,7 @@ def _written() -> dict[str, list[Expected]]:
 
 
 def _of_key(key: tuple[str, ...]) -> list[Expected]:
-    columns = ", ".join(key)
-    distinct = f"select count(*) from (select distinct {columns} from {{batch}})"
-    # A row for each repeat. Counting the distinct keys is a third quicker than counting each key's rows.
-    twice = f"select unnest(range((select count(*) from {{batch}}) - ({distinct})))"
-    return [Expected(f"no two rows share {columns}", never=twice)] if key else []
+    return [Expected(f"no two rows share {', '.join(key)}", unique=list(key))] if key else []
 
 
 def _of_input(table: Table) -> list[Expected]:

@@ -27,7 +27,12 @@ def validate(
     queries = [rendered(each.never) if each.never else None for each in expected]
     unexpected = [0] * len(expected)
     for condition in slices:
-        found = count_unexpected(database, f"select * from {name} where {condition}", expected, queries)
+        batch = f"select * from {name} where {condition}"
+        asked = [
+            _repeats(database, batch, ", ".join(each.unique)) if each.unique else query
+            for each, query in zip(expected, queries, strict=True)
+        ]
+        found = count_unexpected(database, batch, expected, asked)
         unexpected = [before + now for before, now in zip(unexpected, found, strict=True)]
     return [
         CheckResult(
@@ -39,6 +44,16 @@ def validate(
         )
         for each, query, rows in zip(expected, queries, unexpected, strict=True)
     ]
+
+
+def _repeats(database: Database, batch: str, key: str) -> str:
+    """A query with a row for each repeat of a key."""
+    return f"""
+        select 1 from (
+            select row_number() over (partition by {key} order by {key}) as place from {{batch}}
+            where {database.may_repeat(f"({batch})", key)}
+        ) as numbered where place > 1
+    """
 
 
 def _finding(database: Database, name: str, expected: Expected, query: str | None, rows: int) -> str:

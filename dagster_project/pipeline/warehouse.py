@@ -8,12 +8,15 @@ from typing import Any
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.database import Database, duckdb_options
 from dagster_project.pipeline.dbt_runner import dbt_manifest, run_dbt
-from dagster_project.pipeline.ledger import CheckResult, Record, spans
+from dagster_project.pipeline.ledger import CheckResult, Record
 from dagster_project.pipeline.models import Model, ModelInputs, models
 from dagster_project.pipeline.safety import safe_cause
 from dagster_project.pipeline.validation import validate
 from dagster_project.pipeline.workspace import RAW, Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches
+from dagster_project.spans import spans
+
+_ROWS_PER_GB = 2_000_000
 
 
 def build_models(
@@ -44,10 +47,11 @@ def build_models(
     }
     finished.update(kept)  # so that a run cut short leaves no half-built year marked as finished
     stale = {name: sorted(set(years) - set(kept[name])) for name, years in wanted.items()}
+    rows = workspace.settings.engine.memory_gb * _ROWS_PER_GB
     plans = {
         name: {
             "kept": sorted(kept[name]),
-            "stretches": stretches(years, workspace.delivery, workspace.settings.engine),
+            "stretches": stretches(years, workspace.delivery.tables.values(), rows),
         }
         for name, years in stale.items()
     }

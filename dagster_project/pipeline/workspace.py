@@ -8,10 +8,11 @@ from functools import cached_property
 from filelock import FileLock, Timeout
 
 from dagster_project.coverage.covered import with_derived_sources
+from dagster_project.digests import digest
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.intake.delivery import Delivery
 from dagster_project.pipeline.database import Database, DuckDB, parquet_scan
-from dagster_project.pipeline.files import digest, write_text
+from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.fingerprints import code_fingerprint, settings_fingerprint
 from dagster_project.pipeline.ledger import Ledger, Record
 from dagster_project.pipeline.project import FORMAT_VERSION, Project

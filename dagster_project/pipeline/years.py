@@ -4,18 +4,16 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from dagster_project.intake.delivery import Delivery
-from dagster_project.pipeline.files import digest, write_text
-from dagster_project.pipeline.ledger import runs
-from dagster_project.settings.engine import EngineSettings
-
-_ROWS_PER_GB = 2_000_000
+from dagster_project.digests import digest
+from dagster_project.intake.delivery import Delivery, StoredTable
+from dagster_project.pipeline.files import write_text
+from dagster_project.spans import runs
 
 
-def stretches(years: Iterable[int], delivery: Delivery, engine: EngineSettings) -> list[tuple[int, int]]:
-    """Unbroken stretches of the years, each as long as fits in memory. A small country takes just one."""
-    largest = max(year.rows for table in delivery.tables.values() for year in table.years.values())
-    length = max(1, int(engine.memory_gb * _ROWS_PER_GB / max(largest, 1)))
+def stretches(years: Iterable[int], tables: Iterable[StoredTable], rows: float) -> list[tuple[int, int]]:
+    """Unbroken stretches of the years, in which no table has many more rows than that. A small country takes one."""
+    largest = max((year.rows for table in tables for year in table.years.values()), default=0)
+    length = max(1, int(rows / max(largest, 1)))
     return [
         (start, min(start + length - 1, last))
         for first, last in runs(years)

@@ -15,8 +15,9 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from dagster_project.digests import checksum
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.files import checksum, write_text
+from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.project import FORMAT_VERSION, Project
 from dagster_project.publish.manifest import Manifest
 

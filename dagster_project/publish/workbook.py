@@ -14,13 +14,13 @@ import xlsxwriter
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from dagster_project.pipeline.ledger import spans
 from dagster_project.publish.display import GAPS, SIMULATED, floats, gap, nearest, plain, region_names, words
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.sheet_rows import Body, add_rows
 from dagster_project.results import result_tables
 from dagster_project.results.table import NOTE, ResultTable
+from dagster_project.spans import spans
 
 HEADER_ROW = 4
 MAX_ROWS = 1_048_576 - HEADER_ROW - 1

@@ -1,9 +1,21 @@
+{% macro among(few, large, key='person_id') -%}
+    {#-
+        A join that keeps a large table's rows for a few keys. Given one key and a filter on the few, DuckDB drops
+        the other rows while it scans. For `exists` it would hash every key of the large table.
+    -#}
+    semi join (select {{ key }} as wanted_key from {{ few }} as keyed where {{ key }} is not null) as wanted_keys
+        on {{ large }}.{{ key }} = wanted_keys.wanted_key
+{%- endmacro %}
+
+
 {% macro rows_of(few, relation, key='person_id') -%}
     {#- A large table's rows for a few keys, all in these years. Filtering first keeps the later joins small. -#}
     select large.*
     from {{ relation }} as large
-    {#- Not `exists`, for which DuckDB hashes every key of the large table. #}
-    semi join {{ few }} on {{ few }}.{{ key }} = large.{{ key }} {{ and_same_year(few, 'large') }}
+    {{ among(few, 'large', key) }}
+    {% call in_several_years() -%}
+        semi join {{ few }} as few on few.{{ key }} = large.{{ key }} and few.year = large.year
+    {%- endcall %}
     where {{ these_years('large.year') }}
 {%- endmacro %}
 

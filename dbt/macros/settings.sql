@@ -7,8 +7,17 @@
 {%- endmacro %}
 
 
-{% macro covered(source, year_column='year') -%}
-    {#- True where a table ('iot'), a column ('iot.work_income') or all four 'core' tables cover the year. -#}
-    {%- set years = var('covered', {}).get(source, []) -%}
-    {%- if years -%}{{ year_column }} in ({{ years | join(', ') }}){%- else -%}false{%- endif -%}
+{% macro covered(source, year_column='year', unless=none) -%}
+    {#-
+        True where a table ('iot'), a column ('iot.work_income') or all four 'core' tables cover the year, and
+        the source in `unless` does not. Ranges are quicker to test than a list.
+    -#}
+    {%- set by_source = var('covered', {}) -%}
+    {%- set years = by_source.get(source, []) | reject('in', by_source.get(unless, [])) | list -%}
+    (false
+    {%- for year in years -%}
+        {%- if year - 1 not in years %} or {{ year_column }} between {{ year }}{% endif -%}
+        {%- if year + 1 not in years %} and {{ year }}{% endif -%}
+    {%- endfor -%}
+    )
 {%- endmacro %}

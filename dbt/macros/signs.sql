@@ -27,9 +27,7 @@
 {% macro own_signs() -%}
     {#- Columns, from the registers as person_year joins them. -#}
     {%- set age = 'population.year - population.birth_year' -%}
-    coalesce(stativ.signs, 0) | coalesce(iot.signs, 0) | coalesce(other_signs.signs, 0)
-    | {{ sign('moved', 'events.moved') }}
-    | {{ sign('departed', 'events.departed') }}
+    coalesce(stativ.signs, 0) | coalesce(iot.signs, 0) | coalesce(sparse.signs, 0)
     | {{ sign('postal_abroad', 'population.foreign_postal_address') }}
     | (case population.address_status when 'parish' then 1 when 'unknown' then 2 else 0 end
         * {{ sign_unit('address') }}) as own_signs,
@@ -43,7 +41,7 @@
     end as stage,
     case
         when population.year - population.immigration_year < {{ setting('presence.recent_years') }}
-            then case when stativ.residence_ground = 'study' then 4 else 3 end
+            then case when stativ.came_to_study then 4 else 3 end
         when population.citizenship in ('european', 'non_european') then 2
         when population.birth_country != 'SE' then 1
         else 0

@@ -22,9 +22,21 @@
 {%- endmacro %}
 
 
+{% macro year_of(date_column) -%}
+    {#- Of the same type as the tables' years. Beside a wider one they would be cast, in every row. -#}
+    cast(year({{ date_column }}) as int)
+{%- endmacro %}
+
+
+{% macro in_several_years() -%}
+    {#- Its block is left out of a stretch of one year. -#}
+    /*<*/ {{ caller() }} /*>*/
+{%- endmacro %}
+
+
 {% macro and_same_year(one, other) -%}
     {#- Ends the condition of a join between two relations that hold only these years. -#}
-    /*<*/ and {{ one }}.year = {{ other }}.year /*>*/
+    {% call in_several_years() %}and {{ one }}.year = {{ other }}.year{% endcall %}
 {%- endmacro %}
 
 

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from dagster_project.digests import checksum
 from dagster_project.errors import FolkbokError, RefusedError
-from dagster_project.pipeline.files import checksum
 from dagster_project.pipeline.ledger import CheckResult
 from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.publishing import publish

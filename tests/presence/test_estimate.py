@@ -51,7 +51,7 @@ def test_the_order_of_persons_and_the_floor_change_no_total(found):
 
 
 def test_the_number_of_threads_changes_nothing():
-    country = toy_country(persons=13_000)[0]  # more than one block
+    country = toy_country(persons=26_000)[0]  # more than one block
     one, three = (estimate_presence(country, PresenceSettings(tolerance=0.5), threads) for threads in (1, 3))
     pd.testing.assert_frame_equal(one.totals, three.totals, check_exact=True)
     pd.testing.assert_frame_equal(one.persons, three.persons, check_exact=True)

@@ -91,6 +91,7 @@ class Facts:
 
     def __init__(self, histories: Histories) -> None:
         self.covers, self._signs = histories.covers, histories.signs
+        self._fields: dict[str, Codes] = {}
         self.stage, self.origin, self.income = self["stage"], self["origin"], self["income"]
         self.registered = self.stage > 0
         self.stayed = self.registered & last_year(self.registered)
@@ -101,7 +102,9 @@ class Facts:
         self.linked = self.covers("stativ", "iot")
 
     def __getitem__(self, name: str) -> Codes:
-        return field(self._signs, name)
+        if name not in self._fields:
+            self._fields[name] = field(self._signs, name)
+        return self._fields[name]
 
     def before(self, values: Codes | Flags, known: Flags) -> Codes:
         """0 where last year's value is not known, and otherwise that value plus 1."""

@@ -67,16 +67,18 @@ def ceilings(model: Model, settings: PresenceSettings) -> Floats:
     return highest
 
 
-def fit_model(sample: Histories, settings: PresenceSettings) -> Fit:
+def fit_model(sample: Histories, settings: PresenceSettings, threads: int = 1) -> Fit:
     """The posterior mode. Most histories are plainly a resident's, so their counts are only refreshed now and
     then, and the iterations between run on the doubtful.
     """
     layout = Observations(sample.of(slice(1)))
     model = Model(layout)
-    counts = np.zeros(model.size)
-    for block in sample.blocks():
+
+    def count_as_present(_: int, block: Histories) -> Floats:
         observed = Observations(block)
-        counts += expected_counts(model, observed, all_present(observed))
+        return expected_counts(model, observed, all_present(observed))
+
+    counts = np.sum(sample.map_blocks(count_as_present, threads), axis=0)
     start = starting_values(model, layout, counts)
     prior = settings.prior_years * start
     theta = model.normalised(counts + prior)
@@ -84,24 +86,32 @@ def fit_model(sample: Histories, settings: PresenceSettings) -> Fit:
 
     highest, before = ceilings(model, settings), np.zeros(len(sample.years))
     for iteration in range(1, settings.max_iterations + 1, _BETWEEN_PASSES + 1):
-        counts, totals, doubt = _expect(model, theta, (Observations(block) for block in sample.blocks()))
+        counts, totals, doubt = _expect(model, theta, sample, threads)
         doubtful = sample.of(np.flatnonzero(doubt > _DOUBTFUL))
         if (abs(totals - before) <= settings.tolerance * np.maximum(totals, 1)).all():
             return Fit(model, theta, prior, counts, doubtful, iteration)
         blocks = [Observations(block) for block in doubtful.blocks()]
-        fixed = np.maximum(counts - _expect(model, theta, blocks)[0], 0) + prior
+        fixed = np.maximum(counts - _recount(model, theta, blocks), 0) + prior
         theta, before = model.capped(counts + prior, highest), totals
         for _ in range(_BETWEEN_PASSES):
-            theta = model.capped(fixed + _expect(model, theta, blocks)[0], highest)
+            theta = model.capped(fixed + _recount(model, theta, blocks), highest)
     raise UnavailableError(f"the fit did not converge in {settings.max_iterations} iterations")
 
 
-def _expect(model: Model, theta: Floats, blocks: Iterable[Observations]) -> tuple[Floats, Floats, Floats]:
+def _expect(model: Model, theta: Floats, sample: Histories, threads: int) -> tuple[Floats, Floats, Floats]:
     """The expected counts, each year's absentees, and each person's highest probability of absence."""
-    tables, counts, totals, doubt = model.tables(theta), np.zeros(model.size), [], [np.empty(0)]
-    for observed in blocks:
+    tables = model.tables(theta)
+
+    def of_block(_: int, block: Histories) -> tuple[Floats, Floats, Floats]:
+        observed = Observations(block)
         posterior = smooth(tables, observed)
-        counts += expected_counts(model, observed, posterior)
-        totals.append(posterior.absent.sum(axis=1))
-        doubt.append(posterior.absent.max(axis=0))
-    return counts, np.sum(totals, axis=0), np.concatenate(doubt)
+        absent = posterior.absent
+        return expected_counts(model, observed, posterior), absent.sum(axis=1), absent.max(axis=0)
+
+    counts, totals, doubt = zip(*sample.map_blocks(of_block, threads), strict=True)
+    return np.sum(counts, axis=0), np.sum(totals, axis=0), np.concatenate(doubt)
+
+
+def _recount(model: Model, theta: Floats, blocks: Iterable[Observations]) -> Floats:
+    tables = model.tables(theta)
+    return sum((expected_counts(model, each, smooth(tables, each)) for each in blocks), np.zeros(model.size))

@@ -1,5 +1,6 @@
 """Everyone's signs of life, as dbt's macros/signs.sql packs them: 32 bits a person-year, 0 if unregistered."""
 
+import dataclasses
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -44,7 +45,7 @@ _SHIFTS = dict(zip(_WIDTHS, np.cumsum([0, *_WIDTHS.values()]).tolist(), strict=F
 STAGES = ("unregistered", "small child", "child", "young adult", "adult", "pensioner")
 CHILD, PENSIONER = STAGES.index("child"), STAGES.index("pensioner")
 ORIGINS, RECENT = 5, 3
-_BLOCK = 100_000  # person-years worked on at once
+_BLOCK = 200_000  # person-years worked on at once
 T = TypeVar("T")
 
 
@@ -70,6 +71,7 @@ class Histories:
     signs: Signs
     years: range
     covered: Delivery
+    _covers: dict[tuple[str, ...], Flags] = dataclasses.field(default_factory=dict)  # shared by the blocks
 
     def __len__(self) -> int:
         return self.signs.shape[1]
@@ -77,22 +79,24 @@ class Histories:
     def of(self, persons: slice | Codes) -> Self:
         return replace(self, signs=np.ascontiguousarray(self.signs[:, persons]))
 
-    def _split(self, order: Codes) -> list[Codes]:
+    def _slices(self) -> list[slice]:
         size = max(1, _BLOCK // len(self.years))
-        return [order[start : start + size] for start in range(0, len(order), size)]
+        return [slice(start, start + size) for start in range(0, len(self), size)]
 
     def blocks(self) -> Iterator[Self]:
         """The persons a few thousand at a time."""
-        return map(self.of, self._split(np.arange(len(self))))
+        return map(self.of, self._slices())
 
-    def map_blocks(self, work: Callable[[Codes, Self], T], order: Codes, threads: int = 1) -> list[T]:
-        """`work` on each block's column numbers and histories. The blocks do not depend on the threads."""
+    def map_blocks(self, work: Callable[[int, Self], T], threads: int = 1) -> list[T]:
+        """`work` on each block's first column number and histories. The blocks do not depend on the threads."""
         with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(lambda persons: work(persons, self.of(persons)), self._split(order)))
+            return list(pool.map(lambda persons: work(persons.start, self.of(persons)), self._slices()))
 
     def covers(self, *sources: str) -> Flags:
         """A column that says in which years all the sources are covered."""
-        return np.isin(self.years, self.covered.common_years(*sources))[:, None]
+        if sources not in self._covers:
+            self._covers[sources] = np.isin(self.years, self.covered.common_years(*sources))[:, None]
+        return self._covers[sources]
 
     def shuffled(self) -> Codes:
         """The persons in an order that looks random and depends on nothing but their histories."""

@@ -19,12 +19,12 @@ from dagster_project.demography.measures import (
 from dagster_project.demography.rates import estimate_rates
 from dagster_project.errors import UnavailableError
 from dagster_project.intake.delivery import Delivery
-from dagster_project.pipeline.ledger import spans
 from dagster_project.pipeline.step import Reasons, Run, step
 from dagster_project.results import demography as tables
 from dagster_project.results.overcoverage import MIGRANT_VERDICTS
 from dagster_project.results.table import ResultTable
 from dagster_project.settings import Settings
+from dagster_project.spans import spans
 
 _GROUP = "demographic_bias"
 _RATES = {"asdr": "Death rates of the foreign-born", "asfr": "Fertility of the foreign-born"}
@@ -52,21 +52,25 @@ def classify_migrants(run: Run) -> None:
     numbered = indicator_reasons(judged_years, settings, run.covered)
     _report_gaps(run, {f"Longitudinal indicator {number}": each for number, each in numbered.items()})
 
-    hits, resident = [], []
-    for rows in run.warehouse.person_chunks("migrant_panel", run.settings.engine.chunk_persons):
+    def judge(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         judged = (rows["judged"] & rows["year"].isin(judged_years)).to_numpy(bool)
-        found, cleared = find_hits(rows, judged, settings, run.covered)
-        hits.append(found)
-        resident.append(cleared)
+        return find_hits(rows, judged, settings, run.covered)
+
+    chunks = run.warehouse.map_persons(judge, "migrant_panel", run.settings.engine.chunk_persons)
+    hits, resident = zip(*chunks, strict=True)
     if judged_years:
         run.save(tables.MIGRANT_INDICATOR_HITS, pd.concat(hits))
     else:
         run.skip(tables.MIGRANT_INDICATOR_HITS, str(list(reasons["longitudinal_trace"].values())[-1]))
 
-    # Millions of rows in a large country, so they pass as Arrow and never through pandas.
+    # Millions of rows in a large country, so they pass a year at a time, and never through pandas.
     columns = ", ".join([*(c for c in tables.MIGRANT_MEASURES.columns if c not in MEASURES), *MEASURES[1:4]])
-    no_income = f"select {columns} from migrant_traces where in_study and {_in(years['zero_income'])}"
-    run.local.connection.register("no_income", run.warehouse.arrow(no_income))
+    no_income = f"select {columns} from migrant_traces where in_study and"
+    run.local.connection.from_arrow(run.warehouse.arrow(f"{no_income} false")).create("no_income")
+    for year in years["zero_income"]:
+        run.local.connection.from_arrow(run.warehouse.arrow(f"{no_income} year = {year}")).insert_into(
+            "no_income"
+        )
     run.local.connection.register("resident", pd.concat(resident).assign(resident=True))
     held = {measure: f"{measure} and {_in(years[measure])} as {measure}" for measure in MEASURES[1:4]}
     run.save(

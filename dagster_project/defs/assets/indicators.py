@@ -30,12 +30,15 @@ def find_hits(run: Run) -> None:
     require_core_years(run.covered)
     settings = run.settings.overcoverage
     indicators = indicators_in_use(settings)
-    suspects, hits = [], []
-    for rows in run.warehouse.person_chunks("suspect_panel", run.settings.engine.chunk_persons):
+
+    def judge(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         suspected = rows["suspected"].to_numpy(bool, na_value=False)
         panel = Panel(rows, FIELDS, suspected, spells=settings.rules.neighbours == "spell")
-        hits.append(evaluate(panel, indicators, settings.rules, run.covered))
-        suspects.append(rows.loc[suspected, list(tables.SUSPECT_FACTS.columns)])
+        facts = rows.loc[suspected, list(tables.SUSPECT_FACTS.columns)]
+        return facts, evaluate(panel, indicators, settings.rules, run.covered)
+
+    chunks = run.warehouse.map_persons(judge, "suspect_panel", run.settings.engine.chunk_persons)
+    suspects, hits = zip(*chunks, strict=True)
     run.save(tables.SUSPECT_FACTS, pd.concat(suspects))
     run.save(tables.SUSPECTED, "select * from suspect_facts")
     run.save(tables.INDICATOR_HITS, pd.concat(hits))

@@ -13,11 +13,11 @@ from dagster_project.coverage.presence.summary import parameter_table
 from dagster_project.errors import UnavailableError
 from dagster_project.intake.delivery import Delivery
 from dagster_project.pipeline.histories import load_histories
-from dagster_project.pipeline.ledger import spans
 from dagster_project.pipeline.step import Reasons, Run, step
 from dagster_project.results.overcoverage import METHODS
 from dagster_project.results.presence import PRESENCE, PRESENCE_PARAMETERS
 from dagster_project.settings import Settings
+from dagster_project.spans import spans
 
 _INDEX, _MODEL = "Over-coverage by the residency index", "Over-coverage by the presence model"
 _MOST_THREADS = 4  # more would only wait for Python's lock

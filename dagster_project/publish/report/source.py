@@ -7,7 +7,6 @@ from functools import cached_property, wraps
 import numpy as np
 import pandas as pd
 
-from dagster_project.pipeline.ledger import spans
 from dagster_project.publish.display import ERROR_KINDS, region_names, words
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report.blocks import Block, Figure
@@ -23,6 +22,7 @@ from dagster_project.publish.report.values import (
     values,
 )
 from dagster_project.publish.rounding import rounded
+from dagster_project.spans import spans
 
 _METHODS = ["weights", "regression", "residency_index", "presence"]
 _LABELS = {

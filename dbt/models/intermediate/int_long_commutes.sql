@@ -12,7 +12,7 @@ unmarried as (
         year,
         municipality
     from {{ ref('stg_rtb__population') }}
-    where coalesce(civil_status, '') not in ('G', 'RP') and {{ these_years() }}
+    where civil_status is distinct from 'G' and civil_status is distinct from 'RP' and {{ these_years() }}
 ),
 
 workers as (

@@ -9,24 +9,28 @@ with suspects as (
 
 registered_years as (
     select
-        person_id,
-        year,
-        rtb_trace,
-        stativ_trace or iot_trace as other_trace
-    from {{ ref('person_year') }}
-    where {{ covered('core') }} and person_id in (select suspects.person_id from suspects)
+        everyone.person_id,
+        everyone.year,
+        everyone.rtb_trace,
+        everyone.stativ_trace or everyone.iot_trace as other_trace
+    from {{ ref('person_year') }} as everyone
+    {{ among('suspects', 'everyone') }}
+    where {{ covered('core', 'everyone.year') }}
 ),
 
 events as (
-    select
-        person_id,
-        year,
-        event,
-        event_date
-    from {{ ref('stg_rtb__events') }}
-    where
-        event in ('death', 'emigration', 'immigration')
-        and person_id in (select suspects.person_id from suspects)
+    select everyone.*
+    from {{ ref('stg_rtb__events') }} as everyone
+    {{ among('suspects', 'everyone') }}
+    where everyone.event in ('death', 'emigration', 'immigration')
+),
+
+documents as (
+    select everyone.*
+    from {{ ref('stg_documents') }} as everyone
+    {{ among('suspects', 'everyone') }}
+    -- One collected at an embassy has no municipality, and shows the opposite.
+    where everyone.collection_municipality is not null
 ),
 
 from_traces as (
@@ -84,10 +88,7 @@ from_documents as (
         max(documents.year) filter (where documents.kind in ('passport', 'id_card')) as last_passport_year,
         max(documents.year) filter (where documents.kind = 'driving_licence') as last_licence_year
     from suspects
-    inner join {{ ref('stg_documents') }} as documents
-        on suspects.person_id = documents.person_id and suspects.year >= documents.year
-    -- One collected at an embassy has no municipality, and shows the opposite.
-    where documents.collection_municipality is not null
+    inner join documents on suspects.person_id = documents.person_id and suspects.year >= documents.year
     group by suspects.person_id, suspects.year
 )
 

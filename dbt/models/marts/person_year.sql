@@ -5,22 +5,14 @@ with population as (
     where {{ these_years() }}
 ),
 
-events as (
-    select
-        person_id,
-        year,
-        bool_or(rtb_trace) as rtb_trace,
-        bool_or(event = 'domestic_move' and not to_unknown_address) as moved,
-        max(case when event = 'emigration' then event_date end)
-        > max(case when event = 'immigration' then event_date else date '1800-01-01' end) as departed
-    from {{ ref('stg_rtb__events') }}
-    where {{ these_dates() }}
-    group by person_id, year
+sparse as (
+    {{ sparse_signs() }}
 ),
 
 stativ as (
     select
         *,
+        residence_ground = 'study' as came_to_study,
         {{ stativ_signs() }}
     from {{ ref('stg_stativ') }}
     where {{ these_years() }}
@@ -35,11 +27,6 @@ iot as (
     where {{ these_years() }}
 ),
 
-other_signs as (
-    select * from {{ ref('other_signs') }}
-    where {{ these_years() }}
-),
-
 linked as (
     select
         population.person_id,
@@ -51,18 +38,16 @@ linked as (
         population.protected,
         stativ.person_id is not null as in_stativ,
         iot.person_id is not null as in_iot,
-        coalesce(events.rtb_trace, false) as rtb_trace,
+        coalesce(sparse.rtb_trace, false) as rtb_trace,
         coalesce(stativ.stativ_trace, false) as stativ_trace,
         coalesce(iot.own_income_trace_2015, false) as own_income_trace_2015,
         coalesce(iot.own_income_trace_2018, false) as own_income_trace_2018,
         coalesce(iot.personal_income, 0) as personal_income,
         {{ own_signs() }}
     from population
-    left join events on population.person_id = events.person_id {{ and_same_year('population', 'events') }}
+    left join sparse on population.person_id = sparse.person_id {{ and_same_year('population', 'sparse') }}
     left join stativ on population.person_id = stativ.person_id {{ and_same_year('population', 'stativ') }}
     left join iot on population.person_id = iot.person_id {{ and_same_year('population', 'iot') }}
-    left join other_signs
-        on population.person_id = other_signs.person_id {{ and_same_year('population', 'other_signs') }}
 ),
 
 families as (

@@ -3,5 +3,5 @@ select
     kind,
     date as collection_date,
     municipality as collection_municipality,
-    year(date) as year
+    {{ year_of('date') }} as year
 from {{ source('raw', 'documents') }}

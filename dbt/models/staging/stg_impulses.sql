@@ -2,5 +2,5 @@ select
     person_id,
     address_changed,
     action as action_text,
-    year(date) as year
+    {{ year_of('date') }} as year
 from {{ source('raw', 'impulses') }}

@@ -5,7 +5,7 @@ with events as (
         date as event_date,
         reported_date,
         mother_id,
-        year(date) as year,
+        {{ year_of('date') }} as year,
         coalesce(event = 'civil_status' and new_civil_status in ('Ä', 'EP'), false) as widowed,
         coalesce(event = 'domestic_move' and to_unknown_address, false) as to_unknown_address
     from {{ source('raw', 'events') }}

@@ -61,9 +61,9 @@ earning_now as (
 
 earning_again as (
     select earning_now.*
-    from earning_now
-    inner join {{ ref('stg_iot') }} as last_year
-        on earning_now.person_id = last_year.person_id and earning_now.year - 1 = last_year.year
+    from {{ ref('stg_iot') }} as last_year
+    {{ among('earning_now', 'last_year') }}
+    inner join earning_now on last_year.person_id = earning_now.person_id and last_year.year + 1 = earning_now.year
     where {{ these_years('last_year.year', -1) }}
 ),
 

@@ -26,8 +26,8 @@ home_incomes as (
         members.year,
         round(sum({{ personal_income() }}), 4) as income
     from members
-    inner join {{ ref('stg_iot') }} as iot on members.person_id = iot.person_id and members.year = iot.year
-    where {{ these_years('iot.year') }}
+    inner join ({{ rows_of('members', ref('stg_iot')) }}) as iot
+        on members.person_id = iot.person_id and members.year = iot.year
     group by members.household_id, members.year
 ),
 

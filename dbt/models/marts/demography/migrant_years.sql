@@ -102,7 +102,7 @@ select
     everyone.year
 from everyone
 {% for facts in ['opening', 'departures', 'births'] %}
-    left join {{ facts }} on everyone.person_id = {{ facts }}.person_id and everyone.year = {{ facts }}.year
+    left join {{ facts }} on everyone.person_id = {{ facts }}.person_id {{ and_same_year('everyone', facts) }}
 {% endfor %}
 -- A year older than the oldest, since an indicator asks whether they are traced next year.
 where

@@ -22,6 +22,5 @@ select
     departed.died,
     departed.year
 from departed
-inner join {{ ref('stg_rtb__population') }} as population
+inner join ({{ rows_of('departed', ref('stg_rtb__population')) }}) as population
     on departed.person_id = population.person_id and departed.year = population.year
-where {{ these_years('population.year') }}

@@ -14,7 +14,7 @@ with registered as (
 
 at_end as (
     select * from registered
-    where {{ these_years() }} and {{ covered('national') }} and not {{ covered('regional_population') }}
+    where {{ these_years() }} and {{ covered('national', unless='regional_population') }}
 ),
 
 a_year_on as (
@@ -31,7 +31,7 @@ at_start as (
     select * from a_year_on
     where
         {{ these_years() }} and {{ covered('population') }}
-        and {{ covered('national') }} and not {{ covered('regional_population') }}
+        and {{ covered('national', unless='regional_population') }}
 ),
 
 -- A death late in one year may reach the register in the next.
@@ -72,7 +72,7 @@ lives as (
         coalesce(at_end.birth_year, at_start.birth_year) as birth_year,
         coalesce(at_end.person_id, at_start.person_id) as person_id
     from at_start
-    full outer join at_end on at_start.person_id = at_end.person_id and at_start.year = at_end.year
+    full outer join at_end on at_start.person_id = at_end.person_id {{ and_same_year('at_start', 'at_end') }}
 ),
 
 transitions as (

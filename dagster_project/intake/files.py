@@ -1,8 +1,11 @@
 """From one file to its stored parts, and the regions that the other files are held against."""
 
+import os
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from dagster_project.intake.delivery import NO_YEAR
 from dagster_project.intake.discover import Source
@@ -34,6 +37,7 @@ def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: 
             record.parts = _split_by_year(db, store, reading)
         elif reading.as_stored:
             copy = shutil.copyfile(source.path, scratch / "copy.parquet")
+            _drop_from_cache(source.path)
             record.parts = {year: store.keep(copy, f"{table.name}-{year}", record.rows, key)}
         else:
             record.parts = {year: store.write(db, reading.rows, f"{table.name}-{year}")}
@@ -46,6 +50,13 @@ def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: 
         mark_identity_numbers(db, store, record)
         shutil.rmtree(scratch, ignore_errors=True)
         return record
+
+
+def _drop_from_cache(path: Path) -> None:
+    """It is not read again, and would otherwise push its own copy out of the system's memory."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _split_by_year(db: Connection, store: Store, reading: Reading) -> dict[int, Part]:

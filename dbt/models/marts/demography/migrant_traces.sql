@@ -20,14 +20,17 @@ members as (
     {{ rows_of('homes', ref('stg_rtb__households'), 'household_id') }}
 ),
 
+iot as (
+    {{ rows_of('members', ref('stg_iot')) }}
+),
+
 home_incomes as (
     select
         members.household_id,
         members.year,
         round(sum({{ personal_income() }}), 4) as income
     from members
-    inner join ({{ rows_of('members', ref('stg_iot')) }}) as iot
-        on members.person_id = iot.person_id and members.year = iot.year
+    inner join iot on members.person_id = iot.person_id and members.year = iot.year
     group by members.household_id, members.year
 ),
 

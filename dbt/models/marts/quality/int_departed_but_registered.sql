@@ -15,6 +15,10 @@ with histories as (
 departed as (
     select * from histories
     where died or emigrated > immigrated or immigrated is null
+),
+
+population as (
+    {{ rows_of('departed', ref('stg_rtb__population')) }}
 )
 
 select
@@ -22,5 +26,4 @@ select
     departed.died,
     departed.year
 from departed
-inner join ({{ rows_of('departed', ref('stg_rtb__population')) }}) as population
-    on departed.person_id = population.person_id and departed.year = population.year
+inner join population on departed.person_id = population.person_id and departed.year = population.year

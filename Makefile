@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BENCH ?= folkbok-bench
 PERSONS ?= 10000000
-CASES ?= full add_year spill
+CASES ?= full add_year memory_4 memory_1
 BIN := $(VENV)/bin
 
 .PHONY: bench demo test test-spark install-spark lint docs

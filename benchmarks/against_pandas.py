@@ -2,7 +2,8 @@
 
     python benchmarks/against_pandas.py DELIVERY SCRATCH [MEMORY_GB]
 
-folkbok's side is its own intake, the dbt models that these steps need, the two steps, and their checks.
+folkbok's side is its intake of the tables that the script reads, the dbt models that these steps need, the
+two steps, and their checks.
 """
 
 import logging
@@ -10,11 +11,13 @@ import shutil
 import sys
 from pathlib import Path
 
-import duckdb
 from measure import measure
+
+from dagster_project.intake.tables import CORE_TABLES
 
 HERE = Path(__file__).parent
 TABLES = {"suspected": "", "indicator_hits": ", indicator", "weights_verdicts": ""}
+INPUTS = (*CORE_TABLES, "higher_education", "cross_border", "school", "labour_market", "permits")
 
 
 def folkbok_side(source: Path, out: Path) -> None:
@@ -27,11 +30,16 @@ def folkbok_side(source: Path, out: Path) -> None:
     project = Project(source, out, out.with_suffix(".toml"))
     with locked(project):
         build_tables(
-            Workspace(project, project.load_settings()), TABLES, logging.getLogger("folkbok.progress").info
+            Workspace(project, project.load_settings()),
+            TABLES,
+            logging.getLogger("folkbok.progress").info,
+            INPUTS,
         )
 
 
 def compare(source: Path, scratch: Path, memory_gb: str = "6") -> None:
+    import duckdb
+
     ours, theirs = scratch / "folkbok", scratch / "pandas"
     shutil.rmtree(ours, ignore_errors=True)
     scratch.mkdir(parents=True, exist_ok=True)
@@ -44,6 +52,8 @@ def compare(source: Path, scratch: Path, memory_gb: str = "6") -> None:
     print(
         f"{plain.seconds / folkbok.seconds:.2f} times as fast, in {folkbok.peak_gb / plain.peak_gb:.2f} of the memory"
     )
+    intake = sum(stage.seconds for stage in folkbok.stages if stage.name.startswith("Reading"))
+    print(f"{plain.seconds / (folkbok.seconds - intake):.2f} times as fast without intake")
     for table, more in TABLES.items():
         one, other = (
             duckdb.read_parquet(str(folder / f"{table}.parquet")).project(f"person_id, year{more}")

@@ -1,6 +1,8 @@
 """Time and memory of whole runs on a simulated country, beside the floor: DuckDB copying the input once.
 
-    python benchmarks/scale.py FOLDER [--persons N] [--years A-B] [--cases full add_year spill text_ids csv]
+    python benchmarks/scale.py FOLDER [--persons N] [--years A-B] [--cases CASE ...]
+
+The cases are full, add_year, memory_4 and memory_1 (that many GB), text_ids and csv.
 
 FOLDER needs about 5 kB a person. The simulated delivery is kept there, and used again.
 """
@@ -14,7 +16,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import duckdb
 from measure import Measured, measure
 
 from dagster_project.intake.tables import TABLES
@@ -52,15 +53,32 @@ def compared(found: dict[str, str], wanted: dict[str, str]) -> str:
 
 def convert(source: Path, target: Path, suffix: str, select: Callable[[list[str]], str]) -> float:
     """Rewrite each file of a delivery through DuckDB, and give the seconds it took."""
+    import duckdb  # after folkbok, so that the floor has the same allocator
+
     shutil.rmtree(target, ignore_errors=True)
     (target / "truth").mkdir(parents=True)
     started = time.monotonic()
     with duckdb.connect() as database:
-        for path in sorted(source.rglob("*.parquet")):
-            rows = database.read_parquet(str(path))
+        database.execute("set enable_progress_bar = false")
+        for path in data_files(source):
+            rows = getattr(database, f"read_{path.suffix[1:]}")(str(path))
             write = getattr(rows.project(select(rows.columns)), f"write_{suffix}")
             write(str((target / path.relative_to(source)).with_suffix(f".{suffix}")))
     return time.monotonic() - started
+
+
+def data_files(source: Path) -> list[Path]:
+    return sorted([*source.rglob("*.parquet"), *source.rglob("*.csv")])
+
+
+def size_gb(source: Path) -> float:
+    return sum(path.stat().st_size for path in data_files(source)) / 1e9
+
+
+def floor_seconds(source: Path, folder: Path) -> float:
+    seconds = convert(source, folder / "floor", "parquet", lambda columns: "*")
+    shutil.rmtree(folder / "floor")
+    return seconds
 
 
 def with_text_ids(columns: list[str]) -> str:
@@ -70,10 +88,11 @@ def with_text_ids(columns: list[str]) -> str:
 
 
 def full_run(source: Path, folder: Path) -> None:
-    floor = convert(source, folder / "copy", "parquet", lambda columns: "*")
-    shutil.rmtree(folder / "copy")
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    floor = floor_seconds(source, folder)
     say(f"Floor: {floor:,.1f} s")
-    full = run(source, folder / "out", fresh=True)
+    full = run(source, folder / "out")
+    (folder / "full_seconds").write_text(str(full.seconds), encoding="utf-8")
     say_stages(full)
     say(
         f"Full run: {full}, {full.spilled_gb:.2f} GB spilled at most; {full.seconds / floor:.2f} times the floor"
@@ -94,7 +113,8 @@ def add_year(source: Path, folder: Path, year: str) -> None:
             path.rename(source / path.name)
     added = run(source, out)
     say_stages(added)
-    say(f"Adding {year}: {added}; {compared(results(out), whole)}")
+    share = added.seconds / float((folder / "full_seconds").read_text(encoding="utf-8"))
+    say(f"Adding {year}: {added}, {share:.2f} of the full run; {compared(results(out), whole)}")
 
 
 def with_little_memory(source: Path, folder: Path, gigabytes: float) -> None:
@@ -109,10 +129,14 @@ def other_input(
     source: Path, folder: Path, title: str, suffix: str, select: Callable[[list[str]], str]
 ) -> None:
     convert(source, folder / "copy", suffix, select)
+    floor = floor_seconds(folder / "copy", folder)
+    say(f"{title}: {size_gb(folder / 'copy'):.2f} GB, with a floor of {floor:,.1f} s")
     measured = run(folder / "copy", folder / "other", fresh=True)
     reading = next(stage.seconds for stage in measured.stages if stage.name.startswith("Reading"))
-    same = compared(*(results(folder / name, ("tables/",)) for name in ("other", "out")))
-    say(f"{title}: {measured}, of which reading {reading:,.1f} s; {same}")
+    found, wanted = (results(folder / name, ("tables/",)) for name in ("other", "out"))
+    if select is with_text_ids:  # the survey's sample is drawn by id
+        found, wanted = ({k: v for k, v in files.items() if "survey_" not in k} for files in (found, wanted))
+    say(f"{title}: {measured}, of which reading {reading:,.1f} s; {compared(found, wanted)}")
     shutil.rmtree(folder / "copy")
 
 
@@ -123,9 +147,11 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--persons", type=int, default=10_000_000)
     parser.add_argument("--years", default="2000-2016")
-    parser.add_argument("--small-memory-gb", type=float, default=4)
     parser.add_argument(
-        "--cases", nargs="+", default=["full", "add_year", "spill"], help="The others need `full` once."
+        "--cases",
+        nargs="+",
+        default=["full", "add_year", "memory_4", "memory_1"],
+        help="The others need `full` once.",
     )
     arguments = parser.parse_args()
     folder = arguments.folder.resolve() / f"{arguments.persons}_{arguments.years}"
@@ -133,7 +159,8 @@ def main() -> None:
     cases: dict[str, Callable[[], None]] = {
         "full": lambda: full_run(source, folder),
         "add_year": lambda: add_year(source, folder, arguments.years[-4:]),
-        "spill": lambda: with_little_memory(source, folder, arguments.small_memory_gb),
+        "memory_4": lambda: with_little_memory(source, folder, 4),
+        "memory_1": lambda: with_little_memory(source, folder, 1),
         "text_ids": lambda: other_input(source, folder, "Text ids", "parquet", with_text_ids),
         "csv": lambda: other_input(source, folder, "CSV", "csv", lambda columns: "*"),
     }
@@ -153,7 +180,7 @@ def main() -> None:
             arguments.years,
         ]
         say(f"Simulating: {measure(simulating)}")
-    say(f"Input: {sum(path.stat().st_size for path in source.rglob('*.parquet')) / 1e9:.2f} GB")
+    say(f"Input: {size_gb(source):.2f} GB")
     for case in arguments.cases:
         cases[case]()
         shutil.rmtree(folder / "other", ignore_errors=True)

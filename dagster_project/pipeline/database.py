@@ -131,7 +131,7 @@ class DuckDB(Database):
         hashes = repeated_hashes(self.connection, rows, key, self.count(rows))
         if len(hashes) > _LISTED_HASHES:
             return "true"
-        return f"hash({key}) in ({', '.join(map(str, hashes.to_pylist())) or 'null'})"
+        return f"hash({key}) in ({', '.join(map(str, hashes))})" if len(hashes) else "false"
 
 
 def parquet_scan(*paths: Path) -> str:

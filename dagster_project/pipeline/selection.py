@@ -1,6 +1,6 @@
 """Building just what some result tables need, without Dagster: for tests and benchmarks."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.ledger import Record
@@ -11,7 +11,10 @@ from dagster_project.pipeline.workspace import Workspace
 
 
 def build_tables(
-    workspace: Workspace, names: Iterable[str], progress: Callable[[str], None] = lambda title: None
+    workspace: Workspace,
+    names: Iterable[str],
+    progress: Callable[[str], None] = lambda title: None,
+    inputs: Collection[str] | None = None,
 ) -> dict[str, Record]:
     makers = {table.name: step for step in steps() for table in step.writes}
     needed_models: set[str] = set()
@@ -30,7 +33,7 @@ def build_tables(
     for name in names:
         visit(name)
     progress("Reading the delivery")
-    records = take_in_delivery(workspace)
+    records = take_in_delivery(workspace, inputs)
     progress("Building the person-year tables")
     records |= build_models(workspace, needed_models)
     for step in needed_steps:

@@ -20,6 +20,8 @@ TWICE = "insert into t from t limit 1"
 DAMAGE = [
     ("raw.population", TWICE, "no two rows share"),
     ("raw.population", "update t set sex = 3", "sex holds legal codes"),
+    ("raw.population", "update t set civil_status = 'A'", "civil_status holds legal codes"),
+    ("raw.population", "insert into t from t", "no two rows share"),
     ("raw.population", "update t set family_id = null", "family_id is never empty"),
     ("raw.population", "update t set birth_year = 70", "birth_year is within"),
     ("raw.survey", "update t set stratum_size = 0", "each stratum has one"),

@@ -51,6 +51,6 @@ class WrongAddressSettings(Section):
         description="One that matches one of these did. Case is ignored; other text counts as no change.",
     )
     documents: bool = Field(False, description="Add persons who keep collecting documents elsewhere.")
-    document_years: int = Field(10, ge=1, description="The years of documents that are looked at.")
+    document_years: int = Field(10, ge=1, le=50, description="The years of documents that are looked at.")
     document_visits: int = Field(2, ge=1, description="The least number of collections, all in one place.")
     local_students: bool = Field(False, description="Add students who study where they live. Experimental.")

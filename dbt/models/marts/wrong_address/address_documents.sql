@@ -1,7 +1,19 @@
+{{ config(materialized='by_year', meta={'reads_years': [-49, 0]}) }}
+
+{% set years_back = setting('wrong_address.document_years') ~ ' - 1' %}
+
 with documents as (
     select *
     from {{ ref('stg_documents') }}
-    where {{ setting('wrong_address.documents') }} and collection_municipality is not null
+    where
+        {{ setting('wrong_address.documents') }}
+        and collection_municipality is not null
+        and {{ these_dates('collection_date', '-(' ~ years_back ~ ')', 0) }}
+),
+
+years as (
+    select year from {{ ref('year_summary') }}
+    where {{ these_years() }}
 ),
 
 loyal as (
@@ -10,18 +22,20 @@ loyal as (
         years.year,
         min(documents.collection_municipality) as collection_municipality
     from documents
-    inner join {{ ref('year_summary') }} as years
-        on documents.year between years.year - {{ setting('wrong_address.document_years') }} + 1 and years.year
+    inner join years on years.year - documents.year between 0 and {{ years_back }}
     group by documents.person_id, years.year
     having
         min(documents.collection_municipality) = max(documents.collection_municipality)
         and count(distinct documents.collection_date) >= {{ setting('wrong_address.document_visits') }}
+),
+
+population as (
+    {{ rows_of('loyal', ref('stg_rtb__population')) }}
 )
 
 select
     loyal.person_id,
     loyal.year
 from loyal
-inner join {{ ref('stg_rtb__population') }} as population
-    on loyal.person_id = population.person_id and loyal.year = population.year
+inner join population on loyal.person_id = population.person_id and loyal.year = population.year
 where not population.protected and loyal.collection_municipality != population.municipality

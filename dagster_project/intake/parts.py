@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from threading import Lock
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -23,6 +24,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder, self.scratch = folder, folder / "scratch"
         self._used: set[Path] = set()
+        self._lock = Lock()
         shutil.rmtree(self.scratch, ignore_errors=True)
         for name in ("scratch", "records", "parts"):
             (folder / name).mkdir(parents=True, exist_ok=True)
@@ -55,7 +57,12 @@ class Store:
 
     def keep(self, draft: Path, label: str, rows: int, fingerprint: str) -> Part:
         part = Part(path=f"parts/{label}-{fingerprint}.parquet", rows=rows, fingerprint=fingerprint)
-        self._used.add(draft.replace(self.folder / part.path))
+        with self._lock:
+            # Another file may have the same rows, and Windows cannot replace a part that is being read.
+            if self.folder / part.path in self._used:
+                draft.unlink()
+            else:
+                self._used.add(draft.replace(self.folder / part.path))
         return part
 
     def adopt(self, db: Connection, drafts: list[Path], label: str) -> Part:

@@ -2,13 +2,10 @@
 
 import json
 import shutil
-from collections.abc import Callable, Collection, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from collections.abc import Collection
+from contextlib import ExitStack, closing, suppress
 from functools import cached_property, partial
 from pathlib import Path
-from threading import Lock, get_ident
-from typing import TypeVar
 
 import duckdb
 from filelock import FileLock
@@ -23,6 +20,7 @@ from dagster_project.intake.delivery import NO_YEAR, Delivery, InputFile, Stored
 from dagster_project.intake.discover import STORE_MARK, Found, Source, find_files
 from dagster_project.intake.failures import blaming
 from dagster_project.intake.files import store_file, store_sweden, stored_regions
+from dagster_project.intake.formats import READERS, suffix_of
 from dagster_project.intake.ids import Mending, mended, plan_mendings
 from dagster_project.intake.links import unlinked
 from dagster_project.intake.parts import Store
@@ -30,14 +28,12 @@ from dagster_project.intake.reading import Reader
 from dagster_project.intake.reconcile import Reconciler
 from dagster_project.intake.records import FileRecord, Part, YearRecord, gathered, listed
 from dagster_project.intake.regions import Regions
-from dagster_project.intake.sql import Connection, configured, connect
 from dagster_project.intake.tables import TABLES
+from dagster_project.intake.workers import Workers
 from dagster_project.settings.root import Settings
 
 # Settings that never bear on how a file is read, or that reach it through its own rule.
 _NOT_FOR_FILES = {"files", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
-Item = TypeVar("Item")
-Done = TypeVar("Done")
 
 
 def take_in(source: Path, store: Path, settings: Settings, only: Collection[str] | None = None) -> Delivery:
@@ -61,9 +57,8 @@ def take_in(source: Path, store: Path, settings: Settings, only: Collection[str]
         with FileLock(store / "lock"), ExitStack() as stack:
             kept = Store(store)
             stack.callback(shutil.rmtree, kept.scratch, ignore_errors=True)
-            intake = _Intake(kept, found, settings, stack)
-            with intake.pool:
-                delivery = intake.run(simulated)
+            workers = stack.enter_context(closing(Workers(settings.engine, kept.scratch / "spill")))
+            delivery = _Intake(kept, found, settings, workers).run(simulated)
             kept.sweep()
     except OSError as error:
         raise FolkbokError(f"{store}: the delivery cannot be stored ({error.strerror})") from None
@@ -81,37 +76,19 @@ def _is_simulated(source: Path) -> bool:
 
 
 class _Intake:
-    def __init__(self, store: Store, found: Found, settings: Settings, stack: ExitStack) -> None:
-        self.store, self.found, self.settings, self.stack = store, found, settings, stack
+    def __init__(self, store: Store, found: Found, settings: Settings, workers: Workers) -> None:
+        self.store, self.found, self.settings, self.workers = store, found, settings, workers
         self.checksums = Checksums(store, found.sources, settings.engine.threads)
         # DuckDB's hash function, which fingerprints rest on, may change with its version.
         self.version = (__version__, duckdb.__version__)
         self.region_parts: list[Part] = []
         self.year_keys: list[str] = []
-        self.connections: dict[int, Connection] = {}
-        self.lock = Lock()
-        self.pool = ThreadPoolExecutor(min(settings.engine.threads or 2, 2))
-
-    @property
-    def db(self) -> Connection:
-        """This thread's connection. A run with nothing new opens none."""
-        with self.lock:
-            if not self.connections:
-                spill = self.store.scratch / "spill"
-                self.connections[0] = self.stack.enter_context(connect(self.settings.engine, spill))
-            if get_ident() not in self.connections:
-                self.connections[get_ident()] = self.stack.enter_context(
-                    configured(self.connections[0].cursor())
-                )
-            return self.connections[get_ident()]
 
     @cached_property
     def regions(self) -> Regions:
-        return stored_regions(self.db, self.store, self.region_parts, self.settings.input.changed_regions)
-
-    def _each(self, work: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
-        """In order, and so is the first failure. While one file waits for the disk, another uses the cores."""
-        return list(self.pool.map(work, items))
+        return stored_regions(
+            self.workers.db, self.store, self.region_parts, self.settings.input.changed_regions
+        )
 
     def run(self, simulated: bool) -> Delivery:
         records = {"regions": self._files("regions")}
@@ -138,7 +115,12 @@ class _Intake:
         return self.store.remember(key, _Outcome(delivery=delivery, years=self.year_keys)).delivery
 
     def _files(self, table: str) -> list[FileRecord]:
-        return self._each(self._file, (source for source in self.found.sources if source.table == table))
+        sources = [source for source in self.found.sources if source.table == table]
+        readers = {READERS.get(suffix_of(source.name)) for source in sources}
+        if TABLES[table].group == "register" and readers <= {"parquet", "text"}:
+            return self.workers.map(self._file, sources)
+        # The other readers silence warnings that quote cells, which Python cannot do for one thread alone.
+        return [self._file(source) for source in sources]
 
     def _file(self, source: Source) -> FileRecord:
         has_regions = any(column.kind == "region" for column in TABLES[source.table].columns)
@@ -152,7 +134,7 @@ class _Intake:
         )
         if known := self.store.recall(key, FileRecord, _parts_of_file):
             return known
-        reader = Reader(self.db, self.settings.input, lambda: self.regions)
+        reader = Reader(self.workers.db, self.settings.input, lambda: self.regions)
         record = store_file(reader, self.store, source, digest(self.checksums.sha256[source.name]))
         self.checksums.confirm(source)
         return self.store.remember(key, record)
@@ -162,7 +144,7 @@ class _Intake:
         if known := self.store.recall(key, FileRecord, _parts_of_file):
             return known
         with blaming("regions"):
-            return self.store.remember(key, store_sweden(self.db, self.store))
+            return self.store.remember(key, store_sweden(self.workers.db, self.store))
 
     def _year(
         self, year: int, files: list[FileRecord], mendings: dict[str, Mending], left_out: list[Part]
@@ -183,7 +165,7 @@ class _Intake:
             return known
         with blaming(table.name, refusals=False):
             return self.store.remember(
-                key, Reconciler(self.db, self.store, year, files, mendings, left_out).run()
+                key, Reconciler(self.workers.db, self.store, year, files, mendings, left_out).run()
             )
 
     def _assemble(
@@ -191,7 +173,7 @@ class _Intake:
     ) -> Delivery:
         settings = self.settings.input
         with blaming("the ids", refusals=False):
-            mendings = plan_mendings(self.db, self.store, every)
+            mendings = plan_mendings(self.workers.db, self.store, every)
         left_out = [
             record.faulty_ids for record in every if record.faulty_ids and settings.leave_out_faulty_ids
         ]
@@ -201,7 +183,7 @@ class _Intake:
         for name, files in records.items():
             table = TABLES[name]
             held = sorted({y for r in files for y in r.parts})
-            reconciled = self._each(
+            reconciled = self.workers.map(
                 partial(self._year, files=files, mendings=mendings, left_out=left_out), held
             )
             years = dict(zip(held, reconciled, strict=True))
@@ -222,7 +204,7 @@ class _Intake:
             notes += coverage.absent_events(table, files, covered)
             notes += coverage.thin_years(table, tables[name], settings)
         with blaming("the ids", refusals=False):
-            notes += unlinked(self.db, self.store, tables, text_ids)
+            notes += unlinked(self.workers.db, self.store, tables, text_ids)
         sha256, stamps = self.checksums.sha256, self.checksums.stamps
         inputs = [
             InputFile(path=r.name, table=r.table, sha256=sha256[r.name], bytes=stamps[r.name][0], rows=r.rows)

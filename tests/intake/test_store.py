@@ -112,6 +112,12 @@ def test_a_refusal_leaves_the_store_as_it_was(folder):
     assert len(folder.rows("school")) == 3
 
 
+def test_of_several_bad_files_the_first_is_named_however_long_it_takes(folder):
+    slow = "person_id,year\n" + "".join(f"{number},2015\n" for number in range(200_000)) + "1,never\n"
+    with pytest.raises(RefusedError, match=r"^school_2015\.csv"):
+        folder.take_in({"school_2015.csv": slow, "school_2016.csv": "person_id,year\n1,never\n"})
+
+
 @pytest.mark.parametrize("renames", range(0, 14, 2))
 def test_a_full_disk_at_any_step_is_recovered_from(folder, monkeypatch, renames):
     allowed, real = iter(range(renames)), Path.replace

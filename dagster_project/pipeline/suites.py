@@ -58,7 +58,7 @@ def _of_input(table: Table) -> list[Expected]:
         if column.required:
             found.append(Expected(f"{name} is never empty", "column_values_to_not_be_null", given))
         if column.kind == "code":
-            # DuckDB answers this from Parquet's dictionaries, five times faster than the stock expectation.
+            # DuckDB answers this from Parquet's dictionaries, several times faster than the stock expectation.
             illegal = f"not list_contains([{literals(column.codes)}], {quoted(name)})"
             found.append(
                 Expected(f"{name} holds legal codes", never=f"select 1 from {{batch}} where {illegal}")

@@ -90,6 +90,8 @@ def _invoke(
             outcome = dbtRunner(manifest=manifest).invoke([*arguments, *common])
         finally:
             DuckDBConnectionManager.close_all_connections()
+    if outcome.exception and not isinstance(outcome.exception, Exception):
+        raise outcome.exception  # an interruption, which dbt catches too
     if outcome.exception:
         raise FolkbokError(
             f"dbt failed: {safe_cause(type(outcome.exception).__name__, str(outcome.exception))}"

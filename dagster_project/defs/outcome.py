@@ -66,7 +66,7 @@ def _cause(event: dg.DagsterEvent) -> str:
     """Only our own failures are quoted. Dagster's own texts name the run, and so would be new each time."""
     error = getattr(event.event_specific_data, "error", None)
     while error and error.cls_name != dg.Failure.__name__:
-        if error.cls_name == dg.DagsterExecutionInterruptedError.__name__:
+        if error.cls_name in (dg.DagsterExecutionInterruptedError.__name__, KeyboardInterrupt.__name__):
             return "The run was interrupted. Run it again, and it goes on from the work that was finished."
         error = error.cause
     if error:

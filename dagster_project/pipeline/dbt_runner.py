@@ -7,7 +7,9 @@ A subprocess would pay dbt's start-up again and outlive a killed run, and dagste
 import json
 import os
 import shutil
+import signal
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -85,7 +87,7 @@ def _invoke(
         *("--target-path", str(scratch), "--log-path", str(scratch)),
         *("--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats"),
     ]
-    with _environment(environment):
+    with _environment(environment), _plain_interrupts():
         try:
             outcome = dbtRunner(manifest=manifest).invoke([*arguments, *common])
         finally:
@@ -97,6 +99,21 @@ def _invoke(
             f"dbt failed: {safe_cause(type(outcome.exception).__name__, str(outcome.exception))}"
         )
     return outcome.result
+
+
+@contextmanager
+def _plain_interrupts() -> Iterator[None]:
+    """dbt stops its statement for a KeyboardInterrupt only. After Dagster's own kind, DuckDB would be left
+    running while the process ends, and that aborts it.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ def test_ctrl_c_within_dbt_is_told_as_an_interruption(tmp_path, monkeypatch):
     def annual():
         build()
 
-    caught = SimpleNamespace(exception=dg.DagsterExecutionInterruptedError())
+    caught = SimpleNamespace(exception=KeyboardInterrupt())
     monkeypatch.setattr("dbt.cli.main.dbtRunner.invoke", lambda *_: caught)
     failure = outcome_of(annual.execute_in_process(raise_on_error=False).all_events).failure
     assert str(failure).startswith("The run was interrupted")

@@ -154,10 +154,7 @@ class _Survey:
             wanted += [count_where(check.condition) for check in field.checks()]
             wanted += [*doubts.measures(field, self.reader.settings), *_id_measures(field).values()]
         if self.is_parquet and self.is_large and not any(field.parsed for field in self.fields):
-            of_ids = [
-                count_where(c.condition) for f in self.fields if f.column.kind == "id" for c in f.checks()
-            ]
-            return aggregate_by_filters(self.reader.db, self._rows(), wanted, of_ids)
+            return aggregate_by_filters(self.reader.db, self._rows(), wanted)
         return self._aggregate(wanted)
 
     def _aggregate(self, wanted: list[str]) -> dict:

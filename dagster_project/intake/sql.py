@@ -1,7 +1,7 @@
 """DuckDB as intake uses it: bounded, offline, and with every name and value quoted."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import duckdb
@@ -69,14 +69,9 @@ def aggregate(db: Connection, source: str, expressions: Iterable[str]) -> dict:
     return dict(zip(unique, row, strict=True))
 
 
-def aggregate_by_filters(
-    db: Connection, source: str, expressions: Iterable[str], scanned: Collection[str]
-) -> dict:
-    """As `aggregate`, with each count as a filter, which Parquet mostly answers from its dictionaries.
-
-    Those in `scanned` join the one scan, since it reads their columns anyway.
-    """
-    conditions = {sql: None if sql in scanned else _COUNT.fullmatch(sql) for sql in expressions}
+def aggregate_by_filters(db: Connection, source: str, expressions: Iterable[str]) -> dict:
+    """As `aggregate`, with each count as a filter, which Parquet mostly answers from its dictionaries."""
+    conditions = {sql: _COUNT.fullmatch(sql) for sql in expressions}
     found = aggregate(db, source, [sql for sql, condition in conditions.items() if not condition])
     for sql, condition in conditions.items():
         if condition:

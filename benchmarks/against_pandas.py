@@ -13,7 +13,7 @@ from pathlib import Path
 
 from measure import measure
 
-from dagster_project.intake.tables import CORE_TABLES
+from dagster_project.schema.inputs import CORE_TABLES
 
 HERE = Path(__file__).parent
 TABLES = {"suspected": "", "indicator_hits": ", indicator", "weights_verdicts": ""}
@@ -22,9 +22,9 @@ INPUTS = (*CORE_TABLES, "higher_education", "cross_border", "school", "labour_ma
 
 def folkbok_side(source: Path, out: Path) -> None:
     from dagster_project.cli import show_progress
-    from dagster_project.pipeline.project import Project
     from dagster_project.pipeline.selection import build_tables
     from dagster_project.pipeline.workspace import Workspace, locked
+    from dagster_project.project import Project
 
     show_progress()
     project = Project(source, out, out.with_suffix(".toml"))

@@ -13,21 +13,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dagster_project.coverage import residency_index, scoring
-from dagster_project.coverage.presence.estimate import estimate_presence
-from dagster_project.defs.assets import indicators
+from dagster_project.engines.sources import SOURCES
 from dagster_project.errors import UnavailableError
 from dagster_project.intake.store import take_in
-from dagster_project.pipeline.histories import load_histories
-from dagster_project.pipeline.ledger import Record
+from dagster_project.methods import scoring
+from dagster_project.methods.overcoverage import residency_index
+from dagster_project.methods.presence.estimate import estimate_presence
+from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.models import models
-from dagster_project.pipeline.project import Project
-from dagster_project.pipeline.sources import SOURCES
 from dagster_project.pipeline.warehouse import build_models
-from dagster_project.pipeline.workspace import RAW, Workspace, locked
-from dagster_project.results.overcoverage import METHODS
+from dagster_project.pipeline.workspace import Workspace, locked
+from dagster_project.project import Project
+from dagster_project.schema.inputs import RAW
+from dagster_project.schema.records import Record
+from dagster_project.schema.results.overcoverage import METHODS
 from dagster_project.settings import Settings
 from dagster_project.simulation import COUNTRIES, simulate
+from dagster_project.steps import indicators
+from dagster_project.steps.histories import load_histories
 
 SCB = ["weights", "regression"]
 SETTINGS = Settings()
@@ -53,7 +56,7 @@ def prepare(country, seed, persons, without):
                 workspace.record(RAW + name, Record())
             build_models(workspace, with_parents("suspect_panel", "life_signs"))
             for step in (indicators.find_hits, indicators.weigh_hits, indicators.regress_on_control_group):
-                step.run(workspace)
+                run_step(workspace, step)
             with workspace.warehouse() as warehouse:
                 ids, histories = load_histories(warehouse, workspace.covered, SETTINGS.engine)
         files = {method: project.result(METHODS[method][0].name) for method in SCB}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dagster_project.bundled import DATA
+from dagster_project.support.bundled import DATA
 
 KEY = ["person_id", "year"]
 RESIDENT = {1: 3, 2: 3, 3: 2, 4: 2, 5: 1, 6: 1, 7: 2, 8: 2, 9: 2, 10: 3, 11: 2, 12: 1, 31: 2, 32: 1}

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dagster_project.projection.aggregates import REGIONAL_TABLES, read_country
-from dagster_project.projection.backtest import Contest, trials
-from dagster_project.projection.engine import project
-from dagster_project.projection.files import read_assumptions
-from dagster_project.projection.run import Fitter, run_projection
+from dagster_project.methods.projection.aggregates import REGIONAL_TABLES, read_country
+from dagster_project.methods.projection.backtest import Contest, trials
+from dagster_project.methods.projection.engine import project
+from dagster_project.methods.projection.run import Fitter, run_projection
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import AssumptionSet, AutoSettings
+from dagster_project.steps.projection_files import read_assumptions
 
 
 def timed(what, work):

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from measure import Measured, measure
 
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 
 FOLKBOK = [sys.executable, "-m", "dagster_project"]
 _IDS = {column.name for table in TABLES.values() for column in table.columns if column.kind == "id"}

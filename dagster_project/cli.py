@@ -10,7 +10,7 @@ import click
 
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.safety import safe_errors
+from dagster_project.support.safety import safe_errors
 
 _EXISTING_FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
@@ -83,8 +83,8 @@ def main() -> None:
 @click.argument("folder", metavar="[DIR]", type=_FOLDER, default="folkbok-demo")
 def demo(folder: Path) -> None:
     """Simulate a small country and run everything on it."""
-    from dagster_project.commands.demo import demo_project
     from dagster_project.commands.run import run_project
+    from dagster_project.pipeline.demo import demo_project
 
     run_project(demo_project(folder))
 
@@ -131,7 +131,7 @@ def read(file: Path, table: str, config: Path | None) -> None:
 def run(source: Path, out: Path, config: Path | None) -> None:
     """Run all that the delivery supports."""
     from dagster_project.commands.run import run_project
-    from dagster_project.pipeline.project import Project
+    from dagster_project.project import Project
 
     run_project(Project(source, out, config))
 
@@ -150,7 +150,7 @@ def run(source: Path, out: Path, config: Path | None) -> None:
 def month(source: Path, out: Path, months: tuple[str, str] | None, config: Path | None) -> None:
     """Publish monthly counts, late notifications and revisions."""
     from dagster_project.commands.month import run_months
-    from dagster_project.pipeline.project import Project
+    from dagster_project.project import Project
 
     run_months(Project(source, out, config), months)
 
@@ -162,7 +162,8 @@ def month(source: Path, out: Path, months: tuple[str, str] | None, config: Path 
 @_config
 def ui(source: Path | None, out: Path | None, port: int, config: Path | None) -> None:
     """Start Dagster's web UI and daemon on loopback, on the demo if no delivery is given."""
-    from dagster_project.commands.ui import choose_project, open_ui
+    from dagster_project.commands.ui import open_ui
+    from dagster_project.pipeline.shown import choose_project
 
     open_ui(choose_project(source, out, config), port)
 

@@ -17,5 +17,5 @@ class UsageError(FolkbokError):
     exit_status = 2
 
 
-class UnavailableError(Exception):
+class UnavailableError(FolkbokError):
     """The delivery cannot support an estimate. The message is the reason, and the run goes on."""

@@ -9,13 +9,13 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from dagster_project.coverage.fields import FIELDS
-from dagster_project.coverage.indicator import Catalogue
-from dagster_project.coverage.scb_indicators import SCB
-from dagster_project.demography.indicators import MONTI
-from dagster_project.intake.schema import Column
-from dagster_project.intake.tables import TABLES
-from dagster_project.results import result_tables
+from dagster_project.methods.demography.indicators import MONTI
+from dagster_project.methods.indicators.indicator import Catalogue
+from dagster_project.methods.overcoverage.scb_indicators import SCB
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.panel_fields import FIELDS
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.table import Column
 from dagster_project.settings import Settings
 
 DOCS = Path(__file__).parent

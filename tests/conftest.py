@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from dagster_project.pipeline.project import Project
-from tests.support import WORKED_EXAMPLE, folkbok
+from dagster_project.project import Project
+from tests.helpers import WORKED_EXAMPLE, folkbok
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -2,9 +2,9 @@
 
 from contextlib import contextmanager
 
-from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.selection import build_tables
 from dagster_project.pipeline.workspace import Workspace, locked
+from dagster_project.project import Project
 
 
 @contextmanager

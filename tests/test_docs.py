@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from dagster_project.settings import Settings
-from tests.support import REPOSITORY
+from tests.helpers import REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,13 +7,13 @@ from pathlib import Path
 import click
 
 from dagster_project.errors import FolkbokError, UnavailableError, UsageError
-from dagster_project.intake.delivery import NO_YEAR, Delivery
 from dagster_project.intake.mapping import suggest_mapping
-from dagster_project.pipeline.ledger import Gap, merged
-from dagster_project.pipeline.project import Project
-from dagster_project.pipeline.step import steps
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.spans import spans
+from dagster_project.project import Project
+from dagster_project.schema.delivery import NO_YEAR, Delivery
+from dagster_project.schema.records import Gap, merged
+from dagster_project.steps import steps
+from dagster_project.support.spans import spans
 
 
 def check_delivery(source: Path, config: Path | None) -> None:
@@ -21,7 +21,7 @@ def check_delivery(source: Path, config: Path | None) -> None:
     with tempfile.TemporaryDirectory(prefix="folkbok-check-", ignore_cleanup_errors=True) as scratch:
         project = Project(source, Path(scratch), config)
         workspace = Workspace(project, project.load_settings())
-        from dagster_project.definitions import CHECK
+        from dagster_project.defs.graph import CHECK
         from dagster_project.defs.launch import launch
 
         try:

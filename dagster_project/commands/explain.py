@@ -8,12 +8,12 @@ import click
 import pandas as pd
 
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.intake.sql import literal
-from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.workspace import Workspace, locked
+from dagster_project.project import Project
 from dagster_project.publish.release import latest_release, read_manifest
-from dagster_project.results import result_tables
+from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
+from dagster_project.support.sql import literal
 
 _DEFAULT_FOLDERS = (Path(), Path("out"), Path("folkbok-demo", "out"))
 _TRACES = {"rtb_trace": "RTB", "stativ_trace": "STATIV", "iot_trace": "IoT"}

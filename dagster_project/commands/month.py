@@ -3,17 +3,17 @@
 import click
 
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.workspace import locked
+from dagster_project.project import Project
 
 
 def run_months(project: Project, months: tuple[str, str] | None) -> None:
     schedule = project.load_settings().schedule
     with locked(project):
-        from dagster_project.definitions import MONTHLY
         from dagster_project.defs import partitions
         from dagster_project.defs.launch import launch
-        from dagster_project.monthly.release import published_months
+        from dagster_project.pipeline.arrival import MONTHLY
+        from dagster_project.pipeline.monthly.release import published_months
 
         for month in months or ():
             if not partitions.months(schedule).has_partition_key(month):

@@ -1,23 +1,32 @@
 """`folkbok run`."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import click
 
-from dagster_project.alerts.outbox import outbox
 from dagster_project.commands.summary import summary
-from dagster_project.digests import digest
+from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import file_states
-from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.fingerprints import code_fingerprint, settings_fingerprint
-from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.workspace import locked
+from dagster_project.project import Project
 from dagster_project.publish.release import is_whole, latest_release
+from dagster_project.support.digests import digest
+from dagster_project.support.files import write_text
 
 progress = logging.getLogger("folkbok.progress")
 
 
 def run_project(project: Project) -> None:
+    with up_to_date(project):
+        click.echo(summary(project))
+
+
+@contextmanager
+def up_to_date(project: Project) -> Iterator[None]:
+    """Run unless nothing has changed, and hold the folder while the results are read."""
     settings = project.load_settings()
     with locked(project):
         given = digest(code_fingerprint(), settings_fingerprint(settings), file_states(project))
@@ -30,12 +39,12 @@ def run_project(project: Project) -> None:
         else:
             last_run.unlink(missing_ok=True)
             progress.info("Starting Dagster")
-            from dagster_project.definitions import ANNUAL
             from dagster_project.defs.launch import launch
+            from dagster_project.pipeline.arrival import ANNUAL
 
             launch(project, ANNUAL)
             write_text(last_run, _outcome(project, given))
-        click.echo(summary(project))
+        yield
 
 
 def _outcome(project: Project, given: str) -> str:

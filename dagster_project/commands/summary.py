@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from dagster_project.pipeline.project import Project
+from dagster_project.project import Project
 from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.manifest import Manifest
 from dagster_project.publish.release import read_manifest
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.table_files import read_csv
-from dagster_project.results import result_tables
+from dagster_project.schema.results import result_tables
 
 _LISTED = 8
 _LEVELS = {"county": "counties", "municipality": "municipalities"}

@@ -8,34 +8,16 @@ import sys
 import threading
 import time
 import warnings
-from pathlib import Path
 
 import click
 
-from dagster_project.bundled import WORKSPACE
-from dagster_project.commands.demo import demo_project
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.project import Project
+from dagster_project.pipeline.shown import VARIABLES
+from dagster_project.project import Project
 from dagster_project.publish.release import check_folder
+from dagster_project.support.bundled import WORKSPACE
 
 _HOST = "127.0.0.1"
-_VARIABLES = ("FOLKBOK_INPUT", "FOLKBOK_OUT", "FOLKBOK_CONFIG")
-
-
-def choose_project(source: Path | None, out: Path | None, config: Path | None) -> Project:
-    if source and out:
-        return Project(source, out, config)
-    if source or out:
-        raise UsageError("Give both the delivery and the output folder, or neither for the demo.")
-    demo = demo_project(Path("folkbok-demo").resolve())
-    return Project(demo.source, demo.out, config)
-
-
-def shown_project() -> Project:
-    """The project that Dagster's own processes work on, which reaches them through the environment."""
-    return choose_project(
-        *(Path(path).resolve() if (path := os.getenv(name)) else None for name in _VARIABLES)
-    )
 
 
 def open_ui(project: Project, port: int) -> None:
@@ -48,7 +30,7 @@ def open_ui(project: Project, port: int) -> None:
     from dagster_project.defs.instance import instance_settings
 
     instance_settings(project)
-    paths = zip(_VARIABLES, (project.source, project.out, project.config or ""), strict=True)
+    paths = zip(VARIABLES, (project.source, project.out, project.config or ""), strict=True)
     os.environ.update({name: str(path) for name, path in paths}, DAGSTER_HOME=str(project.dagster_home))
     # Dagster would read a .env, a dagster.yaml and Python modules from the folder it starts in.
     os.chdir(project.dagster_home)

@@ -8,15 +8,15 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
-from dagster_project.alerts.outbox import outbox
 from dagster_project.defs import partitions
 from dagster_project.defs.outcome import STOPPED, tell_of_runs
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.monthly.editions import latest_due
-from dagster_project.monthly.stages import INPUTS
+from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import ANNUAL, MONTHLY, DeliveredFiles
-from dagster_project.pipeline.project import Project
+from dagster_project.pipeline.monthly.editions import latest_due
+from dagster_project.pipeline.monthly.stages import INPUTS
 from dagster_project.pipeline.workspace import locked
+from dagster_project.project import Project
 from dagster_project.settings import Settings
 
 # A run that is alive takes the folder's lock just after it starts, and ends just after it lets go.

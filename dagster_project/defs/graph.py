@@ -9,17 +9,19 @@ from dagster_dbt import DagsterDbtTranslator, build_dbt_asset_specs
 
 from dagster_project.defs.partitions import asked_for
 from dagster_project.defs.stage import column_schema, input_schema, key_of, name_of, stage
-from dagster_project.intake.tables import TABLES
+from dagster_project.engines.dbt_runner import dbt_manifest
+from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
 from dagster_project.pipeline.arrival import ANNUAL, DeliveredFiles
-from dagster_project.pipeline.dbt_runner import dbt_manifest
+from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.inputs import take_in_delivery
-from dagster_project.pipeline.ledger import Record
 from dagster_project.pipeline.models import models
 from dagster_project.pipeline.publishing import DOCUMENTS, publish
-from dagster_project.pipeline.sources import PRICE_BASE_AMOUNTS
-from dagster_project.pipeline.step import Step, steps
 from dagster_project.pipeline.warehouse import build_models
-from dagster_project.pipeline.workspace import RAW, Workspace
+from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.records import Record
+from dagster_project.steps import steps
+from dagster_project.steps.step import Step
 
 CHECK = "check_delivery"  # the job that only reads
 
@@ -113,7 +115,7 @@ def step_assets(step: Step) -> dg.AssetsDefinition:
         )
         for table in step.writes
     ]
-    return stage(step.function.__name__, step.title, specs, lambda workspace, _: step.run(workspace))
+    return stage(step.function.__name__, step.title, specs, lambda workspace, _: run_step(workspace, step))
 
 
 def release_assets(upstream: list[dg.AssetsDefinition]) -> dg.AssetsDefinition:

@@ -13,9 +13,9 @@ import yaml
 from dagster._core.instance.ref import InstanceRef
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
-from dagster_project.bundled import INSTANCE_SETTINGS
-from dagster_project.pipeline.files import write_text
-from dagster_project.pipeline.project import Project
+from dagster_project.project import Project
+from dagster_project.support.bundled import INSTANCE_SETTINGS
+from dagster_project.support.files import write_text
 
 _OWN_STORAGE = {"storage", "event_log_storage", "run_storage", "schedule_storage"}
 

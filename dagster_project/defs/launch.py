@@ -5,15 +5,15 @@ from contextlib import suppress
 
 import dagster as dg
 
-from dagster_project.alerts.outbox import outbox
-from dagster_project.definitions import build_definitions
 from dagster_project.defs.instance import open_instance
+from dagster_project.defs.jobs import build_definitions
 from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of, tell_of, tell_of_runs
 from dagster_project.defs.stage import progress
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.project import Project
-from dagster_project.pipeline.safety import safe_errors
+from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.workspace import locked
+from dagster_project.project import Project
+from dagster_project.support.safety import safe_errors
 
 _TAGS = {"folkbok/started_from": "command line"}
 # The code location in workspace.yaml, so that the UI lists the run under its job.

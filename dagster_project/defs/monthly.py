@@ -4,11 +4,10 @@ import dagster as dg
 
 from dagster_project.defs.partitions import asked_for
 from dagster_project.defs.stage import column_schema, input_schema, key_of, stage
-from dagster_project.intake.tables import TABLES
-from dagster_project.monthly import tables
-from dagster_project.monthly.stages import INPUTS, MONTHLY, RELEASE, publish_months, take_in_events
-from dagster_project.pipeline.suites import suite
-from dagster_project.pipeline.workspace import RAW
+from dagster_project.engines.validation.suites import suite
+from dagster_project.pipeline.monthly.stages import INPUTS, MONTHLY, RELEASE, publish_months, take_in_events
+from dagster_project.schema import monthly as tables
+from dagster_project.schema.inputs import RAW, TABLES
 
 _GROUP = "monthly"
 

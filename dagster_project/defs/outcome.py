@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import dagster as dg
 
-from dagster_project.alerts.outbox import Outbox
 from dagster_project.errors import FolkbokError, RefusedError, UsageError
+from dagster_project.pipeline.alerts.outbox import Outbox
 
 ALERTED = "folkbok/alerted"
 _FAILURES = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RUN_FAILURE}

@@ -6,9 +6,9 @@ from contextlib import ExitStack, contextmanager
 import dagster as dg
 
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.project import Project
-from dagster_project.pipeline.safety import safe_errors
 from dagster_project.pipeline.workspace import Workspace, locked
+from dagster_project.project import Project
+from dagster_project.support.safety import safe_errors
 
 
 @contextmanager

@@ -8,10 +8,10 @@ import dagster as dg
 
 from dagster_project.defs.partitions import asked_for
 from dagster_project.defs.resources import as_failure
-from dagster_project.intake.schema import Table
-from dagster_project.pipeline.ledger import CheckResult, Record
-from dagster_project.pipeline.suites import Expected, suite
+from dagster_project.engines.validation.suites import Expected, suite
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.records import CheckResult, Record
+from dagster_project.schema.table import Table
 
 Produce = Callable[[Workspace, dg.AssetExecutionContext], Mapping[str, Record]]
 

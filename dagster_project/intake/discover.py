@@ -10,10 +10,10 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.delivery import Note
 from dagster_project.intake.formats import EXPORT_SUFFIXES, READERS, suffix_of
-from dagster_project.intake.names import EVENT_NAMES, TABLE_NAMES, words
-from dagster_project.intake.tables import TABLES
+from dagster_project.intake.reading.names import EVENT_NAMES, TABLE_NAMES, words
+from dagster_project.schema.delivery import Note
+from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.input import FileRule, InputSettings
 
 STORE_MARK = "folkbok-store"  # a file by which a store is known, so that no run reads another's

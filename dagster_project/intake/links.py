@@ -1,10 +1,10 @@
 """Registers whose ids meet nobody in the population, which would make everyone look absent."""
 
-from dagster_project.intake.delivery import Note, StoredTable
-from dagster_project.intake.parts import Store
-from dagster_project.intake.sql import Connection, parquet
-from dagster_project.intake.tables import TABLES
-from dagster_project.spans import spans
+from dagster_project.intake.storing.parts import Store
+from dagster_project.schema.delivery import Note, StoredTable
+from dagster_project.schema.inputs import TABLES
+from dagster_project.support.spans import spans
+from dagster_project.support.sql import Connection, parquet
 
 _FIRST_LOOK = 1000  # ids tried before a whole year is
 _TOO_FEW_ROWS = 20

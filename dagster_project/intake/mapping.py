@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dagster_project.errors import FolkbokError
-from dagster_project.intake.columns import Matcher
 from dagster_project.intake.discover import Source, find_files, rule_for
 from dagster_project.intake.failures import blaming
 from dagster_project.intake.formats import READERS, open_file, suffix_of
 from dagster_project.intake.formats.raw import Request, is_value
-from dagster_project.intake.reading import is_export
-from dagster_project.intake.sql import Connection, connect
-from dagster_project.intake.tables import TABLES
+from dagster_project.intake.reading.columns import Matcher
+from dagster_project.intake.reading.reader import is_export
+from dagster_project.intake.sql import connect
+from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
+from dagster_project.support.sql import Connection
 
 _INTRODUCTION = "# For folkbok.toml. Lines with # are not read: remove the # from those you complete."
 _SHOWN_COLUMNS = 60

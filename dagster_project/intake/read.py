@@ -1,35 +1,71 @@
-"""Print one file as it is understood."""
+"""One file as it is understood, printed or as a table."""
 
 import csv
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from dagster_project.errors import RefusedError, UsageError
-from dagster_project.intake.coverage import absent_columns
-from dagster_project.intake.delivery import NO_YEAR, Note
+from dagster_project.intake.delivered_years import absent_columns
 from dagster_project.intake.discover import Source, lone_file, regions_beside
 from dagster_project.intake.failures import blaming
-from dagster_project.intake.files import store_file, stored_regions, swedish_regions
-from dagster_project.intake.ids import plan_mendings
-from dagster_project.intake.parts import Store
-from dagster_project.intake.reading import Reader
-from dagster_project.intake.reconcile import Reconciler
+from dagster_project.intake.reading.reader import Reader
 from dagster_project.intake.records import Part, gathered
 from dagster_project.intake.regions import Regions
-from dagster_project.intake.schema import Column
-from dagster_project.intake.sql import Connection, connect, quoted
-from dagster_project.intake.tables import TABLES
+from dagster_project.intake.sql import connect
+from dagster_project.intake.storing.files import store_file, stored_regions, swedish_regions
+from dagster_project.intake.storing.ids import plan_mendings
+from dagster_project.intake.storing.parts import Store
+from dagster_project.intake.storing.reconcile import Reconciler
+from dagster_project.schema.delivery import NO_YEAR, Note
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.table import Column
 from dagster_project.settings.root import Settings
+from dagster_project.support.sql import Connection, quoted
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 def print_table(file: Path, table: str, settings: Settings, out: TextIO, err: TextIO) -> None:
     """Write `file` to `out` as CSV in the table's columns, and what was done to it to `err`."""
+    with _understood(file, table, settings) as (db, parts, notes):
+        for note in notes:
+            print(f"{'warning' if note.level == 'warning' else 'note'}: {note.text}", file=err)
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerow(TABLES[table].names)
+        for rows in parts:
+            db.execute(f"select {', '.join(map(_printed, TABLES[table].columns))} from {rows}")
+            while batch := db.fetchmany(10_000):
+                writer.writerows(batch)
+
+
+def read_table(file: Path, table: str, settings: Settings) -> tuple["pa.Table", list[Note]]:
+    """The file's rows in the table's columns and types, and what was done to it."""
+    with _understood(file, table, settings) as (db, parts, notes):
+        if not parts:
+            raise RefusedError(f"{file.name}: every row is left out")
+        columns = ", ".join(map(quoted, TABLES[table].names))
+        query = " union all ".join(f"select {columns} from {rows}" for rows in parts)
+        return db.sql(query).to_arrow_table(), notes
+
+
+def require_table(table: str) -> None:
     if table not in TABLES:
         close = "".join(f" (did you mean '{name}'?)" for name in get_close_matches(table, TABLES, n=1))
         raise UsageError(f"there is no table '{table}'{close}: the tables are {', '.join(TABLES)}")
+
+
+@contextmanager
+def _understood(
+    file: Path, table: str, settings: Settings
+) -> Iterator[tuple[Connection, list[str], list[Note]]]:
+    """A database, the SQL for each part of the file's rows, and the notes."""
+    require_table(table)
     if not file.is_file():
         raise RefusedError(f"{file}: " + ("it is not a file" if file.exists() else "no such file"))
     source = lone_file(file, table, settings.input)
@@ -37,15 +73,7 @@ def print_table(file: Path, table: str, settings: Settings, out: TextIO, err: Te
         store = Store(Path(folder))
         with connect(settings.engine, store.scratch / "spill") as db:
             parts, notes = _understand(db, store, source, settings)
-            for note in notes:
-                print(f"{'warning' if note.level == 'warning' else 'note'}: {note.text}", file=err)
-            writer = csv.writer(out, lineterminator="\n")
-            writer.writerow(TABLES[table].names)
-            for part in parts:
-                cells = ", ".join(map(_printed, TABLES[table].columns))
-                db.execute(f"select {cells} from {store.rows([part])}")
-                while batch := db.fetchmany(10_000):
-                    writer.writerows(batch)
+            yield db, [store.rows([part]) for part in parts], notes
 
 
 def _understand(

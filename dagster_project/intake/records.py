@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from dagster_project.intake.delivery import Note
+from dagster_project.schema.delivery import Note
 
 
 class Finding(BaseModel):

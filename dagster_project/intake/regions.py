@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
-from dagster_project.intake.sql import literals
+from dagster_project.support.sql import literals
 
 NATION = "00"
 UNKNOWN_PLACES = ("0", "0000", "9999")  # SCB's codes for an unknown or foreign workplace

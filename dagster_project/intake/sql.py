@@ -1,4 +1,4 @@
-"""DuckDB as intake uses it: bounded, offline, and with every name and value quoted."""
+"""DuckDB as intake uses it: bounded and offline, with many aggregates from one scan."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,22 +7,14 @@ from pathlib import Path
 import duckdb
 
 from dagster_project.settings.engine import EngineSettings
+from dagster_project.support.sql import Connection, limits, literals
 
-Connection = duckdb.DuckDBPyConnection
 _COUNT = re.compile(r"count\(case when (.*) then 1 end\)", re.DOTALL)
 
 
 def connect(engine: EngineSettings, spill: Path) -> Connection:
-    db = duckdb.connect(
-        config={
-            "memory_limit": f"{engine.memory_gb}GB",
-            "temp_directory": str(spill),
-            "autoinstall_known_extensions": False,
-            "autoload_known_extensions": False,
-            **({"threads": engine.threads} if engine.threads else {}),
-        }
-    )
-    return configured(db)
+    options = limits(engine.memory_gb, engine.threads, spill) | {"autoload_known_extensions": False}
+    return configured(duckdb.connect(config=dict(options)))
 
 
 def configured(db: Connection) -> Connection:
@@ -30,28 +22,6 @@ def configured(db: Connection) -> Connection:
     db.execute("set enable_progress_bar = false")
     db.execute("set partitioned_write_max_open_files = 1000")
     return db
-
-
-def literal(value: object) -> str:
-    return "'" + str(value).replace("\0", "").replace("'", "''") + "'"
-
-
-def literals(values: Iterable[object]) -> str:
-    return ", ".join(map(literal, values))
-
-
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def exact_path(path: Path) -> str:
-    """A path for a reader, which would take *, ? and [ for wildcards."""
-    return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute())))
-
-
-def parquet(*paths: Path) -> str:
-    listed = ", ".join(map(exact_path, paths))
-    return f"read_parquet([{listed}], hive_partitioning = false, union_by_name = {len(paths) > 1})"
 
 
 def lookup(key: str, mapping: Mapping[str, object]) -> str:

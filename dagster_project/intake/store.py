@@ -12,25 +12,25 @@ from filelock import FileLock
 from pydantic import BaseModel
 
 from dagster_project import __version__
-from dagster_project.digests import digest
 from dagster_project.errors import FolkbokError, RefusedError
-from dagster_project.intake import coverage
-from dagster_project.intake.checksums import Checksums
-from dagster_project.intake.delivery import NO_YEAR, Delivery, InputFile, StoredTable, StoredYear
+from dagster_project.intake import delivered_years
 from dagster_project.intake.discover import STORE_MARK, Found, Source, find_files
 from dagster_project.intake.failures import blaming
-from dagster_project.intake.files import store_file, store_sweden, stored_regions
 from dagster_project.intake.formats import READERS, suffix_of
-from dagster_project.intake.ids import Mending, mended, plan_mendings
 from dagster_project.intake.links import unlinked
-from dagster_project.intake.parts import Store
-from dagster_project.intake.reading import Reader
-from dagster_project.intake.reconcile import Reconciler
+from dagster_project.intake.reading.reader import Reader
 from dagster_project.intake.records import FileRecord, Part, YearRecord, gathered, listed
 from dagster_project.intake.regions import Regions
-from dagster_project.intake.tables import TABLES
-from dagster_project.intake.workers import Workers
+from dagster_project.intake.storing.checksums import Checksums
+from dagster_project.intake.storing.files import store_file, store_sweden, stored_regions
+from dagster_project.intake.storing.ids import Mending, mended, plan_mendings
+from dagster_project.intake.storing.parts import Store
+from dagster_project.intake.storing.reconcile import Reconciler
+from dagster_project.intake.storing.workers import Workers
+from dagster_project.schema.delivery import NO_YEAR, Delivery, InputFile, StoredTable, StoredYear
+from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
+from dagster_project.support.digests import digest
 
 # Settings that never bear on how a file is read, or that reach it through its own rule.
 _NOT_FOR_FILES = {"files", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
@@ -198,11 +198,13 @@ class _Intake:
                 continue
             text_ids |= {str(table[column].domain) for year in years.values() for column in year.text_ids}
             stored = {y: _stored_year(year.parts) for y, year in years.items() if year.parts}
-            tables[name] = coverage.cover(table, files, stored, settings)
+            tables[name] = delivered_years.cover(table, files, stored, settings)
             covered, merged = set(tables[name].covered), {y for y, year in years.items() if year.merged}
-            notes += coverage.absent_columns(table, files, covered, tables[name].covered_columns, merged)
-            notes += coverage.absent_events(table, files, covered)
-            notes += coverage.thin_years(table, tables[name], settings)
+            notes += delivered_years.absent_columns(
+                table, files, covered, tables[name].covered_columns, merged
+            )
+            notes += delivered_years.absent_events(table, files, covered)
+            notes += delivered_years.thin_years(table, tables[name], settings)
         with blaming("the ids", refusals=False):
             notes += unlinked(self.workers.db, self.store, tables, text_ids)
         sha256, stamps = self.checksums.sha256, self.checksums.stamps

@@ -1,1 +1,1 @@
-"""Running the work: folders, databases, dbt, validation and the record of what was done. No Dagster here."""
+"""The order of work: the lock, the stages and their ledger, arrival, monthly editions and alerts."""

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from dagster_project.digests import digest
 from dagster_project.errors import RefusedError
-from dagster_project.intake.checksums import stamp
 from dagster_project.intake.discover import Source, find_files
-from dagster_project.pipeline.files import write_text
-from dagster_project.pipeline.project import Project
+from dagster_project.intake.storing.checksums import stamp
+from dagster_project.project import Project
 from dagster_project.settings import Settings
 from dagster_project.settings.alerts import ANY_TABLE
+from dagster_project.support.digests import digest
+from dagster_project.support.files import write_text
 
 ANNUAL, MONTHLY = "annual", "monthly"  # the jobs that take in a delivery
 _PARTIAL = (".part", ".partial", ".filepart", ".crdownload", ".tmp")

@@ -4,17 +4,13 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from dagster_project import bundled
-from dagster_project.digests import checksum, digest, tree_digest
+from dagster_project.engines.dbt_runner import dbt_fingerprint
 from dagster_project.settings import Settings
+from dagster_project.support import bundled
+from dagster_project.support.digests import checksum, digest, tree_digest
 
 # Sections that change no result.
 _OPERATIONAL = {"engine", "fetch", "alerts", "schedule"}
-
-
-@cache
-def dbt_fingerprint() -> str:
-    return tree_digest(bundled.DBT_PROJECT, ["*_project.yml", "profiles.yml", "macros/**/*", "models/**/*"])
 
 
 @cache

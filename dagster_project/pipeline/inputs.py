@@ -2,18 +2,18 @@
 
 from collections.abc import Collection
 
-from dagster_project.digests import digest
-from dagster_project.intake.repeats import SORTED_AT_ONCE
+from dagster_project.engines.sources import PRICE_BASE_AMOUNTS, SOURCES
+from dagster_project.engines.spark.session import require_spark
+from dagster_project.engines.validation.validate import validate
 from dagster_project.intake.store import take_in
-from dagster_project.intake.tables import TABLES
 from dagster_project.pipeline.fingerprints import code_fingerprint
-from dagster_project.pipeline.ledger import Record
-from dagster_project.pipeline.sources import PRICE_BASE_AMOUNTS, SOURCES
-from dagster_project.pipeline.spark_session import require_spark
-from dagster_project.pipeline.validation import validate
-from dagster_project.pipeline.workspace import RAW, Workspace
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches, year_fingerprint
-from dagster_project.spans import spans
+from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.records import Record
+from dagster_project.support.digests import digest
+from dagster_project.support.repeats import SORTED_AT_ONCE
+from dagster_project.support.spans import spans
 
 
 def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) -> dict[str, Record]:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from dagster_project.coverage.covered import core_years, price_base_amounts
-from dagster_project.digests import digest
-from dagster_project.intake.delivery import NO_YEAR
-from dagster_project.intake.tables import TABLES
-from dagster_project.pipeline.dbt_runner import dbt_manifest
+from dagster_project.engines.dbt_runner import dbt_manifest
+from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
 from dagster_project.pipeline.fingerprints import code_fingerprint
-from dagster_project.pipeline.sources import PRICE_BASE_AMOUNTS
-from dagster_project.pipeline.workspace import RAW, Workspace
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import year_fingerprint
+from dagster_project.schema.delivery import NO_YEAR
+from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.years import core_years
+from dagster_project.settings.derived import price_base_amounts
+from dagster_project.support.digests import digest
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Model:
     parents: list[str]  # models, and inputs such as raw.iot
     meta: dict[str, Any]
     settings: list[str]  # the paths that it passes to setting()
-    coverage: list[str]  # the sources that it passes to covered()
+    sources: list[str]  # the sources that it passes to covered()
     tests: list[str]
 
 
@@ -58,7 +59,7 @@ def _macro_code(keys: list[str]) -> list[str]:
 
 
 class ModelInputs:
-    """What the models are given in one run: settings, coverage and years."""
+    """What the models are given in one run: settings, delivered years and the years to build."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -69,7 +70,7 @@ class ModelInputs:
             if source == "core"
             else sorted(workspace.covered.years(source))
             for model in models().values()
-            for source in model.coverage
+            for source in model.sources
         }
 
     def _setting(self, path: str) -> Any:
@@ -125,7 +126,7 @@ class ModelInputs:
             * (model.materialized == "by_year"),
             [
                 self.covered[source] if y is None else y in self.covered[source]
-                for source in model.coverage
+                for source in model.sources
                 for y in read
             ],
             [self._fingerprint(parent, y) for parent in model.parents for y in read],

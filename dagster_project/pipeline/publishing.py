@@ -6,20 +6,21 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dagster_project import __version__
-from dagster_project.digests import checksum
-from dagster_project.intake.delivery import NO_YEAR
-from dagster_project.pipeline.ledger import Record
-from dagster_project.pipeline.workspace import RAW, Workspace
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.publish.disclosure import protect
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.release import MANIFEST, latest_release, new_release
 from dagster_project.publish.revisions import revisions
 from dagster_project.publish.table_files import write_csv
-from dagster_project.results import result_tables
-from dagster_project.results.projection import PROJECTION, PROJECTION_TOTALS
-from dagster_project.results.revisions import REVISIONS
-from dagster_project.results.table import ResultTable
+from dagster_project.schema.delivery import NO_YEAR
+from dagster_project.schema.inputs import RAW
+from dagster_project.schema.records import Record
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.projection import PROJECTION, PROJECTION_TOTALS
+from dagster_project.schema.results.revisions import REVISIONS
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.support.digests import checksum
 
 DOCUMENTS = {
     "release": "The result tables and the manifest, published together once every blocking check has passed.",

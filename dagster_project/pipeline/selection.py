@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable
 
+from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.inputs import take_in_delivery
-from dagster_project.pipeline.ledger import Record
 from dagster_project.pipeline.models import models
-from dagster_project.pipeline.step import Step, steps
 from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.records import Record
+from dagster_project.steps import steps
+from dagster_project.steps.step import Step
 
 
 def build_tables(
@@ -38,5 +40,5 @@ def build_tables(
     records |= build_models(workspace, needed_models)
     for step in needed_steps:
         progress(step.title)
-        records |= step.run(workspace)
+        records |= run_step(workspace, step)
     return records

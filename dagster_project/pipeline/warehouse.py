@@ -5,16 +5,17 @@ from collections.abc import Collection
 from contextlib import nullcontext
 from typing import Any
 
+from dagster_project.engines.database import Database, duckdb_options
+from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
+from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.database import Database, duckdb_options
-from dagster_project.pipeline.dbt_runner import dbt_manifest, run_dbt
-from dagster_project.pipeline.ledger import CheckResult, Record
 from dagster_project.pipeline.models import Model, ModelInputs, models
-from dagster_project.pipeline.safety import safe_cause
-from dagster_project.pipeline.validation import validate
-from dagster_project.pipeline.workspace import RAW, Workspace
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches
-from dagster_project.spans import spans
+from dagster_project.schema.inputs import RAW
+from dagster_project.schema.records import CheckResult, Record
+from dagster_project.support.safety import safe_cause
+from dagster_project.support.spans import spans
 
 _ROWS_PER_GB = 2_000_000
 

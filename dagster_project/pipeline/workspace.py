@@ -7,22 +7,23 @@ from functools import cached_property
 
 from filelock import FileLock, Timeout
 
-from dagster_project.coverage.covered import with_derived_sources
-from dagster_project.digests import digest
+from dagster_project.engines.database import Database, DuckDB
+from dagster_project.engines.sources import attach_sources
+from dagster_project.engines.spark.folder import SparkFolder
+from dagster_project.engines.spark.warehouse import Spark, spark_warehouse
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.intake.delivery import Delivery
-from dagster_project.pipeline.database import Database, DuckDB, parquet_scan
-from dagster_project.pipeline.files import write_text
 from dagster_project.pipeline.fingerprints import code_fingerprint, settings_fingerprint
-from dagster_project.pipeline.ledger import Ledger, Record
-from dagster_project.pipeline.project import FORMAT_VERSION, Project
-from dagster_project.pipeline.sources import attach_sources
-from dagster_project.pipeline.spark import Spark, spark_warehouse
-from dagster_project.pipeline.spark_folder import SparkFolder
+from dagster_project.pipeline.ledger import Ledger
+from dagster_project.project import Project
 from dagster_project.publish.release import check_folder, finish_switch
+from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.inputs import RAW
+from dagster_project.schema.records import FORMAT_VERSION, Record
 from dagster_project.settings import Settings
-
-RAW = "raw."  # before an input table's name, in SQL and among the assets
+from dagster_project.settings.derived import with_derived_sources
+from dagster_project.support.digests import digest
+from dagster_project.support.files import write_text
+from dagster_project.support.sql import parquet
 
 
 @contextmanager
@@ -105,7 +106,7 @@ class Workspace:
                 database, [name.removeprefix(RAW)], self.delivery, self.project.store, self.settings
             )
         else:
-            scan = parquet_scan(self.project.result(name))
+            scan = parquet(self.project.result(name))
             database.execute(f"create or replace view {name} as select * from {scan}")
 
     @contextmanager

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from dagster_project.digests import digest
-from dagster_project.intake.delivery import Delivery, StoredTable
-from dagster_project.pipeline.files import write_text
-from dagster_project.spans import runs
+from dagster_project.schema.delivery import Delivery, StoredTable
+from dagster_project.support.digests import digest
+from dagster_project.support.files import write_text
+from dagster_project.support.spans import runs
 
 
 def stretches(years: Iterable[int], tables: Iterable[StoredTable], rows: float) -> list[tuple[int, int]]:

@@ -1,11 +1,13 @@
 """What the report and the workbook share: names for readers, and the marks for empty values."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from dagster_project.projection.arrays import Array
+Array = NDArray[Any]
 
 SUPPRESSED, UNAVAILABLE = "×", ".."
 GAPS = {SUPPRESSED: "Suppressed, to protect individuals", UNAVAILABLE: "Unavailable"}

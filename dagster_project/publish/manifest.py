@@ -4,9 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from dagster_project.intake.delivery import Note
-from dagster_project.pipeline.ledger import CheckResult, Gap
-from dagster_project.pipeline.project import FORMAT_VERSION
+from dagster_project.schema.delivery import Note
+from dagster_project.schema.records import FORMAT_VERSION, CheckResult, Gap
 
 
 class DeliveredFile(BaseModel):

@@ -15,11 +15,12 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from dagster_project.digests import checksum
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.files import write_text
-from dagster_project.pipeline.project import FORMAT_VERSION, Project
+from dagster_project.project import Project
 from dagster_project.publish.manifest import Manifest
+from dagster_project.schema.records import FORMAT_VERSION
+from dagster_project.support.digests import checksum
+from dagster_project.support.files import write_text
 
 MANIFEST = "manifest.json"
 _FOLDERS = ("tables", "private")

@@ -10,9 +10,9 @@ import pandas as pd
 from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
-from dagster_project.results import result_tables
-from dagster_project.results.revisions import REVISIONS
-from dagster_project.results.table import ResultTable
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.revisions import REVISIONS
+from dagster_project.schema.results.table import ResultTable
 
 
 def revisions(previous: Path | None, tables: Mapping[str, pd.DataFrame], minimum: int) -> pd.DataFrame:

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from dagster_project.projection.arrays import Array
-from dagster_project.projection.country import COMPONENTS
-from dagster_project.publish.display import ERROR_KINDS, floats, nearest
+from dagster_project.publish.display import ERROR_KINDS, Array, floats, nearest
+from dagster_project.schema.inputs import COMPONENTS
 
 _REGIONAL = ("population", *COMPONENTS)
 

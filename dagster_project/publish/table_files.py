@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dagster_project.results.table import ResultTable
+from dagster_project.schema.results.table import ResultTable
 
 # A spreadsheet would run text that starts with one of these as a formula.
 _FORMULA = r"^(?=[=+\-@\t\r])"

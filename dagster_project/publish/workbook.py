@@ -1,6 +1,5 @@
 """results.xlsx: the published tables, one to a sheet, behind a sheet of contents."""
 
-import importlib
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,9 +17,9 @@ from dagster_project.publish.display import GAPS, SIMULATED, floats, gap, neares
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.sheet_rows import Body, add_rows
-from dagster_project.results import result_tables
-from dagster_project.results.table import NOTE, ResultTable
-from dagster_project.spans import spans
+from dagster_project.schema.results import result_tables, tables_of, topics
+from dagster_project.schema.results.table import NOTE, ResultTable
+from dagster_project.support.spans import spans
 
 HEADER_ROW = 4
 MAX_ROWS = 1_048_576 - HEADER_ROW - 1
@@ -74,17 +73,16 @@ def write_workbook(publication: Publication, path: Path) -> None:
 
 
 def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Sheet]:
-    topics = {"registration_error": _TOPICS["registration_error"]}
+    topic_of = {"registration_error": _TOPICS["registration_error"]}
     for module, topic in _TOPICS.items():
-        for value in vars(importlib.import_module(f"dagster_project.results.{module}")).values():
-            if isinstance(value, ResultTable):
-                topics.setdefault(value.name, topic)
-    for name in dict.fromkeys([*topics, *sorted(tables)]):
+        for table in tables_of(topics()[module]):
+            topic_of.setdefault(table.name, topic)
+    for name in dict.fromkeys([*topic_of, *sorted(tables)]):
         if name in tables and not result_tables()[name].parquet:
             for part, start in enumerate(range(0, len(tables[name]), MAX_ROWS), 1):
                 title = name[:31] if part == 1 else f"{name[:26]} ({part})"
                 rows = tables[name].iloc[start : start + MAX_ROWS]
-                yield _Sheet(title, topics.get(name, "Other"), result_tables()[name], rows)
+                yield _Sheet(title, topic_of.get(name, "Other"), result_tables()[name], rows)
 
 
 def _kind(table: ResultTable, column: str) -> str:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, SecretStr, field_validator, model_validator
 
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.section import Section
 
 ANY_TABLE = "any"

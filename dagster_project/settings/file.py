@@ -2,15 +2,16 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from dagster_project.encoding import legacy_encoding, marked_encoding
 from dagster_project.errors import UsageError
 from dagster_project.settings.root import Settings
+from dagster_project.support.encoding import legacy_encoding, marked_encoding
 
 FILE_NAME = "folkbok.toml"
 _MAX_BYTES = 10_000_000
@@ -22,11 +23,16 @@ def load_settings(config: Path | None = None, delivery: Path | None = None) -> S
         config = _in_delivery(delivery)
     if config is None:
         return Settings()
+    return settings_from(_parse(config), str(config), config.parent)
+
+
+def settings_from(values: Mapping[str, Any], origin: str, folder: Path) -> Settings:
+    """Validate what is shaped like the TOML file. A relative path starts from `folder`."""
     try:
-        return Settings.model_validate(_parse(config), context={"folder": config.parent})
+        return Settings.model_validate(values, context={"folder": folder})
     except ValidationError as error:
         problems = dict.fromkeys(map(_problem, error.errors()))
-        raise UsageError(f"{config}: {'; '.join(problems)}") from None
+        raise UsageError(f"{origin}: {'; '.join(problems)}") from None
 
 
 def _in_delivery(delivery: Path) -> Path | None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.section import Section, Year
 
 Scalar = str | bool | int | float

@@ -60,7 +60,7 @@ class OwnIndicator(Section):
     @field_validator("when")
     @classmethod
     def _is_a_rule(cls, when: str) -> str:
-        from dagster_project.coverage.expression import parse_rule
+        from dagster_project.settings.conditions import parse_rule
 
         parse_rule(when)
         return when

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dagster_project.intake.tables import MOVES
+from dagster_project.schema.inputs import MOVES
 from dagster_project.simulation import schedules
 from dagster_project.simulation.society import Rows, Society
 

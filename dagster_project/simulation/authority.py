@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dagster_project.intake.tables import ATTRIBUTES
+from dagster_project.schema.inputs import ATTRIBUTES
 from dagster_project.simulation.people import (
     BETWEEN,
     HOMEMAKER,

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from dagster_project.intake.schema import Column
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.table import Column
 from dagster_project.simulation.authority import ACTIONS
 from dagster_project.simulation.people import BIRTH_COUNTRIES, NEVER, NONE
 from dagster_project.simulation.places import places

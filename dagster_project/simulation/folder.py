@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dagster_project.errors import UsageError
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 
 DESCRIPTION_FILE = "simulation.json"
 FORMAT_VERSION = 1

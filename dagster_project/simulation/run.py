@@ -16,16 +16,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dagster_project.bundled import DATA
 from dagster_project.errors import UsageError
-from dagster_project.geography import sweden_regions
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 from dagster_project.simulation import aggregates
 from dagster_project.simulation.block import Block
 from dagster_project.simulation.country import COUNTRIES, Country
 from dagster_project.simulation.encoding import to_arrow
 from dagster_project.simulation.folder import Files, describe, prepare
 from dagster_project.simulation.society import Plan
+from dagster_project.support.bundled import DATA
+from dagster_project.support.geography import sweden_regions
 
 BLOCK_SIZE = 125_000  # part of the format: another size gives another country
 MIN_PERSONS, MAX_PERSONS = 100, 100_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dagster_project.intake.tables import EVENTS
+from dagster_project.schema.inputs import EVENTS
 from dagster_project.simulation.country import Country
 from dagster_project.simulation.dwellings import Dwellings
 from dagster_project.simulation.people import NEVER, NONE, People

@@ -1,4 +1,4 @@
-{# The run's settings and coverage arrive as variables. While parsing there are none, hence the defaults. #}
+{# The run's settings and delivered years arrive as variables. While parsing there are none, hence the defaults. #}
 
 {% macro setting(path) -%}
     {#- A setting as an SQL literal. Only numbers, flags and fixed choices come this way, never free text. -#}

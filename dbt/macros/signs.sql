@@ -1,6 +1,6 @@
 {#
     A person-year's signs of life, packed into 32 bits while person_year links the registers anyway.
-    dagster_project/coverage/presence/signs.py unpacks them, and says what each means.
+    dagster_project/methods/presence/signs.py unpacks them, and says what each means.
 #}
 
 {% macro sign_unit(name) -%}

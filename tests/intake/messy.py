@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyreadstat
 
-from tests.support import WORKED_EXAMPLE
+from tests.helpers import WORKED_EXAMPLE
 
 SETTINGS = """
 [input]

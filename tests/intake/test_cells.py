@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake import values
-from dagster_project.intake.sql import literal
+from dagster_project.intake.reading import values
+from dagster_project.support.sql import literal
 from tests.intake.support import PEOPLE, rule
 
 SECRET = "198001019876"

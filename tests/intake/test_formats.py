@@ -12,8 +12,8 @@ import pytest
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.formats import statistical
+from tests.helpers import REPOSITORY
 from tests.intake.support import rule
-from tests.support import REPOSITORY
 
 CLEAN = "person_id,date,action\n7,2016-01-02,Ändrad adress\n8,2016-03-04,Avskriven på plats\n"
 ROWS = [

@@ -1,8 +1,8 @@
 from dagster_project.intake.store import take_in
 from dagster_project.settings.file import load_settings
+from tests.helpers import WORKED_EXAMPLE
 from tests.intake.messy import make_messy_copy
 from tests.intake.support import stored_rows
-from tests.support import WORKED_EXAMPLE
 
 
 def test_a_messy_copy_of_the_worked_example_is_stored_like_the_clean_one(tmp_path):

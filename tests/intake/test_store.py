@@ -10,8 +10,9 @@ import duckdb
 import pytest
 
 from dagster_project.errors import FolkbokError, RefusedError
-from dagster_project.intake import reading, store
-from dagster_project.intake.tables import TABLES
+from dagster_project.intake import store
+from dagster_project.intake.reading import reader as reading
+from dagster_project.schema.inputs import TABLES
 from tests.intake.support import PEOPLE
 
 SCHOOL = "person_id,year\n1,2015\n2,2016\n3,2016\n"

@@ -11,14 +11,14 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from dagster_project.digests import checksum
 from dagster_project.errors import FolkbokError, RefusedError
-from dagster_project.pipeline.ledger import CheckResult
-from dagster_project.pipeline.project import Project
 from dagster_project.pipeline.publishing import publish
+from dagster_project.project import Project
 from dagster_project.publish.release import is_whole
+from dagster_project.schema.records import CheckResult
+from dagster_project.support.digests import checksum
+from tests.helpers import REPOSITORY, WORKED_EXAMPLE, folkbok, manifest, published
 from tests.stages import opened
-from tests.support import REPOSITORY, WORKED_EXAMPLE, folkbok, manifest, published
 
 MARKER = "987650123456"
 COMMAND = [sys.executable, "-m", "dagster_project"]

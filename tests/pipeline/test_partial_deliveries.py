@@ -7,10 +7,10 @@ import sys
 import pandas as pd
 import pytest
 
-from dagster_project.intake.tables import CORE_TABLES
-from dagster_project.pipeline.project import Project
+from dagster_project.project import Project
+from dagster_project.schema.inputs import CORE_TABLES
+from tests.helpers import REPOSITORY, WORKED_EXAMPLE, assert_same_rows, expected, folkbok, manifest, published
 from tests.stages import compute
-from tests.support import REPOSITORY, WORKED_EXAMPLE, assert_same_rows, expected, folkbok, manifest, published
 
 
 def deliver(folder, tables, change=lambda name, rows: rows):

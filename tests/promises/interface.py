@@ -8,10 +8,10 @@ from pydantic import BaseModel
 
 from dagster_project import simulation
 from dagster_project.cli import main
-from dagster_project.intake.tables import TABLES
-from dagster_project.monthly.tables import TABLES as MONTHLY_TABLES
 from dagster_project.publish.manifest import Manifest
-from dagster_project.results import result_tables
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.monthly import TABLES as MONTHLY_TABLES
+from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
 
 RELEASED = Path(__file__).with_name("released.txt")

@@ -6,15 +6,15 @@ import pandas as pd
 import pytest
 
 from dagster_project.commands.summary import summary
-from dagster_project.monthly.release import published_months
-from dagster_project.pipeline.project import Project
+from dagster_project.pipeline.monthly.release import published_months
 from dagster_project.pipeline.workspace import locked
+from dagster_project.project import Project
 from dagster_project.publish.release import is_whole, latest_release, read_manifest
 from dagster_project.publish.revisions import revisions
 from dagster_project.publish.table_files import read_csv
-from dagster_project.results import result_tables
+from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
-from tests.support import REPOSITORY, WORKED_EXAMPLE
+from tests.helpers import REPOSITORY, WORKED_EXAMPLE
 
 
 @pytest.fixture(scope="module")

@@ -9,11 +9,11 @@ from hypothesis.extra.numpy import arrays
 from scipy.linalg import null_space
 
 from dagster_project.publish.disclosure import describe, protect
-from dagster_project.publish.disclosure.cells import TOTAL, Cells
 from dagster_project.publish.disclosure.complement import hide
-from dagster_project.results import result_tables
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.cells import TOTAL, Cells
 from dagster_project.settings import Settings
-from tests.support import published
+from tests.helpers import published
 
 
 def undercoverage(*estimates):
@@ -51,7 +51,7 @@ def test_no_small_cell_follows_from_the_margins_of_a_two_way_table(inner):
     full[-1], full[:, -1] = full.sum(axis=0), full.sum(axis=1)
     full[-1, -1] = inner.sum()
     rows, columns = np.indices(full.shape).reshape(2, -1)
-    cells = Cells({"grid": pd.DataFrame({"row": rows, "column": columns, "n": full.ravel()})}, Settings())
+    cells = Cells({"grid": pd.DataFrame({"row": rows, "column": columns, "n": full.ravel()})})
     counts = cells.counts("grid", "n")
     for along, by in (("row", "column"), ("column", "row")):
         margin = counts[along] == counts[along].max()

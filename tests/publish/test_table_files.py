@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from dagster_project.publish.revisions import revisions
 from dagster_project.publish.table_files import read_csv, write_csv
-from dagster_project.results.registration_error import UNDERCOVERAGE
+from dagster_project.schema.results.registration_error import UNDERCOVERAGE
 
 
 def rows(components, estimates, notes=None):

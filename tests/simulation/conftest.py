@@ -1,7 +1,7 @@
 import duckdb
 import pytest
 
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 from dagster_project.simulation import run, simulate
 
 PERSONS, YEARS = 60_000, (2010, 2017)

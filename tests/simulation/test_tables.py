@@ -3,7 +3,7 @@
 import pyarrow.parquet as pq
 import pytest
 
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 from tests.simulation.conftest import YEARS, files_of
 
 SIMULATED = [t for t in TABLES.values() if t.group in ("register", "aggregate", "reference", "truth")]

@@ -9,7 +9,6 @@ import requests
 
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError
-from dagster_project.geography import sweden_regions
 from dagster_project.intake.fetch.assemble import national_table, orders_for
 from dagster_project.intake.fetch.client import Client
 from dagster_project.intake.fetch.download import Order, describe, download
@@ -17,6 +16,7 @@ from dagster_project.intake.fetch.folder import deliver, prepare
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.settings.fetch import FetchSettings
 from dagster_project.settings.root import Settings
+from dagster_project.support.geography import sweden_regions
 
 
 def fetch_delivery(folder: Path, settings: Settings, progress: Callable[[str], None]) -> None:

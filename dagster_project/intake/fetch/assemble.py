@@ -5,7 +5,7 @@ import pandas as pd
 from dagster_project.errors import RefusedError
 from dagster_project.intake.fetch.download import Order, Source, order
 from dagster_project.intake.pxweb.regions import Gazetteer
-from dagster_project.intake.tables import MOVES, TABLES
+from dagster_project.schema.inputs import MOVES, TABLES
 from dagster_project.settings.fetch import FetchSettings
 
 _CELL = ["year", "sex", "age"]

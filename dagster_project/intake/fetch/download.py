@@ -19,7 +19,7 @@ from dagster_project.intake.pxweb.jsonstat import parse_jsonstat
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.pxweb.tabulate import plan_for, roles_of, tabulate
 from dagster_project.intake.regions import NATION
-from dagster_project.intake.schema import Table
+from dagster_project.schema.table import Table
 
 
 @dataclass(frozen=True)

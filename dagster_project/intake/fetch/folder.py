@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.tables import TABLES
+from dagster_project.schema.inputs import TABLES
 
 PROVENANCE = "provenance.json"
 _WORK = ".fetch"

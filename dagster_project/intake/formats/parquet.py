@@ -3,7 +3,7 @@
 import duckdb
 
 from dagster_project.intake.formats.raw import Raw, Request, from_relation, unreadable
-from dagster_project.intake.sql import parquet
+from dagster_project.support.sql import parquet
 
 
 def read(request: Request) -> Raw:

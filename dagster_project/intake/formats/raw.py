@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.sql import Connection, quoted
-from dagster_project.intake.tables import ATTRIBUTES, EVENTS
+from dagster_project.schema.inputs import ATTRIBUTES, EVENTS
 from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.support.sql import Connection, quoted
 
 HEADER_WITHIN = 50  # rows of titles and notes that may stand above the column names
 _ALSO_VALUES = (*EVENTS, *ATTRIBUTES, "AR")  # names of columns that a row of data can hold too

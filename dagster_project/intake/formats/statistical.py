@@ -10,7 +10,7 @@ import pyreadstat
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Raw, Request, unreadable
-from dagster_project.intake.sql import parquet
+from dagster_project.support.sql import parquet
 
 CHUNK_CELLS = 10_000_000
 _FORMATS: dict[str, tuple[Callable[..., Any], str]] = {

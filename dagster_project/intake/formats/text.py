@@ -11,10 +11,10 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, cast
 
-from dagster_project.encoding import legacy_encoding, marked_encoding
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import HEADER_WITHIN, Raw, Request, find_header, real_format
-from dagster_project.intake.sql import exact_path, literal
+from dagster_project.support.encoding import legacy_encoding, marked_encoding
+from dagster_project.support.sql import exact_path, literal
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _BLOCK = 1 << 20

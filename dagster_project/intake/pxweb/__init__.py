@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.schema import Table
+from dagster_project.schema.table import Table
 from dagster_project.settings.input import FileRule, InputSettings
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import re
 from dagster_project.errors import RefusedError
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, plain
-from dagster_project.intake.schema import Table
+from dagster_project.schema.table import Table
 
 _COUNTED = {"regional_population": "population", "regional_births": "births", "regional_deaths": "deaths"}
 _BY = r" (?:efter|by) "

@@ -13,7 +13,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dagster_project.encoding import legacy_encoding, marked_encoding
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats import EXPORT_SUFFIXES, READERS, suffix_of
 from dagster_project.intake.formats.raw import HEADER_WITHIN, real_format, unreadable
@@ -22,6 +21,7 @@ from dagster_project.intake.pxweb.grid import Rows, is_laid_out_as_export, parse
 from dagster_project.intake.pxweb.jsonstat import parse_jsonstat
 from dagster_project.intake.pxweb.px import parse_px
 from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.support.encoding import legacy_encoding, marked_encoding
 
 MAX_BYTES = 200_000_000  # an export is read whole; a hundred times the largest that PxWeb hands out
 _HEAD_BYTES = 1 << 18

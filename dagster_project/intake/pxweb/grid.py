@@ -25,7 +25,7 @@ from dagster_project.intake.pxweb.cube import (
     numbers,
     plain,
 )
-from dagster_project.intake.tables import MOVES
+from dagster_project.schema.inputs import MOVES
 
 Rows = list[list[str]]
 

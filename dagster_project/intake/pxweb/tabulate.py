@@ -13,7 +13,7 @@ from dagster_project.intake.pxweb.axes import Choice
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, plain
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.regions import NATION
-from dagster_project.intake.schema import Table
+from dagster_project.schema.table import Table
 
 TOP_AGE = 100  # of Statistics Sweden's regional tables
 # Measured on Sweden's own figures; docs/open-data.md says how.

@@ -1,15 +1,12 @@
 """Disclosure control: suppress small counts, and whatever else would let them be worked out."""
 
-import importlib
-import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
-from dagster_project.publish.disclosure import rules
-from dagster_project.publish.disclosure.cells import SUPPRESSED, Cells
 from dagster_project.publish.disclosure.complement import hide
-from dagster_project.results import result_tables
+from dagster_project.schema.results import result_tables, topics
+from dagster_project.schema.results.cells import SUPPRESSED, Cells
 from dagster_project.settings import Settings
 
 __all__ = ["SUPPRESSED", "describe", "protect"]
@@ -29,9 +26,9 @@ def protect(tables: Mapping[str, pd.DataFrame], settings: Settings) -> dict[str,
 
 
 def describe(tables: Mapping[str, pd.DataFrame], settings: Settings) -> Cells:
-    """The tables' counts and the identities between them, from each module in rules/."""
-    cells = Cells(tables, settings)
-    for module in pkgutil.iter_modules(rules.__path__):
-        rule: Callable[[Cells], None] = importlib.import_module(f"{rules.__name__}.{module.name}").describe
-        rule(cells)
+    """The tables' counts and the identities between them, as each topic declares them."""
+    cells = Cells(tables, settings.overcoverage.method, settings.projection.review_years)
+    for topic in topics().values():
+        if hasattr(topic, "protection"):
+            topic.protection(cells)
     return cells

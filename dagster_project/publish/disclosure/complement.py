@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from dagster_project.publish.disclosure.cells import Cells
+from dagster_project.schema.results.cells import Cells
 
 Mask = NDArray[np.bool_]
 _TINY = 1e-9

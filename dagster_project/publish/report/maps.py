@@ -7,11 +7,11 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from dagster_project.geography import sweden_boundaries, sweden_regions
 from dagster_project.publish.display import GAPS, SUPPRESSED, UNAVAILABLE, floats, region_names
 from dagster_project.publish.report.blocks import Key, Map, Shape
 from dagster_project.publish.report.charts import path, round_step
 from dagster_project.publish.report.values import MISSING, Value, percent
+from dagster_project.support.geography import sweden_boundaries, sweden_regions
 
 _SIZE, _MARGIN, _DOT = 1200, 20, 14
 _GAP_STYLES = {SUPPRESSED: "suppressed", UNAVAILABLE: "unavailable"}

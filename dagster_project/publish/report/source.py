@@ -22,7 +22,7 @@ from dagster_project.publish.report.values import (
     values,
 )
 from dagster_project.publish.rounding import rounded
-from dagster_project.spans import spans
+from dagster_project.support.spans import spans
 
 _METHODS = ["weights", "regression", "residency_index", "presence"]
 _LABELS = {

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from dagster_project.pipeline.ledger import Gap
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
 from dagster_project.publish.report.blocks import Answers, Block, Figure, Table, Text
 from dagster_project.publish.report.source import Source, period
+from dagster_project.schema.records import Gap
 
 _INDICATOR = re.compile(r".*ndicator \d+")
 _WORKS = (

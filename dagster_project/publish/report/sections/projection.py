@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from dagster_project.projection.country import COMPONENTS
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Card, Cards, Figure, Heading, Table, Text, Total
 from dagster_project.publish.report.charts import Series
@@ -27,6 +26,7 @@ from dagster_project.publish.report.values import (
     whole,
     written,
 )
+from dagster_project.schema.inputs import COMPONENTS
 from dagster_project.settings.projection import MAIN
 
 _TOP = 10

@@ -7,7 +7,6 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
-from dagster_project.projection.country import COMPONENTS
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE, floats, gap
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Choice, Figure, Picker, Table, Text
@@ -23,6 +22,7 @@ from dagster_project.publish.report.values import (
     signed_percent,
     whole,
 )
+from dagster_project.schema.inputs import COMPONENTS
 from dagster_project.settings.projection import MAIN
 
 _AGE_SPAN = 5

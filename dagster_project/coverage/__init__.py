@@ -1,1 +1,0 @@
-"""Registration error: over-coverage, under-coverage and wrong address, as plain functions."""

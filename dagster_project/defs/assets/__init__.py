@@ -1,1 +1,0 @@
-"""The steps. Each loads tables, calls a method and saves tables."""

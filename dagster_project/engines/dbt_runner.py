@@ -1,0 +1,134 @@
+"""Running dbt in this process, on a project parsed once into the user's cache.
+
+A subprocess would pay dbt's start-up again and outlive a killed run, and dagster-dbt's own runner calls
+`dbt --version`, which asks the internet for the latest release.
+"""
+
+import json
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_cache_path
+
+from dagster_project.errors import FolkbokError
+from dagster_project.support.bundled import DBT_PROJECT
+from dagster_project.support.digests import digest, tree_digest
+from dagster_project.support.safety import safe_cause
+
+_ARTIFACTS = ("manifest.json", "partial_parse.msgpack")
+
+
+@cache
+def dbt_fingerprint() -> str:
+    return tree_digest(DBT_PROJECT, ["*_project.yml", "profiles.yml", "macros/**/*", "models/**/*"])
+
+
+@cache
+def dbt_manifest() -> dict[str, Any]:
+    return json.loads(_parsed("duckdb")[0])
+
+
+def run_dbt(
+    arguments: Sequence[str], scratch: Path, environment: Mapping[str, str], engine: str = "duckdb"
+) -> list[Any]:
+    """Run a dbt command, and give the result of each model and test."""
+    from dbt.contracts.graph.manifest import Manifest
+
+    manifest = Manifest.from_msgpack(_parsed(engine)[1], decoder=_decoder())
+    return list(
+        _invoke([*arguments, "--target", engine, "--no-write-json"], scratch, environment, manifest).results
+    )
+
+
+def _decoder() -> Any:
+    from dbt.parser.manifest import extended_mashumuro_decoder
+
+    return extended_mashumuro_decoder
+
+
+@cache
+def _parsed(engine: str) -> list[bytes]:
+    key = digest(dbt_fingerprint(), version("dbt-core"), engine, version(f"dbt-{engine}"))
+    cached = user_cache_path("folkbok", appauthor=False) / f"dbt-{key}"
+    with suppress(OSError):
+        return [(cached / name).read_bytes() for name in _ARTIFACTS]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        _invoke(
+            ["parse", "--target", engine, "--no-partial-parse"],
+            Path(scratch),
+            {"FOLKBOK_WAREHOUSE": f"{scratch}/warehouse.duckdb"},
+        )
+        # Without a writable cache, every start parses again.
+        with suppress(OSError):
+            draft = cached.with_name(f"{cached.name}-{os.getpid()}")
+            draft.mkdir(parents=True, exist_ok=True)
+            try:
+                for name in _ARTIFACTS:
+                    shutil.copy(Path(scratch) / name, draft)
+                draft.rename(cached)
+            finally:
+                shutil.rmtree(draft, ignore_errors=True)
+        return [(Path(scratch) / name).read_bytes() for name in _ARTIFACTS]
+
+
+def _invoke(
+    arguments: Sequence[str], scratch: Path, environment: Mapping[str, str], manifest: Any = None
+) -> Any:
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    common = [
+        *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
+        *("--target-path", str(scratch), "--log-path", str(scratch)),
+        *("--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats"),
+    ]
+    with _environment(environment), _plain_interrupts():
+        try:
+            outcome = dbtRunner(manifest=manifest).invoke([*arguments, *common])
+        finally:
+            DuckDBConnectionManager.close_all_connections()
+    if outcome.exception and not isinstance(outcome.exception, Exception):
+        raise outcome.exception  # an interruption, which dbt catches too
+    if outcome.exception:
+        raise FolkbokError(
+            f"dbt failed: {safe_cause(type(outcome.exception).__name__, str(outcome.exception))}"
+        )
+    return outcome.result
+
+
+@contextmanager
+def _plain_interrupts() -> Iterator[None]:
+    """dbt stops its statement for a KeyboardInterrupt only. After Dagster's own kind, DuckDB would be left
+    running while the process ends, and that aborts it.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    """The process's environment for dbt: these values, and none of the user's own DBT_ options."""
+    before = dict(os.environ)
+    for name in [name for name in before if name.startswith("DBT_")]:
+        del os.environ[name]
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)

@@ -1,0 +1,103 @@
+"""The bridge to Great Expectations. Only counts come back over it, since its results can quote values."""
+
+# ruff: noqa: E402
+import os
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
+
+from dagster_project.engines.spark.imports import show_spark_to_gx_only_if_in_use
+
+os.environ["GX_ANALYTICS_ENABLED"] = "false"
+show_spark_to_gx_only_if_in_use()
+
+import great_expectations as gx
+import sqlalchemy
+from duckdb_sqlalchemy import ConnectionWrapper
+from great_expectations.expectations import UnexpectedRowsExpectation
+from great_expectations.expectations.registry import get_expectation_impl
+from sqlalchemy.engine.cursor import FullyBufferedCursorFetchStrategy
+
+from dagster_project.engines.database import Database, DuckDB
+from dagster_project.engines.spark.warehouse import Spark
+from dagster_project.engines.validation.suites import Expected
+
+_BATCH = "gx_batch"
+_ROW_COUNT = "unexpected_rows_query.row_count"
+_COUNTS_ONLY = {"result_format": "BASIC", "partial_unexpected_count": 0}
+
+
+class ExpectQueryToFindNoRows(UnexpectedRowsExpectation):
+    """The stock expectation runs its query twice, once to fetch rows. This one only counts them."""
+
+    metric_dependencies: ClassVar[tuple[str, ...]] = (_ROW_COUNT,)
+
+    def _validate(self, metrics: dict[str, Any], *_: Any, **__: Any) -> dict[str, Any]:
+        return {"success": metrics[_ROW_COUNT] == 0, "result": {"unexpected_count": metrics[_ROW_COUNT]}}
+
+
+def count_unexpected(
+    database: Database, rows: str, expected: Sequence[Expected], queries: Sequence[str | None]
+) -> list[int]:
+    """How many of the rows, given as a query, break each expectation."""
+    expectations = [
+        ExpectQueryToFindNoRows(unexpected_rows_query=query, meta={"place": place})
+        if query
+        else get_expectation_impl(f"expect_{each.expect}")(**each.given, meta={"place": place})
+        for place, (each, query) in enumerate(zip(expected, queries, strict=True))
+    ]
+    database.execute(f"create or replace view {_BATCH} as {rows}")
+    validation = (_spark_batch(database) if isinstance(database, Spark) else _batch(database)).validate(
+        gx.ExpectationSuite("folkbok", expectations=expectations), result_format=_COUNTS_ONLY
+    )
+    database.execute(f"drop view {_BATCH}")
+
+    counts = {}
+    for result in validation.results:
+        if not result.result and not result.success:
+            raise RuntimeError(f"Great Expectations could not run: {result.exception_info}")
+        found = 0 if result.success else result.result.get("unexpected_count") or 1
+        counts[result.expectation_config.meta["place"]] = int(found)
+    return [counts[place] for place in range(len(expected))]
+
+
+@cache
+def _context() -> Any:
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = {"globally": False}
+    return context
+
+
+_DEFINITIONS: WeakKeyDictionary[Database, Any] = WeakKeyDictionary()
+
+
+def _batch(database: Database) -> Any:
+    assert isinstance(database, DuckDB)
+    if database not in _DEFINITIONS:
+        connection = database.connection
+        source = _context().data_sources.add_or_update_sql(
+            f"duckdb_{id(database)}",
+            connection_string="duckdb://",
+            kwargs={"creator": lambda: ConnectionWrapper(connection.cursor())},
+        )
+        sqlalchemy.event.listen(source.get_execution_engine().engine, "after_cursor_execute", _buffer_rows)
+        asset = source.add_table_asset(_BATCH, table_name=_BATCH)
+        _DEFINITIONS[database] = asset.add_batch_definition_whole_table("whole")
+    return _DEFINITIONS[database].get_batch()
+
+
+def _spark_batch(database: Spark) -> Any:
+    if database not in _DEFINITIONS:
+        source = _context().data_sources.add_or_update_spark(f"spark_{id(database)}", persist=False)
+        asset = source.add_dataframe_asset(_BATCH)
+        _DEFINITIONS[database] = asset.add_batch_definition_whole_dataframe("whole")
+    return _DEFINITIONS[database].get_batch({"dataframe": database.session.table(_BATCH)})
+
+
+def _buffer_rows(_: Any, cursor: Any, __: Any, ___: Any, context: Any, ____: Any) -> None:
+    """Great Expectations fetches rows after closing the connection, and DuckDB has dropped them by then."""
+    if cursor.description:
+        context.cursor_fetch_strategy = FullyBufferedCursorFetchStrategy(
+            cursor, cursor.description, cursor.fetchall()
+        )

@@ -1,0 +1,72 @@
+"""What is expected of each table: the suites in expectations/, and what follows from its declaration."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import yaml
+
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.table import Table
+from dagster_project.support.bundled import EXPECTATIONS
+from dagster_project.support.sql import literals, quoted
+
+
+@dataclass(frozen=True)
+class Expected:
+    """One expectation: a stock one of Great Expectations, a query that must find no rows, or a key."""
+
+    that: str  # completes "expected that ..."
+    expect: str | None = None  # such as column_values_to_be_between, with its arguments in `given`
+    given: dict[str, Any] = field(default_factory=dict)
+    never: str | None = None  # SQL on {batch}; Jinja, with the settings as `settings`
+    unique: list[str] = field(default_factory=list)  # columns that no two rows may share
+    show: bool = False  # quote the rows found; only for a query that gives no person-level value
+    blocking: bool = True
+    remedy: str | None = None
+
+
+@cache
+def suite(name: str) -> list[Expected]:
+    """The suite of an input (`raw.iot`), a dbt model or a result table. Empty if it has none."""
+    written = _written().get(name, [])
+    if table := TABLES.get(name.removeprefix("raw.")) if name.startswith("raw.") else None:
+        return _of_input(table) + written
+    if (result := result_tables().get(name)) and (result.folder or written):
+        return _of_key(result.key) + written
+    return written
+
+
+@cache
+def _written() -> dict[str, list[Expected]]:
+    suites: dict[str, list[Expected]] = {}
+    for path in sorted(EXPECTATIONS.glob("*.yml")):
+        for name, entries in yaml.safe_load(path.read_text(encoding="utf-8")).items():
+            suites.setdefault(name, []).extend(Expected(**entry) for entry in entries)
+    return suites
+
+
+def _of_key(key: tuple[str, ...]) -> list[Expected]:
+    return [Expected(f"no two rows share {', '.join(key)}", unique=list(key))] if key else []
+
+
+def _of_input(table: Table) -> list[Expected]:
+    found = _of_key(table.key)
+    for column in table.columns:
+        name, given = column.name, {"column": column.name}
+        if column.required:
+            found.append(Expected(f"{name} is never empty", "column_values_to_not_be_null", given))
+        if column.kind == "code":
+            # DuckDB answers this from Parquet's dictionaries, several times faster than the stock expectation.
+            illegal = f"not list_contains([{literals(column.codes)}], {quoted(name)})"
+            found.append(
+                Expected(f"{name} holds legal codes", never=f"select 1 from {{batch}} where {illegal}")
+            )
+        elif column.codes:
+            codes = {**given, "value_set": list(column.codes)}
+            found.append(Expected(f"{name} holds legal codes", "column_values_to_be_in_set", codes))
+        if column.minimum is not None or column.maximum is not None:
+            limits = {**given, "min_value": column.minimum, "max_value": column.maximum}
+            found.append(Expected(f"{name} is within its range", "column_values_to_be_between", limits))
+    return found

@@ -1,0 +1,131 @@
+"""Which years a table and its columns cover, and the warnings about what is not there."""
+
+from dagster_project.intake.records import FileRecord, listed
+from dagster_project.schema.delivery import Note, StoredTable, StoredYear
+from dagster_project.schema.inputs import EVENTS
+from dagster_project.schema.table import Table
+from dagster_project.settings.input import InputSettings
+from dagster_project.support.spans import spans
+
+# Columns that only one kind of event has a use for.
+_EVENT_OF = {"new_civil_status": "civil_status", "to_unknown_address": "domestic_move", "mother_id": "birth"}
+_STANDS_IN = {"address_changed": "action"}
+
+
+# These cover every year from their first date to their last.
+_SPANNING = ("events", "impulses", "permits")
+
+
+def cover(
+    table: Table, records: list[FileRecord], years: dict[int, StoredYear], settings: InputSettings
+) -> StoredTable:
+    covered = set(settings.years.get(table.name, _span(table, set(years))))
+    columns = {}
+    for name in table.names:
+        having = [record for record in records if name in record.columns]
+        if f"{table.name}.{name}" in settings.years:
+            found = set(settings.years[f"{table.name}.{name}"])
+        elif not having:
+            continue
+        else:
+            # A year without rows is covered unless the files around it lack the column.
+            lacking = _years(table, [r for r in _relevant(name, records) if name not in r.columns])
+            given = _years(table, having)
+            found = given | (_span(table, given) - lacking) if lacking else covered
+        columns[name] = sorted(found & covered)
+    return StoredTable(years=years, covered=sorted(covered), covered_columns=columns)
+
+
+def _span(table: Table, years: set[int]) -> set[int]:
+    return set(range(min(years), max(years) + 1)) if table.name in _SPANNING and years else years
+
+
+def _years(table: Table, records: list[FileRecord]) -> set[int]:
+    return {year for record in records for year in _span(table, set(record.parts))}
+
+
+def _relevant(name: str, records: list[FileRecord]) -> list[FileRecord]:
+    """The files whose rows have a use for a column."""
+    return [
+        record
+        for record in records
+        if record.rows and (name not in _EVENT_OF or _EVENT_OF[name] in record.events)
+    ]
+
+
+def absent_columns(
+    table: Table, records: list[FileRecord], years: set[int], columns: dict[str, list[int]], merged: set[int]
+) -> list[Note]:
+    """Warnings about columns that some files lack, given the years that the table and its columns cover."""
+    lacks: dict[tuple[str, str], list[str]] = {}
+    for column in table.columns:
+        names = {column.name, _STANDS_IN.get(column.name, column.name)}
+        covered = {year for name in names for year in columns.get(name, [])}
+        without = [record for record in _relevant(column.name, records) if not names & set(record.columns)]
+        if not without or (column.optional and not covered):
+            continue
+        files = listed([record.name for record in without])
+        if missing := years - covered:
+            when = f" in {spans(missing)}" if covered else ""
+            lacks.setdefault((files, f"not covered{when}"), []).append(column.name)
+        if partly := (_years(table, without) & covered) - merged:
+            effect = f"empty in these rows, though covered in {spans(partly)}"
+            lacks.setdefault((files, effect), []).append(column.name)
+    texts = []
+    for (files, effect), absent in lacks.items():
+        subject = f"columns {', '.join(absent)} are" if len(absent) > 1 else f"column {absent[0]} is"
+        texts.append(f"{files}: the {subject} absent, and so {effect}")
+    return [Note(level="warning", table=table.name, text=text) for text in texts]
+
+
+def absent_events(table: Table, records: list[FileRecord], covered: set[int]) -> list[Note]:
+    """Warnings about kinds of event that may have been left out of the delivery."""
+    years: dict[str, set[int]] = {}
+    for record in records:
+        for kind, found in record.events.items():
+            years.setdefault(kind, set()).update(found)
+    texts = []
+    if years and (never := [kind for kind in EVENTS if kind not in years]):
+        texts.append(f"events holds no {', '.join(never)}, which is read as none having happened")
+    # Where each file has all kinds, a year without one is a true zero.
+    if all(len(record.events) < len(years) for record in records) and any(
+        len(r.events) <= 2 for r in records
+    ):
+        texts += [
+            f"events holds no {kind} in {spans(covered - found)}, which is read as none having happened: "
+            "deliver those years, or narrow input.years"
+            for kind, found in sorted(years.items())
+            if covered - found
+        ]
+    return [Note(level="warning", table=table.name, text=text) for text in texts]
+
+
+def thin_years(table: Table, stored: StoredTable, settings: InputSettings) -> list[Note]:
+    """Warnings about covered years that look partly delivered."""
+    rows = {year: stored.years[year].rows if year in stored.years else 0 for year in stored.covered}
+    order, thin = list(rows), set()
+    for i, year in enumerate(order):
+        # Two neighbours on each side, so that two thin years in a row do not hide each other.
+        before, after = ([rows[y] for y in side] for side in (order[max(i - 2, 0) : i], order[i + 1 : i + 3]))
+        usual = min((max(side) for side in (before, after) if side), default=0)
+        if usual >= settings.thin_year_min_rows and rows[year] < settings.thin_year_share * usual:
+            thin.add(year)
+    texts = [
+        f"{table.name} has far fewer rows in {year} than in the years around it, and may be partly delivered"
+        for year in sorted(thin)
+        if rows[year]
+    ]
+    if table.dated_by and (unread := set(stored.years) - set(stored.covered)):
+        texts.append(
+            f"{table.name} has rows dated {spans(unread)}, which input.years leaves out: "
+            "they count in no year, not even as history"
+        )
+    if (
+        table.dated_by
+        and len(empty := {year for year in rows if not rows[year]})
+        and sum(rows.values()) >= settings.thin_year_min_rows
+    ):
+        texts.append(
+            f"{table.name} covers {spans(empty)} without a single row; input.years can say otherwise"
+        )
+    return [Note(level="warning", table=table.name, text=text) for text in texts]

@@ -1,0 +1,1 @@
+"""From one file's cells to a table's typed columns."""

@@ -1,0 +1,172 @@
+"""Which of a file's columns is which of ours."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from dagster_project.errors import RefusedError
+from dagster_project.intake.discover import Source
+from dagster_project.intake.reading import names
+from dagster_project.intake.reading.names import plain
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.table import Column, Table
+
+BIRTH_SPLITS = (
+    Column("sex", "integer", "The child's sex.", optional=True, codes=(1, 2)),
+    Column("mother_age", "text", "The mother's age or age group.", optional=True),
+)
+
+
+def as_delivered(name: str) -> Table:
+    """A table with the columns that may be delivered but are summed over before it is stored."""
+    table = TABLES[name]
+    if name == "regional_births":
+        return replace(table, columns=table.columns + BIRTH_SPLITS, key=(*table.key, "sex", "mother_age"))
+    return table
+
+
+@dataclass
+class Match:
+    cells: dict[str, list[int]] = field(default_factory=dict)  # our column, and its places in the file
+    constants: dict[str, object] = field(default_factory=dict)
+    faulty_id_flags: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    ambiguous: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.cells or name in self.constants
+
+
+class Matcher:
+    def __init__(self, source: Source) -> None:
+        self.source, self.rule, self.table = source, source.rule, as_delivered(source.table)
+
+    def _mapped(self, name: str) -> list[str]:
+        given = self.rule.columns.get(name, [])
+        return [each for each in ([given] if isinstance(given, str) else given) if each]
+
+    def _aliases(self, name: str) -> tuple[str, ...]:
+        deaths = names.DEATH_DATES if (self.table.name, name) == ("events", "date") else ()
+        return names.COLUMN_NAMES.get(name, ()) + deaths
+
+    @cached_property
+    def _known(self) -> dict[str, Column | None]:
+        known: dict[str, Column | None] = {}
+        if "person_id" in self.table.names:
+            known |= dict.fromkeys(names.FAULTY_ID_FLAGS)
+        if "dwelling_id" in self.table.names:
+            known |= dict.fromkeys(names.DWELLING_PARTS, self.table["dwelling_id"])
+        for column in self.table.columns:
+            known |= {plain(way): column for way in (column.name, *self._aliases(column.name))}
+        return known | {plain(way): c for c in self.table.columns for way in self._mapped(c.name)}
+
+    def knows(self, name: str) -> bool:
+        return len(name) < 200 and plain(name) in self._known
+
+    def prefers_labels(self, name: str, labels: list[str]) -> bool:
+        """Whether a labelled variable's numbers are arbitrary, as Stata's `encode` leaves them."""
+        column = self._known[plain(name)]
+        if column is None or plain(name) in names.VARIABLE_CODES:
+            return False
+        if column.name in self.rule.codes:
+            return bool(
+                {key.lower() for key in self.rule.codes[column.name]} & {each.lower() for each in labels}
+            )
+        understood = names.spellings(column)
+        return column.kind in ("id", "text", "code") or all(
+            label.isdigit() or label.lower() in understood for label in labels
+        )
+
+    def match(self, header: list[str]) -> Match:
+        found, keys = Match(), [plain(name) for name in header]
+        mapped = {
+            name: self._places(name, header, found) for name in self.table.names if name in self.rule.columns
+        }
+        taken = {i for places in mapped.values() for i in places}
+        keys = ["" if i in taken else key for i, key in enumerate(keys)]
+        for name in self.table.names:
+            if name in self.rule.values:
+                found.constants[name] = self.rule.values[name]
+            elif places := mapped[name] if name in mapped else self._recognise(name, header, keys, found):
+                found.cells[name] = places
+        if "person_id" in self.table.names:
+            found.faulty_id_flags = [i for i, key in enumerate(keys) if key in names.FAULTY_ID_FLAGS]
+        self._imply(found, header)
+        used = {*found.faulty_id_flags, *(i for places in found.cells.values() for i in places)}
+        found.unused = [name for i, name in enumerate(header) if i not in used and name]
+        theirs = {name: " + ".join(header[i] for i in places) for name, places in found.cells.items()}
+        if renamed := [f"{was} as {name}" for name, was in theirs.items() if was.lower() != name]:
+            found.notes.insert(0, f"read {', '.join(renamed)}")
+        return found
+
+    def missing(self, found: Match) -> list[str]:
+        return [column.name for column in self.table.columns if column.required and column.name not in found]
+
+    def check(self, header: list[str]) -> Match:
+        """The match, unless it is ambiguous or lacks a required column."""
+        if not header:
+            needed = ", ".join(self.missing(Match()))
+            raise RefusedError(
+                f"no row of column names was found, and {self.table.name} needs {needed}: "
+                "add one, or set `header` for the file under [[input.files]]"
+            )
+        found = self.match(header)
+        if missing := self.missing(found):
+            remedy = (
+                "add it, or map it under [[input.files]] (`folkbok check` prints a mapping to start from)"
+            )
+            if "year" in missing:
+                remedy += ", or put the year in the file's name"
+            if not found.cells:
+                remedy += ", or list the file in input.ignore"
+            if self.table.group == "aggregate":
+                remedy += f"; the table must be split by {', '.join(TABLES[self.table.name].key)}"
+            found.problems.append(
+                f"the column {', '.join(missing)} is missing, and {self.table.name} needs it: {remedy}"
+            )
+        if found.problems:
+            raise RefusedError("; ".join(found.problems))
+        return found
+
+    def _places(self, name: str, header: list[str], found: Match) -> list[int]:
+        """Where the columns that the settings name are. A file of one year may lack what others have."""
+        places = []
+        for wanted in self._mapped(name):
+            same = [i for i, each in enumerate(header) if each == wanted]
+            same = same or [i for i, each in enumerate(header) if plain(each) == plain(wanted)]
+            if len(same) > 1:
+                found.problems.append(f"{len(same)} columns are called {wanted}: remove all but one")
+            if not same:
+                found.notes.append(f"has no column {wanted}, which the settings read as {name}")
+                return []
+            places.append(same[0])
+        return places
+
+    def _recognise(self, name: str, header: list[str], keys: list[str], found: Match) -> list[int]:
+        places = [i for i, key in enumerate(keys) if key == plain(name)]
+        places = places or [i for i, key in enumerate(keys) if key in self._aliases(name)]
+        if name in ("birth_year", "immigration_year") and len({keys[i] for i in places}) == len(places):
+            return places[:1]  # the year, and the year with its month, say the same
+        if len(places) > 1:
+            found.ambiguous.append(name)
+            found.problems.append(
+                f"the columns {' and '.join(header[i] for i in places)} could each be {name}: "
+                "remove one, or choose with `columns` under [[input.files]]"
+            )
+        if not places and name == "dwelling_id" and all(part in keys for part in names.DWELLING_PARTS):
+            return [keys.index(part) for part in names.DWELLING_PARTS]
+        return places[:1]
+
+    def _imply(self, found: Match, header: list[str]) -> None:
+        """Take from the file's name what its columns do not say."""
+        if "year" in self.table.names and "year" not in found and self.source.year:
+            found.constants["year"] = self.source.year
+            found.notes.append("took the year from the file's name")
+        if self.table.name == "events" and "event" not in found:
+            death = any(plain(header[i]) in names.DEATH_DATES for i in found.cells.get("date", []))
+            if death and self.source.event not in (None, "death"):
+                found.problems.append(f"its name says {self.source.event}, but its date is a date of death")
+            if event := "death" if death else self.source.event:
+                found.constants["event"] = event
+                found.notes.append(f"read every row as the event {event}")

@@ -1,0 +1,104 @@
+"""From one file to its stored parts, and the regions that the other files are held against."""
+
+import os
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from dagster_project.intake.discover import Source
+from dagster_project.intake.failures import blaming
+from dagster_project.intake.reading.reader import Reader, Reading, read_file
+from dagster_project.intake.records import FileRecord, Part
+from dagster_project.intake.regions import Regions
+from dagster_project.intake.storing.ids import mark_identity_numbers
+from dagster_project.intake.storing.parts import Store
+from dagster_project.schema.delivery import NO_YEAR
+from dagster_project.schema.inputs import TABLES
+from dagster_project.support.sql import Connection, literal, quoted
+
+
+def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: bool = True) -> FileRecord:
+    """Read, judge and store a file. `key` stands for its content and for how it is read."""
+    db, table = reader.db, TABLES[source.table]
+    with blaming(source.name):
+        scratch = store.new_scratch()
+        reading = (
+            _read_regions(reader, source, store)
+            if table.name == "regions"
+            else read_file(reader, source, scratch)
+        )
+        record = reading.record
+        year = reading.only_year if by_year and table.year_sql else NO_YEAR
+        if not record.rows:
+            return record
+        if year is None:
+            record.parts = _split_by_year(db, store, reading)
+        elif reading.as_stored:
+            copy = shutil.copyfile(source.path, scratch / "copy.parquet")
+            _drop_from_cache(source.path)
+            record.parts = {year: store.keep(copy, f"{table.name}-{year}", record.rows, key)}
+        else:
+            record.parts = {year: store.write(db, reading.rows, f"{table.name}-{year}")}
+        if reading.faulty_ids:
+            record.faulty_ids = store.write(db, reading.faulty_ids, "faulty")
+        if table.name == "events":
+            rows = store.rows(record.parts.values())
+            kinds = f"select event, list(distinct year(date)) from {rows} group by 1 order by 1"
+            record.events = {kind: sorted(years) for kind, years in db.execute(kinds).fetchall()}
+        mark_identity_numbers(db, store, record)
+        shutil.rmtree(scratch, ignore_errors=True)
+        return record
+
+
+def _drop_from_cache(path: Path) -> None:
+    """It is not read again, and would otherwise push its own copy out of the system's memory."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def _split_by_year(db: Connection, store: Store, reading: Reading) -> dict[int, Part]:
+    table, folder = TABLES[reading.record.table], store.new_scratch()
+    query = f"select *, {table.year_sql} as part from ({reading.rows})"
+    db.execute(f"copy ({query}) to {literal(folder.absolute())} (format parquet, partition_by (part))")
+    drafts = {int(each.name.removeprefix("part=")): sorted(each.iterdir()) for each in folder.iterdir()}
+    return {year: store.adopt(db, drafts[year], f"{table.name}-{year}") for year in sorted(drafts)}
+
+
+def _read_regions(reader: Reader, source: Source, store: Store) -> Reading:
+    """A country's own codes stand as they are, unless they are Sweden's with the zeros lost."""
+    reading = read_file(replace(reader, regions=lambda: None), source, store.new_scratch())
+    codes = [code for (code,) in reader.db.execute(f"select region from ({reading.rows})").fetchall()]
+    if any(len(code) == 3 for code in codes):
+        sweden = swedish_regions({})
+        if all(code.lstrip("0") in sweden.spellings(aggregate=True) for code in codes if code.strip("0")):
+            return read_file(replace(reader, regions=lambda: sweden), source, store.new_scratch())
+    return reading
+
+
+def swedish_regions(changed: Mapping[str, str]) -> Regions:
+    from dagster_project.support.geography import sweden_regions
+
+    frame = sweden_regions()
+    return Regions(dict(zip(frame["region"], frame["name"], strict=True)), set(), changed)
+
+
+def store_sweden(db: Connection, store: Store) -> FileRecord:
+    from dagster_project.support.geography import sweden_regions
+
+    frame, table = sweden_regions(), TABLES["regions"]
+    db.register("sweden", frame)
+    cells = [
+        f'{quoted(c.name) if c.name in frame else "null"}::{c.sql_type} as "{c.name}"' for c in table.columns
+    ]
+    part = store.write(db, f"select {', '.join(cells)} from sweden", f"regions-{NO_YEAR}")
+    return FileRecord(
+        name="Sweden's regions", table="regions", rows=part.rows, columns=list(frame), parts={NO_YEAR: part}
+    )
+
+
+def stored_regions(db: Connection, store: Store, parts: list[Part], changed: Mapping[str, str]) -> Regions:
+    rows = db.execute(f"select region, name, parent from {store.rows(parts)}").fetchall()
+    return Regions({code: name for code, name, _ in rows}, {row[2] for row in rows if row[2]}, changed)

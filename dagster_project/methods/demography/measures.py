@@ -1,0 +1,103 @@
+"""The five measures, and the years for which a delivery supports them and their analyses."""
+
+from dagster_project.errors import UnavailableError
+from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.inputs import CORE_TABLES
+from dagster_project.schema.results.demography import INCOME_MEASURES, MEASURES
+from dagster_project.schema.years import core_years, lacking, population_years
+from dagster_project.settings.demographic_bias import DemographicBiasSettings
+
+OBSERVED = "observed"
+ORIGIN = "population.birth_country"
+
+# For each year of the population, why an estimate is unavailable, or None if it is available.
+YearReasons = dict[int, str | None]
+
+_TRACE_COLUMNS = (
+    "stativ.employed",
+    "stativ.job_seeker",
+    "stativ.job_seeker_days",
+    "stativ.upper_secondary_graduate",
+)
+
+
+def main_income(settings: DemographicBiasSettings) -> str:
+    """The column without which nearly everyone would seem to have no income."""
+    return f"iot.{settings.income[0]}"
+
+
+def sources(measure: str, settings: DemographicBiasSettings) -> tuple[str, ...]:
+    """The tables and columns that must cover a year for the measure."""
+    needed = [*CORE_TABLES, ORIGIN, main_income(settings)]
+    if measure != "zero_income" and settings.household == "household":
+        needed.append("household.household_id")
+    if measure not in INCOME_MEASURES:
+        needed.append("higher_education")
+    return tuple(needed)
+
+
+def measure_reasons(covered: Delivery, settings: DemographicBiasSettings) -> dict[str, YearReasons]:
+    return {
+        measure: {year: covered.lacks(year, *sources(measure, settings)) for year in _study_years(covered)}
+        for measure in MEASURES
+    }
+
+
+def available(reasons: YearReasons) -> list[int]:
+    return [year for year, reason in reasons.items() if not reason]
+
+
+def caveat(measure: str, year: int, covered: Delivery, settings: DemographicBiasSettings) -> str | None:
+    """What an available measure had to do without."""
+    columns = [f"iot.{name}" for name in settings.income]
+    if measure not in INCOME_MEASURES:
+        columns += _TRACE_COLUMNS
+    texts = []
+    if absent := [column for column in columns if covered.lacks(year, column)]:
+        texts.append(f"too high: no trace from {', '.join(absent)}")
+    if settings.leavers and covered.lacks(year - 1, ORIGIN):
+        texts.append("no leavers, since the year before is not covered")
+    elif _looks_back(measure, settings) and covered.lacks(year - 1, main_income(settings)):
+        texts.append("leavers have no income from the year before, which is not covered")
+    return "; ".join(texts) or None
+
+
+def rate_reasons(covered: Delivery, settings: DemographicBiasSettings) -> dict[tuple[str, str], YearReasons]:
+    """By rate (`asdr`, or `asfr` with its total) and method."""
+    found = {}
+    for rate, events in (("asdr", "events"), ("asfr", "events.mother_id")):
+        for method in (OBSERVED, *MEASURES):
+            needs = [(0, ORIGIN), (-1, ORIGIN), (0, events)]
+            if method != OBSERVED:
+                needs += [(0, source) for source in sources(method, settings)]
+            if _looks_back(method, settings):  # or the dead would all seem to have had no income
+                needs.append((-1, main_income(settings)))
+            no_deaths = rate == "asdr" and not settings.leavers
+            found[rate, method] = {
+                year: "demographic_bias.leavers is off" if no_deaths else lacking(covered, year, needs)
+                for year in _study_years(covered)
+            }
+    return found
+
+
+def analysis_year(covered: Delivery, settings: DemographicBiasSettings) -> int:
+    """The year of the predictors: by default the latest that has a later one for the indicators to read."""
+    needed = sources("zero_income", settings)
+    years = covered.common_years(*needed)
+    if settings.year is None and years:
+        return max((year for year in years if year < core_years(covered)[-1]), default=years[0])
+    year = settings.year or _study_years(covered)[-1]
+    if reason := covered.lacks(year, *needed):
+        raise UnavailableError(reason)
+    return year
+
+
+def _study_years(covered: Delivery) -> list[int]:
+    years = population_years(covered)
+    if not covered.years(ORIGIN):
+        raise UnavailableError(f"{ORIGIN} is not delivered")
+    return years
+
+
+def _looks_back(method: str, settings: DemographicBiasSettings) -> bool:
+    return method in INCOME_MEASURES and settings.leavers and settings.leavers_look_back

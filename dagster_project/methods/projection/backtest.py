@@ -1,0 +1,124 @@
+"""Projections from earlier base years, and SCB's choice of assumptions by their errors."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dagster_project.errors import UnavailableError, UsageError
+from dagster_project.methods.projection.arrays import Array
+from dagster_project.methods.projection.country import Country
+from dagster_project.methods.projection.engine import Model, project_totals
+from dagster_project.methods.projection.methods import Methods
+from dagster_project.settings.projection import AssumptionSet, ProjectionSettings
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Totals projected from earlier base years: a row for each base year and year, a column a region."""
+
+    base_year: Array
+    year: Array
+    start: Array
+    projected: Array
+    actual: Array
+
+    @property
+    def horizon(self) -> Array:
+        return self.year - self.base_year
+
+    def where(self, rows: Array) -> "Forecasts":
+        return Forecasts(*(values[rows] for values in vars(self).values()))
+
+
+def prediction_error(projected: Array, actual: Array) -> Array:
+    """SCB's error. An empty region counts as one person, so that it can be divided by."""
+    return (projected - actual) / np.sqrt(np.maximum(actual, 1))
+
+
+def trials(country: Country, base_years: int, horizon: int | None = None) -> dict[int, range]:
+    """The latest earlier base years, each with the unbroken run of observed years that follows it."""
+    observed = {int(year) for year in country.municipalities.years}
+    found = {}
+    for base in sorted(year for year in observed if year + 1 in observed)[-base_years:]:
+        last = base
+        while last + 1 in observed and last - base != horizon:
+            last += 1
+        found[base] = range(base + 1, last + 1)
+    return found
+
+
+def back_test(country: Country, fit: Callable[[Country], Model], tried: Mapping[int, range]) -> Forecasts:
+    """Project from each base year. `fit` is given only the regional data that was known then."""
+    rows = []
+    for base, years in tried.items():
+        known = country.as_known_in(base)
+        totals = project_totals(known, fit(known), years[-1])
+        rows += [
+            (base, year, country.totals(base), projected, country.totals(year))
+            for year, projected in zip(years, totals, strict=True)
+        ]
+    if not rows:
+        raise UnavailableError("too few years with flows in a row to project from an earlier base year")
+    return Forecasts(*map(np.array, zip(*rows, strict=True)))
+
+
+def candidates(settings: ProjectionSettings) -> list[AssumptionSet]:
+    """Each pair of methods with each window, and then the user's own."""
+    windows = [name for name in AssumptionSet.model_fields if name.endswith("_years")]
+    found = []
+    for in_method, immigration_method in settings.backtest.methods:
+        for window in settings.backtest.windows:
+            years = {name: window for name in windows if name != "mortality_years"}
+            if in_method == "TA":
+                years |= dict.fromkeys(
+                    ["in_same_county_years", "in_other_county_years"], settings.trend_years
+                )
+            if immigration_method == "TA":
+                years["immigration_years"] = settings.trend_years
+            found.append(AssumptionSet(in_method=in_method, immigration_method=immigration_method, **years))
+    return list(dict.fromkeys([*found, *settings.backtest.candidates]))
+
+
+class Contest:
+    """Every candidate's error in every region, when all regions are projected with that candidate."""
+
+    def __init__(self, country: Country, sets: Sequence[AssumptionSet], settings: ProjectionSettings) -> None:
+        self.sets, self._regions = sets, country.geography.regions
+        country.geography.require(settings.backtest.barred, "projection.backtest.barred")
+        self.barred = np.array([[_is_barred(row, settings, code) for code in self._regions] for row in sets])
+        if self.barred.all(0).any():
+            code = self._regions[self.barred.all(0).argmax()]
+            raise UsageError(f"projection.backtest.barred: no candidate is left for region {code}")
+        tried = trials(country, settings.backtest.base_years, settings.backtest.horizon)
+        if not tried:
+            raise UnavailableError('assumptions = "backtest" needs two years with flows in a row')
+        self.years = np.concatenate([list(years) for years in tried.values()])
+        # Single precision is ample for ranking candidates, and twice as fast.
+        country = country.as_type(np.float32)
+        errors = []
+        for base, years in tried.items():
+            known = country.as_known_in(base)
+            methods = Methods(known, settings.trend_years)
+            models = (methods.model(row, settings.mortality_factors) for row in sets)
+            projected = np.stack([project_totals(known, model, years[-1]) for model in models])
+            errors.append(prediction_error(projected, np.stack([country.totals(year) for year in years])))
+        self._errors = np.abs(np.concatenate(errors, axis=1))
+
+    def errors(self, known_in: int) -> Array:
+        """Mean absolute error by candidate and region, over the outcomes known in a year."""
+        return self._errors[:, self.years <= known_in].mean(1, dtype=float)
+
+    def winners(self, known_in: int) -> Array:
+        """For each region, the position of the best candidate that is not barred."""
+        return np.where(self.barred, np.inf, self.errors(known_in)).argmin(0)
+
+    def choice(self, known_in: int) -> dict[str, AssumptionSet]:
+        return {
+            code: self.sets[best] for code, best in zip(self._regions, self.winners(known_in), strict=True)
+        }
+
+
+def _is_barred(row: AssumptionSet, settings: ProjectionSettings, region: str) -> bool:
+    used = (row.in_method, row.immigration_method, row.mortality_method)
+    return any(method in used for method in settings.backtest.barred.get(region, ()))

@@ -1,0 +1,148 @@
+"""What a projection knows: the nation's past and future, and the regions' past."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
+from dagster_project.methods.projection.geography import Geography
+
+SAME_COUNTY = ("in_same_county", "out_same_county")
+OTHER_COUNTY = ("in_other_county", "out_other_county")
+NATIONAL_COLUMNS = ("population", "births", "deaths", "immigration", "emigration")
+
+
+@dataclass(frozen=True)
+class Nation:
+    """The national table as arrays by year, sex and age. `births` is by the mother's age."""
+
+    first_year: int
+    population: Array
+    births: Array
+    deaths: Array
+    immigration: Array
+    emigration: Array
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + len(self.population) - 1
+
+    def at(self, years: int | Sequence[int] | Array) -> Array:
+        """The position of one year, or of several."""
+        return np.asarray(years, int) - self.first_year
+
+    @cached_property
+    def newborn(self) -> Array:
+        """Births by year and the child's sex."""
+        return self.births.sum(-1)
+
+    @cached_property
+    def sex_shares(self) -> Array:
+        return ratio(self.newborn, self.newborn.sum(-1, keepdims=True), 0.5)
+
+    @cached_property
+    def cohort(self) -> Array:
+        cohort = np.zeros_like(self.population)
+        cohort[1:] = aged(self.population[:-1])
+        cohort[..., 0] = self.newborn
+        return cohort
+
+    @cached_property
+    def fertility(self) -> Array:
+        """Births per woman, by year and her age."""
+        rates = ratio(self.births.sum(-2), self.cohort[:, WOMEN])
+        rates[:, 0] = 0
+        return rates
+
+    @cached_property
+    def mortality(self) -> Array:
+        return ratio(self.deaths, self.cohort)
+
+    @cached_property
+    def imbalance(self) -> Array:
+        """The part of each year's population that the table's own events do not explain."""
+        return self.population - (self.cohort - self.deaths + self.immigration - self.emigration)
+
+    def unbalanced_after(self, year: int, tolerance: float) -> list[int]:
+        odd = np.abs(self.imbalance).sum(CELLS) > tolerance * self.population.sum(CELLS)
+        return [later for later in range(year + 1, self.last_year + 1) if odd[self.at(later)]]
+
+    def columns(self) -> dict[str, Array]:
+        """Copies of the arrays, from which to make another nation."""
+        return {name: getattr(self, name).copy() for name in NATIONAL_COLUMNS}
+
+    def as_type(self, dtype: type) -> "Nation":
+        return Nation(self.first_year, *(getattr(self, name).astype(dtype) for name in NATIONAL_COLUMNS))
+
+
+@dataclass(frozen=True)
+class History:
+    """One level's years with flows, oldest first, by year, region, sex and age. Births are at age 0."""
+
+    years: Array
+    cohort: Array
+    flows: dict[str, Array]
+
+    def until(self, year: int) -> "History":
+        kept = slice(np.searchsorted(self.years, year, side="right"))
+        flows = {name: values[kept] for name, values in self.flows.items()}
+        return History(self.years[kept], self.cohort[kept], flows)
+
+
+@dataclass(frozen=True)
+class Country:
+    """Everything known in a base year. `population` holds the municipalities, by year."""
+
+    geography: Geography
+    nation: Nation
+    population: dict[int, Array]
+    municipalities: History
+    counties: History
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def observe(
+        cls,
+        geography: Geography,
+        nation: Nation,
+        population: dict[int, Array],
+        years: Array,
+        flows: dict[str, Array],
+    ) -> "Country":
+        """Derive the cohorts and the counties from the municipalities' stocks and flows."""
+
+        def by_county(values: Array) -> Array:
+            return np.stack([geography.in_counties.total(year) for year in values])
+
+        cohort = aged(np.stack([population[year - 1] for year in years])) + flows["births"]
+        county_flows = {name: by_county(values) * (name not in SAME_COUNTY) for name, values in flows.items()}
+        counties = History(years, by_county(cohort), county_flows)
+        return cls(geography, nation, population, History(years, cohort, flows), counties)
+
+    @property
+    def base_year(self) -> int:
+        return max(self.population)
+
+    def totals(self, year: int) -> Array:
+        """Every published region's observed population."""
+        return self.geography.with_counties(self.population[year].sum((1, 2)))
+
+    def as_known_in(self, year: int) -> "Country":
+        """The country without its regional data after a year."""
+        return replace(
+            self,
+            population={known: cells for known, cells in self.population.items() if known <= year},
+            municipalities=self.municipalities.until(year),
+            counties=self.counties.until(year),
+        )
+
+    def as_type(self, dtype: type) -> "Country":
+        return self.observe(
+            self.geography,
+            self.nation.as_type(dtype),
+            {year: cells.astype(dtype) for year, cells in self.population.items()},
+            self.municipalities.years,
+            {name: values.astype(dtype) for name, values in self.municipalities.flows.items()},
+        )

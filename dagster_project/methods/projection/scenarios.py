@@ -1,0 +1,90 @@
+"""Alternatives to the main projection: another national table, and multipliers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from dagster_project.errors import RefusedError, UsageError
+from dagster_project.methods.projection.aggregates import read_nation, years_of
+from dagster_project.methods.projection.arrays import WOMEN, Array, aged, ratio
+from dagster_project.methods.projection.country import NATIONAL_COLUMNS, Country, Nation
+from dagster_project.methods.projection.engine import Factors
+from dagster_project.methods.projection.geography import Geography, some
+from dagster_project.methods.projection.years import national_years
+from dagster_project.settings.projection import Multiplier, Scenario
+
+
+def check_scenario(scenario: Scenario, country: Country) -> None:
+    """A multiplier that reaches no region or no year would pass for one that makes no difference."""
+    setting = f"projection.scenarios, {scenario.name!r}"
+    years = range(country.base_year + 1, country.nation.last_year + 1)
+    for multiplier in scenario.multipliers:
+        country.geography.require(multiplier.regions, setting)
+        if not any(_applies(multiplier, year) for year in years):
+            raise UsageError(
+                f"{setting}: a multiplier lies outside the projected years, {years[0]}-{years[-1]}"
+            )
+
+
+def with_national_table(country: Country, table: pd.DataFrame, file: str) -> Nation:
+    """The observed nation, followed by another table's projected years."""
+    nation, years = country.nation, range(country.base_year + 1, country.nation.last_year + 1)
+    top_age = nation.population.shape[-1] - 1
+    if gaps := sorted(set(years) - national_years(years_of({"national": table}))):
+        raise RefusedError(
+            f"{file}: the columns {', '.join(NATIONAL_COLUMNS)} do not all cover {some(gaps)}. "
+            "Add those years, or set projection.end_year"
+        )
+    if table["age"].max() < top_age and nation.population[nation.at(years), :, top_age].any():
+        raise RefusedError(
+            f"{file}: column age ends at {table['age'].max()}, and the delivery's at {top_age}"
+        )
+    columns = nation.columns()
+    for name, values in read_nation(table, years, top_age).columns().items():
+        columns[name][nation.at(years)] = values
+    return Nation(nation.first_year, **columns)
+
+
+def multiply_nation(nation: Nation, base_year: int, multipliers: Sequence[Multiplier]) -> Nation:
+    """Project the nation again at its own rates, times the multipliers that name no region."""
+    national = [each for each in multipliers if not each.regions and each.component in NATIONAL_COLUMNS]
+    if not national:
+        return nation
+    new = nation.columns()
+    for year in range(base_year + 1, nation.last_year + 1):
+        at = nation.at(year)
+        for multiplier in national:
+            if _applies(multiplier, year):
+                new[multiplier.component][at] *= multiplier.factor
+        cohort = aged(new["population"][at - 1])
+        new["births"][at, :, 1:] *= ratio(cohort, nation.cohort[at], 1)[WOMEN, 1:]
+        cohort[:, 0] = new["births"][at].sum(-1)
+        present = np.maximum(cohort + new["immigration"][at] + nation.imbalance[at], 0)
+        exits = np.stack([new["deaths"][at], new["emigration"][at]]) * ratio(cohort, nation.cohort[at], 1)
+        exits *= np.minimum(ratio(present, exits.sum(0), 1), 1)
+        new["deaths"][at], new["emigration"][at] = exits
+        new["population"][at] = np.maximum(present - exits.sum(0), 0)
+    return Nation(nation.first_year, **new)
+
+
+def regional_factors(geography: Geography, multipliers: Sequence[Multiplier]) -> Factors:
+    """The multipliers that move events between regions, and leave the nation as it is."""
+
+    def factors(year: int) -> dict[str, Array]:
+        found: dict[str, Array] = {}
+        for each in multipliers:
+            if _applies(each, year) and (each.regions or each.component not in NATIONAL_COLUMNS):
+                named = np.isin(geography.municipalities, each.regions) | np.isin(
+                    geography.county_of, each.regions
+                )
+                factor = np.where(named | (not each.regions), each.factor, 1.0)
+                for flow in {each.component.replace("moves", way) for way in ("same_county", "other_county")}:
+                    found[flow] = found.get(flow, 1) * factor
+        return found
+
+    return factors
+
+
+def _applies(multiplier: Multiplier, year: int) -> bool:
+    return (multiplier.first_year or year) <= year <= (multiplier.last_year or year)

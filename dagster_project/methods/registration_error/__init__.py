@@ -1,0 +1,1 @@
+"""Under-coverage, wrong address, and their total with over-coverage."""

@@ -1,0 +1,27 @@
+"""The third stage: run a step, and validate and record each table that it saved."""
+
+from contextlib import ExitStack
+
+from dagster_project.engines.validation.validate import validate
+from dagster_project.errors import UnavailableError
+from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.records import Gap, Record, merged
+from dagster_project.steps.step import Run, Step
+
+
+def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
+    workspace.ledger.forget(table.name for table in step.writes)
+    with ExitStack() as stack:
+        run = Run(workspace, step.reads, step.writes, stack)
+        try:
+            step.function(run)
+        except UnavailableError as error:
+            run.findings = Record(gaps=[Gap(what=step.title, reason=str(error))])
+            for table in step.writes:
+                run.skip(table, str(error))
+        records = {table.name: run.saved[table.name] for table in step.writes}
+        for name, record in records.items():
+            record.checks = [] if record.unavailable else validate(run.local, name, workspace.settings)
+    first, found = records[step.writes[0].name], run.findings
+    first.gaps, first.warnings, first.headlines = merged(found.gaps), found.warnings, found.headlines
+    return {name: workspace.record(name, record) for name, record in records.items()}

@@ -1,0 +1,1 @@
+"""What there is: the input tables, the result tables, and which years a delivery covers."""

@@ -1,0 +1,101 @@
+"""The columns of the suspects' panel, and where each comes from."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dagster_project.schema.inputs import CORE_TABLES
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a panel. With no row, a flag is false, an amount 0 and anything else unknown."""
+
+    kind: Literal["flag", "amount", "number", "id", "code"]
+    sources: tuple[str, ...]  # the tables or columns that must cover a year for the value to be known
+    description: str
+    now_only: bool = False  # filled in for the judged years alone
+
+
+_HOME = ("population.home",)
+_INCOME = ("iot.income",)
+
+FIELDS: dict[str, Field] = {
+    "registered": Field("flag", ("population",), "Registered on 31 December."),
+    "suspected": Field("flag", CORE_TABLES, "Registered, without a trace."),
+    "active": Field("flag", CORE_TABLES, "Registered, and not suspected."),
+    "sex": Field("number", ("population",), "1 is a man, 2 a woman."),
+    "age": Field("number", ("population",), "The year less the birth year."),
+    "birth_year": Field("number", ("population",), "Year of birth."),
+    "municipality": Field("code", ("population",), "Where registered."),
+    "dwelling_id": Field("id", _HOME, "The dwelling, for comparing years."),
+    "property_id": Field("id", _HOME, "The property, for comparing years."),
+    "family_size": Field("number", ("population",), "Registered members of the family."),
+    "eldest_in_family": Field("flag", ("population",), "The family bears the person's own id."),
+    "civil_status": Field("code", ("population.civil_status",), "Civil status."),
+    "birth_country": Field("code", ("population.birth_country",), "`SE` for Sweden."),
+    "born_abroad": Field("flag", ("population.birth_country",), "Born in a known country other than Sweden."),
+    "citizenship": Field("code", ("population.citizenship",), "Citizenship."),
+    "foreign_citizen": Field("flag", ("population.citizenship",), "Any citizenship but `swedish`."),
+    "immigration_year": Field("number", ("population.immigration_year",), "Of the latest immigration."),
+    "address_status": Field("code", ("population.address_status",), "Kind of address."),
+    "foreign_postal_address": Field("flag", ("population.foreign_postal_address",), "Has one."),
+    "died": Field("flag", ("events",), "A death is registered in the year."),
+    "emigrated": Field("flag", ("events",), "An emigration is."),
+    "immigrated": Field("flag", ("events",), "An immigration is."),
+    "residence_ground": Field("code", ("stativ.residence_ground",), "Ground for residence."),
+    "own_income_trace": Field("flag", ("iot",), "An income of their own that counts as a trace."),
+    "guarantee_only": Field(
+        "flag",
+        ("iot.guarantee_pension", "iot.service_income"),
+        "The guarantee pension is all income from service.",
+    ),
+    "income": Field("amount", _INCOME, "Disposable income, unless the settings name another."),
+    "tax_free_benefits": Field("amount", ("iot.tax_free_benefits",), "In SEK."),
+    "interest_income": Field("amount", ("iot.interest_income",), "In SEK."),
+    "automatic_zero_assessment": Field("flag", ("iot.automatic_zero_assessment",), "Assessed at zero."),
+    "in_higher_education": Field("flag", ("higher_education",), "Has a course."),
+    "credits": Field("amount", ("higher_education.credits",), "The year's credits."),
+    "cross_border": Field("flag", ("cross_border",), "Main wage from another Nordic country."),
+    "in_school": Field("flag", ("school",), "In compulsory school."),
+    "in_labour_market": Field("flag", ("labour_market",), "Attached to the labour market."),
+    "price_base_amount": Field("number", ("price_base_amounts",), "The year's, in SEK.", now_only=True),
+    "relative_is_active": Field("flag", CORE_TABLES, "Another member of the family is.", now_only=True),
+    "relatives_top_income": Field("amount", _INCOME, "The highest among the other members.", now_only=True),
+    "years_registered": Field("number", CORE_TABLES, "Covered years registered, in all.", now_only=True),
+    "years_with_rtb_trace": Field("number", CORE_TABLES, "Of those, with an RTB trace.", now_only=True),
+    "years_with_other_trace": Field("number", CORE_TABLES, "With a STATIV or IoT trace.", now_only=True),
+    "died_earlier": Field("flag", ("events",), "A death in any earlier year.", now_only=True),
+    "emigrated_earlier": Field(
+        "flag", ("events",), "And had not returned by last year's end.", now_only=True
+    ),
+    "permits_end_year": Field(
+        "number",
+        ("permits.expires",),
+        "When the last permit expires; unknown if one is permanent.",
+        now_only=True,
+    ),
+    "last_passport_year": Field(
+        "number", ("documents.kind", "documents.municipality"), "Of a passport or ID card.", now_only=True
+    ),
+    "last_licence_year": Field(
+        "number", ("documents.kind", "documents.municipality"), "Of a driving licence.", now_only=True
+    ),
+}
+
+
+def same_home(one: Any, other: Any) -> NDArray[np.bool_]:
+    """Both homes are known and the same: by property where both years have one, else by dwelling."""
+    return _home_difference(one, other) == 0
+
+
+def other_home(one: Any, other: Any) -> NDArray[np.bool_]:
+    """Both homes are known, and they differ."""
+    return np.abs(_home_difference(one, other)) > 0
+
+
+def _home_difference(one: Any, other: Any) -> NDArray[np.float64]:
+    by_property = one.property_id - other.property_id
+    return np.where(np.isnan(by_property), one.dwelling_id - other.dwelling_id, by_property)

@@ -1,0 +1,33 @@
+"""What the hidden Markov model of presence gives beside its verdicts and totals."""
+
+from dagster_project.schema.results.cells import Cells
+from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable
+
+PRESENCE = ResultTable(
+    "presence",
+    "Each registered person-year whose probability of being over-covered reaches `presence.floor`.",
+    {
+        "person_id": PERSON,
+        "year": YEAR,
+        "probability": ("number", "That the person lives abroad on 31 December, though registered."),
+    },
+    ("person_id", "year"),
+    "private",
+)
+PRESENCE_PARAMETERS = ResultTable(
+    "presence_parameters",
+    "The fitted model's yearly probabilities, averaged over the person-years at risk.",
+    {
+        "kind": ("text", "`emission` or `transition`."),
+        "observed": ("text", "What is observed, such as `livelihood`; for a transition, `next year`."),
+        "state": ("text", "The state that leaves the sign, or that the transition starts from."),
+        "outcome": ("text", "The sign, or the next state."),
+        "probability": ("number", "Of the outcome, given the state."),
+        "note": NOTE,
+    },
+    ("kind", "observed", "state", "outcome"),
+)
+
+
+def protection(cells: Cells) -> None:
+    cells.open("presence_parameters")

@@ -1,0 +1,306 @@
+"""The regional projection's tables."""
+
+from dagster_project.schema.inputs import MOVES
+from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells
+from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, Type
+
+Columns = dict[str, tuple[Type, str]]
+
+_REGION: Columns = {"region": ("text", "Code of a municipality or a county.")}
+_REGION_YEAR: Columns = {**_REGION, "year": YEAR}
+_CELL: Columns = {
+    "sex": ("integer", "1 is men and 2 is women."),
+    "age": ("integer", "Age at the end of the year. The top age is open."),
+}
+_POPULATION: Columns = {"population": ("number", "Persons on 31 December.")}
+_COMPONENTS: Columns = {
+    **_POPULATION,
+    "births": ("number", "Children born; in a table by age, at age 0."),
+    "deaths": ("number", "Deaths."),
+    "in_same_county": ("number", "Moves in from the same county; 0 for a county."),
+    "in_other_county": ("number", "Moves in from another county."),
+    "immigration": ("number", "Moves in from abroad."),
+    "out_same_county": ("number", "Moves out to the same county; 0 for a county."),
+    "out_other_county": ("number", "Moves out to another county."),
+    "emigration": ("number", "Moves out of the country."),
+}
+_ADJUSTMENT: Columns = {"adjustment": ("number", "The change in population that no component explains.")}
+_ASSUMPTIONS: Columns = {
+    "fertility_years": ("integer", "Window for the level of fertility."),
+    "mortality_method": ("text", "`national` or `regional`."),
+    "mortality_years": ("integer", "Window for mortality."),
+    "in_method": ("text", "KM, TA, RI or IR."),
+    "in_same_county_years": ("integer", "Window for the total of moves in from the same county."),
+    "in_same_county_profile_years": ("integer", "Window for their sex and age."),
+    "in_other_county_years": ("integer", "Window for the total of moves in from other counties."),
+    "in_other_county_profile_years": ("integer", "Window for their sex and age."),
+    "out_same_county_years": ("integer", "Window for the risk of moving within the county."),
+    "out_other_county_years": ("integer", "Window for the risk of moving to another county."),
+    "immigration_method": ("text", "KM, TA, ARI or S."),
+    "immigration_years": ("integer", "Window for the total of immigration."),
+    "immigration_profile_years": ("integer", "Window for its sex and age."),
+    "emigration_years": ("integer", "Window for the risk of emigrating."),
+}
+
+PROJECTION = ResultTable(
+    "projection",
+    "The projection of municipalities and counties by sex and age, from the year after the base year.",
+    {**_REGION_YEAR, **_CELL, **_COMPONENTS, **_ADJUSTMENT},
+    ("region", "year", "sex", "age"),
+    parquet=True,
+)
+PROJECTION_TOTALS = ResultTable(
+    "projection_totals",
+    "The projection, summed over sex and age.",
+    {**_REGION_YEAR, **_COMPONENTS, **_ADJUSTMENT},
+    ("region", "year"),
+)
+PROJECTION_ASSUMPTIONS = ResultTable(
+    "projection_assumptions",
+    "What each region was projected with. Except under `auto`, it can be edited and used as `assumptions`.",
+    {
+        **_REGION,
+        "name": ("text", "The region's name."),
+        **_ASSUMPTIONS,
+        "mortality_factor": ("number", "Multiplies the region's mortality."),
+        "source": ("text", "`auto`, `scb2020`, `backtest` or `table`."),
+    },
+    ("region",),
+)
+PROJECTION_REGIONS = ResultTable(
+    "projection_regions",
+    "The projected regions, and their growth from the base year to the end year.",
+    {
+        **_REGION,
+        "name": ("text", "The region's name."),
+        "level": ("text", "`county` or `municipality`."),
+        "parent": ("text", "The county it lies in; empty directly under the nation."),
+        "group": ("text", "Its municipality group, where `regions` has one."),
+        "latitude": ("number", "Of its midpoint."),
+        "longitude": ("number", "Of its midpoint."),
+        "base_year": ("integer", "The last observed year that the projection uses."),
+        "end_year": ("integer", "The last projected year."),
+        "base_population": ("number", "Persons in the base year."),
+        "end_population": ("number", "Persons in the end year."),
+        "growth": ("number", "end_population / base_population − 1."),
+        "note": NOTE,
+    },
+    ("region",),
+)
+PROJECTION_HISTORY = ResultTable(
+    "projection_history",
+    "Observed totals up to the base year. Components are empty in a year without flows.",
+    {**_REGION_YEAR, **_COMPONENTS, "note": NOTE},
+    ("region", "year"),
+)
+PROJECTION_BASE = ResultTable(
+    "projection_base",
+    "The population that the projection starts from, by sex and age.",
+    {**_REGION_YEAR, **_CELL, **_POPULATION, "note": NOTE},
+    ("region", "sex", "age"),
+    "private",  # observed or corrected counts, many of them small
+)
+PROJECTION_NATIONAL = ResultTable(
+    "projection_national",
+    "What the regions add up to: the national table, reconciled if the base is corrected.",
+    {
+        "year": YEAR,
+        **_CELL,
+        **{name: column for name, column in _COMPONENTS.items() if not name.endswith("_county")},
+    },
+    ("year", "sex", "age"),
+    parquet=True,
+)
+PROJECTION_GROUPS = ResultTable(
+    "projection_groups",
+    "Totals for the nation, each county and each municipality group, from the base year on.",
+    {
+        "kind": ("text", "`nation`, `county` or `group`."),
+        "area": ("text", "The county's code, the group, or `nation`."),
+        "name": ("text", "The area's name."),
+        "year": YEAR,
+        **_POPULATION,
+        "births": ("number", "Children born; empty in the base year, as the other components are."),
+        "deaths": ("number", "Deaths."),
+        "net_domestic": ("number", "Moves in less moves out, within the country."),
+        "net_international": ("number", "Immigration less emigration."),
+        "growth": ("number", "Population / the base year's − 1."),
+    },
+    ("kind", "area", "year"),
+)
+PROJECTION_BREAKS = ResultTable(
+    "projection_breaks",
+    "How the first projected years differ from the last observed ones, ranked within level and measure.",
+    {
+        "measure": ("text", "`population` (its yearly change) or a component."),
+        **_REGION,
+        "level": ("text", "`county` or `municipality`."),
+        "observed": ("number", "Yearly mean over the last observed years."),
+        "projected": ("number", "Yearly mean over the first projected years."),
+        "difference": ("number", "projected − observed."),
+        "relative": ("number", "difference / observed; for `population`, difference / base population."),
+        "absolute_rank": ("integer", "1 is the largest difference, of either sign."),
+        "relative_rank": ("integer", "1 is the largest relative difference, of either sign."),
+        "note": NOTE,
+    },
+    ("measure", "region"),
+)
+PROJECTION_INTERVALS = ResultTable(
+    "projection_intervals",
+    "Intervals for each region's total, from back-test errors, given that the national table comes true.",
+    {
+        **_REGION_YEAR,
+        **_POPULATION,
+        "lower_80": ("number", "Lower end of the 80% interval."),
+        "upper_80": ("number", "Upper end of the 80% interval."),
+        "lower_95": ("number", "Lower end of the 95% interval."),
+        "upper_95": ("number", "Upper end of the 95% interval."),
+        "extrapolated": ("flag", "The horizon is longer than any that was back-tested."),
+    },
+    ("region", "year"),
+)
+PROJECTION_COVERAGE = ResultTable(
+    "projection_coverage",
+    "How often intervals held the outcome, when set only from errors known in their base year.",
+    {
+        "level": ("text", "`county` or `municipality`."),
+        "horizon": ("integer", "Years after the base year."),
+        "forecasts": ("integer", "Regions times base years."),
+        "coverage_80": ("number", "Share of outcomes inside the 80% interval."),
+        "coverage_95": ("number", "Share of outcomes inside the 95% interval."),
+    },
+    ("level", "horizon"),
+)
+PROJECTION_ERRORS = ResultTable(
+    "projection_errors",
+    "Back-tests of the assumptions in use. They use the actual national figures, so understate real error.",
+    {
+        **_REGION,
+        "base_year": ("integer", "The earlier year projected from."),
+        "year": YEAR,
+        "horizon": ("integer", "year − base_year."),
+        "projected": ("number", "Projected total population."),
+        "actual": ("number", "Observed total population."),
+        "error": ("number", "SCB's prediction error: (projected − actual) / √actual."),
+        "relative_error": ("number", "projected / actual − 1."),
+        "note": NOTE,
+    },
+    ("region", "base_year", "year"),
+)
+PROJECTION_CANDIDATES = ResultTable(
+    "projection_candidates",
+    'With `assumptions = "backtest"`: each candidate\'s error in each region, given the actual nation.',
+    {
+        **_REGION,
+        "candidate": ("integer", "The candidate's number."),
+        "mean_absolute_error": ("number", "Of SCB's prediction error, over base years and horizons."),
+        "barred": ("flag", "It uses a method that is barred for the region."),
+        "chosen": ("flag", "The region is projected with it."),
+        **_ASSUMPTIONS,
+    },
+    ("region", "candidate"),
+)
+PROJECTION_SCENARIOS = ResultTable(
+    "projection_scenarios",
+    "Each scenario's totals beside those of the main projection.",
+    {
+        "scenario": ("text", "The scenario's name, or `main`."),
+        **_REGION_YEAR,
+        **_COMPONENTS,
+        **_ADJUSTMENT,
+        "difference": ("number", "Population less that of the main projection."),
+    },
+    ("scenario", "region", "year"),
+)
+PROJECTION_CORRECTION = ResultTable(
+    "projection_correction",
+    'With `base = "corrected"`: what correcting the base changes, from the base year on.',
+    {
+        **_REGION_YEAR,
+        "registered": ("number", "Population when projected from the registered base."),
+        "corrected": ("number", "Population when projected from the corrected base."),
+        "difference": ("number", "corrected − registered."),
+        "note": NOTE,
+    },
+    ("region", "year"),
+)
+
+
+_BY_REGION = ["region", "year"]
+_FROM_OBSERVED = ("observed", "difference", "relative", "absolute_rank", "relative_rank")
+_SIGNS = {"births": 1, "deaths": -1, **{move: 1 if move.startswith("i") else -1 for move in MOVES}}
+
+
+def protection(cells: Cells) -> None:
+    cells.open(
+        "projection_totals",
+        "projection_assumptions",
+        "projection_groups",
+        "projection_intervals",
+        "projection_coverage",
+        "projection_candidates",
+        "projection_scenarios",
+    )
+    regions = cells.figures("projection_regions", "base_year")
+    parents, counties = regions.set_index("region")["parent"], set(regions["parent"].dropna())
+    history = {}
+    for column in ("population", *_SIGNS):
+        rows = history[column] = cells.counts(
+            "projection_history", column, TOTAL if column == "population" else DETAIL
+        )
+        of_counties = cells.cost(
+            rows[rows["region"].isin(counties)], HEADLINE if column == "population" else COMPONENT
+        )
+        within = rows.assign(region=rows["region"].map(parents)).dropna(subset="region")
+        if not column.endswith("same_county"):
+            cells.sums(within, of_counties, _BY_REGION)
+    moved_in, moved_out = (
+        rows.assign(region=rows["region"].map(parents)).dropna(subset="region")
+        for rows in (history["in_same_county"], history["out_same_county"])
+    )
+    cells.sums(moved_in, moved_out, _BY_REGION)
+    population = history["population"]
+    base_year = regions["base_year"].max()
+    # A county's moves within itself are 0 by definition, and the base follows from the first projected year.
+    for moves in (history["in_same_county"], history["out_same_county"]):
+        cells.known(moves[moves["region"].isin(counties)])
+    cells.known(population[population["year"] == base_year])
+    registered = cells.counts("overcoverage_by_group", "registered").query("dimension == 'municipality'")
+    cells.repeats(registered.rename(columns={"category": "region"}), population, _BY_REGION)
+    cells.known(registered[registered["year"] == base_year])
+    last_year = population.assign(year=population["year"] + 1)
+    cells.identity(
+        _BY_REGION,
+        (1, last_year),
+        *((sign, history[name]) for name, sign in _SIGNS.items()),
+        (-1, population),
+    )
+
+    # A mean of a few years' counts, some of them suppressed, would give their sum away, and so would its rank.
+    breaks = [cells.figures("projection_breaks", column) for column in _FROM_OBSERVED]
+    for measure, rows in history.items():
+        recent = rows[rows["year"] > base_year - cells.review_years - (measure == "population")]
+        for figures in breaks:
+            cells.follows(figures[figures["measure"] == measure], recent, ["region"])
+    for column in ("actual", "error", "relative_error"):
+        cells.follows(cells.figures("projection_errors", column), population, _BY_REGION)
+    for column in ("base_population", "growth"):
+        base = cells.figures("projection_regions", column)
+        cells.follows(base.assign(year=base["base_year"]), population, _BY_REGION)
+
+    # In the base year, the correction is the municipality's over-coverage, near enough.
+    overcovered = cells.counts("overcoverage_by_group", "overcovered").query("dimension == 'municipality'")
+    chosen = overcovered[overcovered["method"] == cells.method]
+    corrected, difference = (
+        cells.figures("projection_correction", column).query(
+            "year == @base_year", local_dict={"base_year": base_year}
+        )
+        for column in ("corrected", "difference")
+    )
+    cells.is_count[difference["cell"].to_numpy(int)] = True
+    cells.follows(difference, chosen.rename(columns={"category": "region"}), _BY_REGION)
+    for revealing in (
+        corrected,
+        *(cells.figures("projection_regions", name) for name in ("base_population", "growth")),
+    ):
+        cells.follows(revealing, difference, ["region"])

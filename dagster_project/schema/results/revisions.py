@@ -1,0 +1,19 @@
+"""What moved between two releases."""
+
+from dagster_project.schema.results.table import NOTE, ResultTable
+
+# Beside tables/, not in it: the same input gives the same tables, whatever was published before.
+REVISIONS = ResultTable(
+    "revisions",
+    "Each figure of the previous release's CSV tables that has since moved, or been withdrawn.",
+    {
+        "table": ("text", "The table."),
+        "row": ("text", "The row's key, such as `year 2015, method weights`."),
+        "column": ("text", "The column."),
+        "before": ("number", "In the previous release."),
+        "after": ("number", "In this one."),
+        "note": NOTE,
+    },
+    ("table", "row", "column"),
+    ".",
+)

@@ -1,0 +1,283 @@
+"""Over-coverage among the foreign-born, and the bias in their rates."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.demography import parsimony, profiles, trends
+from dagster_project.methods.demography.indicators import find_hits, indicator_reasons
+from dagster_project.methods.demography.measures import (
+    OBSERVED,
+    YearReasons,
+    analysis_year,
+    available,
+    caveat,
+    measure_reasons,
+    rate_reasons,
+)
+from dagster_project.methods.demography.rates import estimate_rates
+from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.results import demography as tables
+from dagster_project.schema.results.demography import MEASURES
+from dagster_project.schema.results.overcoverage import MIGRANT_VERDICTS
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.settings import Settings
+from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.spans import spans
+
+_GROUP = "demographic_bias"
+_RATES = {"asdr": "Death rates of the foreign-born", "asfr": "Fertility of the foreign-born"}
+_PREDICTORS, _PARSIMONY = "Predictors of over-coverage", "Parsimony of the register traces"
+
+
+def _supports_measures(covered: Delivery, settings: Settings) -> Reasons:
+    reasons = measure_reasons(covered, settings.demographic_bias)
+    return {f"Over-coverage of the foreign-born: {measure}": years for measure, years in reasons.items()}
+
+
+@step(
+    "Over-covered among the foreign-born",
+    group=_GROUP,
+    reads=["migrant_traces", "migrant_panel"],
+    writes=[tables.MIGRANT_MEASURES, tables.MIGRANT_INDICATOR_HITS, MIGRANT_VERDICTS],
+    supports=_supports_measures,
+)
+def classify_migrants(run: Run) -> None:
+    settings = run.settings.demographic_bias
+    reasons = measure_reasons(run.covered, settings)
+    years = {measure: available(reasons[measure]) for measure in MEASURES}
+    _report_gaps(run, _supports_measures(run.covered, run.settings))
+    judged_years = years["longitudinal_trace"]
+    numbered = indicator_reasons(judged_years, settings, run.covered)
+    _report_gaps(run, {f"Longitudinal indicator {number}": each for number, each in numbered.items()})
+
+    def judge(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        judged = (rows["judged"] & rows["year"].isin(judged_years)).to_numpy(bool)
+        return find_hits(rows, judged, settings, run.covered)
+
+    chunks = run.warehouse.map_persons(judge, "migrant_panel", run.settings.engine.chunk_persons)
+    hits, resident = zip(*chunks, strict=True)
+    if judged_years:
+        run.save(tables.MIGRANT_INDICATOR_HITS, pd.concat(hits))
+    else:
+        run.skip(tables.MIGRANT_INDICATOR_HITS, str(list(reasons["longitudinal_trace"].values())[-1]))
+
+    # Millions of rows in a large country, so they pass a year at a time, and never through pandas.
+    columns = ", ".join([*(c for c in tables.MIGRANT_MEASURES.columns if c not in MEASURES), *MEASURES[1:4]])
+    no_income = f"select {columns} from migrant_traces where in_study and"
+    run.local.connection.from_arrow(run.warehouse.arrow(f"{no_income} false")).create("no_income")
+    for year in years["zero_income"]:
+        run.local.connection.from_arrow(run.warehouse.arrow(f"{no_income} year = {year}")).insert_into(
+            "no_income"
+        )
+    run.local.connection.register("resident", pd.concat(resident).assign(resident=True))
+    held = {measure: f"{measure} and {_in(years[measure])} as {measure}" for measure in MEASURES[1:4]}
+    run.save(
+        tables.MIGRANT_MEASURES,
+        f"""select * replace ({", ".join(held.values())}), true as zero_income,
+            register_trace and {_in(judged_years)} and resident is null as longitudinal_trace
+        from no_income left join resident using (person_id, year)""",
+    )
+    verdicts = (f"select person_id, year, '{m}' as method from migrant_measures where {m}" for m in MEASURES)
+    run.save(MIGRANT_VERDICTS, " union all ".join(verdicts))
+
+
+@step(
+    "Trends among the foreign-born",
+    group=_GROUP,
+    reads=["migrant_counts", tables.MIGRANT_MEASURES],
+    writes=[tables.MIGRANT_OVERCOVERAGE, tables.MIGRANTS_BY_ORIGIN],
+)
+def find_migrant_trends(run: Run) -> None:
+    settings = run.settings.demographic_bias
+    counts = _counts(run, "birth_country")
+    table = trends.prevalence(*counts, run.covered, settings)
+    run.save(tables.MIGRANT_OVERCOVERAGE, table)
+    by_origin = trends.by_origin(*counts, run.covered, settings)
+    _save_any(
+        run, tables.MIGRANTS_BY_ORIGIN, by_origin, measure_reasons(run.covered, settings)["zero_income"]
+    )
+    for row in table[table["share"].notna()].groupby("method").tail(1).itertuples():
+        run.headline(f"share by {row.method} in {row.year}", row.share)
+
+
+def _supports_rates(covered: Delivery, settings: Settings) -> Reasons:
+    """An adjusted rate is listed only for what neither the observed rate nor its measure lacks."""
+    rates = rate_reasons(covered, settings.demographic_bias)
+    measures = measure_reasons(covered, settings.demographic_bias)
+    listed = {}
+    for (rate, method), years in rates.items():
+        if method == OBSERVED:
+            listed[_RATES[rate]] = years
+        elif any(why and not (rates[rate, OBSERVED][y] or measures[method][y]) for y, why in years.items()):
+            listed[f"{_RATES[rate]}: {method}"] = years
+    return listed
+
+
+@step(
+    "Rates of the foreign-born",
+    group=_GROUP,
+    reads=["migrant_counts", "stg_rtb__events", tables.MIGRANT_MEASURES],
+    writes=[tables.DEMOGRAPHIC_RATES, tables.DEATH_RATES_BY_SEX],
+    supports=_supports_rates,
+)
+def adjust_rates(run: Run) -> None:
+    settings = run.settings.demographic_bias
+    reasons = rate_reasons(run.covered, settings)
+    _report_gaps(run, _supports_rates(run.covered, run.settings))
+    rates, by_sex = estimate_rates(*_counts(run, "sex, age"), reasons, settings)
+
+    rates, by_sex = (_with_caveats(run, rows) for rows in (rates, by_sex))
+
+    unlinked = run.warehouse.frame(f"""
+        select year from stg_rtb__events
+        where event = 'birth' and {_in(available(reasons["asfr", OBSERVED]))}
+        group by year having count(mother_id) < {settings.births_with_mother} * count(*)
+    """)["year"]
+    if len(unlinked):
+        text = f"under {settings.births_with_mother:.0%} of births have a mother_id"
+        run.warn(f"Fertility of the foreign-born may be too low in {spans(unlinked)}: {text}")
+        doubtful = (rates["rate"] != "asdr") & rates["year"].isin(unlinked)
+        rates.loc[doubtful, "note"] = (rates.loc[doubtful, "note"] + "; ").fillna("") + text
+
+    _save_any(run, tables.DEMOGRAPHIC_RATES, rates, reasons["asdr", OBSERVED])
+    _save_any(run, tables.DEATH_RATES_BY_SEX, by_sex, reasons["asdr", OBSERVED])
+
+
+def _with_caveats(run: Run, rates: pd.DataFrame) -> pd.DataFrame:
+    """An adjusted rate inherits whatever its measure had to do without."""
+    pairs = list(zip(rates["method"], rates["year"], strict=True))
+    settings = run.settings.demographic_bias
+    caveats = {pair: caveat(*pair, run.covered, settings) for pair in set(pairs) if pair[0] != OBSERVED}
+    own = rates["note"].astype("string")
+    inherited = "its measure: " + pd.Series([caveats.get(pair) for pair in pairs], rates.index, "string")
+    return rates.assign(note=(own + "; " + inherited).fillna(own).fillna(inherited))
+
+
+def _supports_predictors(covered: Delivery, settings: Settings) -> Reasons:
+    return {_PREDICTORS: {analysis_year(covered, settings.demographic_bias): None}}
+
+
+@step(
+    _PREDICTORS,
+    group=_GROUP,
+    reads=["migrant_years", "stg_rtb__population", "stg_stativ", tables.MIGRANT_MEASURES],
+    writes=[tables.MIGRANT_PREDICTORS, tables.MIGRANT_COMPOSITION],
+    supports=_supports_predictors,
+)
+def profile_migrants(run: Run) -> None:
+    settings = run.settings.demographic_bias
+    year = analysis_year(run.covered, settings)
+    counted = _profiles(run, year)
+    if counted.empty:
+        raise UnavailableError(f"nobody is in the study population in {year}")
+    variables = profiles.variables(counted, settings)
+    for name, source in profiles.SOURCES.items():
+        if reason := run.covered.lacks(year, source):
+            run.unavailable(f"{_PREDICTORS}: {name.replace('_', ' ')}", reason, [year])
+            del variables[name]
+
+    measures = [m for m, reasons in measure_reasons(run.covered, settings).items() if not reasons[year]]
+    for table, analyse in (
+        (tables.MIGRANT_PREDICTORS, profiles.predictors),
+        (tables.MIGRANT_COMPOSITION, profiles.composition),
+    ):
+        parts = [analyse(counted, variables, m).assign(method=m, year=year) for m in measures]
+        run.save(table, pd.concat(part.assign(position=part.index + 1) for part in parts))
+    failed = "select method, note from migrant_predictors where variable = 'constant' and odds_ratio is null"
+    for row in run.local.frame(f"{failed} order by method").itertuples():
+        run.unavailable(f"{_PREDICTORS}: {row.method}", row.note.removeprefix("unavailable: "), [year])
+
+
+def _supports_parsimony(covered: Delivery, settings: Settings) -> Reasons:
+    year = analysis_year(covered, settings.demographic_bias)
+    return {_PARSIMONY: {year: measure_reasons(covered, settings.demographic_bias)["register_trace"][year]}}
+
+
+@step(
+    _PARSIMONY,
+    group=_GROUP,
+    reads=["migrant_traces", tables.MIGRANT_OVERCOVERAGE],
+    writes=[tables.MIGRANT_PARSIMONY],
+    supports=_supports_parsimony,
+)
+def choose_traces(run: Run) -> None:
+    settings = run.settings.demographic_bias
+    [(year, reason)] = _supports_parsimony(run.covered, run.settings)[_PARSIMONY].items()
+    if reason:
+        raise UnavailableError(reason)
+    traces = [t for t in parsimony.TRACES if settings.household_income_is_trace or t != "household_income"]
+    flags = ", ".join(f"{parsimony.TRACES[trace]} as {trace}" for trace in traces)
+    patterns = run.warehouse.frame(f"""
+        select {", ".join(traces)}, count(*) as persons
+        from (select {flags} from migrant_traces where in_study and year = {year}) as flags
+        group by {", ".join(traces)}
+    """)
+    note = caveat("register_trace", year, run.covered, settings)
+    run.save(tables.MIGRANT_PARSIMONY, parsimony.add_traces(patterns, traces).assign(year=year, note=note))
+
+
+def _counts(run: Run, by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The study population, and those without personal income by their measures, each by year and `by`."""
+    everyone = run.warehouse.frame(f"select * from migrant_counts where {by.split(',')[0]} is not null")
+    classed = run.local.frame(f"""
+        select year, {by}, {", ".join(MEASURES)}, count(*) as persons, sum(half_years) as half_years,
+            sum(children) as children, count(*) filter (where died) as deaths
+        from migrant_measures group by all
+    """)
+    return everyone, classed
+
+
+def _profiles(run: Run, year: int) -> pd.DataFrame:
+    looks_back = str(run.settings.demographic_bias.leavers_look_back).lower()
+    persons = run.warehouse.arrow(f"""
+        with migrants as (
+            select person_id, sex, age, registered, case when registered then year else year - 1 end as row_year
+            from migrant_years where in_study and year = {year}
+        ),
+        grounds as (
+            select person_id, year, residence_ground from stg_stativ semi join migrants using (person_id)
+            where year = {year} or (year = {year - 1} and {looks_back})
+        )
+        select migrants.person_id, migrants.sex, age, citizenship, {year} - immigration_year as {profiles.STAY},
+            case
+                when this_year.person_id is not null then this_year.residence_ground
+                when not registered then last_year.residence_ground
+            end as residence_ground
+        from migrants
+        join stg_rtb__population as population
+            on migrants.person_id = population.person_id and row_year = population.year
+        left join grounds as this_year on migrants.person_id = this_year.person_id and this_year.year = {year}
+        left join grounds as last_year on migrants.person_id = last_year.person_id and last_year.year < {year}
+        where population.year between {year - 1} and {year}
+    """)
+    run.local.connection.register("study", persons)
+    flags = ", ".join(f"coalesce({measure}, false) as {measure}" for measure in MEASURES)
+    return run.local.frame(f"""
+        select study.* exclude (person_id), {flags}, count(*) as persons
+        from study left join (select * from migrant_measures where year = {year}) using (person_id)
+        group by all order by all
+    """)
+
+
+def _save_any(run: Run, table: ResultTable, rows: pd.DataFrame, reasons: YearReasons) -> None:
+    """Save the rows, or say why there are none."""
+    if len(rows):
+        run.save(table, rows)
+    else:
+        run.skip(
+            table, "nobody is in the study population" if available(reasons) else str(reasons[max(reasons)])
+        )
+
+
+def _in(years: Iterable[int]) -> str:
+    listed = ", ".join(map(str, years))
+    return f"year in ({listed})" if listed else "false"
+
+
+def _report_gaps(run: Run, reasons: Reasons) -> None:
+    for what, years in reasons.items():
+        for year, reason in years.items():
+            if reason:
+                run.unavailable(what, reason, [year])

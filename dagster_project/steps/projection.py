@@ -1,0 +1,144 @@
+"""The regional projection, from delivered aggregates or from the registers."""
+
+import pandas as pd
+
+from dagster_project.engines.database import Database
+from dagster_project.errors import RefusedError, UnavailableError
+from dagster_project.methods.projection.aggregates import REGIONAL_TABLES, read_country, tables_of_cells
+from dagster_project.methods.projection.corrected import CoverageErrors
+from dagster_project.methods.projection.country import Country
+from dagster_project.methods.projection.run import Results, run_projection
+from dagster_project.methods.projection.years import Years, plan_years
+from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.results import projection as tables
+from dagster_project.schema.results import tables_of
+from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
+from dagster_project.schema.results.registration_error import UNDERCOVERAGE
+from dagster_project.settings import Settings
+from dagster_project.steps.projection_files import read_assumptions, read_national
+from dagster_project.steps.step import Reasons, Run, step
+
+TITLE = "Regional projection"
+INPUTS = (*REGIONAL_TABLES, "national", "regions")
+# Ages above the top age are summed, and the order keeps that sum the same from run to run.
+_ORDER = "order by all"
+_WRITTEN = tables_of(tables)
+
+
+def _from_registers(covered: Delivery) -> bool:
+    return bool(covered.years("population")) and not covered.years("regional_population")
+
+
+def _years(covered: Delivery, settings: Settings) -> Years:
+    sources = ("population", "events") if _from_registers(covered) else REGIONAL_TABLES
+    return plan_years(covered.years, sources, settings.projection)
+
+
+def _supports(covered: Delivery, settings: Settings) -> Reasons:
+    years = _years(covered, settings)
+    return {TITLE: dict.fromkeys(range(years.base + 1, years.end + 1))}
+
+
+@step(
+    TITLE,
+    group="projection",
+    reads=[
+        *(f"raw.{name}" for name in INPUTS),
+        "regional_cells",
+        OVERCOVERAGE,
+        OVERCOVERAGE_CELLS,
+        UNDERCOVERAGE,
+    ],
+    writes=_WRITTEN,
+    supports=_supports,
+)
+def project_regions(run: Run) -> None:
+    regions = read_regions(run.local)
+    country = _country(run, regions)
+    corrected = run.settings.projection.base == "corrected"
+    results = project_country(
+        country, regions, run.settings, _coverage_errors(run, country) if corrected else None
+    )
+
+    for table in _WRITTEN:
+        if table.name in results.tables:
+            run.save(table, results.tables[table.name])
+        elif reason := results.unavailable.get(table.name):
+            run.skip(table, reason)
+            run.unavailable(table.name.replace("_", " ").capitalize(), reason)
+        else:
+            run.skip(table, "the settings do not ask for it")
+    for text in results.warnings:
+        run.warn(f"Projection: {text}")
+    run.headline("base year", country.base_year)
+    run.headline("end year", country.nation.last_year)
+    run.headline("regions", len(country.geography.regions))
+
+
+def project_country(
+    country: Country, regions: pd.DataFrame, settings: Settings, errors: CoverageErrors | None = None
+) -> Results:
+    """Project with the files that the settings name."""
+    national_tables, warnings = {}, []
+    for scenario in settings.projection.scenarios:
+        if scenario.national:
+            national_tables[scenario.name], found = read_national(scenario.national, settings)
+            warnings += found
+    results = run_projection(
+        country,
+        regions,
+        settings.projection,
+        assumptions=read_assumptions(country.geography, settings),
+        national_tables=national_tables,
+        coverage_errors=errors,
+    )
+    results.warnings[:0] = warnings
+    return results
+
+
+def read_regions(inputs: Database) -> pd.DataFrame:
+    return inputs.frame("select * from raw.regions order by region")
+
+
+def delivered_country(
+    inputs: Database, covered: Delivery, regions: pd.DataFrame, settings: Settings, order: str = _ORDER
+) -> Country:
+    known = f"where year <= {_years(covered, settings).base} {order}"
+    delivered = {name: inputs.frame(f"select * from raw.{name} {known}") for name in REGIONAL_TABLES}
+    return read_country(_national(inputs) | delivered, regions, settings.projection)
+
+
+def _national(inputs: Database) -> dict[str, pd.DataFrame]:
+    return {"national": inputs.frame(f"select * from raw.national {_ORDER}")}
+
+
+def _country(run: Run, regions: pd.DataFrame) -> Country:
+    if not _from_registers(run.covered):
+        return delivered_country(run.local, run.covered, regions, run.settings)
+    years, settings = _years(run.covered, run.settings), run.settings.projection
+    if unused := [name for name in REGIONAL_TABLES if run.covered.years(name)]:
+        run.warn(f"Projection: without regional_population, the registers replace {', '.join(unused)}.")
+    derived = tables_of_cells(
+        run.warehouse.frame(f"select * from regional_cells where year <= {years.base} {_ORDER}"),
+        years.with_flows,
+    )
+    try:
+        return read_country(_national(run.local) | derived, regions, settings)
+    except RefusedError as error:  # registers of part of a country are sound for everything else
+        raise UnavailableError(f"as derived from the registers, {error}") from None
+
+
+def _coverage_errors(run: Run, country: Country) -> CoverageErrors:
+    method = run.settings.overcoverage.method
+    if reason := run.why_not(OVERCOVERAGE_CELLS):
+        raise UnavailableError(f"a corrected base needs over-coverage: {reason}")
+    totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")
+    cells = run.load(OVERCOVERAGE_CELLS)
+    under = run.local.frame("select * from undercoverage where component = 'total' and estimate is not null")
+    if not under.loc[under["year"] == country.base_year, "complete"].all():
+        run.warn("Projection: the base year's under-coverage lacks a component, so too little is added.")
+    return CoverageErrors(
+        totals.loc[totals["method"] == method, "registered"].to_dict(),
+        cells[cells["method"] == method],
+        under.set_index("year")["estimate"].to_dict(),
+    )

@@ -1,0 +1,68 @@
+"""The files that the projection's settings name. Intake reads them, so they may be saved in any way."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from dagster_project.engines.database import to_frame
+from dagster_project.errors import RefusedError, UsageError
+from dagster_project.intake.failures import blaming
+from dagster_project.intake.formats import open_file
+from dagster_project.intake.formats.raw import Request
+from dagster_project.intake.read import read_table
+from dagster_project.intake.reading.names import plain
+from dagster_project.intake.reading.values import cleaned
+from dagster_project.intake.sql import connect
+from dagster_project.methods.projection.assumptions import COLUMNS, Assumptions, parse_assumptions
+from dagster_project.methods.projection.geography import Geography
+from dagster_project.settings.input import FileRule
+from dagster_project.settings.root import Settings
+from dagster_project.support.bundled import DATA
+
+SCB_2020 = DATA / "scb-2020-assumptions.csv"
+
+
+def read_assumptions(geography: Geography, settings: Settings) -> Assumptions | None:
+    """The table that `projection.assumptions` names, or None where it names a way of choosing."""
+    named = settings.projection.assumptions
+    if isinstance(named, Path):
+        return parse_assumptions(_text_cells(named, settings), geography, named.name)
+    if named != "scb2020":
+        return None
+    try:
+        return parse_assumptions(pd.read_csv(SCB_2020, dtype=str, encoding="utf-8"), geography, named)
+    except RefusedError as error:
+        raise UsageError(f"projection.assumptions: SCB's choices are for Sweden's regions. {error}") from None
+
+
+def read_national(path: Path, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    """A scenario's national table, and intake's warnings about it."""
+    rows, notes = read_table(path, "national", settings)
+    return to_frame(rows), [note.text for note in notes if note.level == "warning"]
+
+
+def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:
+    known = {plain(name): name for name in COLUMNS}
+    with (
+        tempfile.TemporaryDirectory(prefix="folkbok-") as folder,
+        connect(settings.engine, Path(folder)) as db,
+        blaming(path.name),
+    ):
+        raw = open_file(
+            Request(
+                path,
+                FileRule(pattern=path.name),
+                settings.input,
+                db,
+                Path(folder),
+                lambda name: plain(name) in known,
+            )
+        )
+        used = {at: known[plain(name)] for at, name in enumerate(raw.names) if plain(name) in known}
+        if twice := [name for name in COLUMNS if list(used.values()).count(name) > 1]:
+            raise RefusedError(f"column {twice[0]} is there twice")
+        if not used:
+            return pd.DataFrame()
+        cells = (f"{cleaned(f'c{at}::varchar', False)} as {name}" for at, name in used.items())
+        return db.execute(f"select {', '.join(cells)} from {raw.sql}").df().astype(object)

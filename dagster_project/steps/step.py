@@ -1,0 +1,152 @@
+"""A step loads tables, calls a method and saves tables. Each becomes Dagster assets with their checks."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import pandas as pd
+import pyarrow as pa
+
+from dagster_project.engines.database import Database, DuckDB
+from dagster_project.engines.sources import id_type
+from dagster_project.errors import UnavailableError
+from dagster_project.project import Project
+from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.inputs import RAW
+from dagster_project.schema.records import Gap, Record
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.settings import Settings
+from dagster_project.support.files import replacing
+from dagster_project.support.sql import literal
+
+# For each estimate and year, why the delivery cannot support it, or None if it can.
+Reasons = Mapping[str, Mapping[int, str | None]]
+Supports = Callable[[Delivery, Settings], Reasons]
+
+_SQL_TYPES = {"integer": "bigint", "number": "double", "flag": "boolean", "text": "string"}
+
+
+class Bench(Protocol):
+    """What the pipeline lends a step."""
+
+    project: Project
+    settings: Settings
+
+    @property
+    def delivery(self) -> Delivery: ...
+
+    @property
+    def covered(self) -> Delivery: ...
+
+    def require(self, name: str) -> Record: ...
+
+    def local(self, names: Iterable[str]) -> AbstractContextManager[DuckDB]: ...
+
+    def warehouse(self) -> AbstractContextManager[Database]: ...
+
+    def attach(self, database: Database, name: str) -> None: ...
+
+
+class Run:
+    """What a step has to work with."""
+
+    def __init__(
+        self, workspace: Bench, reads: Sequence[str], writes: Sequence[ResultTable], stack: ExitStack
+    ):
+        self.settings = workspace.settings
+        self.delivery = workspace.delivery
+        self.covered = workspace.covered
+        self.findings = Record()
+        self.saved: dict[str, Record] = {}
+        self._workspace, self._stack = workspace, stack
+        self._reads = {name: workspace.require(name) for name in reads}
+        self._writes = {table.name for table in writes}
+
+    @cached_property
+    def local(self) -> DuckDB:
+        """DuckDB over the inputs (`raw.iot`) and the result tables that the step reads or has saved."""
+        names = [name for name in self._reads if name.startswith(RAW) or name in result_tables()]
+        return self._stack.enter_context(self._workspace.local(names))
+
+    @cached_property
+    def warehouse(self) -> Database:
+        """The dbt models. Send only SQL that every engine runs, and fetch only panels and aggregates."""
+        if not self.delivery.years("population"):
+            raise UnavailableError("population is not delivered")
+        return self._stack.enter_context(self._workspace.warehouse())
+
+    def why_not(self, table: ResultTable) -> str | None:
+        """Why an earlier step could not make the table, which is then empty; None if it could."""
+        return self._reads[table.name].unavailable
+
+    def load(self, table: ResultTable) -> pd.DataFrame:
+        """A table that an earlier step saved. If that is unavailable, so is this step."""
+        if reason := self.why_not(table):
+            raise UnavailableError(reason)
+        return self.local.frame(f"select * from {table.name} order by {', '.join(table.key) or 'all'}")
+
+    def save(self, table: ResultTable, rows: pd.DataFrame | pa.Table | str) -> None:
+        """Save the table's declared columns, from a frame or from a query on `local`."""
+        if table.name not in self._writes:
+            raise ValueError(f"the step does not declare that it writes {table.name}")
+        if not isinstance(rows, str):
+            self.local.connection.register("given", rows)
+            rows = "select * from given"
+        types = {**_SQL_TYPES, "id": id_type("person", self.delivery)}
+        columns = ", ".join(
+            f'cast("{name}" as {types[kind]}) as "{name}"' for name, (kind, _) in table.columns.items()
+        )
+        order = f"order by {', '.join(table.key)}" if table.key else ""
+        with replacing(self._workspace.project.result(table.name)) as draft:
+            self.local.execute(
+                f"copy (select {columns} from ({rows}) {order}) to {literal(draft)} (format parquet)"
+            )
+        self.local.connection.unregister("given")
+        self._workspace.attach(self.local, table.name)
+        self.saved[table.name] = Record(rows=self.local.count(table.name))
+
+    def skip(self, table: ResultTable, reason: str) -> None:
+        """Leave one of the step's tables out of the results."""
+        self.save(
+            table, "select " + ", ".join(f'null as "{name}"' for name in table.columns) + " where false"
+        )
+        self.saved[table.name].unavailable = reason
+
+    def unavailable(self, what: str, reason: str, years: Iterable[int] = ()) -> None:
+        """Tell the reader of the manifest and the report what could not be estimated."""
+        self.findings.gaps.append(Gap(what=what, reason=reason, years=[int(year) for year in years]))
+
+    def warn(self, text: str) -> None:
+        self.findings.warnings.append(text)
+
+    def headline(self, label: str, value: float | str) -> None:
+        """A figure for Dagster's page of the step's first table."""
+        self.findings.headlines[label] = value if isinstance(value, str) else round(float(value), 4)
+
+
+@dataclass(frozen=True)
+class Step:
+    function: Callable[[Run], None]
+    title: str
+    group: str
+    reads: tuple[str, ...]
+    writes: tuple[ResultTable, ...]
+    supports: Supports | None
+
+
+def step(
+    title: str,
+    *,
+    group: str,
+    reads: Iterable[str | ResultTable],
+    writes: Iterable[ResultTable],
+    supports: Supports | None = None,
+) -> Callable[[Callable[[Run], None]], Step]:
+    """Declare a step. It reads inputs (`raw.iot`), dbt models and result tables, and must save or skip each
+    table that it writes. `supports` lets `folkbok check` say in advance what it could estimate.
+    """
+    names = tuple(each if isinstance(each, str) else each.name for each in reads)
+    return lambda function: Step(function, title, group, names, tuple(writes), supports)

@@ -1,0 +1,52 @@
+"""Each expectation of the projection's suite holds on a sound result, and fires on a damaged one."""
+
+import pytest
+
+from tests.helpers import failed_expectations
+from tests.methods.projection.countries import made_up, projected
+
+SOUND = projected(*made_up(top_age=3), scenarios=[{"name": "same"}]).tables
+SUMS = "in every cell, regions sum"
+
+
+def failures(name, region=None, **added):
+    """After adding to one region's last row."""
+    table = SOUND[name].astype({"region": str}).copy()
+    for column, amount in added.items():
+        table.loc[table.index[table["region"] == region][-1], column] += amount
+    others = {other: SOUND[other] for other in ("projection_regions", "projection_national")}
+    return failed_expectations(name, others | {name: table})
+
+
+@pytest.mark.parametrize(
+    "name", ["projection", "projection_totals", "projection_intervals", "projection_scenarios"]
+)
+def test_a_sound_result_passes(name):
+    assert failures(name) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "region", "added", "expectation"),
+    [
+        ("projection", "0101", {"population": 0.01}, SUMS),
+        ("projection", "02", {"deaths": 0.01}, SUMS),
+        ("projection", "0101", {"in_same_county": 0.01}, SUMS),
+        ("projection", "0101", {"in_other_county": 1, "out_other_county": 1}, SUMS),
+        ("projection", "0101", {"in_same_county": -1e3, "out_same_county": -1e3}, "no count is negative"),
+        ("projection", "0101", {"adjustment": float("nan")}, "no count is negative"),
+        ("projection_totals", "0101", {"births": 1}, "each year's components"),
+        ("projection_totals", "0101", {"adjustment": 50, "deaths": 50}, "no adjustment"),
+        ("projection_intervals", "01", {"lower_80": 1e3}, "the 95% interval"),
+        ("projection_scenarios", "0101", {"immigration": 1}, "in every scenario"),
+    ],
+)
+def test_damage_is_found(name, region, added, expectation):
+    (failure,) = failures(name, region, **added)
+    assert failure.startswith(expectation)
+
+
+def test_regions_that_agree_with_each_other_but_not_with_the_nation_are_found():
+    nation = SOUND["projection_national"].assign(emigration=0)
+    tables = {"projection": SOUND["projection"], "projection_regions": SOUND["projection_regions"]}
+    (failure,) = failed_expectations("projection", tables | {"projection_national": nation})
+    assert failure.startswith(SUMS)

@@ -1,0 +1,39 @@
+"""Breaks from history, and totals by group."""
+
+from pytest import approx
+
+from tests.methods.projection.countries import made_up, projected
+
+TABLES, REGIONS = made_up()
+RESULTS = projected(
+    TABLES, REGIONS.assign(group=["A", "B", "A", "B", None, None, None]), review_years=2
+).tables
+HISTORY, TOTALS = (
+    RESULTS[f"projection_{name}"].set_index(["region", "year"]) for name in ("history", "totals")
+)
+
+
+def test_a_break_compares_the_years_on_each_side_of_the_base_year():
+    breaks = RESULTS["projection_breaks"].set_index(["measure", "region"])
+    before, after = HISTORY.loc["0101"], TOTALS.loc["0101"]
+    start = before["population"][2015]
+    change = (after["population"][2017] - start) / 2 - (start - before["population"][2013]) / 2
+    assert breaks.loc[("population", "0101"), ["difference", "relative"]].tolist() == approx(
+        [change, change / start]
+    )
+    deaths = after["deaths"][[2016, 2017]].sum() / before["deaths"][[2014, 2015]].sum() - 1
+    assert breaks.loc[("deaths", "0101"), "relative"] == approx(deaths)
+
+
+def test_breaks_are_ranked_by_size_within_level_and_measure():
+    for _, table in RESULTS["projection_breaks"].groupby(["level", "measure"]):
+        assert table.sort_values("absolute_rank")["difference"].abs().is_monotonic_decreasing
+        assert sorted(table["relative_rank"]) == list(range(1, len(table) + 1))
+
+
+def test_groups_and_the_nation_are_sums_of_municipalities():
+    groups = RESULTS["projection_groups"].set_index(["area", "year"])
+    assert groups["population"]["A", 2019] == approx(TOTALS["population"][:, 2019][["0101", "0201"]].sum())
+    national = TABLES["national"].groupby("year")["population"].sum()
+    assert groups["population"]["nation"].tolist() == approx(national.loc[2015:].tolist())
+    assert groups["growth"]["nation", 2019] == approx(national[2019] / national[2015] - 1)

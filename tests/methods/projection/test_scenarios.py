@@ -1,0 +1,100 @@
+"""Scenarios change what they name, and still add up."""
+
+import pytest
+from pydantic import ValidationError
+from pytest import approx
+
+from dagster_project.errors import RefusedError, UsageError
+from dagster_project.methods.projection.country import NATIONAL_COLUMNS
+from dagster_project.settings.projection import ProjectionSettings
+from tests.methods.projection.countries import made_up, projected
+
+TABLES, REGIONS = made_up(per_cell=300)
+COUNTIES = ["01", "02"]
+
+
+def side_by_side(*multipliers, national=None):
+    scenario = {
+        "name": "other",
+        "multipliers": multipliers,
+        "national": None if national is None else __file__,
+    }
+    results = projected(
+        TABLES, REGIONS, scenarios=[scenario], extras={"national_tables": {"other": national}}
+    )
+    table = results.tables["projection_scenarios"].set_index(["scenario", "region", "year"])
+    main, other = table.loc["main"], table.loc["other"]
+    nation, parts = of_nation(other), other.drop(COUNTIES).groupby("year").sum()
+    assert parts[list(NATIONAL_COLUMNS)].to_numpy() == approx(nation[list(NATIONAL_COLUMNS)].to_numpy())
+    for way in ("same_county", "other_county"):
+        assert parts[f"in_{way}"].to_numpy() == approx(parts[f"out_{way}"].to_numpy())
+    assert nation["adjustment"].to_numpy() == approx(0, abs=1e-6)
+    assert other["difference"].to_numpy() == approx((other["population"] - main["population"]).to_numpy())
+    return main, other
+
+
+def of_nation(table):
+    return table.loc[COUNTIES].groupby("year").sum()
+
+
+def test_a_factor_of_one_changes_nothing():
+    main, other = side_by_side({"component": "births", "factor": 1}, {"component": "out_moves", "factor": 1})
+    assert other.to_numpy() == approx(main.to_numpy(), abs=1e-6)
+
+
+@pytest.mark.parametrize("component", ["births", "deaths", "immigration", "emigration", "out_other_county"])
+def test_without_regions_the_nation_changes_in_the_period(component):
+    multiplier = {"component": component, "factor": 0.5, "first_year": 2017, "last_year": 2017}
+    main, other = map(of_nation, side_by_side(multiplier))
+    change = other[component] / main[component]
+    assert change[[2016, 2017]].tolist() == approx([1, 0.5])
+    assert change[2018] == approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("component", ["births", "immigration", "in_moves"])
+def test_a_municipality_gains_from_the_whole_country(component):
+    main, other = side_by_side({"component": component, "factor": 1.5, "regions": ["0101"]})
+    gain = other["difference"].xs(2016, level="year")
+    assert gain["0101"] > 0 and gain["01"] > 0 > gain["02"]
+    assert of_nation(other)["population"].to_numpy() == approx(of_nation(main)["population"].to_numpy())
+
+
+def test_a_county_stands_for_its_municipalities():
+    by_county, by_parts = (
+        side_by_side({"component": "deaths", "factor": 2, "regions": regions})[1]
+        for regions in (["01"], ["0101", "0102"])
+    )
+    assert by_county.equals(by_parts) and (by_county.loc["01", "difference"] < 0).all()
+
+
+def test_another_national_table_is_added_up_to():
+    national = made_up(per_cell=300)[0]["national"].query("year > 2015").astype(float)
+    last = national["year"] == 2019
+    national.loc[last, ["immigration", "population"]] += 10
+    main, other = map(of_nation, side_by_side(national=national))
+    assert (other["population"] - main["population"]).tolist() == approx([0, 0, 0, 260])
+    with pytest.raises(RefusedError, match="do not all cover 2019"):
+        side_by_side(national=national[~last])
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"), [({"regions": ["99"]}, "code 99"), ({"first_year": 2050}, "outside")]
+)
+def test_a_multiplier_that_reaches_nothing_is_an_error(wrong, message):
+    with pytest.raises(UsageError, match=message):
+        side_by_side({"component": "births", "factor": 2, **wrong})
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"scenarios": [{"name": "main"}]},
+        {"scenarios": [{"name": "a", "multipliers": [{"component": "in_moves", "factor": 2}]}]},
+        {"scenarios": [{"name": "a", "national": "no-such-file.csv"}]},
+        {"assumptions": "scb2021"},
+        {"base_year": 2019, "end_year": 2019},
+    ],
+)
+def test_incoherent_settings_are_rejected(wrong):
+    with pytest.raises(ValidationError):
+        ProjectionSettings(**wrong)

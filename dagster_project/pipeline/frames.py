@@ -1,0 +1,72 @@
+"""A projection of frames in memory. They pass through intake, as a delivery's files do."""
+
+import tempfile
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dagster_project.engines.database import DuckDB
+from dagster_project.engines.sources import attach_sources
+from dagster_project.errors import RefusedError, UsageError
+from dagster_project.intake.store import take_in
+from dagster_project.methods.projection.run import Results
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.settings import Settings
+from dagster_project.steps import projection
+
+
+def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Results:
+    if not frames or not set(frames) <= set(projection.INPUTS):
+        others = "".join(f", and not {name!r}" for name in frames if name not in projection.INPUTS)
+        raise UsageError(f"A projection takes the tables {', '.join(projection.INPUTS)}{others}.")
+    with tempfile.TemporaryDirectory(prefix="folkbok-") as folder:
+        source, store = Path(folder, "frames"), Path(folder, "store")
+        source.mkdir()
+        for name, frame in frames.items():
+            pq.write_table(_arrow(name, frame), source / f"{name}.parquet", compression="none")
+        delivery = take_in(source, store, settings)
+        with closing(DuckDB(None, settings.engine, Path(folder, "spill"))) as inputs:
+            attach_sources(inputs, projection.INPUTS, delivery, store, settings)
+            regions = projection.read_regions(inputs)
+            inputs.execute("set preserve_insertion_order = true")  # as repeatable as a sort, and quicker
+            country = projection.delivered_country(inputs, delivery, regions, settings, order="")
+    results = projection.project_country(country, regions, settings)
+    results.warnings[:0] = [note.text for note in delivery.notes if note.level == "warning"]
+    declared = result_tables()
+    results.tables = {
+        name: _as_declared(declared[name], frame)
+        for name, frame in results.tables.items()
+        if declared[name].folder
+    }
+    return results
+
+
+def _arrow(name: str, frame: pd.DataFrame) -> pa.Table:
+    if not isinstance(frame, pd.DataFrame):
+        raise UsageError(f"{name} is a {type(frame).__name__}, where a pandas DataFrame is needed.")
+    # Grouping leaves the key in the index.
+    frame = frame.reset_index(
+        [level for level in frame.index.names if level is not None and level not in frame]
+    )
+    names = [str(column) for column in frame.columns]
+    if twice := [column for column in names if names.count(column) > 1]:
+        raise RefusedError(f"{name}: column {twice[0]} is there twice")
+    return pa.table([_cells(values) for _, values in frame.items()], names)
+
+
+def _cells(values: pd.Series) -> pa.Array:
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):  # numbers and text in one column, for intake to judge
+        return pa.array(values.astype("string"), from_pandas=True)
+
+
+def _as_declared(table: ResultTable, frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame[list(table.columns)]
+    # The table by sex and age is made in its key's order, and sorting it would take longer than projecting.
+    return table.typed(frame if table.parquet else frame.sort_values(list(table.key), ignore_index=True))

@@ -1,0 +1,117 @@
+"""The interface's functions. An unexpected error loses its text, which could quote personal data."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from dagster_project.errors import UsageError
+from dagster_project.support.safety import safe_errors
+from folkbok._release import Release, Tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dagster_project.settings import Settings
+
+Location: TypeAlias = str | PathLike[str]
+GivenSettings: TypeAlias = Location | Mapping[str, Any] | None
+
+
+class DataWarning(UserWarning):
+    """Something in the data was doubted, and did not stop the work."""
+
+
+def run(input: Location, out: Location, settings: GivenSettings = None) -> Release:
+    """Run all that the delivery in the folder `input` supports, as `folkbok run` does.
+
+    `settings` is a TOML file's path, or a dict shaped like that file. Either replaces the delivery's own
+    folkbok.toml. If nothing has changed since the last run into `out`, its release is given at once.
+    """
+    from dagster_project.commands.run import up_to_date
+    from dagster_project.project import Project
+
+    with safe_errors("folkbok.run"):
+        source = _path(input, "input")
+        if not source.is_dir():
+            raise UsageError(f"{source}: the delivery must be a folder, and this is none.")
+        with up_to_date(Project(source, _path(out, "out"), _settings(settings, source))):
+            return open(out)
+
+
+def open(out: Location) -> Release:
+    """The latest release in the output folder `out`, or the one release that the folder holds."""
+    with safe_errors("folkbok.open"):
+        return Release(_path(out, "out"))
+
+
+def read(file: Location, table: str, settings: GivenSettings = None) -> pd.DataFrame:
+    """One file in the columns and types of the input table `table`, as a run would understand it.
+
+    Each doubt is a DataWarning. Without `settings`, those of a folkbok.toml beside the file are used.
+    """
+    from dagster_project.engines.database import to_frame
+    from dagster_project.intake.read import read_table
+
+    with safe_errors("folkbok.read"):
+        path = _path(file, "file")
+        rows, notes = read_table(path, table, _settings(settings, path.parent))
+        frame = to_frame(rows)
+    _warn(note.text for note in notes if note.level == "warning")
+    return frame
+
+
+def simulate(
+    folder: Location,
+    persons: int = 40_000,
+    years: tuple[int, int] = (2005, 2019),
+    seed: int = 1,
+    country: str = "baseline",
+) -> Path:
+    """Write a simulated delivery to `folder`, with the truth under truth/, and give its path."""
+    from dagster_project import simulation
+
+    with safe_errors("folkbok.simulate"):
+        if country not in simulation.COUNTRIES:
+            raise UsageError(f"country must be one of {', '.join(simulation.COUNTRIES)}, not {country!r}.")
+        path = _path(folder, "folder")
+        simulation.simulate(path, persons, years, seed, simulation.COUNTRIES[country])
+        return path
+
+
+def project(tables: Mapping[str, pd.DataFrame], settings: GivenSettings = None) -> Mapping[str, pd.DataFrame]:
+    """Project the regions' populations. `tables` has a frame for each aggregate input table, by its name.
+
+    The frames are checked as a delivery's files are, and each doubt is a DataWarning. The result has the
+    projection's tables by name. No count in them is suppressed.
+    """
+    from dagster_project.pipeline.frames import project_frames
+
+    with safe_errors("folkbok.project"):
+        if not isinstance(tables, Mapping):
+            raise UsageError("tables must map each table's name to a DataFrame.")
+        results = project_frames(tables, _settings(settings, None))
+    _warn(results.warnings)
+    return Tables(results.tables, results.tables.__getitem__, results.unavailable)
+
+
+def _path(given: Location, name: str) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise UsageError(f"{name} must be a path, not a {type(given).__name__}.")
+    return Path(given).expanduser().resolve()
+
+
+def _settings(given: GivenSettings, delivery: Path | None) -> Settings:
+    from dagster_project.settings.file import load_settings, settings_from
+
+    if isinstance(given, Mapping):
+        return settings_from(given, "settings", Path.cwd())
+    return load_settings(None if given is None else _path(given, "settings"), delivery)
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(text, DataWarning, stacklevel=3)

@@ -130,6 +130,6 @@ def filled(page: Path) -> str:
 
 
 if __name__ == "__main__":
-    for page in DOCS.glob("*.md"):
+    for page in DOCS.rglob("*.md"):
         if (text := filled(page)) != page.read_text(encoding="utf-8"):
             page.write_text(text, encoding="utf-8")

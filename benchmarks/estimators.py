@@ -1,4 +1,4 @@
-"""Every over-coverage method against the truth, on simulated countries. Prints the tables in docs/presence.md.
+"""Every over-coverage method against the truth, on simulated countries. Prints the tables in docs/methods/presence.md.
 
 python benchmarks/estimators.py [--persons N] [--seeds S ...] [--countries NAME ...] [--without TABLE ...]
 [--keep FOLDER]

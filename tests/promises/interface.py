@@ -6,6 +6,7 @@ from typing import get_args
 
 from pydantic import BaseModel
 
+import folkbok
 from dagster_project import simulation
 from dagster_project.cli import main
 from dagster_project.publish.manifest import Manifest
@@ -32,6 +33,12 @@ def interface():
         found |= {f"result {file} {column} {kind}" for column, (kind, _) in table.columns.items()}
     for each in (simulation.simulate, simulation.Country):
         found |= {f"python {each.__name__} {name}" for name in inspect.signature(each).parameters}
+    for name in folkbok.__all__:
+        found.add(f"python folkbok.{name}")
+        if inspect.isfunction(function := getattr(folkbok, name)):
+            parameters = enumerate(inspect.signature(function).parameters, 1)
+            found |= {f"python folkbok.{name} {place} {parameter}" for place, parameter in parameters}
+    found |= {f"python folkbok.Release.{name}" for name in folkbok.Release.__annotations__}
     return found | {f"python COUNTRIES {name}" for name in simulation.COUNTRIES}
 
 

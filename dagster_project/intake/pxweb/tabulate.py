@@ -16,7 +16,7 @@ from dagster_project.intake.regions import NATION
 from dagster_project.schema.table import Table
 
 TOP_AGE = 100  # of Statistics Sweden's regional tables
-# Measured on Sweden's own figures; docs/open-data.md says how.
+# Measured on Sweden's own figures; docs/reference/open-data.md says how.
 DIED_BEFORE_BIRTHDAY = 0.5
 INFANTS_DIED_BEFORE_BIRTHDAY = 0.15
 BOYS_AMONG_BIRTHS = 0.514

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dagster_project.methods.projection.aggregates import REGIONAL_TABLES, read_country
-from dagster_project.methods.projection.backtest import Contest, trials
-from dagster_project.methods.projection.engine import project
+from dagster_project.methods.projection.accuracy.backtest import Contest, trials
+from dagster_project.methods.projection.model.engine import project
+from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES, read_country
 from dagster_project.methods.projection.run import Fitter, run_projection
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import AssumptionSet, AutoSettings

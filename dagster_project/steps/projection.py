@@ -4,11 +4,15 @@ import pandas as pd
 
 from dagster_project.engines.database import Database
 from dagster_project.errors import RefusedError, UnavailableError
-from dagster_project.methods.projection.aggregates import REGIONAL_TABLES, read_country, tables_of_cells
 from dagster_project.methods.projection.corrected import CoverageErrors
-from dagster_project.methods.projection.country import Country
+from dagster_project.methods.projection.observed.aggregates import (
+    REGIONAL_TABLES,
+    read_country,
+    tables_of_cells,
+)
+from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.observed.years import Years, plan_years
 from dagster_project.methods.projection.run import Results, run_projection
-from dagster_project.methods.projection.years import Years, plan_years
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.results import projection as tables
 from dagster_project.schema.results import tables_of

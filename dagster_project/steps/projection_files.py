@@ -14,8 +14,8 @@ from dagster_project.intake.read import read_table
 from dagster_project.intake.reading.names import plain
 from dagster_project.intake.reading.values import cleaned
 from dagster_project.intake.sql import connect
-from dagster_project.methods.projection.assumptions import COLUMNS, Assumptions, parse_assumptions
-from dagster_project.methods.projection.geography import Geography
+from dagster_project.methods.projection.model.assumptions import COLUMNS, Assumptions, parse_assumptions
+from dagster_project.methods.projection.observed.geography import Geography
 from dagster_project.settings.input import FileRule
 from dagster_project.settings.root import Settings
 from dagster_project.support.bundled import DATA

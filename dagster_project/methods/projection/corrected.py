@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.projection.aggregates import cells_of
 from dagster_project.methods.projection.arrays import Array, aged, ratio, smoothed
-from dagster_project.methods.projection.country import Country, Nation
-from dagster_project.methods.projection.geography import parents, some
+from dagster_project.methods.projection.observed.aggregates import cells_of
+from dagster_project.methods.projection.observed.country import Country, Nation
+from dagster_project.methods.projection.observed.geography import parents, some
 from dagster_project.settings.projection import ProjectionSettings
 
 

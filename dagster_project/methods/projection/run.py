@@ -9,23 +9,24 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.projection import review, tables
+from dagster_project.methods.projection import tables
+from dagster_project.methods.projection.accuracy import review
+from dagster_project.methods.projection.accuracy.backtest import Contest, back_test, candidates, trials
+from dagster_project.methods.projection.accuracy.intervals import coverage, fit_spread
 from dagster_project.methods.projection.arrays import CELLS, Array
-from dagster_project.methods.projection.assumptions import SAME_COUNTY_COLUMNS, Assumptions
-from dagster_project.methods.projection.auto import auto_model
-from dagster_project.methods.projection.backtest import Contest, back_test, candidates, trials
 from dagster_project.methods.projection.corrected import CoverageErrors, correct, reconcile
-from dagster_project.methods.projection.country import Country
-from dagster_project.methods.projection.engine import Model, project, project_totals
-from dagster_project.methods.projection.geography import some
-from dagster_project.methods.projection.intervals import coverage, fit_spread
-from dagster_project.methods.projection.methods import Methods
-from dagster_project.methods.projection.scenarios import (
+from dagster_project.methods.projection.model.assumptions import SAME_COUNTY_COLUMNS, Assumptions
+from dagster_project.methods.projection.model.auto import auto_model
+from dagster_project.methods.projection.model.engine import Model, project, project_totals
+from dagster_project.methods.projection.model.scb import Methods
+from dagster_project.methods.projection.model.scenarios import (
     check_scenario,
     multiply_nation,
     regional_factors,
     with_national_table,
 )
+from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.observed.geography import some
 from dagster_project.settings.projection import MAIN, AssumptionSet, ProjectionSettings
 
 

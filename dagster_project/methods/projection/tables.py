@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from dagster_project.methods.projection.accuracy.backtest import Contest, Forecasts, prediction_error
+from dagster_project.methods.projection.accuracy.intervals import LEVELS, Spread
 from dagster_project.methods.projection.arrays import CELLS, Array, ratio
-from dagster_project.methods.projection.backtest import Contest, Forecasts, prediction_error
-from dagster_project.methods.projection.country import NATIONAL_COLUMNS, Country
-from dagster_project.methods.projection.engine import Level
-from dagster_project.methods.projection.intervals import LEVELS, Spread
+from dagster_project.methods.projection.model.engine import Level
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country
 from dagster_project.schema.inputs import COMPONENTS
 
 COLUMNS = ("population", *COMPONENTS, "adjustment")

@@ -15,7 +15,7 @@ from dagster_project.intake.fetch import fetch_delivery
 from dagster_project.intake.fetch.client import Client
 from dagster_project.intake.fetch.download import split
 from dagster_project.intake.store import take_in
-from dagster_project.methods.projection.aggregates import read_country
+from dagster_project.methods.projection.observed.aggregates import read_country
 from dagster_project.schema.inputs import MOVES
 from dagster_project.settings.root import Settings
 from tests.intake.fetch.server import Api, serving, statistics_sweden

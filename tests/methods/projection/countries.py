@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from dagster_project.methods.projection.aggregates import read_country
 from dagster_project.methods.projection.arrays import aged
-from dagster_project.methods.projection.country import NATIONAL_COLUMNS
+from dagster_project.methods.projection.observed.aggregates import read_country
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
 from dagster_project.methods.projection.run import run_projection
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
 from dagster_project.settings.projection import ProjectionSettings

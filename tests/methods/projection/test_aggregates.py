@@ -5,8 +5,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from dagster_project.errors import RefusedError, UnavailableError
-from dagster_project.methods.projection.aggregates import REGIONAL_TABLES
-from dagster_project.methods.projection.assumptions import Assumptions
+from dagster_project.methods.projection.model.assumptions import Assumptions
+from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.settings.projection import AssumptionSet
 from tests.methods.projection.countries import CELL, assert_adds_up, country_of, made_up, projected
 

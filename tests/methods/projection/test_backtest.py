@@ -6,16 +6,16 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 from dagster_project.errors import UnavailableError, UsageError
-from dagster_project.methods.projection.aggregates import REGIONAL_TABLES
-from dagster_project.methods.projection.backtest import (
+from dagster_project.methods.projection.accuracy.backtest import (
     Forecasts,
     back_test,
     candidates,
     prediction_error,
     trials,
 )
-from dagster_project.methods.projection.intervals import coverage, fit_spread
-from dagster_project.methods.projection.methods import Methods
+from dagster_project.methods.projection.accuracy.intervals import coverage, fit_spread
+from dagster_project.methods.projection.model.scb import Methods
+from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.settings.projection import ProjectionSettings
 from tests.methods.projection.countries import country_of, made_up, projected
 

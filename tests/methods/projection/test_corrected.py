@@ -6,7 +6,7 @@ from pytest import approx
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.corrected import CoverageErrors, correct
-from dagster_project.methods.projection.methods import Estimates
+from dagster_project.methods.projection.model.scb import Estimates
 from dagster_project.settings.projection import ProjectionSettings
 from tests.methods.projection.countries import assert_adds_up, country_of, made_up, projected
 

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dagster_project.methods.projection.assumptions import Assumptions
-from dagster_project.methods.projection.auto import auto_model
-from dagster_project.methods.projection.geography import Siblings
+from dagster_project.methods.projection.model.assumptions import Assumptions
+from dagster_project.methods.projection.model.auto import auto_model
+from dagster_project.methods.projection.observed.geography import Siblings
 from dagster_project.schema.inputs import DEPARTURES
 from dagster_project.schema.results import result_tables
 from dagster_project.settings.projection import AssumptionSet, AutoSettings

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from dagster_project.methods.projection.arrays import aged
-from dagster_project.methods.projection.methods import Estimates
+from dagster_project.methods.projection.model.scb import Estimates
 from tests.methods.projection.countries import country_of, made_up
 
 TABLES, REGIONS = made_up(top_age=100, per_cell=50)

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from pytest import approx
 
 from dagster_project.errors import RefusedError, UsageError
-from dagster_project.methods.projection.country import NATIONAL_COLUMNS
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
 from dagster_project.settings.projection import ProjectionSettings
 from tests.methods.projection.countries import made_up, projected
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from dagster_project.methods.projection.aggregates import REGIONAL_TABLES
-from dagster_project.methods.projection.engine import project
+from dagster_project.methods.projection.model.engine import project
+from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.methods.projection.run import Fitter, run_projection
 from dagster_project.settings import Settings
 from dagster_project.steps.projection_files import read_assumptions

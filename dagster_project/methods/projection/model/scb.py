@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, per_cell, ratio, shares
-from dagster_project.methods.projection.country import SAME_COUNTY, Country, History, Nation
-from dagster_project.methods.projection.engine import Flows, Model
+from dagster_project.methods.projection.model.engine import Flows, Model
+from dagster_project.methods.projection.observed.country import SAME_COUNTY, Country, History, Nation
 from dagster_project.settings.projection import AssumptionSet
 
 Total = Callable[[Nation, int, Array], Array]  # a year's arrivals by region, given the year's cohorts

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.projection.accuracy.backtest import Forecasts
 from dagster_project.methods.projection.arrays import Array
-from dagster_project.methods.projection.backtest import Forecasts
 
 LEVELS = (80, 95)
 FEWEST_ERRORS = 19  # with fewer, not even the largest error bounds 95% of new ones

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
-from dagster_project.methods.projection.geography import Geography
+from dagster_project.methods.projection.observed.geography import Geography
 
 SAME_COUNTY = ("in_same_county", "out_same_county")
 OTHER_COUNTY = ("in_other_county", "out_other_county")

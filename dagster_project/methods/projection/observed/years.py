@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.projection.country import NATIONAL_COLUMNS
-from dagster_project.methods.projection.geography import some
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
+from dagster_project.methods.projection.observed.geography import some
 from dagster_project.settings.projection import ProjectionSettings
 
 Covered = Callable[[str], set[int]]  # the years of a table ("national") or a column ("national.deaths")

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from dagster_project.errors import RefusedError
-from dagster_project.methods.projection.geography import Geography, some
+from dagster_project.methods.projection.observed.geography import Geography, some
 from dagster_project.settings.projection import AssumptionSet, Factor
 
 SAME_COUNTY_COLUMNS = [name for name in AssumptionSet.model_fields if "same_county" in name]

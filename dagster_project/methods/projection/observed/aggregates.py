@@ -9,15 +9,15 @@ import pandas as pd
 
 from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.arrays import CELLS, Array
-from dagster_project.methods.projection.country import (
+from dagster_project.methods.projection.observed.country import (
     NATIONAL_COLUMNS,
     OTHER_COUNTY,
     SAME_COUNTY,
     Country,
     Nation,
 )
-from dagster_project.methods.projection.geography import Geography, arrange, parents, some
-from dagster_project.methods.projection.years import Covered, plan_years
+from dagster_project.methods.projection.observed.geography import Geography, arrange, parents, some
+from dagster_project.methods.projection.observed.years import Covered, plan_years
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES, MOVES
 from dagster_project.settings.projection import ProjectionSettings
 

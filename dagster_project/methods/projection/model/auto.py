@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dagster_project.methods.projection.arrays import CELLS, Array, per_cell, ratio, shares
-from dagster_project.methods.projection.country import SAME_COUNTY, Country, History, Nation
-from dagster_project.methods.projection.engine import Flows, Model
-from dagster_project.methods.projection.geography import Siblings
-from dagster_project.methods.projection.methods import expected_births
-from dagster_project.methods.projection.shrinkage import shrunk_rates
+from dagster_project.methods.projection.model.engine import Flows, Model
+from dagster_project.methods.projection.model.scb import expected_births
+from dagster_project.methods.projection.model.shrinkage import shrunk_rates
+from dagster_project.methods.projection.observed.country import SAME_COUNTY, Country, History, Nation
+from dagster_project.methods.projection.observed.geography import Siblings
 from dagster_project.schema.inputs import ARRIVALS, DEPARTURES
 from dagster_project.settings.projection import AutoSettings
 

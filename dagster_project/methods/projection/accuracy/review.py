@@ -3,7 +3,7 @@
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from dagster_project.methods.projection.country import SAME_COUNTY
+from dagster_project.methods.projection.observed.country import SAME_COUNTY
 from dagster_project.schema.inputs import COMPONENTS
 
 

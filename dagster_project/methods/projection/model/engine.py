@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from dagster_project.methods.projection.arrays import CELLS, Array, aged, per_cell, ratio
-from dagster_project.methods.projection.country import SAME_COUNTY, Country, Nation
-from dagster_project.methods.projection.geography import Geography, Siblings
+from dagster_project.methods.projection.observed.country import SAME_COUNTY, Country, Nation
+from dagster_project.methods.projection.observed.geography import Geography, Siblings
 from dagster_project.schema.inputs import ARRIVALS, DEPARTURES
 
 Flows = dict[str, Array]

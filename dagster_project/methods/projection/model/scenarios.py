@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import RefusedError, UsageError
-from dagster_project.methods.projection.aggregates import read_nation, years_of
 from dagster_project.methods.projection.arrays import WOMEN, Array, aged, ratio
-from dagster_project.methods.projection.country import NATIONAL_COLUMNS, Country, Nation
-from dagster_project.methods.projection.engine import Factors
-from dagster_project.methods.projection.geography import Geography, some
-from dagster_project.methods.projection.years import national_years
+from dagster_project.methods.projection.model.engine import Factors
+from dagster_project.methods.projection.observed.aggregates import read_nation, years_of
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
+from dagster_project.methods.projection.observed.geography import Geography, some
+from dagster_project.methods.projection.observed.years import national_years
 from dagster_project.settings.projection import Multiplier, Scenario
 
 

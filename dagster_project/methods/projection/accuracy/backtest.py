@@ -7,9 +7,9 @@ import numpy as np
 
 from dagster_project.errors import UnavailableError, UsageError
 from dagster_project.methods.projection.arrays import Array
-from dagster_project.methods.projection.country import Country
-from dagster_project.methods.projection.engine import Model, project_totals
-from dagster_project.methods.projection.methods import Methods
+from dagster_project.methods.projection.model.engine import Model, project_totals
+from dagster_project.methods.projection.model.scb import Methods
+from dagster_project.methods.projection.observed.country import Country
 from dagster_project.settings.projection import AssumptionSet, ProjectionSettings
 
 

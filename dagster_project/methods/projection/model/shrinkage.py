@@ -3,7 +3,7 @@
 import numpy as np
 
 from dagster_project.methods.projection.arrays import CELLS, Array, ratio, smoothed
-from dagster_project.methods.projection.geography import Geography
+from dagster_project.methods.projection.observed.geography import Geography
 
 
 def departure(observed: Array, expected: Array, prior: float, bandwidth: float) -> Array:

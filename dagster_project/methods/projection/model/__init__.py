@@ -1,0 +1,1 @@
+"""The yearly step, and the assumptions that drive it."""

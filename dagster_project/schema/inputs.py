@@ -282,6 +282,17 @@ _DECLARED = (
         "aggregate",
     ),
     Table(
+        "regional_dwellings",
+        "Dwellings completed in each municipality. The years after the base year are the building plan.",
+        (
+            _REGION,
+            _YEAR,
+            Column("completed", "number", "Dwellings in new buildings.", required=True, minimum=0),
+        ),
+        ("region", "year"),
+        "aggregate",
+    ),
+    Table(
         "national",
         "The nation: observed years, then its projection.",
         (

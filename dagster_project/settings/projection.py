@@ -117,6 +117,11 @@ class ProjectionSettings(Section):
         union_mode="left_to_right",
         description="`auto`, `scb2020`, `backtest`, or the path of an assumptions table.",
     )
+    regions: tuple[str, ...] = Field(
+        (),
+        description="Project and report only these municipalities or counties, by code. "
+        "The delivery then needs only their rows. Default: the whole country.",
+    )
     base_year: Year | None = Field(
         None, description="Later regional data is never read. Default: the last observed year."
     )

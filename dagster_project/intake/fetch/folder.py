@@ -12,7 +12,7 @@ from dagster_project.schema.inputs import TABLES
 
 PROVENANCE = "provenance.json"
 _WORK = ".fetch"
-_TABLES = [table.name for table in TABLES.values() if table.group == "aggregate"]
+_TABLES = [name for name, t in TABLES.items() if t.group == "aggregate" and name != "regional_dwellings"]
 
 
 def prepare(folder: Path) -> Path:

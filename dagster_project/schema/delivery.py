@@ -2,9 +2,11 @@
 
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 NO_YEAR = 0  # the one "year" of a table without years
+NO_AGE_LIMIT = 999
+EVERYONE = "everyone"  # a source like a table, which an extract lacks in every year
 
 
 class InputFile(BaseModel):
@@ -45,12 +47,31 @@ class StoredTable(BaseModel):
         return sum(year.rows for year in self.years.values())
 
 
+class Extract(BaseModel, frozen=True):
+    """Whom the registers hold, as the settings declare it. By default, everyone."""
+
+    youngest: int = 0
+    oldest: int = NO_AGE_LIMIT
+    foreign_born_only: bool = False
+
+    @property
+    def whole(self) -> bool:
+        return self == Extract()
+
+    def __str__(self) -> str:
+        who = "the foreign-born" if self.foreign_born_only else "the registered"
+        if self.oldest < NO_AGE_LIMIT:
+            return f"{who} aged {self.youngest}-{self.oldest}"
+        return f"{who} aged {self.youngest} and over" if self.youngest else who
+
+
 class Delivery(BaseModel):
     files: list[InputFile]
     tables: dict[str, StoredTable]  # those delivered; `regions` is always there
     text_ids: list[str]  # the id domains that are VARCHAR in any part
     notes: list[Note]
     simulated: bool
+    extract: Extract = Field(Extract(), exclude=True)  # from the settings, so never stored
 
     def years(self, source: str) -> set[int]:
         """The years covered by a table ("iot") or by a column ("iot.work_income")."""
@@ -69,7 +90,10 @@ class Delivery(BaseModel):
         reasons = []
         for source in sources:
             table = source.partition(".")[0]
-            if table not in self.tables:
+            if source == EVERYONE:
+                if not self.extract.whole:
+                    reasons.append(f"it needs the whole population, and the delivery holds {self.extract}")
+            elif table not in self.tables:
                 reasons.append(f"{table} is not delivered")
             elif year not in self.years(table):
                 reasons.append(f"{table} does not cover {year}")

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from dagster_project.settings.overcoverage import Weight
+from dagster_project.settings.population import Age
 from dagster_project.settings.section import Section, Year
 
-Age = Annotated[int, Field(ge=0, le=130)]
 Income = Literal[
     "earned_income",
     "study_support",
@@ -28,7 +28,7 @@ class DemographicBiasSettings(Section):
     year: Year | None = Field(
         None, description="The year of the predictors, composition and parsimony. Default: last year − 1."
     )
-    youngest: Age = Field(18, description="The lowest age of the study population.")
+    youngest: Age = Field(18, description="The lowest age studied, within those of `[population]`.")
     oldest: Age = Field(75, description="The highest.")
     youngest_mother: Age = Field(18, description="The lowest age of the fertility rates.")
     oldest_mother: Age = Field(49, description="The highest.")

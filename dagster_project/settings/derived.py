@@ -1,4 +1,4 @@
-"""What the settings add to a delivery: the price base amounts, and columns that stand for others."""
+"""What the settings add to a delivery: its population, the price base amounts, and columns that stand for others."""
 
 import csv
 
@@ -14,8 +14,8 @@ def price_base_amounts(settings: Settings) -> dict[int, float]:
 
 
 def with_derived_sources(delivery: Delivery, settings: Settings) -> Delivery:
-    """The delivered years, with the price base amounts and three columns that stand for others."""
-    covered = delivery.model_copy(deep=True)
+    """The delivered years, with the declared population, the price base amounts and three derived columns."""
+    covered = delivery.model_copy(update={"extract": settings.population.extract}, deep=True)
     amounts = sorted(price_base_amounts(settings))
     covered.tables["price_base_amounts"] = StoredTable(years={}, covered=amounts, covered_columns={})
     for table, name, columns in (

@@ -1,6 +1,6 @@
 """All sections together."""
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
 from dagster_project.settings.alerts import AlertSettings
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
@@ -9,6 +9,7 @@ from dagster_project.settings.engine import EngineSettings
 from dagster_project.settings.fetch import FetchSettings
 from dagster_project.settings.input import InputSettings
 from dagster_project.settings.overcoverage import OvercoverageSettings
+from dagster_project.settings.population import PopulationSettings
 from dagster_project.settings.presence import PresenceSettings, ResidencyIndexSettings
 from dagster_project.settings.projection import ProjectionSettings
 from dagster_project.settings.quality import QualitySettings
@@ -21,12 +22,13 @@ from dagster_project.settings.wrong_address import WrongAddressSettings
 
 class Settings(Section):
     input: InputSettings = InputSettings()
+    population: PopulationSettings = PopulationSettings()
     overcoverage: OvercoverageSettings = OvercoverageSettings()
     residency_index: ResidencyIndexSettings = ResidencyIndexSettings()
     presence: PresenceSettings = PresenceSettings()
     undercoverage: UndercoverageSettings = UndercoverageSettings()
     wrong_address: WrongAddressSettings = WrongAddressSettings()
-    demographic_bias: DemographicBiasSettings = DemographicBiasSettings()
+    demographic_bias: DemographicBiasSettings = Field(DemographicBiasSettings(), validate_default=True)
     survey: SurveySettings = SurveySettings()
     projection: ProjectionSettings = ProjectionSettings()
     disclosure: DisclosureSettings = DisclosureSettings()
@@ -38,3 +40,15 @@ class Settings(Section):
     price_base_amounts: dict[int, PositiveFloat] = Field(
         {}, description="In SEK by year, beside or in place of Sweden's for 2000-2026: `2027 = 60000`."
     )
+
+    @field_validator("demographic_bias")
+    @classmethod
+    def _study_is_within_the_population(
+        cls, study: DemographicBiasSettings, info: ValidationInfo
+    ) -> DemographicBiasSettings:
+        """Otherwise the age groups would be named after ages that they do not hold."""
+        extract = info.data.get("population", PopulationSettings()).extract
+        youngest, oldest = max(study.youngest, extract.youngest), min(study.oldest, extract.oldest)
+        if youngest > oldest:  # nobody is studied, and the results say so
+            return study
+        return study.model_copy(update={"youngest": youngest, "oldest": oldest})

@@ -17,6 +17,7 @@ from dagster_project.methods.projection.observed.country import (
     Nation,
 )
 from dagster_project.methods.projection.observed.geography import Geography, arrange, parents, some
+from dagster_project.methods.projection.observed.noise import Noise, published_noise
 from dagster_project.methods.projection.observed.years import Covered, plan_years
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES, MOVES
 from dagster_project.settings.projection import ProjectionSettings
@@ -54,7 +55,7 @@ def read_country(
         geography, nation, dict(zip(stock_years, population, strict=True)), np.array(years), flows
     )
     _require_whole_country(country, settings.refuse_gap)
-    return replace(country, warnings=tuple(_doubts(country, settings)))
+    return replace(country, warnings=tuple(_doubts(country, published_noise(country, regions), settings)))
 
 
 def read_nation(national: pd.DataFrame, years: range, top_age: int) -> Nation:
@@ -173,29 +174,34 @@ def _require_whole_country(country: Country, tolerance: float) -> None:
             )
 
 
-def _doubts(country: Country, settings: ProjectionSettings) -> Iterator[str]:
+def _doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iterator[str]:
     """Disagreements that the projection scales away, and that would otherwise go unseen."""
     nation, history, years = country.nation, country.municipalities, country.municipalities.years
     base = country.population[country.base_year]
     if years[-1] < country.base_year:
         yield f"The last year with all flows is {years[-1]}, though the base year is {country.base_year}."
 
-    def differ(left: Array, right: Array) -> Array:
-        return np.abs(left - right) > settings.warn_gap * np.maximum(left, right) + 1
+    yield from noise.notes()
+
+    def differ(left: Array, right: Array, allowed: Array) -> Array:
+        return np.abs(left - right) > settings.warn_gap * np.maximum(left, right) + 1 + allowed
 
     national = nation.population[nation.at(country.base_year)]
-    if (gap := np.abs(base.sum(0) - national).sum()) > settings.warn_gap * national.sum():
+    gap = np.abs(base.sum(0) - national).sum()
+    if gap > settings.warn_gap * national.sum() + noise.cell_allowance(national.size):
         yield f"The base population differs from the nation's by {gap:,.0f} persons over sex and age."
     totals = {name: history.flows[name].sum(CELLS) for name in COMPONENTS}
     for name in NATIONAL_COLUMNS[1:]:
-        if len(odd := years[differ(totals[name].sum(1), getattr(nation, name)[nation.at(years)].sum(CELLS))]):
+        whole = getattr(nation, name)[nation.at(years)].sum(CELLS)
+        if len(odd := years[differ(totals[name].sum(1), whole, noise.national_allowance(name))]):
             yield f"The regions' {name} do not sum to the nation's in {some(odd)}."
     for way in ("same_county", "other_county"):
-        if len(odd := years[differ(totals[f"in_{way}"].sum(1), totals[f"out_{way}"].sum(1))]):
+        allowed = noise.national_allowance(f"in_{way}", f"out_{way}")
+        if len(odd := years[differ(totals[f"in_{way}"].sum(1), totals[f"out_{way}"].sum(1), allowed)]):
             yield f"regional_moves: in_{way} and out_{way} have different sums in {some(odd)}."
     net = sum(totals[name] for name in ARRIVALS) - sum(totals[name] for name in ("deaths", *DEPARTURES))
     observed = np.stack([country.population[year].sum(CELLS) for year in years])
-    unexplained = differ(history.cohort.sum(CELLS) + net, observed).any(0)
+    unexplained = differ(history.cohort.sum(CELLS) + net, observed, noise.allowance()).any(0)
     if len(odd := np.array(country.geography.municipalities)[unexplained]):
         yield f"Births, deaths and moves do not explain the change in population in {some(odd)}."
     if odd_years := nation.unbalanced_after(country.base_year, settings.warn_gap):

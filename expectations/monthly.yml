@@ -32,20 +32,20 @@ monthly.counts:
           avg(events) filter (where recency between 2 and 13) as usual
         from totals group by edition
       )
-      select edition as month from compared
+      select edition as month, usual, latest from compared
       where usual - latest > greatest(
         {{ settings.quality.month_drop }} * usual, {{ settings.quality.standard_errors }} * sqrt(usual)
       )
-    show: true
+    says: "{{ month }} has {{ change(usual, latest) }} events than the mean of the twelve months before it"
     blocking: false
     remedy: Ask whether the month is only partly delivered. Running it again publishes a new version.
   - that: the events were extracted after the month had ended
     never: >
       select distinct edition as month from {batch}
       where last_day(cast(edition || '-01' as date)) >= (select max(reported_date) from raw.events)
-    show: true
+    says: No event was reported after the end of {{ month }}
     blocking: false
-    remedy: No event is reported later, so late reports may be missing. Ask for an extract made after the wait.
+    remedy: Late reports may be missing. Ask for an extract made after the wait.
 
 monthly.late_notifications:
   - that: the late notifications add up to the revisions

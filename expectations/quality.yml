@@ -1,11 +1,11 @@
-# Warnings about the delivery. What they show goes into alerts, so it is years and names, never counts.
+# Warnings about the delivery. What they say goes into alerts and the report, so a count enters only
+# through `change` and `share`, which blur it.
 # A change must be both large and more than chance, so that neither a large nor a small register is noisy.
 
 register_rows:
   - that: no register's number of rows jumps between years
     never: >
-      select cur.year, cur.register,
-        case when cur.row_count > prev.row_count then 'rose' else 'fell' end as change
+      select cur.year, cur.register, prev.row_count as earlier, cur.row_count as later
       from {batch} as cur
       join {batch} as prev on prev.register = cur.register and prev.year = cur.year - 1
       where abs(cur.row_count - prev.row_count) > greatest(
@@ -14,7 +14,8 @@ register_rows:
           then {{ settings.quality.stock_jump }} else {{ settings.quality.row_jump }} end,
         {{ settings.quality.standard_errors }} * sqrt(cur.row_count + prev.row_count)
       )
-    show: true
+    says: >
+      The register {{ register }} has {{ change(earlier, later) }} rows in {{ year }} than in {{ year - 1 }}
     blocking: false
     remedy: >
       See register_rows.csv, and ask whether the year is partly delivered or the register's scope changed.
@@ -23,7 +24,8 @@ register_rows:
 linkage:
   - that: no register's linkage rate jumps between years
     never: >
-      select cur.year, cur.register, case when cur.rate > prev.rate then 'rose' else 'fell' end as change
+      select cur.year, cur.register, cur.rate, prev.rate as earlier_rate,
+        size_cur.row_count as registered, size_prev.row_count as earlier_registered
       from {batch} as cur
       join {batch} as prev on prev.register = cur.register and prev.year = cur.year - 1
       join register_rows as size_cur on size_cur.register = 'population' and size_cur.year = cur.year
@@ -34,7 +36,9 @@ linkage:
           cur.rate * (1 - cur.rate) / size_cur.row_count + prev.rate * (1 - prev.rate) / size_prev.row_count
         )
       )
-    show: true
+    says: >
+      In {{ year }}, {{ share(rate * registered, registered) }} of the registered are found in {{ register }},
+      against {{ share(earlier_rate * earlier_registered, earlier_registered) }} in {{ year - 1 }}
     blocking: false
     remedy: >
       See linkage.csv, and check that the year's ids come from the same key as the population's. Whoever does
@@ -45,17 +49,20 @@ hit_rates:
     never: >
       with pairs as (
         select cur.year, cur.indicator, cur.hits / cur.suspects as rate, prev.hits / prev.suspects as earlier,
+          cur.suspects, prev.suspects as earlier_suspects,
           (cur.hits + prev.hits) / (cur.suspects + prev.suspects) as pooled,
           1 / cur.suspects + 1 / prev.suspects as inverse_sizes
         from {batch} as cur
         join {batch} as prev on prev.indicator = cur.indicator and prev.year = cur.year - 1
       )
-      select year, indicator, case when rate > earlier then 'rose' else 'fell' end as change
+      select year, indicator, rate, earlier, suspects, earlier_suspects
       from pairs
       where greatest(rate, earlier) > {{ settings.quality.hit_rate_factor }} * least(rate, earlier)
         and abs(rate - earlier)
           > {{ settings.quality.standard_errors }} * sqrt(pooled * (1 - pooled) * inverse_sizes)
-    show: true
+    says: >
+      In {{ year }}, indicator {{ indicator }} hits {{ share(rate * suspects, suspects) }} of the suspects,
+      against {{ share(earlier * earlier_suspects, earlier_suspects) }} in {{ year - 1 }}
     blocking: false
     remedy: >
       See indicator_counts.csv, and check whether a column that the indicator reads changed its coding or
@@ -64,12 +71,14 @@ hit_rates:
 contradictions:
   - that: few histories contradict themselves
     never: >
-      select found.year, found.kind
+      select found.year, found.kind, found.persons, size.row_count as registered
       from {batch} as found
       join register_rows as size on size.register = 'population' and size.year = found.year
       where found.persons >= {{ settings.quality.minimum_persons }}
         and found.persons > {{ settings.quality.contradiction_share }} * size.row_count
-    show: true
+    says: >
+      In {{ year }}, the contradiction "{{ kind | replace('_', ' ') }}" affects {{ share(persons, registered) }}
+      of the registered
     blocking: false
     remedy: >
       See contradictions.csv, and check that the year's events are all delivered and that the ids are the
@@ -78,11 +87,13 @@ contradictions:
 population_balance:
   - that: births, deaths and migration explain the change in the population
     never: >
-      select year, case when residual > 0 then 'too high' else 'too low' end as population
+      select year, residual, closing
       from {batch}
       where abs(residual) >= {{ settings.quality.minimum_persons }}
         and abs(residual) > {{ settings.quality.residual_share }} * closing
-    show: true
+    says: >
+      At the end of {{ year }}, the population is {{ share(residual | abs, closing) }}
+      {{ 'larger' if residual > 0 else 'smaller' }} than the year's events explain
     blocking: false
     remedy: >
       See population_balance.csv, and check that every kind of event is delivered for the year, and that both

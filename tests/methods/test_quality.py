@@ -44,6 +44,14 @@ FIRING = {
     "contradiction_share": contradicted(100_000, 1000),
     "residual_share": balance(100_000, -1000),
 }
+SAID = {
+    "stock_jump": "The register iot has 10% fewer rows in 2011 than in 2010",
+    "row_jump": "The register permits has far fewer rows in 2011 than in 2010",
+    "linkage_jump": "In 2011, 90% of the registered are found in iot, against 99% in 2010",
+    "hit_rate_factor": "In 2011, indicator 7 hits under 0.1% of the suspects, against 10% in 2010",
+    "contradiction_share": 'In 2011, the contradiction "gone without event" affects 1% of the registered',
+    "residual_share": "At the end of 2011, the population is 1% smaller than the year's events explain",
+}
 QUIET = {
     "ordinary growth": {"register_rows": sizes("population", 10_000_000, 10_140_000)},
     "a busy year for permits": {"register_rows": sizes("permits", 100_000, 130_000)},
@@ -72,15 +80,14 @@ def test_ordinary_change_and_small_numbers_draw_no_warning(case):
 
 
 @pytest.mark.parametrize("threshold", FIRING)
-def test_a_warning_says_where_and_what_to_do_and_gives_no_count(threshold, tmp_path):
+def test_a_warning_says_where_and_how_large_and_what_to_do(threshold, tmp_path):
     with closing(DuckDB(None, Settings().engine, tmp_path)) as database:
         for name, frame in FIRING[threshold].items():
             database.connection.from_df(frame).create(name)
         checks = validate(database, next(iter(FIRING[threshold])), Settings())
     (warning,) = [check for check in checks if not check.passed]
     assert not warning.blocking
-    assert re.search(r"year 2011, .*See \w+\.csv", warning.finding)
-    assert set(re.findall(r"\d+", warning.finding.partition(":")[2])) <= {"2011", "7"}
+    assert re.match(rf"{SAID[threshold]}\. See \w+\.csv", warning.finding)
 
 
 def test_a_simulated_delivery_draws_no_warning(simulated):

@@ -23,6 +23,7 @@ class Expected:
     never: str | None = None  # SQL on {batch}; Jinja, with the settings as `settings`
     unique: list[str] = field(default_factory=list)  # columns that no two rows may share
     show: bool = False  # quote the rows found; only for a query that gives no person-level value
+    says: str | None = None  # instead, a sentence for each row found; Jinja, with its columns and wording.py
     blocking: bool = True
     remedy: str | None = None
 

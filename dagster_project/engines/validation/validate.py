@@ -6,6 +6,7 @@ from jinja2 import StrictUndefined, Template
 
 from dagster_project.engines.database import Database
 from dagster_project.engines.validation.suites import Expected, suite
+from dagster_project.engines.validation.wording import Wording
 from dagster_project.schema.records import CheckResult
 from dagster_project.settings import Settings
 
@@ -40,7 +41,7 @@ def validate(
             expectation=rendered(each.that),
             blocking=each.blocking,
             passed=not rows,
-            finding=_finding(database, name, each, query, rows) if rows else None,
+            finding=_finding(database, name, each, query, rows, settings) if rows else None,
         )
         for each, query, rows in zip(expected, queries, unexpected, strict=True)
     ]
@@ -56,17 +57,29 @@ def _repeats(database: Database, batch: str, key: str) -> str:
     """
 
 
-def _finding(database: Database, name: str, expected: Expected, query: str | None, rows: int) -> str:
+def _finding(
+    database: Database, name: str, expected: Expected, query: str | None, rows: int, settings: Settings
+) -> str:
     text = f"{rows:,} {'row does' if rows == 1 else 'rows do'} not agree"
-    if expected.show and query:
+    if (expected.show or expected.says) and query:
         found = database.frame(query.format(batch=name))
         if any(column.endswith("_id") for column in found.columns):
             raise ValueError("an expectation may not show ids")
         shown = found.sort_values(list(found.columns)).head(_SHOWN).to_dict("records")
-        lines = (", ".join(f"{column} {_plain(value)}" for column, value in row.items()) for row in shown)
-        text += f": {'; '.join(lines)}{'; and more' if rows > _SHOWN else ''}"
+        if expected.says:
+            says, words = (
+                Template(expected.says, undefined=StrictUndefined),
+                Wording(settings.disclosure.minimum),
+            )
+            text = ". ".join(
+                says.render(row, change=words.change, share=words.share).strip() for row in shown
+            )
+            text += f". There are {rows - _SHOWN:,} more like these" if rows > _SHOWN else ""
+        else:
+            lines = (", ".join(f"{column} {_plain(value)}" for column, value in row.items()) for row in shown)
+            text += f": {'; '.join(lines)}{'; and more' if rows > _SHOWN else ''}"
     remedy = expected.remedy or "Check the delivery; if it is sound, this is a fault in folkbok to report."
-    return f"{text}. {remedy}"
+    return f"{text}. {remedy.strip()}"
 
 
 def _plain(value: object) -> str:

@@ -134,7 +134,7 @@ def test_a_warning_is_told_once_and_stops_nothing(tmp_path, hook, monkeypatch):
     for _ in range(2):
         assert folkbok("month", project.source, "--out", project.out).exit_code == 0
     (text,) = hook.saying("")
-    assert "the monthly run gave warnings" in text and "month 2019-03. Ask whether" in text
+    assert "the monthly run gave warnings" in text and "2019-03 has " in text
 
 
 def test_alerts_and_schedules_reach_no_result(worked_example):

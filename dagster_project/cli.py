@@ -11,6 +11,7 @@ import click
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError
 from dagster_project.support.safety import safe_errors
+from dagster_project.support.scratch import sweep
 
 _EXISTING_FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
@@ -26,6 +27,7 @@ _config = click.option(
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> None:
         show_progress()
+        sweep()
         leaving = None
         try:
             with safe_errors("folkbok"):

@@ -1,6 +1,5 @@
 """`folkbok check`."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,13 +12,14 @@ from dagster_project.project import Project
 from dagster_project.schema.delivery import NO_YEAR, Delivery
 from dagster_project.schema.records import Gap, merged
 from dagster_project.steps import steps
+from dagster_project.support.scratch import scratch_folder
 from dagster_project.support.spans import spans
 
 
 def check_delivery(source: Path, config: Path | None) -> None:
     # The typed copy is person-level data. A temporary folder is its owner's alone, and goes afterwards.
-    with tempfile.TemporaryDirectory(prefix="folkbok-check-", ignore_cleanup_errors=True) as scratch:
-        project = Project(source, Path(scratch), config)
+    with scratch_folder() as scratch:
+        project = Project(source, scratch, config)
         workspace = Workspace(project, project.load_settings())
         from dagster_project.defs.graph import CHECK
         from dagster_project.defs.launch import launch

@@ -8,7 +8,6 @@ import json
 import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -23,6 +22,7 @@ from dagster_project.errors import FolkbokError
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.safety import safe_cause
+from dagster_project.support.scratch import scratch_folder
 
 _ARTIFACTS = ("manifest.json", "partial_parse.msgpack")
 
@@ -61,10 +61,10 @@ def _parsed(engine: str) -> list[bytes]:
     cached = user_cache_path("folkbok", appauthor=False) / f"dbt-{key}"
     with suppress(OSError):
         return [(cached / name).read_bytes() for name in _ARTIFACTS]
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+    with scratch_folder() as scratch:
         _invoke(
             ["parse", "--target", engine, "--no-partial-parse"],
-            Path(scratch),
+            scratch,
             {"FOLKBOK_WAREHOUSE": f"{scratch}/warehouse.duckdb"},
         )
         # Without a writable cache, every start parses again.
@@ -73,11 +73,11 @@ def _parsed(engine: str) -> list[bytes]:
             draft.mkdir(parents=True, exist_ok=True)
             try:
                 for name in _ARTIFACTS:
-                    shutil.copy(Path(scratch) / name, draft)
+                    shutil.copy(scratch / name, draft)
                 draft.rename(cached)
             finally:
                 shutil.rmtree(draft, ignore_errors=True)
-        return [(Path(scratch) / name).read_bytes() for name in _ARTIFACTS]
+        return [(scratch / name).read_bytes() for name in _ARTIFACTS]
 
 
 def _invoke(

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from dagster_project.intake.reading.reader import is_export
 from dagster_project.intake.sql import connect
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
+from dagster_project.support.scratch import scratch_folder
 from dagster_project.support.sql import Connection
 
 _INTRODUCTION = "# For folkbok.toml. Lines with # are not read: remove the # from those you complete."
@@ -54,10 +54,10 @@ def suggest_mapping(source: Path, settings: Settings) -> str:
     found = find_files(source, settings.input)
     entries: list[str] = []
     with (
-        tempfile.TemporaryDirectory(prefix="folkbok-") as folder,
-        connect(settings.engine, Path(folder)) as db,
+        scratch_folder() as folder,
+        connect(settings.engine, folder) as db,
     ):
-        peeker = _Peeker(db, Path(folder), settings)
+        peeker = _Peeker(db, folder, settings)
         for each in found.sources:
             entries += _for_columns(each, peeker.names(each, [each.table]))
         for name, path in found.unrecognised.items():

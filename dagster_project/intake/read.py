@@ -1,7 +1,6 @@
 """One file as it is understood, printed or as a table."""
 
 import csv
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -25,6 +24,7 @@ from dagster_project.schema.delivery import NO_YEAR, Note
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Column
 from dagster_project.settings.root import Settings
+from dagster_project.support.scratch import scratch_folder
 from dagster_project.support.sql import Connection, quoted
 
 if TYPE_CHECKING:
@@ -69,8 +69,8 @@ def _understood(
     if not file.is_file():
         raise RefusedError(f"{file}: " + ("it is not a file" if file.exists() else "no such file"))
     source = lone_file(file, table, settings.input)
-    with tempfile.TemporaryDirectory(prefix="folkbok-") as folder:
-        store = Store(Path(folder))
+    with scratch_folder() as folder:
+        store = Store(folder)
         with connect(settings.engine, store.scratch / "spill") as db:
             parts, notes = _understand(db, store, source, settings)
             yield db, [store.rows([part]) for part in parts], notes

@@ -1,9 +1,7 @@
 """A projection of frames in memory. They pass through intake, as a delivery's files do."""
 
-import tempfile
 from collections.abc import Mapping
 from contextlib import closing
-from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -18,19 +16,20 @@ from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.steps import projection
+from dagster_project.support.scratch import scratch_folder
 
 
 def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Results:
     if not frames or not set(frames) <= set(projection.INPUTS):
         others = "".join(f", and not {name!r}" for name in frames if name not in projection.INPUTS)
         raise UsageError(f"A projection takes the tables {', '.join(projection.INPUTS)}{others}.")
-    with tempfile.TemporaryDirectory(prefix="folkbok-") as folder:
-        source, store = Path(folder, "frames"), Path(folder, "store")
+    with scratch_folder() as folder:
+        source, store = folder / "frames", folder / "store"
         source.mkdir()
         for name, frame in frames.items():
             pq.write_table(_arrow(name, frame), source / f"{name}.parquet", compression="none")
         delivery = take_in(source, store, settings)
-        with closing(DuckDB(None, settings.engine, Path(folder, "spill"))) as inputs:
+        with closing(DuckDB(None, settings.engine, folder / "spill")) as inputs:
             attach_sources(inputs, projection.INPUTS, delivery, store, settings)
             regions = projection.read_regions(inputs)
             inputs.execute("set preserve_insertion_order = true")  # as repeatable as a sort, and quicker

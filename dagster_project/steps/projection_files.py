@@ -1,6 +1,5 @@
 """The files that the projection's settings name. Intake reads them, so they may be saved in any way."""
 
-import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +18,7 @@ from dagster_project.methods.projection.observed.geography import Geography
 from dagster_project.settings.input import FileRule
 from dagster_project.settings.root import Settings
 from dagster_project.support.bundled import DATA
+from dagster_project.support.scratch import scratch_folder
 
 SCB_2020 = DATA / "scb-2020-assumptions.csv"
 
@@ -45,8 +45,8 @@ def read_national(path: Path, settings: Settings) -> tuple[pd.DataFrame, list[st
 def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:
     known = {plain(name): name for name in COLUMNS}
     with (
-        tempfile.TemporaryDirectory(prefix="folkbok-") as folder,
-        connect(settings.engine, Path(folder)) as db,
+        scratch_folder() as folder,
+        connect(settings.engine, folder) as db,
         blaming(path.name),
     ):
         raw = open_file(
@@ -55,7 +55,7 @@ def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:
                 FileRule(pattern=path.name),
                 settings.input,
                 db,
-                Path(folder),
+                folder,
                 lambda name: plain(name) in known,
             )
         )

@@ -20,6 +20,7 @@ STORE_MARK = "folkbok-store"  # a file by which a store is known, so that no run
 _OUTPUT_FOLDERS = ("work", "tables", "private", "releases")
 _NOT_DATA = re.compile(
     r"[._~].*|folkbok\.toml\.txt|.*\.(md|pdf|docx?|html?|toml|log|lock|ini|png|py|r|sas|do|sql|sha256|md5)"
+    r"|expectations.*\.ya?ml(\.txt)?"
     r"|(readme|l[äa]smig|licen[cs]e).*|thumbs\.db|results\.xlsx|(manifest|simulation|provenance)\.json",
     re.IGNORECASE,
 )

@@ -16,6 +16,11 @@ indicator_weights:
       where coefficient is not null
         and not coalesce(isfinite(coefficient) and isfinite(standard_error) and standard_error > 0, false)
     show: true
+  - that: each coefficient lies within its interval
+    never: >
+      select indicator from {batch}
+      where coefficient is not null and not coalesce(coefficient between lower and upper, false)
+    show: true
   - that: an indicator without a coefficient says why
     never: select indicator from {batch} where coefficient is null and note is null
     show: true

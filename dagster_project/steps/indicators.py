@@ -78,10 +78,9 @@ def regress_on_control_group(run: Run) -> None:
     suspects, matrix, indicators = _load_hits(run)
     predictors = regression.predictors(indicators, settings.regression)
     try:
-        controls = suspects[suspects["year"].isin(regression.control_years(run.covered, settings))]
-        status = regression.follow_up(controls, settings, core_years(run.covered)[-1])["status"]
-        run.save(tables.CONTROL_GROUP, controls.assign(control_year=controls["year"], status=status))
-        fit = regression.fit_weights(matrix.loc[controls.index], status, predictors)
+        controls = regression.control_group(suspects, run.covered, settings)
+        run.save(tables.CONTROL_GROUP, controls.assign(control_year=controls["year"]))
+        fit = regression.fit_weights(matrix, controls, predictors)
     except UnavailableError as error:
         # The fixed weights, and a control group that could be drawn, are still worth having.
         run.unavailable("Over-coverage by regression", str(error))

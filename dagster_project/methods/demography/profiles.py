@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.logistic import fit_logistic
+from dagster_project.methods.logistic import INTERCEPT, fit_logistic
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 
 STAY = "years_since_immigration"
@@ -25,7 +24,6 @@ SOURCES = {
     STAY: "population.immigration_year",
 }
 _LEFT_OUT = ("0", "unknown")  # of the regression, by years since immigration
-_Z = float(ndtri(0.975))
 
 Row = dict[str, Any]
 
@@ -96,11 +94,16 @@ def predictors(profiles: pd.DataFrame, by: Mapping[str, Variable], measure: str)
             pd.DataFrame(dummies, index=kept.index),
             kept[measure].to_numpy(bool),
             kept["persons"].to_numpy(float),
+            intervals=True,
         )
     except UnavailableError as error:
         return _predictor_table(row | {"note": f"unavailable: {error}"} for row in [*rows, constant])
 
-    note = "Firth's penalised likelihood, since the data are separated" if fit.separated else None
+    note = (
+        "Firth's penalised likelihood and its profile, since the data are separated"
+        if fit.separated
+        else None
+    )
     for row in rows:
         row["odds_ratio"] = 1.0 if row["reference"] else None
         row["note"] = None if row["persons"] else "unavailable: nobody is in the category"
@@ -108,8 +111,8 @@ def predictors(profiles: pd.DataFrame, by: Mapping[str, Variable], measure: str)
         if key in fit.dropped:
             row["note"] = f"unavailable: {fit.dropped[key]}"
         else:
-            row |= _odds(fit.coefficients[key], fit.standard_errors[key]) | {"note": note}
-    constant |= _odds(fit.intercept, fit.intercept_error) | {
+            row |= _odds(fit.coefficients[key], fit.intervals.loc[key]) | {"note": note}
+    constant |= _odds(fit.intercept, fit.intervals.loc[INTERCEPT]) | {
         "log_likelihood": fit.log_likelihood,
         "note": note,
     }
@@ -132,12 +135,12 @@ def _counted(by: Mapping[str, Variable], persons: pd.Series, overcovered: pd.Ser
     return pd.concat(parts).rename_axis(["variable", "category"]).reset_index()
 
 
-def _odds(log_odds: float, error: float) -> Row:
+def _odds(log_odds: float, interval: Any) -> Row:
     return {
         "odds_ratio": np.exp(log_odds),
-        "lower": np.exp(log_odds - _Z * error),
-        "upper": np.exp(log_odds + _Z * error),
-        "p_value": 2 * ndtr(-abs(log_odds / error)),
+        "lower": np.exp(interval["lower"]),
+        "upper": np.exp(interval["upper"]),
+        "p_value": interval["p_value"],
     }
 
 

@@ -116,10 +116,12 @@ def control_outcomes(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What became of each year's suspects, and how many years their next trace took."""
     outcome = follow_up(suspects, settings, years[-1])
-    statuses = {
-        status: (outcome["status"] == status).to_numpy() for status in ("absent", "resident", "unknown")
-    }
-    outcomes = count_by_year(suspects["year"], statuses, years, "status")
+
+    def counted(column: str) -> pd.DataFrame:
+        statuses = {each: (outcome[column] == each).to_numpy() for each in ("absent", "resident", "unknown")}
+        return count_by_year(suspects["year"], statuses, years, "status")
+
+    outcomes = counted("status").assign(persons_at_end=counted("status_at_end")["persons"])
     outcomes["years_followed"] = (years[-1] - outcomes["year"]).clip(upper=settings.follow_up_years)
 
     wait = outcome["years_to_trace"].to_numpy()

@@ -8,7 +8,8 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.indicators.indicator import Indicator, any_hit
 from dagster_project.methods.indicators.panel import Hits
-from dagster_project.methods.logistic import Fit, fit_logistic
+from dagster_project.methods.logistic import INTERCEPT, Fit, fit_logistic
+from dagster_project.methods.logistic.intervals import COLUMNS
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.years import require_core_years
 from dagster_project.settings.overcoverage import OvercoverageSettings, RegressionSettings
@@ -30,31 +31,46 @@ def control_years(covered: Delivery, settings: OvercoverageSettings) -> list[int
     return chosen
 
 
+def control_group(suspects: pd.DataFrame, covered: Delivery, settings: OvercoverageSettings) -> pd.DataFrame:
+    """The control years' suspects with their `status`, but for those who age out of an extract meanwhile."""
+    final_age = suspects["year"] + settings.follow_up_years - suspects["birth_year"]
+    controls = suspects[
+        suspects["year"].isin(control_years(covered, settings)) & (final_age <= covered.extract.oldest)
+    ]
+    return controls.assign(status=follow_up(controls, settings, require_core_years(covered)[-1])["status"])
+
+
 def follow_up(suspects: pd.DataFrame, settings: OvercoverageSettings, last_year: int) -> pd.DataFrame:
-    """Each suspect's status within the follow-up, and the years until their next trace, however many."""
+    """Each suspect's status within the follow-up and by the last year, and the years until their next trace."""
     trace, death, emigration = (suspects[name].to_numpy(float, na_value=np.inf) for name in _NEXT)
     first = np.minimum.reduce([trace, death, emigration])
     wait = np.where(first <= last_year, first - suspects["year"].to_numpy(), np.nan)
-    status = np.select(
-        [~(wait <= settings.follow_up_years), emigration == first, death == first],
+    at_end = np.select(
+        [np.isnan(wait), emigration == first, death == first],
         ["unknown", "absent", settings.regression.death],
         "resident",
     )
-    return pd.DataFrame({"status": status, "years_to_trace": wait}, index=suspects.index)
+    status = np.where(wait <= settings.follow_up_years, at_end, "unknown")
+    return pd.DataFrame({"status": status, "status_at_end": at_end, "years_to_trace": wait}, suspects.index)
 
 
 def predictors(indicators: Sequence[Indicator], settings: RegressionSettings) -> list[Indicator]:
     return [indicator for indicator in indicators if indicator.number not in settings.left_out]
 
 
-def fit_weights(matrix: pd.DataFrame, status: pd.Series, indicators: Sequence[Indicator]) -> Fit:
-    """Fit absence on the hits of the controls whose status is known."""
+def fit_weights(matrix: pd.DataFrame, controls: pd.DataFrame, indicators: Sequence[Indicator]) -> Fit:
+    """Fit absence on the hits of the controls whose status is known. Pooled years repeat persons."""
+    status = controls["status"]
     for outcome in ("absent", "resident"):
         if not (status == outcome).any():
             raise UnavailableError(f"nobody in the control group turned out to be {outcome}")
-    known = status != "unknown"
-    numbers = [indicator.number for indicator in indicators]
-    return fit_logistic(matrix.loc[known, numbers], (status[known] == "absent").to_numpy())
+    known = controls[status != "unknown"]
+    return fit_logistic(
+        matrix.loc[known.index, [indicator.number for indicator in indicators]],
+        (known["status"] == "absent").to_numpy(),
+        clusters=known["person_id"],
+        intervals=True,
+    )
 
 
 def classify(
@@ -73,8 +89,13 @@ def weight_table(indicators: Sequence[Indicator], fit: Fit | None, why_not: str 
         columns=["indicator", "weight", "name", "points_to"],
     )
     if fit is None:
-        return table.assign(coefficient=None, standard_error=None, note=f"unavailable: {why_not}")
-    how = "Firth's penalised likelihood, as the controls are separated" if fit.separated else None
+        empty = dict.fromkeys(["coefficient", "standard_error", *COLUMNS])
+        return table.assign(**empty, note=f"unavailable: {why_not}")
+    remarks = {
+        "Firth's penalised likelihood and its profile, as the controls are separated": fit.separated,
+        "errors clustered by person": fit.clustered,
+    }
+    how = "; ".join(remark for remark, applies in remarks.items() if applies) or None
     notes = {
         **{indicator.number: "unavailable: left out of the regression" for indicator in indicators},
         **dict.fromkeys([0, *fit.coefficients.index], how),
@@ -82,7 +103,7 @@ def weight_table(indicators: Sequence[Indicator], fit: Fit | None, why_not: str 
             number: f"unavailable: dropped, {why} in the control group" for number, why in fit.dropped.items()
         },
     }
-    return table.assign(
+    return table.join(fit.intervals.rename({INTERCEPT: 0}), on="indicator").assign(
         coefficient=table["indicator"].map({0: fit.intercept, **fit.coefficients}),
         standard_error=table["indicator"].map({0: fit.intercept_error, **fit.standard_errors}),
         note=table["indicator"].map(notes),

@@ -55,10 +55,19 @@ INDICATOR_WEIGHTS = ResultTable(
         "indicator": ("integer", "The indicator's number; 0 is the intercept."),
         "weight": ("number", "Its fixed weight."),
         "coefficient": ("number", "Its log-odds of absence."),
-        "standard_error": ("number", "Of the coefficient."),
+        "standard_error": (
+            "number",
+            "Of the coefficient; clustered by person where control years are pooled.",
+        ),
         "name": ("text", "What it is called."),
         "points_to": ("text", "`resident` or `absent`."),
-        "note": ("text", "Why there is no coefficient, or that Firth's likelihood gave it."),
+        "note": ("text", "Why there is no coefficient, or how it was fitted."),
+        "lower": ("number", "Lower end of its 95% interval: Wald's, or the profile's for a Firth fit."),
+        "upper": ("number", "Upper end of it."),
+        "p_value": (
+            "number",
+            "That the coefficient is 0: by Wald's test, or the likelihood ratio for Firth.",
+        ),
     },
     ("indicator",),
 )
@@ -186,9 +195,10 @@ CONTROL_OUTCOMES = ResultTable(
     {
         "year": YEAR,
         "status": CONTROL_GROUP.columns["status"],
-        "persons": _PERSONS,
+        "persons": ("integer", "Suspects with that status after `years_followed`, as in the control group."),
         "years_followed": ("integer", "The follow-up, which the delivery's end cuts short."),
         "note": NOTE,
+        "persons_at_end": ("integer", "Those with it when followed to the last year, as in SCB's diagram."),
     },
     ("year", "status"),
 )
@@ -261,6 +271,10 @@ def _diagnostics(cells: Cells) -> None:
     outcomes = cells.counts("control_outcomes", "persons", COMPONENT)
     cells.sums(outcomes, suspected, _BY_YEAR)
     times = cells.counts("time_to_trace", "persons")
+    at_end = cells.counts("control_outcomes", "persons_at_end", COMPONENT)
+    cells.sums(at_end, suspected, _BY_YEAR)
+    cells.sums(times, at_end[at_end["status"] != "unknown"], _BY_YEAR)
+    cells.repeats(outcomes, at_end, ["year", "status"])
     followed = times["year"].map(outcomes.groupby("year")["years_followed"].max()).astype(float)
     cells.sums(
         times[times["years_to_trace"] <= followed], outcomes[outcomes["status"] != "unknown"], _BY_YEAR

@@ -41,6 +41,7 @@ DAMAGE = [
     ("control_group", "update t set status = 'gone'", "each control is absent"),
     ("control_group", "update t set control_year = 1999", "each control is a suspect"),
     ("indicator_weights", "update t set coefficient = 'inf'", "each coefficient is finite"),
+    ("indicator_weights", "update t set lower = upper", "each coefficient lies"),
     ("indicator_weights", "update t set note = null", "an indicator without"),
     ("overcoverage", "update t set registered = 1", "the suspected and the over-covered"),
     ("overcoverage", "update t set overcovered = overcovered + 1", "SCB's methods count"),

@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from dagster_project.methods.logistic import Fit
-from dagster_project.methods.overcoverage import regression
+from dagster_project.methods.overcoverage import diagnostics, regression
 from dagster_project.methods.overcoverage.scb_indicators import indicators_in_use
 from dagster_project.methods.overcoverage.weights import weigh, with_minors
 from dagster_project.settings.overcoverage import OvercoverageSettings, RegressionSettings
@@ -71,6 +71,33 @@ def test_a_control_of_2010_gets_the_status_of_their_first_sign(trace, death, emi
         }
     )
     assert regression.follow_up(control, OvercoverageSettings(**settings), 2020)["status"].item() == status
+
+
+def test_diagram_6_follows_suspects_to_the_end_of_the_data():
+    signs = [(2007, None, None), (2012, None, None), (None, None, 2016), (None, 2017, None)]
+    suspects = pd.DataFrame(signs, columns=["next_trace_year", "next_death_year", "next_emigration_year"])
+    outcomes, _ = diagnostics.control_outcomes(
+        suspects.assign(year=2005), OvercoverageSettings(), range(2005, 2017)
+    )
+    found = outcomes.query("year == 2005").set_index("status")
+    assert found["persons"].to_dict() == {"absent": 0, "resident": 1, "unknown": 3}
+    assert found["persons_at_end"].to_dict() == {"absent": 1, "resident": 2, "unknown": 1}
+
+
+def test_pooled_control_years_are_clustered_by_person():
+    once = pd.DataFrame({"person_id": range(40), "status": ["absent", "resident", "resident", "absent"] * 10})
+    hits = [{19} if person % 4 == 0 or person % 3 == 0 else set() for person in range(40)]
+    used = [i for i in indicators_in_use(OvercoverageSettings()) if i.number == 19]
+    single, pooled = (
+        regression.weight_table(
+            used,
+            regression.fit_weights(matrix(*hits * years), pd.concat([once] * years, ignore_index=True), used),
+        )
+        for years in (1, 5)
+    )
+    for column in ("standard_error", "lower", "upper"):
+        assert list(pooled[column]) == pytest.approx(list(single[column]), abs=0.03)
+    assert list(pooled["note"]) == ["errors clustered by person"] * 2
 
 
 def test_the_regression_needs_a_hit_and_can_be_read_literally():

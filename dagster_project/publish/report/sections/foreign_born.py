@@ -191,6 +191,8 @@ def predictors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     note = (
         "A reference has the odds ratio 1. Those who arrived in the year, or in an unknown one, are left out."
     )
+    if table["note"].astype("string").str.contains("Firth").any():
+        note += " Where the data are separated, the fit is Firth’s and the intervals follow its profile."
     yield Figure(title, "Odds ratios. After Monti et al., table 2", Table(header, rows), note)
 
 

@@ -10,6 +10,7 @@ from dagster_project.publish.report.charts import Band, Series
 from dagster_project.publish.report.source import Part, Source, label, method_series, methods, shows, where
 from dagster_project.publish.report.values import (
     MISSING,
+    Cell,
     between,
     decimal,
     percent,
@@ -63,8 +64,10 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("How the indicators behave")
 
 
-def _named(table: pd.DataFrame, split: str, names: Mapping[str, str]) -> list[Series]:
-    return [Series(name, values(where(table, **{split: code}), "persons")) for code, name in names.items()]
+def _named(
+    table: pd.DataFrame, split: str, names: Mapping[str, str], column: str = "persons"
+) -> list[Series]:
+    return [Series(name, values(where(table, **{split: code}), column)) for code, name in names.items()]
 
 
 @shows("suspects_by_model")
@@ -104,11 +107,16 @@ def outcomes(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     names = {"absent": "Emigrated or died", "resident": "Left a new trace", "unknown": "Still unknown"}
     if source.settings.overcoverage.regression.death != "absent":
         names |= {"absent": "Absent", "resident": "Resident"}
-    chart = charts.columns(_named(table, "status", names))
-    note = f"Followed for {source.settings.overcoverage.follow_up_years} years, or to the end of the data."
-    yield Figure(
-        "What became of each year’s suspects", "Persons. After SCB’s diagram 6", chart, note, half=True
-    )
+    span, last = source.settings.overcoverage.follow_up_years, table["year"].max()
+    chart = charts.columns(_named(table, "status", names, "persons_at_end"))
+    title = f"What had become of each year’s suspects by {last}"
+    yield Figure(title, "Persons. After SCB’s diagram 6", chart, "By their first later sign.", half=True)
+    if last - table["year"].min() > span:
+        chart = charts.columns(_named(table, "status", names))
+        note = (
+            "This is the follow-up of the control group. The end of the data cuts it short in the last years."
+        )
+        yield Figure(f"What had become of them within {span} years", "Persons", chart, note, half=True)
 
 
 @shows("time_to_trace")
@@ -144,12 +152,18 @@ def indicators(source: Source, weights: pd.DataFrame, counts: pd.DataFrame) -> I
         for row in records(where(weights, points_to=side)):
             hit = hits.get(row["indicator"], MISSING)
             fit = [decimal(value(row, column)) for column in ("coefficient", "standard_error")]
+            ends = [decimal(value(row, end)) for end in ("lower", "upper")]
+            fit.append(Cell(" to ".join(map(str, ends))) if ends[0].text else ends[0])
             name, weight = f"{row['indicator']} {label(row['name'])}", written("g")(value(row, "weight"))
             rows.append([name, weight, whole(hit), percent(share(hit, suspects)), *fit])
-    header = ["Indicator", "Weight", f"Hits in {year}", "Of suspects", "Coefficient", "Standard error"]
+    header = ["Indicator", "Weight", f"Hits in {year}", "Of suspects"]
+    header += ["Coefficient", "Standard error", "95% interval"]
     note = "A positive coefficient speaks for absence. Indicators outside the regression have none."
     if weights["note"].astype("string").str.contains("Firth").any():
-        note += " The control group was separated, so the fit is by Firth’s penalised likelihood."
+        note += " The control group was separated, so the fit is by Firth’s penalised likelihood, and the "
+        note += "intervals follow its profile. Judge by them, not by the standard errors."
+    if weights["note"].astype("string").str.contains("clustered").any():
+        note += " Both allow for persons who are controls in several years."
     yield Figure(
         "The indicators", "Fixed weights, hits, and the regression’s log-odds", Table(header, rows), note
     )

@@ -1,7 +1,7 @@
 """Logistic regression that stays finite: maximum likelihood, or Firth's where the data are separated."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,11 @@ from scipy.optimize import linprog
 from scipy.special import expit
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.logistic.clusters import design_effects
+from dagster_project.methods.logistic.intervals import COLUMNS, profile, wald
+from dagster_project.methods.logistic.likelihood import Array, Likelihood
 
-Array = NDArray[np.float64]
+INTERCEPT = "(intercept)"
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,9 @@ class Fit:
     separated: bool
     log_likelihood: float
     observations: int
+    clustered: bool = False
+    # If asked for: `lower` and `upper` in log-odds, and `p_value`, for INTERCEPT and each predictor kept.
+    intervals: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def score(self, predictors: pd.DataFrame) -> Array:
         """The log-odds, less the intercept."""
@@ -38,8 +44,20 @@ class Fit:
         return expit(self.intercept + self.score(predictors))
 
 
-def fit_logistic(predictors: pd.DataFrame, outcome: NDArray[np.bool_], persons: Array | None = None) -> Fit:
-    """Regress the outcome on the predictors and an intercept. `persons` counts the persons in each row."""
+def fit_logistic(
+    predictors: pd.DataFrame,
+    outcome: NDArray[np.bool_],
+    persons: Array | None = None,
+    *,
+    clusters: pd.Series | None = None,
+    intervals: bool = False,
+) -> Fit:
+    """Regress the outcome on the predictors and an intercept.
+
+    Either `persons` counts the persons in each row, or `clusters` says whose each row is.
+    """
+    if persons is not None and clusters is not None:
+        raise ValueError("a row of several persons has no one cluster")
     counts = np.ones(len(predictors)) if persons is None else np.asarray(persons, float)
     if not counts[outcome].sum() or not counts[~outcome].sum():
         raise UnavailableError("the regression needs persons with each of the two outcomes")
@@ -54,8 +72,21 @@ def fit_logistic(predictors: pd.DataFrame, outcome: NDArray[np.bool_], persons: 
     kept = [name for name in patterns.columns if name not in dropped]
     design = np.column_stack([np.ones(len(patterns)), patterns[kept].to_numpy()])
     separated = _is_separated(design, events, trials)
-    estimate = (_firth if separated else _maximum_likelihood)(design, events, trials)
-    errors = np.sqrt(np.diag(np.linalg.inv(_information(design, trials, estimate))))
+    likelihood = Likelihood(design, events, trials)
+    top = likelihood.climb(likelihood.penalised(np.zeros(len(kept) + 1))) if separated else None
+    estimate = top.estimate if top else _maximum_likelihood(design, events, trials)
+
+    effects, clustered = np.ones(len(estimate)), False
+    if clusters is not None and not clusters.is_unique:
+        if clusters.nunique() == 1:
+            raise UnavailableError("the regression needs more than one person")
+        effects = design_effects(likelihood, estimate, group, outcome, pd.factorize(clusters)[0], separated)
+        clustered = True
+    errors = np.sqrt(effects * np.diag(np.linalg.inv(likelihood.information(estimate))))
+    tests = pd.DataFrame()
+    if intervals:
+        found = profile(likelihood, top, effects) if top else wald(estimate, errors)
+        tests = pd.DataFrame(found, [INTERCEPT, *kept], COLUMNS)
     return Fit(
         float(estimate[0]),
         float(errors[0]),
@@ -63,8 +94,10 @@ def fit_logistic(predictors: pd.DataFrame, outcome: NDArray[np.bool_], persons: 
         pd.Series(errors[1:], index=kept),
         dropped,
         separated,
-        _log_likelihood(design, events, trials, estimate),
+        likelihood.plain(estimate),
         round(trials.sum()),
+        clustered,
+        tests,
     )
 
 
@@ -114,38 +147,3 @@ def _maximum_likelihood(design: Array, events: Array, trials: Array) -> Array:
     if not result.converged:
         raise UnavailableError("the regression did not converge")
     return np.asarray(result.params)
-
-
-def _firth(design: Array, events: Array, trials: Array) -> Array:
-    """Maximise the likelihood plus half the log-determinant of the information."""
-
-    def penalised(estimate: Array) -> float:
-        sign, size = np.linalg.slogdet(_information(design, trials, estimate))
-        return _log_likelihood(design, events, trials, estimate) + size / 2 if sign > 0 else -np.inf
-
-    estimate = np.zeros(design.shape[1])
-    for _ in range(2000):
-        chance = expit(design @ estimate)
-        inverse = np.linalg.inv(_information(design, trials, estimate))
-        leverage = trials * chance * (1 - chance) * ((design @ inverse) * design).sum(axis=1)
-        gradient = design.T @ (events - trials * chance + leverage * (0.5 - chance))
-        # The penalty acts as `leverage` more trials in each row, and the step must allow for them.
-        step = np.linalg.solve(_information(design, trials + leverage, estimate), gradient)
-        if np.abs(step).max() < 1e-8:
-            return estimate
-        step *= min(1.0, 5 / np.abs(step).max())
-        current = penalised(estimate)
-        while penalised(estimate + step) < current - 1e-10 * (1 + abs(current)):
-            step /= 2
-        estimate = estimate + step
-    raise UnavailableError("Firth's regression did not converge")
-
-
-def _information(design: Array, trials: Array, estimate: Array) -> Array:
-    odds = design @ estimate
-    return design.T @ (design * (trials * expit(odds) * expit(-odds))[:, None])
-
-
-def _log_likelihood(design: Array, events: Array, trials: Array, estimate: Array) -> float:
-    odds = design @ estimate
-    return float((events * odds - trials * np.logaddexp(0, odds)).sum())

@@ -38,6 +38,7 @@ class FileRecord(BaseModel):
     rows: int
     columns: list[str]
     parts: dict[int, Part] = {}
+    unique_keys: bool = False  # whether it is already known that no key repeats
     faulty_ids: Part | None = None
     ids: dict[str, IdShape] = {}
     events: dict[str, list[int]] = {}  # each kind of event, and its years

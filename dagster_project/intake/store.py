@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Collection
 from contextlib import ExitStack, closing, suppress
 from functools import cached_property, partial
+from itertools import groupby
 from pathlib import Path
 
 import duckdb
@@ -91,11 +92,13 @@ class _Intake:
         )
 
     def run(self, simulated: bool) -> Delivery:
-        records = {"regions": self._files("regions")}
-        if not any(record.rows for record in records["regions"]):
-            records["regions"].append(self._sweden())
-        self.region_parts = [record.parts[NO_YEAR] for record in records["regions"] if record.rows]
-        records = {name: files for name in TABLES if (files := records.get(name) or self._files(name))}
+        regions = self._read([source for source in self.found.sources if source.table == "regions"])
+        if not any(record.rows for record in regions):
+            regions.append(self._sweden())
+        self.region_parts = [record.parts[NO_YEAR] for record in regions if record.rows]
+        others = [s for name in TABLES for s in self.found.sources if s.table == name != "regions"]
+        read = regions + self._read(others)
+        records = {name: files for name in TABLES if (files := [r for r in read if r.table == name])}
         every = [record for files in records.values() for record in files]
         if not any(record.rows for record in records.get("population", every)):
             names = listed([record.name for record in records["population"]])
@@ -114,13 +117,17 @@ class _Intake:
         delivery = self._assemble(records, every, simulated)
         return self.store.remember(key, _Outcome(delivery=delivery, years=self.year_keys)).delivery
 
-    def _files(self, table: str) -> list[FileRecord]:
-        sources = [source for source in self.found.sources if source.table == table]
-        readers = {READERS.get(suffix_of(source.name)) for source in sources}
-        if TABLES[table].group == "register" and readers <= {"parquet", "text"}:
-            return self.workers.map(self._file, sources)
-        # The other readers silence warnings that quote cells, which Python cannot do for one thread alone.
-        return [self._file(source) for source in sources]
+    def _read(self, sources: list[Source]) -> list[FileRecord]:
+        def side_by_side(source: Source) -> bool:
+            # The other readers silence warnings that quote cells, which Python cannot do for one thread alone.
+            reader = READERS.get(suffix_of(source.name))
+            return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
+
+        return [
+            record
+            for together, run in groupby(sources, side_by_side)
+            for record in (self.workers.map(self._file, run) if together else map(self._file, run))
+        ]
 
     def _file(self, source: Source) -> FileRecord:
         has_regions = any(column.kind == "region" for column in TABLES[source.table].columns)

@@ -14,9 +14,10 @@ from dagster_project.intake.records import FileRecord, Part
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.storing.ids import mark_identity_numbers
 from dagster_project.intake.storing.parts import Store
+from dagster_project.intake.storing.years import split_by_year
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import TABLES
-from dagster_project.support.sql import Connection, literal, quoted
+from dagster_project.support.sql import Connection, quoted
 
 
 def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: bool = True) -> FileRecord:
@@ -34,7 +35,7 @@ def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: 
         if not record.rows:
             return record
         if year is None:
-            record.parts = _split_by_year(db, store, reading)
+            record.parts = split_by_year(db, store, reading)
         elif reading.as_stored:
             copy = shutil.copyfile(source.path, scratch / "copy.parquet")
             _drop_from_cache(source.path)
@@ -57,14 +58,6 @@ def _drop_from_cache(path: Path) -> None:
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError), path.open("rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-
-
-def _split_by_year(db: Connection, store: Store, reading: Reading) -> dict[int, Part]:
-    table, folder = TABLES[reading.record.table], store.new_scratch()
-    query = f"select *, {table.year_sql} as part from ({reading.rows})"
-    db.execute(f"copy ({query}) to {literal(folder.absolute())} (format parquet, partition_by (part))")
-    drafts = {int(each.name.removeprefix("part=")): sorted(each.iterdir()) for each in folder.iterdir()}
-    return {year: store.adopt(db, drafts[year], f"{table.name}-{year}") for year in sorted(drafts)}
 
 
 def _read_regions(reader: Reader, source: Source, store: Store) -> Reading:

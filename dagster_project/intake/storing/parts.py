@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from threading import Lock
+from threading import Lock, get_ident
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -18,6 +18,7 @@ from dagster_project.support.digests import digest
 from dagster_project.support.sql import Connection, literal, parquet
 
 Record = TypeVar("Record", bound=BaseModel)
+ROW_HASH = "hash(hash(*columns(*)))"
 
 
 class Store:
@@ -49,7 +50,7 @@ class Store:
         return record
 
     def remember(self, key: str, record: Record) -> Record:
-        draft, path = self.new_scratch() / "record.json", self.folder / "records" / f"{key}.json"
+        draft, path = self.scratch / f"{key}-{get_ident()}.json", self.folder / "records" / f"{key}.json"
         draft.write_text(record.model_dump_json(), encoding="utf-8")
         draft.replace(path)
         self._used.add(path)
@@ -69,9 +70,7 @@ class Store:
         """Keep written rows as a part. Its fingerprint depends on their content, and not on their order."""
         if len(drafts) > 1:
             return self.write(db, f"from {parquet(*drafts)}", label)
-        ((rows, total),) = db.execute(
-            f"select count(*), sum(hash(hash(*columns(*)))) from {parquet(*drafts)}"
-        ).fetchall()
+        ((rows, total),) = db.execute(f"select count(*), sum({ROW_HASH}) from {parquet(*drafts)}").fetchall()
         return self.keep(drafts[0], label, rows, digest(rows, total))
 
     def write(self, db: Connection, query: str, label: str) -> Part:

@@ -36,7 +36,10 @@ class Reconciler:
         parts = [record.parts[self.year] for record in self.records]
         total = sum(part.rows for part in parts)
         rows, kept = self._without_faulty(self._all_rows(), total)
-        repeats = not table.keeps_duplicates and len(repeated_hashes(self.db, rows, self._key, kept)) > 0
+        unique = len(self.records) == 1 and self.records[0].unique_keys and not any(self.changes)
+        repeats = (
+            not (unique or table.keeps_duplicates) and repeated_hashes(self.db, rows, self._key, kept).size
+        )
         if repeats:
             rows = self._one_row_a_key(rows, kept)
         if table.name == "regional_births":

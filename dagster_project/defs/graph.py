@@ -15,7 +15,7 @@ from dagster_project.pipeline.arrival import ANNUAL, DeliveredFiles
 from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.models import models
-from dagster_project.pipeline.publishing import DOCUMENTS, publish
+from dagster_project.pipeline.publishing import DOCUMENTS, publish, release_suite
 from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.inputs import RAW, TABLES
@@ -133,7 +133,13 @@ def release_assets(upstream: list[dg.AssetsDefinition]) -> dg.AssetsDefinition:
         )
         for name, text in DOCUMENTS.items()
     ]
-    return stage("publish", "Publishing the results", specs, lambda workspace, _: publish(workspace, names))
+    return stage(
+        "publish",
+        "Publishing the results",
+        specs,
+        lambda workspace, _: publish(workspace, names),
+        suite_of=release_suite,
+    )
 
 
 def annual_assets(years: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinition]:

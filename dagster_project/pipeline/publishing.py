@@ -6,8 +6,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dagster_project import __version__
+from dagster_project.engines.validation.suites import Expected
+from dagster_project.errors import RefusedError
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.publish.disclosure import protect
+from dagster_project.publish.disclosure import protect_and_audit
+from dagster_project.publish.disclosure.audit import EXPECTED, Audit
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.release import MANIFEST, latest_release, new_release
@@ -15,7 +18,7 @@ from dagster_project.publish.revisions import revisions
 from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import Record
+from dagster_project.schema.records import CheckResult, Record
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_TOTALS
 from dagster_project.schema.results.revisions import REVISIONS
@@ -31,6 +34,10 @@ DOCUMENTS = {
 
 # The report draws pyramids for the first and last projected years, and for these years after the base year.
 _PYRAMID_YEARS = (10, 25)
+
+
+def release_suite(name: str) -> list[Expected]:
+    return [Expected(EXPECTED)] if name == "release" else []
 
 
 def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
@@ -57,7 +64,11 @@ def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
         "folder": str(latest_release(workspace.project)),
         "figures that moved": len(publication.tables[REVISIONS.name]),
     }
-    return {name: Record(headlines=headlines) for name in DOCUMENTS}
+    checks = publication.manifest.checks
+    return {
+        name: Record(headlines=headlines, checks=[check for check in checks if check.table == name])
+        for name in DOCUMENTS
+    }
 
 
 def _publication(workspace: Workspace, available: Sequence[ResultTable], manifest: Manifest) -> Publication:
@@ -69,7 +80,9 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
             for table in public
             if not table.parquet
         }
-        tables = protect(frames, workspace.settings)
+        tables, audit = protect_and_audit(frames, workspace.settings)
+        if audit:
+            manifest.checks.append(_passed(audit))
         minimum = workspace.settings.disclosure.minimum
         tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, minimum)
         if PROJECTION in public:
@@ -79,6 +92,15 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
                 f"select region, year, sex, age, population from projection where year in ({years}) order by all"
             )
     return Publication(tables, regions, manifest, workspace.settings)
+
+
+def _passed(audit: Audit) -> CheckResult:
+    check = CheckResult(
+        table="release", expectation=EXPECTED, blocking=True, passed=not audit.finding, finding=audit.finding
+    )
+    if not check.passed:
+        raise RefusedError(f"{check} Nothing was published.")
+    return check
 
 
 def _write_documents(publication: Publication, folder: Path) -> None:

@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 
 from dagster_project.publish.disclosure import describe, protect
 from dagster_project.publish.disclosure.complement import hide
+from dagster_project.publish.disclosure.reader import Reader
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.cells import TOTAL, Cells
 from dagster_project.settings import Settings
@@ -51,12 +52,12 @@ def test_no_small_cell_follows_from_the_margins_of_a_two_way_table(inner):
     full[-1], full[:, -1] = full.sum(axis=0), full.sum(axis=1)
     full[-1, -1] = inner.sum()
     rows, columns = np.indices(full.shape).reshape(2, -1)
-    cells = Cells({"grid": pd.DataFrame({"row": rows, "column": columns, "n": full.ravel()})})
+    cells = Cells({"grid": pd.DataFrame({"row": rows, "column": columns, "n": full.ravel()})}, minimum=5)
     counts = cells.counts("grid", "n")
     for along, by in (("row", "column"), ("column", "row")):
         margin = counts[along] == counts[along].max()
         cells.sums(counts[~margin], cells.cost(counts[margin], TOTAL), [by])
-    hidden = hide(cells, 5)
+    hidden = hide(Reader(cells))[0]
 
     small = (full.ravel() > 0) & (full.ravel() < 5)
     sums = [

@@ -166,7 +166,7 @@ _METHOD = ["year", "method"]
 def protection(cells: Cells) -> None:
     population = cells.counts("migrant_overcoverage", "population", HEADLINE)
     overcovered = cells.counts("migrant_overcoverage", "overcovered", HEADLINE)
-    cells.follows(population, population, ["year"])
+    cells.copies(population, ["year"])
     cells.ratio(cells.figures("migrant_overcoverage", "share", HEADLINE), overcovered, population, _METHOD)
     _origins(cells, population, overcovered)
     _composition(cells, population, overcovered)
@@ -184,9 +184,11 @@ def _origins(cells: Cells, population: Selection, overcovered: Selection) -> Non
             cells.figures("migrants_by_origin", "share", COMPONENT),
         )
     )
-    cells.follows(of_origin, of_origin, ["year", "origin"])
+    cells.copies(of_origin, ["year", "origin"])
     cells.follows(persons, of_origin, [*_METHOD, "origin"])
     cells.ratio(share, persons, of_origin, [*_METHOD, "origin"])
+    cells.at_most(persons, of_origin, [*_METHOD, "origin"])
+    cells.nested(persons, ["year", "origin"], "method", MEASURES[::-1])
     cells.sums(of_origin, population, _METHOD)
     cells.sums(persons, overcovered, _METHOD)
 
@@ -195,8 +197,10 @@ def _composition(cells: Cells, population: Selection, overcovered: Selection) ->
     in_category = cells.counts("migrant_composition", "population", COMPONENT)
     over_in_category = cells.counts("migrant_composition", "overcovered")
     row = [*_METHOD, "position"]
-    cells.follows(in_category, in_category, ["year", "position"])
+    cells.copies(in_category, ["year", "position"])
     cells.follows(over_in_category, in_category, row)
+    cells.at_most(over_in_category, in_category, row)
+    cells.nested(over_in_category, ["year", "position"], "method", MEASURES[::-1])
     for parts, total, share in (
         (in_category, population, "population"),
         (over_in_category, overcovered, "overcovered"),
@@ -222,6 +226,7 @@ def _predictors(cells: Cells) -> None:
         twins = cells.counts("migrant_composition", in_composition)
         cells.follows(rows, twins, category)
         cells.follows(twins, rows, category)
+        cells.at_most(rows, twins, category)
     left_out = cells.counts("migrant_predictors", "left_out")
     everyone = cells.counts("migrant_overcoverage", "population")
     cells.identity(_METHOD, (1, left_out), (1, persons[persons["variable"] == "constant"]), (-1, everyone))
@@ -258,11 +263,29 @@ def _rates(cells: Cells) -> None:
         # A measure that removes no event repeats the observed count.
         for rows in (events, exposure):
             cells.repeats(rows[rows["method"] == "observed"], rows[rows["method"] != "observed"], key)
+            cells.nested(rows, key, "method", [*MEASURES, "observed"])
         selections[table] = events, exposure, value
 
     for pooled, by_sex in list(zip(*selections.values(), strict=True))[:2]:
         cells.sums(by_sex, pooled[pooled["rate"] == "asdr"], [*_METHOD, "age"])
     for rows in selections["demographic_rates"]:
         cells.sums(rows[rows["rate"] == "asfr"], cells.cost(rows[rows["rate"] == "tfr"], HEADLINE), _METHOD)
+    _total_fertility(cells, *selections["demographic_rates"])
     exposure, by_sex = (selection[1] for selection in selections.values())
     cells.sums(exposure[exposure["rate"] == "asfr"], by_sex[by_sex["sex"] == 2], [*_METHOD, "age"])
+
+
+def _total_fertility(cells: Cells, events: Selection, exposure: Selection, value: Selection) -> None:
+    """The TFR is the sum of the rates by age, also of those that are suppressed."""
+    births, women = (rows.query("rate == 'asfr' and exposure > 0") for rows in (events, exposure))
+    per_birth = 1 / births["exposure"].astype(float)
+    per_woman = -women["events"].astype(float) / women["exposure"].astype(float) ** 2
+    cells.rounded_sum(
+        value[value["rate"] == "tfr"], _METHOD, (per_birth, births), (per_woman, women), digits=3
+    )
+    shown = cells.figures("demographic_rates", "value").query("rate == 'tfr'")
+    observed = shown[shown["method"] == "observed"].set_index("year")["amount"]
+    ratios = cells.figures("demographic_rates", "ratio").query("rate == 'tfr'")
+    of_shown = shown["amount"].reindex(ratios.index) / ratios["year"].map(observed).astype(float)
+    differs = (of_shown - ratios["amount"]).abs() > 1e-12
+    cells.replace(ratios[differs], of_shown[differs].to_numpy(float), "is that of the rounded values")

@@ -249,8 +249,9 @@ def _overcoverage(cells: Cells) -> None:
         (suspected, _BY_YEAR),
         (in_group, ["year", "dimension", "category"]),
     ):
-        cells.follows(rows, rows, by)
+        cells.copies(rows, by)
     cells.follows(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
+    cells.at_most(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
     for dimension in in_group["dimension"].unique():
         cells.sums(in_group[in_group["dimension"] == dimension], registered, _BY_METHOD)
         cells.sums(over_in_group[over_in_group["dimension"] == dimension], overcovered, _BY_METHOD)
@@ -261,7 +262,9 @@ def _diagnostics(cells: Cells) -> None:
     suspected = cells.counts("overcoverage", "suspected").query("method == 'weights'")
     cells.follows(cells.counts("suspects_by_model", "persons", TOTAL), suspected, _BY_YEAR)
     hits = cells.counts("indicator_counts", "hits")
-    cells.follows(cells.counts("indicator_counts", "without_earlier_hit"), hits, ["year", "indicator"])
+    first_hits = cells.counts("indicator_counts", "without_earlier_hit")
+    cells.follows(first_hits, hits, ["year", "indicator"])
+    cells.at_most(first_hits, hits, ["year", "indicator"])
     # A variant is often the estimate itself, as when every register covers every year.
     weighed = cells.counts("overcoverage", "overcovered").query("method == 'weights'")
     cells.follows(cells.counts("overcoverage_sensitivity", "persons"), weighed, _BY_YEAR)

@@ -1,7 +1,7 @@
 """The regional projection's tables."""
 
 from dagster_project.schema.inputs import MOVES
-from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells
+from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, Type
 
 Columns = dict[str, tuple[Type, str]]
@@ -231,6 +231,14 @@ _FROM_OBSERVED = ("observed", "difference", "relative", "absolute_rank", "relati
 _SIGNS = {"births": 1, "deaths": -1, **{move: 1 if move.startswith("i") else -1 for move in MOVES}}
 
 
+def _national_sums(cells: Cells, history: dict[str, Selection]) -> None:
+    """Those who leave one county arrive in another, and a reader has the nation's figures from elsewhere."""
+    cells.sums(history["in_other_county"], history["out_other_county"], ["year"])
+    for name in ("population", "births", "deaths", "immigration", "emigration"):
+        rows = history[name]
+        cells.identity(["year"], (1, rows[rows.groupby("year")["amount"].transform("sum") >= cells.minimum]))
+
+
 def protection(cells: Cells) -> None:
     cells.open(
         "projection_totals",
@@ -261,13 +269,14 @@ def protection(cells: Cells) -> None:
     cells.sums(moved_in, moved_out, _BY_REGION)
     population = history["population"]
     base_year = regions["base_year"].max()
+    _national_sums(cells, {name: rows[rows["region"].map(parents).isna()] for name, rows in history.items()})
     # A county's moves within itself are 0 by definition, and the base follows from the first projected year.
     for moves in (history["in_same_county"], history["out_same_county"]):
         cells.known(moves[moves["region"].isin(counties)])
-    cells.known(population[population["year"] == base_year])
+    if cells.exact_base:
+        cells.known(population[population["year"] == base_year])
     registered = cells.counts("overcoverage_by_group", "registered").query("dimension == 'municipality'")
     cells.repeats(registered.rename(columns={"category": "region"}), population, _BY_REGION)
-    cells.known(registered[registered["year"] == base_year])
     last_year = population.assign(year=population["year"] + 1)
     cells.identity(
         _BY_REGION,

@@ -123,6 +123,7 @@ def protection(cells: Cells) -> None:
 
 def _wrong_address(cells: Cells) -> None:
     submodels = cells.counts("wrong_address_submodels", "persons")
+    cells.nested(submodels, _BY_COMPONENT, "submodel", sorted(set(submodels["submodel"])))
     levels = submodels.groupby(_BY_COMPONENT)["submodel"].transform("size")
     for column, terms in (
         ("minimum", (1, submodels[submodels["submodel"] == 1])),
@@ -156,7 +157,11 @@ def _total(cells: Cells) -> None:
     cells.sums(over, cells.counts("overcoverage", "overcovered"), _BY_METHOD)
     cells.sums(under, under_total, _BY_YEAR)
     cells.sums(address, cells.counts("wrong_address", "mean").query("component == 'total'"), _BY_YEAR)
-    cells.identity(_BY_YEAR, (1, over), (1, under), (1, address), (-1, total))
-    cells.identity(_BY_YEAR, (1, registered), (-1, over), (1, under), (-1, corrected))
+    cells.headline_sum(
+        total, _BY_YEAR, overcoverage=(1, over), undercoverage=(1, under), wrong_address=(1, address)
+    )
+    cells.headline_sum(
+        corrected, _BY_YEAR, registered=(1, registered), overcoverage=(-1, over), undercoverage=(1, under)
+    )
     in_both = cells.counts("registration_error", "overcovered_in_widest")
     cells.follows(cells.counts("registration_error", "counted_twice"), in_both, _BY_YEAR)

@@ -74,7 +74,7 @@ def protection(cells: Cells) -> None:
         _scores(cells, "score_summary", ["method"], TOTAL),
     )
     cells.sums(yearly["estimate"], cells.counts("overcoverage", "overcovered"), _BY_METHOD)
-    cells.follows(yearly["truth"], yearly["truth"], ["year"])
+    cells.copies(yearly["truth"], ["year"])
     for column, rows in yearly.items():
         cells.sums(rows, overall[column], ["method"])
     for end in ("lower", "upper"):

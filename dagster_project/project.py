@@ -1,10 +1,13 @@
 """A delivery, its settings file and the folder its results go to."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from dagster_project.settings import Settings, load_settings
 from dagster_project.support.digests import digest
+
+_OWN = re.compile(r"expectations.*\.ya?ml(\.txt)?", re.IGNORECASE)  # Notepad adds .txt
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,17 @@ class Project:
     @property
     def dagster_home(self) -> Path:
         return self.work / "dagster"
+
+    @property
+    def data_docs(self) -> Path:
+        return self.work / "data_docs"
+
+    @property
+    def own_expectations(self) -> list[Path]:
+        """The users' own files: in the delivery, and beside a settings file that lies elsewhere."""
+        folders = [self.source, *([self.config.parent] if isinstance(self.config, Path) else [])]
+        found = (path for folder in folders if folder.is_dir() for path in sorted(folder.iterdir()))
+        return list({path.resolve(): path for path in found if _OWN.fullmatch(path.name)}.values())
 
     @property
     def releases(self) -> Path:

@@ -9,7 +9,11 @@ import click
 from dagster_project.commands.summary import summary
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import file_states
-from dagster_project.pipeline.fingerprints import code_fingerprint, settings_fingerprint
+from dagster_project.pipeline.fingerprints import (
+    code_fingerprint,
+    own_expectations_fingerprint,
+    settings_fingerprint,
+)
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
 from dagster_project.publish.release import is_whole, latest_release
@@ -29,7 +33,8 @@ def up_to_date(project: Project) -> Iterator[None]:
     """Run unless nothing has changed, and hold the folder while the results are read."""
     settings = project.load_settings()
     with locked(project):
-        given = digest(code_fingerprint(), settings_fingerprint(settings), file_states(project))
+        rules = settings_fingerprint(settings), own_expectations_fingerprint(project)
+        given = digest(code_fingerprint(), rules, file_states(project))
         last_run = project.work / "last_run"
         unchanged = last_run.exists() and last_run.read_text(encoding="utf-8") == _outcome(project, given)
         if unchanged and is_whole(project):

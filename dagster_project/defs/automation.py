@@ -3,8 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 
 import dagster as dg
 
@@ -47,9 +45,7 @@ def schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
             (
                 ANNUAL,
                 timing.annual,
-                lambda context: dg.RunRequest(
-                    partition_key=_last_year(settings, context.scheduled_execution_time)
-                ),
+                lambda context: dg.RunRequest(),
                 "Runs everything, and rebuilds the years that changed.",
             ),
             (MONTHLY, timing.monthly, month_that_is_due, "Publishes the latest month whose wait is over."),
@@ -79,8 +75,7 @@ def delivery_sensor(project: Project, settings: Settings, jobs: list) -> dg.Sens
         else:
             new = {ANNUAL: files.new_for(ANNUAL) - set(INPUTS), MONTHLY: files.new_for(MONTHLY) & set(INPUTS)}
             for job in filter(new.get, new):
-                year = _last_year(settings, datetime.now(UTC)) if job == ANNUAL else None
-                yield dg.RunRequest(f"{job} {files.fingerprint}", job_name=job, partition_key=year)
+                yield dg.RunRequest(f"{job} {files.fingerprint}", job_name=job)
             if not any(new.values()):
                 yield dg.SkipReason("Nothing new has been delivered.")
 
@@ -104,12 +99,6 @@ def alert_sensor(project: Project, settings: Settings) -> dg.SensorDefinition:
         return dg.SkipReason("No alert is waiting.")
 
     return alerts
-
-
-def _last_year(settings: Settings, now: datetime) -> str:
-    """An annual run is named for the last year that has ended. It rebuilds any other that changed as well."""
-    ended = now.astimezone(ZoneInfo(settings.schedule.timezone)).year - 1
-    return str(min(ended, settings.schedule.last_year or ended))
 
 
 def _current_settings(project: Project, at_start: Settings) -> Settings:

@@ -7,8 +7,10 @@ from typing import Any
 import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, build_dbt_asset_specs
 
-from dagster_project.defs.partitions import asked_for
-from dagster_project.defs.stage import column_schema, input_schema, key_of, name_of, stage
+from dagster_project.defs.internals import backfill_is_going
+from dagster_project.defs.metadata import column_schema, input_schema, key_of, name_of
+from dagster_project.defs.partitions import YEARS, asked_for, offer_years
+from dagster_project.defs.stage import Stages
 from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
 from dagster_project.pipeline.arrival import ANNUAL, DeliveredFiles
@@ -34,7 +36,7 @@ _INPUT_GROUPS = {
 }
 
 
-def input_assets() -> dg.AssetsDefinition:
+def input_assets(stages: Stages) -> dg.AssetsDefinition:
     specs = [
         dg.AssetSpec(
             key_of(RAW + table.name),
@@ -55,9 +57,12 @@ def input_assets() -> dg.AssetsDefinition:
     def take_in(workspace: Workspace, context: dg.AssetExecutionContext) -> dict[str, Record]:
         if context.job_name != CHECK:
             DeliveredFiles(workspace.project, workspace.settings).mark_taken(ANNUAL)
-        return take_in_delivery(workspace)
+        records = take_in_delivery(workspace)
+        named = context.has_partition_key or context.has_partition_key_range
+        offer_years(context.instance, workspace, only=not named and not backfill_is_going(context.instance))
+        return records
 
-    return stage("intake", "Reading the delivery", [*specs, amounts], take_in)
+    return stages.stage("intake", "Reading the delivery", [*specs, amounts], take_in, inputs=RAW)
 
 
 class _Translator(DagsterDbtTranslator):
@@ -73,7 +78,7 @@ def _follows_the_years(name: str) -> bool:
     return model is None or (model.materialized != "table" and all(map(_follows_the_years, model.parents)))
 
 
-def model_assets(years: dg.PartitionsDefinition | None) -> dg.AssetsDefinition:
+def model_assets(stages: Stages) -> dg.AssetsDefinition:
     by_year = {
         name
         for name, model in models().items()
@@ -82,28 +87,17 @@ def model_assets(years: dg.PartitionsDefinition | None) -> dg.AssetsDefinition:
 
     def build(workspace: Workspace, context: dg.AssetExecutionContext) -> dict[str, Record]:
         keys = context.selected_asset_keys | {check.asset_key for check in context.selected_asset_check_keys}
-        records = build_models(workspace, sorted(map(name_of, keys)), list(map(int, asked_for(context))))
-        for name in records.keys() - by_year:
-            records[name].partitions = []
-        return records
+        return build_models(workspace, sorted(map(name_of, keys)), list(map(int, asked_for(context))))
 
     specs = build_dbt_asset_specs(manifest=dbt_manifest(), dagster_dbt_translator=_Translator())
-    return stage(
-        "dbt_models",
-        "Building the person-year tables",
-        [
-            spec.replace_attributes(
-                skippable=True, partitions_def=years if name_of(spec.key) in by_year else None
-            )
-            for spec in specs
-        ],
-        build,
-        {name: model.tests for name, model in models().items()},
-        can_subset=True,
-    )
+    specs = [
+        spec.replace_attributes(partitions_def=YEARS) if name_of(spec.key) in by_year else spec
+        for spec in specs
+    ]
+    return stages.stage("dbt_models", "Building the person-year tables", specs, build)
 
 
-def step_assets(step: Step) -> dg.AssetsDefinition:
+def step_assets(stages: Stages, step: Step) -> dg.AssetsDefinition:
     specs = [
         dg.AssetSpec(
             table.name,
@@ -115,10 +109,12 @@ def step_assets(step: Step) -> dg.AssetsDefinition:
         )
         for table in step.writes
     ]
-    return stage(step.function.__name__, step.title, specs, lambda workspace, _: run_step(workspace, step))
+    return stages.stage(
+        step.function.__name__, step.title, specs, lambda workspace, _: run_step(workspace, step)
+    )
 
 
-def release_assets(upstream: list[dg.AssetsDefinition]) -> dg.AssetsDefinition:
+def release_assets(stages: Stages, upstream: list[dg.AssetsDefinition]) -> dg.AssetsDefinition:
     published = [key_of(table.name) for step in steps() for table in step.writes if table.folder]
     read = {key for assets in upstream for key in assets.dependency_keys}
     # Whatever nothing else reads must still be finished, and checked, before anything is published.
@@ -133,7 +129,7 @@ def release_assets(upstream: list[dg.AssetsDefinition]) -> dg.AssetsDefinition:
         )
         for name, text in DOCUMENTS.items()
     ]
-    return stage(
+    return stages.stage(
         "publish",
         "Publishing the results",
         specs,
@@ -142,6 +138,6 @@ def release_assets(upstream: list[dg.AssetsDefinition]) -> dg.AssetsDefinition:
     )
 
 
-def annual_assets(years: dg.PartitionsDefinition | None) -> list[dg.AssetsDefinition]:
-    upstream = [input_assets(), model_assets(years), *map(step_assets, steps())]
-    return [*upstream, release_assets(upstream)]
+def annual_assets(stages: Stages) -> list[dg.AssetsDefinition]:
+    upstream = [input_assets(stages), model_assets(stages), *(step_assets(stages, step) for step in steps())]
+    return [*upstream, release_assets(stages, upstream)]

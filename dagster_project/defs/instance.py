@@ -10,7 +10,6 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 import yaml
-from dagster._core.instance.ref import InstanceRef
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
 from dagster_project.project import Project
@@ -33,7 +32,9 @@ def open_instance(project: Project) -> dg.DagsterInstance:
     if not _OWN_STORAGE & set(yaml.safe_load(instance_settings(project).read_bytes()) or {}):
         config = {"base_dir": str(project.dagster_home / "history" / "runs")}
         overrides["event_log_storage"] = {"module": __name__, "class": "QuickEventLog", "config": config}
-    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(project.dagster_home), overrides=overrides))
+    return dg.DagsterInstance.local_temp(
+        str(project.dagster_home), overrides
+    )  # temporary only without a folder
 
 
 class QuickEventLog(SqliteEventLogStorage):

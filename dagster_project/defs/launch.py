@@ -63,7 +63,7 @@ def _run_and_tell(project: Project, job: str, tags: Mapping[str, str]) -> Outcom
 
 def _run(project: Project, job: str, instance: dg.DagsterInstance, tags: Mapping[str, str] | None) -> Outcome:
     result = (
-        build_definitions(project, by_year=False)
+        build_definitions(project)
         .resolve_job_def(job)
         .execute_in_process(
             instance=instance,

@@ -2,9 +2,9 @@
 
 import dagster as dg
 
+from dagster_project.defs.metadata import column_schema, input_schema, key_of
 from dagster_project.defs.partitions import asked_for
-from dagster_project.defs.stage import column_schema, input_schema, key_of, stage
-from dagster_project.engines.validation.suites import suite
+from dagster_project.defs.stage import Stages
 from dagster_project.pipeline.monthly.stages import INPUTS, MONTHLY, RELEASE, publish_months, take_in_events
 from dagster_project.schema import monthly as tables
 from dagster_project.schema.inputs import RAW, TABLES
@@ -12,11 +12,12 @@ from dagster_project.schema.inputs import RAW, TABLES
 _GROUP = "monthly"
 
 
-def monthly_assets(months: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
+def monthly_assets(stages: Stages, months: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
     inputs = [
         dg.AssetSpec(
             key_of(MONTHLY + name),
             description=f"{TABLES[name].description} Read by itself, since it is delivered every month.",
+            deps=[key_of(RAW + name)],
             group_name=_GROUP,
             kinds={"parquet"},
             metadata=input_schema(TABLES[name]),
@@ -41,17 +42,16 @@ def monthly_assets(months: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]
         deps=[spec.key for spec in counted],
         group_name=_GROUP,
         partitions_def=months,
-        skippable=True,
     )
     return [
-        stage(
+        stages.stage(
             "monthly_intake",
             "Reading events and impulses",
             inputs,
             lambda workspace, _: take_in_events(workspace),
-            suite_of=lambda name: suite(name.replace(MONTHLY, RAW)),
+            inputs=MONTHLY,
         ),
-        stage(
+        stages.stage(
             "monthly_editions",
             "Counting and publishing the months",
             [*counted, release],

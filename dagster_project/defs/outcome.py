@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import dagster as dg
 
+from dagster_project.defs.checks import tells
 from dagster_project.errors import FolkbokError, RefusedError, UsageError
 from dagster_project.pipeline.alerts.outbox import Outbox
 
@@ -36,7 +37,8 @@ def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
     outcome = Outcome(errors={"run": []})
     for event in events:
         if event.event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION:
-            check = event.asset_check_evaluation_data
+            if not tells(check := event.asset_check_evaluation_data):
+                continue
             name = f"{check.asset_key.to_user_string()}:{check.check_name}"
             failed = [] if check.passed else str(check.description).splitlines()
             blocking = check.severity == dg.AssetCheckSeverity.ERROR

@@ -1,30 +1,41 @@
 """The years and months that can be backfilled."""
 
+from contextlib import suppress
+from datetime import date
+
 import dagster as dg
 
+from dagster_project.errors import FolkbokError
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.settings.schedule import ScheduleSettings
 
-# The ends of a range of partitions that one run builds.
-RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")
+YEARS = dg.DynamicPartitionsDefinition(name="years")
 
 
-def years(settings: ScheduleSettings) -> dg.TimeWindowPartitionsDefinition:
-    return _calendar(settings, "0 0 1 1 *", "%Y")
+def offer_years(instance: dg.DagsterInstance, workspace: Workspace, only: bool) -> None:
+    """Make the delivered years the partitions. Others must stay while a run or a backfill may name them."""
+    name, years = str(YEARS.name), set()
+    offered = list(instance.get_dynamic_partitions(name))
+    with suppress(FolkbokError):
+        years = workspace.delivery.years("population") or workspace.delivery.years("regional_population")
+    if not years and not offered:  # no delivery has been read, and the UI starts no run without a year
+        timing = workspace.settings.schedule
+        last = timing.last_year or max(date.today().year - 1, timing.first_year)
+        years = set(range(timing.first_year, last + 1))
+    wanted = [str(year) for year in sorted(years)]
+    if wanted and wanted != offered:
+        # They are listed in the order added. What was recorded of a year outlives its removal.
+        for year in offered if only else []:
+            instance.delete_dynamic_partition(name, year)
+        instance.add_dynamic_partitions(name, wanted)
 
 
 def months(settings: ScheduleSettings) -> dg.TimeWindowPartitionsDefinition:
-    return _calendar(settings, "0 0 1 * *", "%Y-%m")
-
-
-def _calendar(settings: ScheduleSettings, cron: str, key_format: str) -> dg.TimeWindowPartitionsDefinition:
-    def new_year(year: int) -> str:
-        return key_format.replace("%Y", str(year)).replace("%m", "01")
-
     return dg.TimeWindowPartitionsDefinition(
-        start=new_year(settings.first_year),
-        end=new_year(settings.last_year + 1) if settings.last_year else None,
-        cron_schedule=cron,
-        fmt=key_format,
+        start=f"{settings.first_year}-01",
+        end=f"{settings.last_year + 1}-01" if settings.last_year else None,
+        cron_schedule="0 0 1 * *",
+        fmt="%Y-%m",
         timezone=settings.timezone,
     )
 

@@ -5,10 +5,12 @@ from contextlib import ExitStack, contextmanager
 
 import dagster as dg
 
-from dagster_project.errors import FolkbokError
+from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.support.safety import safe_errors
+
+REFUSED = "refused"  # in a failure's metadata: the data is at fault
 
 
 @contextmanager
@@ -18,7 +20,8 @@ def as_failure(doing: str) -> Iterator[None]:
         with safe_errors(doing):
             yield
     except FolkbokError as error:
-        raise dg.Failure(str(error), {"exit_status": error.exit_status}, allow_retries=False) from None
+        metadata = {"exit_status": error.exit_status, REFUSED: isinstance(error, RefusedError)}
+        raise dg.Failure(str(error), metadata, allow_retries=False) from None
 
 
 def workspace_resource(project: Project) -> dg.ResourceDefinition:

@@ -1,137 +1,191 @@
-"""Turning a stage of the pipeline into Dagster assets, with their checks and metadata."""
+"""Turning a stage of the pipeline into Dagster assets, and reporting what it did and did not build."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
 
-from dagster_project.defs.partitions import asked_for
-from dagster_project.defs.resources import as_failure
+from dagster_project.defs import internals
+from dagster_project.defs.checks import SUMMARIES, check_specs, evaluations, not_run
+from dagster_project.defs.metadata import UNAVAILABLE, key_of, name_of, partition_metadata, table_metadata
+from dagster_project.defs.partitions import YEARS, asked_for
+from dagster_project.defs.resources import REFUSED, as_failure
+from dagster_project.defs.status import freshness, freshness_specs, retract, was_built
+from dagster_project.engines.validation.data_docs import keep_refusal, keep_results, page_of
 from dagster_project.engines.validation.suites import Expected, suite
+from dagster_project.pipeline.arrival import DeliveredFiles
+from dagster_project.pipeline.inputs import refused_table, take_in_the_rest
+from dagster_project.pipeline.models import models
+from dagster_project.pipeline.shown import data_docs_address
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.schema.records import CheckResult, Record
-from dagster_project.schema.table import Table
+from dagster_project.project import Project
+from dagster_project.schema.inputs import RAW
+from dagster_project.schema.records import Record
+from dagster_project.settings import Settings
 
-Produce = Callable[[Workspace, dg.AssetExecutionContext], Mapping[str, Record]]
-
-# An asset's blocking expectations are one check, and its warnings another.
-_CHECK_NAMES = {True: "expectations", False: "plausibility"}
+Context = dg.AssetExecutionContext
+Produce = Callable[[Workspace, Context], Mapping[str, Record]]
 
 progress = logging.getLogger("folkbok.progress")
 
 
-def key_of(name: str) -> dg.AssetKey:
-    return dg.AssetKey(name.split("."))
+@dataclass(frozen=True)
+class Stages:
+    """What every stage is defined with."""
 
+    project: Project
+    settings: Settings
+    own: Mapping[str, Sequence[Expected]]  # the users' own expectations
 
-def name_of(key: dg.AssetKey) -> str:
-    return ".".join(key.path)
+    def stage(
+        self,
+        name: str,
+        title: str,
+        specs: Sequence[dg.AssetSpec],
+        produce: Produce,
+        inputs: str | None = None,
+        suite_of: Callable[[str], Sequence[Expected]] = suite,
+    ) -> dg.AssetsDefinition:
+        """One op that builds the assets and then reports their checks, so that no asset goes unchecked.
 
+        A stage that reads the delivery gives what its `inputs` have before their names.
+        """
+        checks = list(freshness_specs()) if inputs == RAW else []
+        for spec in specs:
+            asset = name_of(spec.key)
+            table = RAW + asset.removeprefix(inputs) if inputs else asset
+            tests = models()[asset].tests if asset in models() else {}
+            expected = [*suite_of(table), *self.own.get(table, [])]
+            checks += check_specs(
+                spec.key, expected, tests, self.settings, data_docs_address(self.project, asset)
+            )
 
-def column_schema(columns: Mapping[str, tuple[str, str]]) -> dict[str, dg.TableSchema]:
-    described = [dg.TableColumn(name, kind, text) for name, (kind, text) in columns.items()]
-    return {"dagster/column_schema": dg.TableSchema(described)}
-
-
-def input_schema(table: Table) -> dict[str, dg.TableSchema]:
-    return column_schema({column.name: (column.kind, column.description) for column in table.columns})
-
-
-def stage(
-    name: str,
-    title: str,
-    specs: Sequence[dg.AssetSpec],
-    produce: Produce,
-    tested: Mapping[str, Sequence[str]] | None = None,
-    suite_of: Callable[[str], Sequence[Expected]] = suite,
-    **options: Any,
-) -> dg.AssetsDefinition:
-    """One op that builds the assets and then reports their checks, so that no asset goes unchecked.
-
-    `tested` names the dbt tests of each asset, which count among its blocking expectations.
-    """
-    check_specs = [
-        check
-        for spec in specs
-        for check in _check_specs(
-            spec.key, suite_of(name_of(spec.key)), (tested or {}).get(name_of(spec.key), [])
+        @dg.multi_asset(
+            name=name,
+            description=title,
+            specs=[spec.replace_attributes(skippable=True) for spec in specs],
+            check_specs=checks,
+            required_resource_keys={"workspace"},
+            # The same for every stage, or a backfill starts a new run wherever it changes.
+            backfill_policy=dg.BackfillPolicy.single_run(),
+            can_subset=True,
         )
-    ]
-    partitioned = {spec.key for spec in specs if spec.partitions_def}
+        def assets(context: Context) -> Iterator[Any]:
+            progress.info(title)
+            workspace, report = context.resources.workspace, _Report(context, specs, checks)
+            try:
+                with as_failure(title):
+                    records = produce(workspace, context)
+                    keep_results(workspace.project, context.run.run_id[:8], records)
+            except dg.Failure as failure:
+                if failure.metadata[REFUSED].value:
+                    yield from report.refusal(inputs, str(failure.description), title)
+                raise
+            yield from report.of(records)
+            if inputs == RAW:
+                yield from report.freshness()
 
-    @dg.multi_asset(
-        name=name,
-        description=title,
-        specs=specs,
-        check_specs=check_specs,
-        required_resource_keys={"workspace"},
-        # The same for every stage, or a backfill starts a new run wherever it changes.
-        backfill_policy=dg.BackfillPolicy.single_run(),
-        **options,
-    )
-    def assets(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-        progress.info(title)
+        return assets
+
+
+class _Report:
+    def __init__(
+        self, context: Context, specs: Sequence[dg.AssetSpec], checks: Sequence[dg.AssetCheckSpec]
+    ) -> None:
+        self._context = context
+        self._workspace: Workspace = context.resources.workspace
+        self._specs = {spec.key: spec for spec in specs}
+        self._checks = {check.key for check in checks}
+
+    def of(self, records: Mapping[str, Record]) -> Iterator[Any]:
+        # For a result Dagster looks up the partitions that it was built from, and fails if the run names none.
+        mixed = any(spec.partitions_def for spec in self._specs.values())
+        for name, record in records.items():
+            if self._specs[key := key_of(name)].partitions_def:
+                yield from self._partitions(name, record)
+            elif record.unavailable:
+                yield from self._unavailable(name, record)
+            elif key in self._context.selected_asset_keys and not mixed:
+                yield dg.MaterializeResult(asset_key=key, metadata=table_metadata(name, record))
+            else:
+                yield dg.AssetMaterialization(key, metadata=table_metadata(name, record))
+                yield from self._go_on(key)
+        yield from self._evaluations(records)
+
+    def refusal(self, inputs: str | None, cause: str, title: str) -> Iterator[Any]:
+        """Fail the check of the table that was refused, and no other."""
+        if inputs is None:
+            key = key_of(cause.partition(": ")[0])
+            if dg.AssetCheckKey(key, SUMMARIES[True]) in self._checks:
+                yield not_run(key, cause, refused=True)
+            return
         with as_failure(title):
-            records = produce(context.resources.workspace, context)
-        asked = set(asked_for(context))
-        for asset, record in records.items():
-            if (key := key_of(asset)) not in context.selected_asset_keys:
-                continue
-            _log_partitions(context, key, set(record.partitions), asked if key in partitioned else set())
-            yield dg.MaterializeResult(asset_key=key, metadata=_metadata(record))
-        for check in check_specs:
-            if check.key in context.selected_asset_check_keys:
-                yield _check_result(check, records[name_of(check.asset_key)])
+            table = refused_table(self._workspace, cause)
+            if table is None or key_of(inputs + table) not in self._specs:
+                return
+            keep_refusal(self._workspace.project, inputs + table, cause)
+        yield not_run(key_of(inputs + table), cause, refused=True)
+        # A check that a failed run had planned shows as failed. The jobs plan none, but a selection does.
+        others = {check.asset_key for check in self._context.selected_asset_check_keys} - {
+            key_of(inputs + table)
+        }
+        if others and inputs == RAW:
+            with as_failure(title):
+                records = take_in_the_rest(self._workspace, table)
+            retract(self._context.instance, [key_of(name) for name in records if records[name].unavailable])
+            yield from self._evaluations(records)
+            yield from self.freshness()
 
-    return assets
+    def freshness(self) -> Iterator[dg.AssetCheckEvaluation]:
+        return freshness(DeliveredFiles(self._workspace.project, self._workspace.settings), time.time())
 
+    def _partitions(self, name: str, record: Record) -> Iterator[Any]:
+        """Dagster would record the partitions that the run was launched for, whichever it built."""
+        key = key_of(name)
+        if record.unavailable:
+            yield from self._observed(key, record.unavailable)
+        for partition in record.partitions:
+            metadata = partition_metadata(name, record, partition)
+            yield dg.AssetMaterialization(key, metadata=metadata, partition=partition)
+        if self._specs[key].partitions_def == YEARS and internals.in_asset_backfill(self._context):
+            for partition in sorted(set(asked_for(self._context)) - set(record.partitions)):
+                yield dg.AssetMaterialization(
+                    key, metadata={UNAVAILABLE: "not delivered"}, partition=partition
+                )
+        yield from self._go_on(key)
 
-def _log_partitions(
-    context: dg.AssetExecutionContext, key: dg.AssetKey, built: set[str], asked: set[str]
-) -> None:
-    """Dagster records the partitions that a run was launched for, and those can differ from what it built."""
-    for partition in sorted(built - asked):
-        context.log_event(dg.AssetMaterialization(key, partition=partition))
-    for partition in asked - built:
-        context.add_asset_metadata({"unavailable": "not delivered, or not due"}, key, partition)
+    def _unavailable(self, name: str, record: Record) -> Iterator[Any]:
+        key = key_of(name)
+        yield from self._observed(key, str(record.unavailable))
+        if dg.AssetCheckKey(key, SUMMARIES[True]) in self._checks and was_built(self._context.instance, key):
+            text = f"It was not built, and its last materialisation no longer stands: {record.unavailable}."
+            yield not_run(key, text, refused=False)
+        if internals.in_asset_backfill(self._context):
+            # A backfill stops at a parent that is not materialised. The sensor `status` takes this back.
+            yield dg.AssetMaterialization(key, metadata={UNAVAILABLE: record.unavailable})
+        yield from self._go_on(key)
 
+    def _observed(self, key: dg.AssetKey, reason: str) -> Iterator[dg.AssetObservation]:
+        if not internals.backfill_is_going(self._context.instance):
+            retract(self._context.instance, [key])
+        yield dg.AssetObservation(key, f"Not built: {reason}.", {UNAVAILABLE: reason})
 
-def _check_specs(
-    key: dg.AssetKey, expected: Sequence[Expected], tests: Sequence[str]
-) -> Iterator[dg.AssetCheckSpec]:
-    for blocking, check in _CHECK_NAMES.items():
-        lines = [each.that for each in expected if each.blocking == blocking]
-        lines += [f"dbt's test {test} passes" for test in tests if blocking]
-        if lines:
-            description = f"Expects that {'; '.join(lines)}."
-            yield dg.AssetCheckSpec(check, asset=key, blocking=blocking, description=description)
+    def _go_on(self, key: dg.AssetKey) -> Iterator[dg.Output]:
+        if key in self._context.selected_asset_keys:
+            yield internals.output_without_materialization(self._context, key)
 
+    def _evaluations(self, records: Mapping[str, Record]) -> Iterator[Any]:
+        for name, record in records.items():
+            page = self._workspace.project.data_docs / page_of(name)
+            for each in evaluations(key_of(name), record, str(page) if page.exists() else None):
+                yield self._as_planned(each)
 
-def _check_result(spec: dg.AssetCheckSpec, record: Record) -> dg.AssetCheckResult:
-    checks: list[CheckResult] = [check for check in record.checks if check.blocking == spec.blocking]
-    failed = [str(check) for check in checks if not check.passed]
-    passed = f"Nothing to check: {record.unavailable}." if record.unavailable else f"All {len(checks)} hold."
-    return dg.AssetCheckResult(
-        asset_key=spec.asset_key,
-        check_name=spec.name,
-        passed=not failed,
-        severity=dg.AssetCheckSeverity.ERROR if spec.blocking else dg.AssetCheckSeverity.WARN,
-        description="\n".join(failed) or passed,
-        metadata={"expectations": len(checks), "failed": len(failed)},
-    )
-
-
-def _metadata(record: Record) -> dict[str, Any]:
-    values = {
-        "dagster/row_count": record.rows,
-        **(
-            column_schema({name: (kind, "") for name, kind in record.columns.items()})
-            if record.columns
-            else {}
-        ),
-        **record.headlines,
-        "unavailable": record.unavailable or "\n".join(map(str, record.gaps)),
-        "warnings": "\n".join(record.warnings),
-    }
-    return {label: value for label, value in values.items() if value is not None and value != ""}
+    def _as_planned(self, each: dg.AssetCheckEvaluation) -> dg.AssetCheckEvaluation | dg.AssetCheckResult:
+        """The later stages wait for the result of a blocking check that the run has planned."""
+        if not each.blocking or each.asset_check_key not in self._context.selected_asset_check_keys:
+            return each
+        same = ("passed", "asset_key", "check_name", "metadata", "severity", "description")
+        return dg.AssetCheckResult(**{field: getattr(each, field) for field in same})

@@ -72,18 +72,26 @@ class DeliveredFiles:
     def mark_taken(self, job: str) -> None:
         write_text(self._note(job), json.dumps(self._by_table()))
 
+    def newest(self, table: str) -> float:
+        """When the newest file of the table, or of any, was written; 0 if there is none."""
+        sources = (each for each in self._sources if table in (ANY_TABLE, each.table))
+        return max(map(self._modified_ns, sources), default=0) / 1e9
+
     def overdue(self, now: float) -> Iterator[str]:
-        for table, days in self._settings.alerts.overdue_days.items():
-            what = "delivery" if table == ANY_TABLE else f"delivery of {table}"
-            times = [
-                self._modified_ns(each) / 1e9 for each in self._sources if table in (ANY_TABLE, each.table)
-            ]
-            if now - max(times, default=0) > days * _DAY:
-                since = f"since {date.fromtimestamp(max(times))}" if times else "at all"
-                yield (
-                    f"There has been no {what} {since}, and one is expected every {days:g} days. Ask the "
-                    f"supplier, and check that {self._project.source} can be reached."
-                )
+        return filter(None, (self.is_overdue(table, now) for table in self._settings.alerts.overdue_days))
+
+    def is_overdue(self, table: str, now: float) -> str | None:
+        """What to say if it is. A table without a limit of its own goes by the whole delivery's."""
+        limits = self._settings.alerts.overdue_days
+        table = table if table in limits else ANY_TABLE
+        if table not in limits or now - (newest := self.newest(table)) <= limits[table] * _DAY:
+            return None
+        what = "delivery" if table == ANY_TABLE else f"delivery of {table}"
+        since = f"since {date.fromtimestamp(newest)}" if newest else "at all"
+        return (
+            f"There has been no {what} {since}, and one is expected every {limits[table]:g} days. Ask the "
+            f"supplier, and check that {self._project.source} can be reached."
+        )
 
     def _modified_ns(self, source: Source) -> int:
         return self._states[str(source.path)][1]

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import UnavailableError
+from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, Record, merged
 from dagster_project.steps.step import Run, Step
@@ -22,6 +23,8 @@ def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
         records = {table.name: run.saved[table.name] for table in step.writes}
         for name, record in records.items():
             record.checks = [] if record.unavailable else validate(run.local, name, workspace.settings)
-    first, found = records[step.writes[0].name], run.findings
+    # On a table that is there, if any is, since Dagster shows nothing of the others.
+    first, found = min(records.values(), key=lambda record: bool(record.unavailable)), run.findings
     first.gaps, first.warnings, first.headlines = merged(found.gaps), found.warnings, found.headlines
+    add_own_checks(workspace, records)
     return {name: workspace.record(name, record) for name, record in records.items()}

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from dagster_project.engines.dbt_runner import dbt_fingerprint
+from dagster_project.project import Project
 from dagster_project.settings import Settings
 from dagster_project.support import bundled
 from dagster_project.support.digests import checksum, digest, tree_digest
@@ -27,6 +28,10 @@ def settings_fingerprint(settings: Settings) -> str:
     # What was built in one warehouse is missing or stale in another.
     warehouse = settings.engine.name, settings.engine.warehouse
     return digest(settings.model_dump_json(exclude=_OPERATIONAL), named, warehouse)
+
+
+def own_expectations_fingerprint(project: Project) -> str:
+    return digest([checksum(path) for path in project.own_expectations if path.is_file()])
 
 
 def _paths_in(value: object) -> Iterator[Path]:

@@ -1,12 +1,16 @@
 """The first stage: take in the delivery, and validate each table as it was stored."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS, SOURCES
 from dagster_project.engines.spark.session import require_spark
 from dagster_project.engines.validation.validate import validate
+from dagster_project.errors import RefusedError
+from dagster_project.intake.discover import find_files
 from dagster_project.intake.store import take_in
 from dagster_project.pipeline.fingerprints import code_fingerprint
+from dagster_project.pipeline.own_checks import add_own_checks, own_expectations
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches, year_fingerprint
 from dagster_project.schema.inputs import RAW, TABLES
@@ -19,12 +23,36 @@ from dagster_project.support.spans import spans
 def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) -> dict[str, Record]:
     if workspace.on_spark:
         require_spark()  # before the long work, and before Great Expectations looks for it
+    own_expectations(workspace.project)  # a mistake in them is told before the long work
     workspace.accept(None)
     workspace.ledger.forget(RAW + name for name in SOURCES)
     workspace.accept(take_in(workspace.project.source, workspace.project.store, workspace.settings, only))
     records = {RAW + name: _validated(workspace, name) for name in TABLES}
     records[RAW + PRICE_BASE_AMOUNTS] = Record(rows=len(workspace.covered.years(PRICE_BASE_AMOUNTS)))
+    add_own_checks(workspace, records, SOURCES if only is None else only)
     return {name: workspace.record(name, record) for name, record in records.items()}
+
+
+def refused_table(workspace: Workspace, cause: str) -> str | None:
+    """The table that a refusal is about. Its text names the file or the table before any other."""
+    project, tables = workspace.project, {f"{name}:": name for name in TABLES}
+    with suppress(RefusedError):
+        sources = find_files(project.source, workspace.settings.input, project.store).sources
+        tables |= {source.name: source.table for source in sources}
+    named = [(cause.index(name), -len(name), table) for name, table in tables.items() if name in cause]
+    return min(named)[2] if named else None
+
+
+def take_in_the_rest(workspace: Workspace, refused: str) -> dict[str, Record]:
+    """Validate the other tables, for their checks alone. No later stage can read them."""
+    rest = [name for name in TABLES if name != refused]
+    try:
+        records = take_in_delivery(workspace, rest)
+    except RefusedError:  # there is more to mend, and the first refusal is the one to tell
+        return {}
+    finally:
+        workspace.accept(None)
+    return {RAW + name: records[RAW + name] for name in rest}
 
 
 def _validated(workspace: Workspace, name: str) -> Record:
@@ -49,6 +77,9 @@ def _validated(workspace: Workspace, name: str) -> Record:
         finished.update({name: years})
     return Record(
         rows=delivery.tables[name].rows,
+        partition_rows={
+            str(y): each.rows for y, each in delivery.tables[name].years.items() if table.year_sql
+        },
         checks=checks,
         warnings=[note.text for note in delivery.notes if note.table == name and note.level == "warning"],
         headlines={"years": spans(years)} if table.year_sql else {},

@@ -25,7 +25,8 @@ class Model:
     meta: dict[str, Any]
     settings: list[str]  # the paths that it passes to setting()
     sources: list[str]  # the sources that it passes to covered()
-    tests: list[str]
+    tests: dict[str, str]  # by name, what each asks
+    columns: dict[str, str]  # their descriptions
 
 
 @cache
@@ -47,10 +48,22 @@ def models() -> dict[str, Model]:
             node["config"]["meta"],
             sorted(set(re.findall(r"setting\('([^']+)'", code))),
             sorted(set(re.findall(r"(?:covered\(|unless=)'([^']+)'", code))),
-            [test["name"] for test in manifest["nodes"].values() if test.get("attached_node") == key],
+            {
+                test["name"]: _asks(test)
+                for test in manifest["nodes"].values()
+                if test.get("attached_node") == key
+            },
+            {name: " ".join(column["description"].split()) for name, column in node["columns"].items()},
         )
     order = TopologicalSorter({name: found[name].parents for name in sorted(found)}).static_order()
     return {name: found[name] for name in order if name in found}
+
+
+def _asks(test: dict[str, Any]) -> str:
+    columns = test.get("test_metadata", {}).get("kwargs", {}).get("columns")
+    return test["description"] or (
+        f"no two rows share {', '.join(columns)}" if columns else f"{test['name']} holds"
+    )
 
 
 def _macro_code(keys: list[str]) -> list[str]:

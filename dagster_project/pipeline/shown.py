@@ -3,11 +3,13 @@
 import os
 from pathlib import Path
 
+from dagster_project.engines.validation.data_docs import page_of
 from dagster_project.errors import UsageError
 from dagster_project.pipeline.demo import demo_project
 from dagster_project.project import Project
 
 VARIABLES = ("FOLKBOK_INPUT", "FOLKBOK_OUT", "FOLKBOK_CONFIG")
+DATA_DOCS_SERVER = "FOLKBOK_DATA_DOCS"  # set by `folkbok ui`, since a web page may not link to a file
 
 
 def choose_project(source: Path | None, out: Path | None, config: Path | None) -> Project:
@@ -24,3 +26,7 @@ def shown_project() -> Project:
     return choose_project(
         *(Path(path).resolve() if (path := os.getenv(name)) else None for name in VARIABLES)
     )
+
+
+def data_docs_address(project: Project, table: str) -> str:
+    return f"{os.getenv(DATA_DOCS_SERVER) or project.data_docs.absolute().as_uri()}/{page_of(table)}"

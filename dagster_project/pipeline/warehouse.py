@@ -10,14 +10,26 @@ from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.models import Model, ModelInputs, models
+from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches
-from dagster_project.schema.inputs import RAW
+from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.records import CheckResult, Record
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.spans import spans
 
 _ROWS_PER_GB = 2_000_000
+
+
+class Tested(CheckResult):
+    """The result of a dbt test."""
+
+    name: str
+    unexpected: int
+
+    @property
+    def observation(self) -> str:
+        return f"{self.unexpected:,} failing row{'s' * (self.unexpected != 1)}"
 
 
 def build_models(
@@ -58,22 +70,30 @@ def build_models(
     }
     tables = {model.name: kept.get(model.name, {}) for model in chosen if model.materialized != "view"}
     with workspace.spark().building(tables, list(models())) if workspace.on_spark else nullcontext():
-        tests = _run_models(
+        ran = _run_models(
             workspace, names, {"settings": inputs.settings, "covered": inputs.covered, "plans": plans}
         )
 
     with workspace.warehouse() as database:
-        records = {m.name: _validated(workspace, database, m, tests, plans.get(m.name)) for m in chosen}
-    for name, years in stale.items():
-        records[name].headlines["years rebuilt"] = spans(years) or "none"
-        records[name].partitions = [str(year) for year in years]
-    if not any(tests.values()):  # after a failed test, dbt skips the models below it
-        finished.update({name: years for name, years in wanted.items() if not records[name].failures})
+        # After a failed test, dbt skips the models below it.
+        records = {
+            m.name: _validated(workspace, database, m, ran, plans.get(m.name))
+            for m in chosen
+            if m.name in ran
+        }
+    delivered = workspace.delivery.years("population")
+    for name in stale.keys() & records.keys():
+        records[name].headlines["years rebuilt"] = spans(stale[name]) or "none"
+        records[name].partitions = [str(year) for year in stale[name] if year in delivered]
+    finished.update(
+        {name: wanted[name] for name in wanted.keys() & records.keys() if not records[name].failures}
+    )
+    add_own_checks(workspace, records)
     return {name: workspace.record(name, record) for name, record in records.items()}
 
 
-def _run_models(workspace: Workspace, names: Collection[str], variables: dict[str, Any]) -> dict[str, int]:
-    """Run dbt once, and give the number of failing rows of each test."""
+def _run_models(workspace: Workspace, names: Collection[str], variables: dict[str, Any]) -> dict[str, Any]:
+    """Run dbt once, and give the result of each model and test that it did not skip."""
     environment = {
         "FOLKBOK_WAREHOUSE": str(workspace.project.warehouse),
         "FOLKBOK_DUCKDB_OPTIONS": json.dumps(duckdb_options(workspace.settings.engine, workspace.spill)),
@@ -85,29 +105,45 @@ def _run_models(workspace: Workspace, names: Collection[str], variables: dict[st
             raise FolkbokError(
                 f"Building {result.node.name} failed: {safe_cause('SQL error', result.message)}"
             )
-    return {
-        result.node.name: result.failures or 0 for result in results if result.node.resource_type == "test"
-    }
+    return {result.node.name: result for result in results if result.status != "skipped"}
 
 
 def _validated(
-    workspace: Workspace, database: Database, model: Model, tests: dict[str, int], plan: dict[str, Any] | None
+    workspace: Workspace, database: Database, model: Model, ran: dict[str, Any], plan: dict[str, Any] | None
 ) -> Record:
-    checks = [
-        CheckResult(
+    failing = {test: ran[test].failures or 0 for test in model.tests if test in ran}
+    record = Record(columns=_columns(database, model.name))
+    record.checks = [
+        Tested(
             table=model.name,
             expectation=f"dbt's test {test} passes",
             blocking=True,
-            passed=not tests[test],
-            finding=f"{tests[test]:,} rows fail it." if tests[test] else None,
+            passed=not rows,
+            finding=f"{rows:,} rows fail it." if rows else None,
+            name=test,
+            unexpected=rows,
         )
-        for test in model.tests
+        for test, rows in failing.items()
     ]
-    schema = database.arrow(f"select * from {model.name} limit 0").schema
-    columns = {column.name: str(column.type) for column in schema}
     if model.materialized == "view":
-        return Record(checks=checks, columns=columns)
+        tables = [parent.removeprefix(RAW) for parent in model.parents]
+        if all(table in TABLES and table not in workspace.delivery.tables for table in tables):
+            record.unavailable = f"{tables[0]} is not delivered"
+        return record
     # Years that were kept have passed before.
     slices = [f"year between {first} and {last}" for first, last in plan["stretches"]] if plan else ["true"]
-    checks += validate(database, model.name, workspace.settings, slices)
-    return Record(rows=database.count(model.name), checks=checks, columns=columns)
+    record.checks += validate(database, model.name, workspace.settings, slices)
+    record.rows = database.count(model.name)
+    if plan:
+        counted = database.arrow(
+            f"select year, count(*) as found from {model.name} group by year"
+        ).to_pylist()
+        record.partition_rows = {str(year): 0 for year in workspace.delivery.years("population")}
+        record.partition_rows |= {str(row["year"]): row["found"] for row in counted}
+    return record
+
+
+def _columns(database: Database, table: str) -> dict[str, str]:
+    return {
+        column.name: str(column.type) for column in database.arrow(f"select * from {table} limit 0").schema
+    }

@@ -12,7 +12,11 @@ from dagster_project.engines.sources import attach_sources
 from dagster_project.engines.spark.folder import SparkFolder
 from dagster_project.engines.spark.warehouse import Spark, spark_warehouse
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.pipeline.fingerprints import code_fingerprint, settings_fingerprint
+from dagster_project.pipeline.fingerprints import (
+    code_fingerprint,
+    own_expectations_fingerprint,
+    settings_fingerprint,
+)
 from dagster_project.pipeline.ledger import Ledger
 from dagster_project.project import Project
 from dagster_project.publish.release import check_folder, finish_switch
@@ -80,9 +84,8 @@ class Workspace:
 
     @cached_property
     def token(self) -> str:
-        return digest(
-            code_fingerprint(), settings_fingerprint(self.settings), self.delivery.model_dump_json()
-        )
+        given = settings_fingerprint(self.settings), own_expectations_fingerprint(self.project)
+        return digest(code_fingerprint(), given, self.delivery.model_dump_json())
 
     def require(self, name: str) -> Record:
         return self.ledger.require(name, self.token)

@@ -43,6 +43,10 @@ class Record(BaseModel):
     headlines: dict[str, float | int | str] = {}
     columns: dict[str, str] = {}  # with their types, where no declaration gives them
     partitions: list[str] = []  # the years or months that were built
+    partition_rows: dict[str, int] = {}  # by year or month
+    lineage: dict[
+        str, list[tuple[str, str]]
+    ] = {}  # for a model's column, the tables and columns it comes from
 
     @property
     def failures(self) -> list[CheckResult]:

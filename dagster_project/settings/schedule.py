@@ -41,7 +41,7 @@ class ScheduleSettings(Section):
     timezone: Timezone = Field(
         "Europe/Stockholm", description="Of the schedules, and of the years and months."
     )
-    first_year: Year = Field(2000, description="The first year that can be backfilled.")
+    first_year: Year = Field(2000, description="The first year whose months can be published.")
     last_year: Year | None = Field(None, description="The last. Default: up to the present.")
     sensor_seconds: int = Field(60, ge=1, description="Seconds between two looks by a sensor.")
     settle_minutes: float = Field(

@@ -13,7 +13,7 @@ from filelock import FileLock
 from dagster_project.defs import automation
 from dagster_project.defs.instance import open_instance
 from dagster_project.defs.jobs import build_definitions
-from dagster_project.defs.stage import name_of
+from dagster_project.defs.metadata import name_of
 from dagster_project.pipeline.arrival import ANNUAL, MONTHLY, DeliveredFiles
 from dagster_project.schema.results import result_tables
 from tests.helpers import folkbok
@@ -33,7 +33,7 @@ def test_lineage_runs_from_the_inputs_through_dbt_to_the_report(definitions):
     for node in graph.asset_nodes:
         name = name_of(node.key)
         assert node.description and node.group_name != "default", name
-        assert node.parent_keys or name.startswith(("raw.", "monthly.")), name
+        assert node.parent_keys or name.startswith("raw."), name
         assert node.key in before_report or node.group_name in ("monthly", "publication"), name
         if name in result_tables() or name.startswith("raw."):
             assert node.metadata["dagster/column_schema"].columns, name
@@ -67,7 +67,7 @@ def test_schedules_keep_stockholm_time_and_start_stopped(definitions, job, day):
         scheduled_execution_time=when, repository_def=definitions.get_repository_def()
     )
     (request,) = schedule.evaluate_tick(context).run_requests
-    assert request.partition_key == ("2019-12" if job == MONTHLY else "2019")
+    assert request.partition_key == ("2019-12" if job == MONTHLY else None)
 
 
 class Watcher:

@@ -6,6 +6,7 @@ from datetime import date
 
 import psutil
 import pytest
+import requests
 
 from dagster_project.pipeline.monthly.release import published_months
 from dagster_project.project import Project
@@ -77,15 +78,27 @@ def launch(page, button, mutation):
 
 
 def test_materialising_everything_publishes_a_release_and_the_months(ui, page, worked_example):
+    years = '{ assetNodeOrError(assetKey: {path: ["person_year"]}) { ... on AssetNode { partitionKeys } } }'
+    ui.wait_for(lambda: ui.ask(years)["partitionKeys"], "a year to be offered")
     page.goto("/asset-groups")
     for group in ("registers", "person_years", "over_coverage", "projection", "monthly", "publication"):
         page.get_by_text(group, exact=True).first.wait_for()
     page.get_by_role("button", name="Materialize all").click()
     launch(page, "Launch backfill", "LaunchPartitionBackfill")
     page.goto("about:blank")  # an open page keeps the server busy
-    assert ui.finished_backfill() == "COMPLETED_SUCCESS"
+    assert ui.finished_backfill() == "COMPLETED_FAILED"  # as December was asked for, and is not due
     assert_same_rows(published(ui.project, "overcovered"), published(worked_example, "overcovered"))
     assert list(published_months(ui.project)) == [f"2016-{month:02}" for month in range(1, 12)]
+    runs = ui.ask("{ runsOrError { ... on Runs { results { status } } } }")["results"]
+    assert {run["status"] for run in runs} == {"SUCCESS"}
+
+    def is_tidy():
+        query = "{ assetNodes { assetKey { path } partitionKeys assetMaterializations(limit: 1) { runId } } }"
+        nodes = {".".join(node["assetKey"]["path"]): node for node in ui.ask(query)}
+        green = nodes["projection"]["assetMaterializations"] + nodes["raw.vehicles"]["assetMaterializations"]
+        return not green and nodes["person_year"]["partitionKeys"] == list(map(str, range(2005, 2017)))
+
+    ui.wait_for(is_tidy, "the sensor to take back what was not built")
 
 
 def test_an_asset_shows_its_figures_columns_and_checks(ui, page):
@@ -93,7 +106,9 @@ def test_an_asset_shows_its_figures_columns_and_checks(ui, page):
     for text in ("tables/registration_error.csv", "Row count", "total in 2015", "Calendar year."):
         page.get_by_text(text).first.wait_for()
     page.goto("/assets/contradictions?view=checks&checkDetail=plausibility")
-    page.get_by_text("kind gone_without_event").first.wait_for()
+    page.get_by_text("gone without event").first.wait_for()
+    docs = page.get_by_role("link", name="Data Docs").first.get_attribute("href")
+    assert "gone without event" in requests.get(docs, timeout=300).text
 
 
 def test_one_asset_can_be_materialised_alone(ui, page):
@@ -109,7 +124,7 @@ def test_one_asset_can_be_materialised_alone(ui, page):
 
 def test_both_schedules_fire(ui):
     before = latest_release(ui.project)
-    partitions = {"annual_schedule": "2016", "monthly_schedule": "2016-11"}
+    partitions = {"annual_schedule": None, "monthly_schedule": "2016-11"}
     for name in partitions:
         assert not ui.runs("dagster/schedule_name", name)  # it starts stopped
         ui.switch("schedule", name, on=True)
@@ -124,7 +139,7 @@ def test_both_schedules_fire(ui):
     for name, partition in partitions.items():
         run = ui.runs("dagster/schedule_name", name)[0]
         assert run["status"] == "SUCCESS"
-        assert {"key": "dagster/partition", "value": partition} in run["tags"]
+        assert {tag["key"]: tag["value"] for tag in run["tags"]}.get("dagster/partition") == partition
     assert latest_release(ui.project) != before
 
 

@@ -1,10 +1,12 @@
-"""The bridge to Great Expectations. Only counts come back over it, since its results can quote values."""
+"""The bridge to Great Expectations. Only numbers come back over it, since its results can quote values."""
 
 # ruff: noqa: E402
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from functools import cache
-from typing import Any, ClassVar
+from numbers import Real
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 from dagster_project.engines.spark.imports import show_spark_to_gx_only_if_in_use
@@ -16,7 +18,6 @@ import great_expectations as gx
 import sqlalchemy
 from duckdb_sqlalchemy import ConnectionWrapper
 from great_expectations.expectations import UnexpectedRowsExpectation
-from great_expectations.expectations.registry import get_expectation_impl
 from sqlalchemy.engine.cursor import FullyBufferedCursorFetchStrategy
 
 from dagster_project.engines.database import Database, DuckDB
@@ -37,14 +38,25 @@ class ExpectQueryToFindNoRows(UnexpectedRowsExpectation):
         return {"success": metrics[_ROW_COUNT] == 0, "result": {"unexpected_count": metrics[_ROW_COUNT]}}
 
 
-def count_unexpected(
+class Measured(NamedTuple):
+    passed: bool
+    unexpected: int | None  # rows; None where the expectation is of the table as a whole
+    value: float | None  # what was observed of the whole, if it is a number
+
+
+def stock(kind: str, given: Mapping[str, Any], **options: Any) -> Any:
+    """One of Great Expectations' own, such as column_values_to_be_between."""
+    return getattr(gx.expectations, "Expect" + kind.title().replace("_", ""))(**given, **options)
+
+
+def measure(
     database: Database, rows: str, expected: Sequence[Expected], queries: Sequence[str | None]
-) -> list[int]:
-    """How many of the rows, given as a query, break each expectation."""
+) -> list[Measured]:
+    """How the rows, given as a query, meet each expectation."""
     expectations = [
         ExpectQueryToFindNoRows(unexpected_rows_query=query, meta={"place": place})
         if query
-        else get_expectation_impl(f"expect_{each.expect}")(**each.given, meta={"place": place})
+        else stock(str(each.expect), each.given, meta={"place": place})
         for place, (each, query) in enumerate(zip(expected, queries, strict=True))
     ]
     database.execute(f"create or replace view {_BATCH} as {rows}")
@@ -53,13 +65,17 @@ def count_unexpected(
     )
     database.execute(f"drop view {_BATCH}")
 
-    counts = {}
+    measured = {}
     for result in validation.results:
         if not result.result and not result.success:
             raise RuntimeError(f"Great Expectations could not run: {result.exception_info}")
-        found = 0 if result.success else result.result.get("unexpected_count") or 1
-        counts[result.expectation_config.meta["place"]] = int(found)
-    return [counts[place] for place in range(len(expected))]
+        count, value = (result.result.get(key) for key in ("unexpected_count", "observed_value"))
+        measured[result.expectation_config.meta["place"]] = Measured(
+            bool(result.success),
+            None if count is None else int(count),
+            float(value) if isinstance(value, Real | Decimal) else None,
+        )
+    return [measured[place] for place in range(len(expected))]
 
 
 @cache

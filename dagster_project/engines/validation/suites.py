@@ -1,5 +1,7 @@
 """What is expected of each table: the suites in expectations/, and what follows from its declaration."""
 
+import re
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -10,6 +12,7 @@ from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.table import Table
 from dagster_project.support.bundled import EXPECTATIONS
+from dagster_project.support.digests import digest
 from dagster_project.support.sql import literals, quoted
 
 
@@ -26,6 +29,14 @@ class Expected:
     says: str | None = None  # instead, a sentence for each row found; Jinja, with its columns and wording.py
     blocking: bool = True
     remedy: str | None = None
+    origin: str | None = None  # the user's file, for one that does not ship with the package
+
+    @property
+    def name(self) -> str:
+        """Of its check in Dagster. It stays the same when a setting in the sentence changes."""
+        text = unicodedata.normalize("NFKD", re.sub(r"\{\{.*?\}\}|'", "", self.that).lower())
+        words = re.findall(r"[a-z0-9]+", text.encode("ascii", "ignore").decode())
+        return "_".join(["own"] * bool(self.origin) + (words or [digest(self.that)[:8]]))
 
 
 @cache

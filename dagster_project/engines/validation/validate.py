@@ -1,6 +1,7 @@
 """Running a table's suite with Great Expectations, inside the database and on every row."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from jinja2 import StrictUndefined, Template
 
@@ -13,41 +14,68 @@ from dagster_project.settings import Settings
 _SHOWN = 8
 
 
+class Observed(CheckResult):
+    """A result with its counts. They are not protected, so a record or a manifest stores only the result."""
+
+    name: str  # of its check in Dagster
+    expected: Expected  # with the settings filled in
+    rows: int  # in the table
+    unexpected: int | None = None
+    value: float | None = None
+
+    @property
+    def observation(self) -> str:
+        if self.unexpected is not None:
+            rows = f"{self.unexpected:,} unexpected row{'s' * (self.unexpected != 1)}"
+            return rows if self.expected.never else f"{rows} of {self.rows:,}"
+        return "not shown, as it could be one person's" if self.value is None else f"{self.value:,.10g}"
+
+
 def validate(
     database: Database, name: str, settings: Settings, slices: Sequence[str] = ("true",)
 ) -> list[CheckResult]:
-    """Validate the table `name`. A very large one is taken in slices, each given as an SQL condition."""
+    """Validate the table `name`. A very large one is taken in slices, each given as an SQL condition.
+
+    What lies in no slice has passed before, and counts as checked.
+    """
     expected = suite(name)
     if not expected:
         return []
-    from dagster_project.engines.validation.gx import count_unexpected
+    from dagster_project.engines.validation.gx import measure
 
-    def rendered(text: str) -> str:
-        return Template(text, undefined=StrictUndefined).render(settings=settings) if "{{" in text else text
-
-    queries = [rendered(each.never) if each.never else None for each in expected]
+    queries = [rendered(each.never, settings) if each.never else None for each in expected]
     unexpected = [0] * len(expected)
     for condition in slices:
         batch = f"select * from {name} where {condition}"
         asked = [
-            _repeats(database, batch, ", ".join(each.unique)) if each.unique else query
+            repeats(database, batch, ", ".join(each.unique)) if each.unique else query
             for each, query in zip(expected, queries, strict=True)
         ]
-        found = count_unexpected(database, batch, expected, asked)
-        unexpected = [before + now for before, now in zip(unexpected, found, strict=True)]
+        for place, found in enumerate(measure(database, batch, expected, asked)):
+            unexpected[place] += 0 if found.passed else found.unexpected or 1
+    total = database.count(name)
     return [
-        CheckResult(
+        Observed(
             table=name.removeprefix("raw."),
-            expectation=rendered(each.that),
+            expectation=rendered(each.that, settings),
             blocking=each.blocking,
             passed=not rows,
             finding=_finding(database, name, each, query, rows, settings) if rows else None,
+            name=each.name,
+            expected=replace(each, that=rendered(each.that, settings), never=query),
+            rows=total,
+            unexpected=rows,
         )
         for each, query, rows in zip(expected, queries, unexpected, strict=True)
     ]
 
 
-def _repeats(database: Database, batch: str, key: str) -> str:
+def rendered(text: str, settings: Settings) -> str:
+    """Only for the package's own texts: a template can run code."""
+    return Template(text, undefined=StrictUndefined).render(settings=settings) if "{{" in text else text
+
+
+def repeats(database: Database, batch: str, key: str) -> str:
     """A query with a row for each repeat of a key."""
     return f"""
         select 1 from (

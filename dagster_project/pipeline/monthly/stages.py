@@ -14,6 +14,7 @@ from dagster_project.pipeline import arrival
 from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.monthly import editions
 from dagster_project.pipeline.monthly.release import publish_edition, published_months
+from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema import monthly as tables
 from dagster_project.schema.inputs import EVENTS, RAW
@@ -43,6 +44,7 @@ def publish_months(workspace: Workspace, asked: Sequence[str]) -> dict[str, Reco
             return dict.fromkeys([*(MONTHLY + table.name for table in tables.TABLES), RELEASE], nothing)
         built = {month: editions.edition(arrivals, cells, month) for month in months}
         records = _checked(database, built, workspace)
+        add_own_checks(own, records, database=database)
     if any(record.failures for record in records.values()):
         return records
 
@@ -122,6 +124,7 @@ def _checked(
             rows=len(built[max(built)][table.name]),
             checks=validate(database, MONTHLY + table.name, workspace.settings),
             partitions=list(built),
+            partition_rows={month: len(edition[table.name]) for month, edition in built.items()},
         )
         for table in tables.TABLES
     }

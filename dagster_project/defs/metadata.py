@@ -1,0 +1,86 @@
+"""Assets' names, and what their pages show."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import dagster as dg
+
+from dagster_project.pipeline.models import models
+from dagster_project.schema.records import Record
+from dagster_project.schema.table import Table
+
+UNAVAILABLE = "unavailable"
+ROWS = "dagster/row_count"
+
+
+def key_of(name: str) -> dg.AssetKey:
+    return dg.AssetKey(name.split("."))
+
+
+def name_of(key: dg.AssetKey) -> str:
+    return ".".join(key.path)
+
+
+def column_schema(columns: Mapping[str, tuple[str, str]]) -> dict[str, dg.TableSchema]:
+    described = [dg.TableColumn(name, kind, text) for name, (kind, text) in columns.items()]
+    return {"dagster/column_schema": dg.TableSchema(described)}
+
+
+def input_schema(table: Table) -> dict[str, dg.TableSchema]:
+    return column_schema({column.name: (column.kind, column.description) for column in table.columns})
+
+
+def table_metadata(name: str, record: Record) -> dict[str, Any]:
+    values = {
+        ROWS: record.rows,
+        **_model_columns(name, record),
+        **_latest(record.headlines),
+        **record.headlines,
+        "rows by year": _by_year(record.partition_rows),
+        UNAVAILABLE: record.unavailable or "\n".join(map(str, record.gaps)),
+        "warnings": "\n".join(record.warnings),
+    }
+    return {label: value for label, value in values.items() if value is not None and value != ""}
+
+
+def partition_metadata(name: str, record: Record, partition: str) -> dict[str, Any]:
+    values = table_metadata(name, record.model_copy(update={"rows": None, "partition_rows": {}}))
+    if partition in record.partition_rows:
+        values["dagster/partition_row_count"] = record.partition_rows[partition]
+    if name in models():
+        values["rows in all years"] = record.rows
+    return values
+
+
+def _latest(headlines: Mapping[str, float | int | str]) -> dict[str, float | int | str]:
+    """Dagster plots a figure over time only while its name stays the same, which "total in 2015" does not."""
+    dated = (re.fullmatch(r"(.*in) (\d{4})", label) for label in headlines)
+    found = sorted((match[2], match[1]) for match in dated if match)
+    return {f"{what} the latest year": headlines[f"{what} {year}"] for year, what in found}
+
+
+def _by_year(rows: Mapping[str, int]) -> dg.TableMetadataValue | None:
+    schema = dg.TableSchema([dg.TableColumn("year"), dg.TableColumn("rows", "int")])
+    records = [dg.TableRecord({"year": year, "rows": count}) for year, count in sorted(rows.items())]
+    return dg.MetadataValue.table(records, schema) if records else None
+
+
+def _model_columns(name: str, record: Record) -> dict[str, Any]:
+    if not record.columns:
+        return {}
+    described = models()[name].columns
+
+    def text(column: str) -> str:
+        # Only Dagster's paid edition draws column lineage, so it is also said in words.
+        sources = ", ".join(f"`{table}.{source}`" for table, source in record.lineage.get(column, []))
+        return f"{described.get(column, '')}{f' From {sources}.' if sources else ''}".strip()
+
+    lineage = {
+        column: [dg.TableColumnDep(key_of(table), source) for table, source in sources]
+        for column, sources in record.lineage.items()
+    }
+    return {
+        **column_schema({column: (kind, text(column)) for column, kind in record.columns.items()}),
+        "dagster/column_lineage": dg.TableColumnLineage(lineage) if lineage else None,
+    }

@@ -1,0 +1,103 @@
+"""Running the users' own expectations, on the whole table and on a connection that is sealed first."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from dagster_project.engines.database import DuckDB
+from dagster_project.engines.validation.own_sql import on_table
+from dagster_project.engines.validation.suites import Expected
+from dagster_project.engines.validation.validate import Observed, repeats
+from dagster_project.errors import UsageError
+from dagster_project.support.safety import safe_cause
+from dagster_project.support.sql import exact_path, literal, quoted
+
+# What these observe is a count or a share, and never somebody's value.
+_COUNTING = ("table_row_count", "column_unique_value_count", "column_proportion")
+_LIMITS = ("min_value", "max_value", "value_set")
+
+
+def seal(database: DuckDB, folders: Iterable[Path]) -> None:
+    """From now on it can read these folders, and no other file or address. This cannot be undone."""
+    allowed = [text for folder in folders for text in (literal(folder.absolute()), exact_path(folder))]
+    database.execute(f"set allowed_directories = [{', '.join(allowed)}]; set enable_external_access = false")
+
+
+def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, minimum: int) -> Observed:
+    """`personal` says that the table may hold a person's values. A finding gives no count under `minimum`."""
+    from dagster_project.engines.validation.gx import measure
+
+    rows, query = f"select * from {name}", None
+    try:
+        each = _typed(each, database.arrow(f"{rows} limit 0").schema)
+        if each.never:
+            rows, query = on_table(each.never, name), "select 1 from {batch}"
+            _bind(database, rows)
+        elif each.unique:
+            query = repeats(database, rows, ", ".join(map(quoted, each.unique)))
+        try:
+            (found,) = measure(database, rows, [each], [query])
+        except (RuntimeError, ValueError, duckdb.Error) as error:
+            cause = safe_cause(type(error).__name__, str(error))
+            raise UsageError(
+                f"it could not be run. Check its values and their types. The cause: {cause}"
+            ) from None
+    except UsageError as error:
+        raise UsageError(f"{each.origin}: {name}, expected that {each.that}: {error}") from None
+    remedy = each.remedy or f"It is your own expectation, from {each.origin}."
+    return Observed(
+        table=name.removeprefix("raw."),
+        expectation=each.that,
+        blocking=each.blocking,
+        passed=found.passed,
+        finding=None if found.passed else f"{_finding(found.unexpected, minimum)}. {remedy}",
+        name=each.name,
+        expected=each,
+        rows=database.count(name),
+        unexpected=found.unexpected,
+        value=found.value if not personal or str(each.expect).startswith(_COUNTING) else None,
+    )
+
+
+def _finding(rows: int | None, minimum: int) -> str:
+    if not rows:
+        return "It does not hold"
+    if rows < minimum:
+        return f"Fewer than {minimum} rows do not agree"
+    return f"{rows:,} {'row does' if rows == 1 else 'rows do'} not agree"
+
+
+def _bind(database: DuckDB, rows: str) -> None:
+    """No row is read, so these errors quote only the query."""
+    try:
+        database.execute(f"describe {rows}")
+    except (duckdb.BinderException, duckdb.CatalogException) as error:
+        raise UsageError(re.sub(r"^\w+ Error: ", "", str(error).splitlines()[0])) from None
+
+
+def _typed(each: Expected, schema: pa.Schema) -> Expected:
+    """With its columns checked, and its limits in the column's type: YAML takes the region 1280 for a number."""
+    columns = [*each.unique, *(value for key, value in each.given.items() if key.startswith("column"))]
+    if unknown := [column for column in columns if column not in schema.names]:
+        raise UsageError(f"there is no column {unknown[0]}, only {', '.join(schema.names)}")
+    if not str(each.expect).startswith("column_values"):
+        return each
+    kind = schema.field(columns[0]).type
+
+    def typed(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(typed, value))
+        if pa.types.is_string(kind):
+            return str(value)
+        if not isinstance(value, date if pa.types.is_date(kind) else int | float):
+            wanted = "dates such as 2019-12-31" if pa.types.is_date(kind) else "numbers or flags"
+            raise UsageError(f"{columns[0]} must be compared with {wanted}, without quotes")
+        return value
+
+    return replace(each, given={key: typed(v) if key in _LIMITS else v for key, v in each.given.items()})

@@ -1,0 +1,186 @@
+"""Dagster shows what happened: on a good delivery, on a broken one, and between runs."""
+
+import os
+import time
+
+import dagster as dg
+import pytest
+
+from dagster_project.defs.instance import open_instance
+from dagster_project.defs.jobs import build_definitions
+from dagster_project.defs.metadata import key_of, name_of
+from dagster_project.defs.status import retract
+from dagster_project.engines.validation.suites import suite
+from dagster_project.pipeline.arrival import MONTHLY
+from dagster_project.pipeline.inputs import refused_table
+from dagster_project.pipeline.workspace import Workspace
+from dagster_project.project import Project
+from tests.helpers import folkbok, published
+
+POPULATION = (
+    "person_id,year,sex,birth_year,municipality,family_id\n1,2016,1,1980,0180,1\n2,2017,2,1981,0180,2\n"
+)
+
+
+@pytest.fixture(scope="module")
+def history(worked_example):
+    with open_instance(worked_example) as instance:
+        yield instance
+
+
+@pytest.fixture(scope="module")
+def definitions(worked_example):
+    return build_definitions(worked_example)
+
+
+def latest(instance, asset, name):
+    record = instance.get_latest_asset_check_evaluation_record(dg.AssetCheckKey(key_of(asset), name))
+    return record and record.evaluation
+
+
+def small(folder, **files):
+    (folder / "in").mkdir(exist_ok=True)
+    for name, text in {"population": POPULATION, **files}.items():
+        (folder / "in" / f"{name}.csv").write_text(text, encoding="utf-8")
+    return Project(folder / "in", folder / "out")
+
+
+def statuses(instance, definitions):
+    """Of every check that a run has planned or evaluated. One left planned by a failed run shows as failed."""
+    keys = definitions.resolve_asset_graph().asset_check_keys
+    records = {key: instance.get_latest_asset_check_evaluation_record(key) for key in keys}
+    return {(name_of(key.asset_key), key.name): each.status.name for key, each in records.items() if each}
+
+
+@pytest.mark.parametrize("name", ["raw.vehicles", "stg_vehicles", "projection"])
+def test_what_was_not_built_is_not_green_and_says_why(history, name):
+    assert history.get_latest_materialization_event(key_of(name)) is None
+    assert latest(history, name, "expectations") is None
+    (record,) = history.fetch_observations(key_of(name), limit=1).records
+    assert "is not delivered" in record.asset_observation.description
+
+
+def test_the_partitions_are_the_delivered_years_each_with_its_own_count(history, worked_example):
+    registered = published(worked_example, "registration_error").set_index("year")["registered"]
+    assert history.get_dynamic_partitions("years") == [str(year) for year in range(2005, 2017)]
+    counted = {
+        int(record.partition_key): record.asset_materialization.metadata["dagster/partition_row_count"].value
+        for record in history.fetch_materializations(key_of("person_year"), limit=12).records
+    }
+    assert counted == registered.to_dict()
+
+
+def test_each_expectation_and_dbt_test_is_a_check_with_its_observed_value(history, definitions):
+    declared = definitions.resolve_asset_graph().asset_check_keys
+    for each in suite("raw.population"):
+        assert dg.AssetCheckKey(key_of("raw.population"), each.name) in declared
+        assert latest(history, "raw.population", each.name).metadata["unexpected rows"].value == 0
+    rows = latest(history, "raw.population", "expectations").metadata["results"].records
+    assert len(rows) == len(suite("raw.population"))
+    assert "Observed: 0 failing rows" in latest(history, "year_summary", "one_row_a_year").description
+    failed = latest(history, "contradictions", "few_histories_contradict_themselves")
+    assert not failed.passed and failed.metadata["unexpected rows"].value > 0
+
+
+def test_no_two_expectations_of_a_table_share_a_check(definitions):
+    for key in definitions.resolve_asset_graph().get_all_asset_keys():
+        names = [each.name for each in suite(name_of(key))]
+        assert len(names) == len(set(names)), key
+
+
+def test_a_headline_keeps_its_name_from_year_to_year(history):
+    shown = history.get_latest_materialization_event(key_of("registration_error")).asset_materialization
+    assert shown.metadata["total in the latest year"] == shown.metadata["total in 2015"]
+
+
+def test_the_monthly_assets_follow_from_the_inputs(definitions):
+    before = definitions.resolve_asset_graph().get_ancestor_asset_keys(key_of("monthly.edition"))
+    assert {key_of("raw.events"), key_of("raw.impulses")} <= before
+
+
+def test_a_bad_file_fails_its_tables_check_and_no_other(tmp_path, definitions):
+    project = small(tmp_path, events_2017="person_id,event,date\n1,death,never\n")
+    result = folkbok("run", project.source, "--out", project.out)
+    assert result.exit_code == 1 and result.output.count("events_2017.csv") == 1
+    with open_instance(project) as instance:
+        assert statuses(instance, definitions) == {("raw.events", "expectations"): "FAILED"}
+        assert "events_2017.csv" in latest(instance, "raw.events", "expectations").description
+    assert "events_2017.csv" in (project.data_docs / "index.html").read_text(encoding="utf-8")
+
+    # A selection in the UI plans its checks, so there the sound tables must be checked after all.
+    inputs = [key for key in definitions.resolve_asset_graph().get_all_asset_keys() if key.path[0] == "raw"]
+    with dg.DagsterInstance.ephemeral() as instance:
+        job = build_definitions(project).resolve_implicit_global_asset_job_def()
+        assert not job.execute_in_process(
+            asset_selection=inputs, instance=instance, raise_on_error=False
+        ).success
+        found = statuses(instance, definitions)
+    assert {asset for (asset, _), status in found.items() if status != "SUCCEEDED"} == {"raw.events"}
+    assert found["raw.population", "expectations"] == "SUCCEEDED"
+
+
+@pytest.mark.parametrize(
+    ("cause", "table"),
+    [
+        ("old_events.csv: column date is wrong, unlike in population.csv", "events"),
+        ("regional_population.csv: no year", "regional_population"),
+        ("iot: two rows for one person and year", "iot"),
+        ("no input table was found", None),
+    ],
+)
+def test_a_refusal_is_laid_on_the_table_that_it_names_first(tmp_path, cause, table):
+    project = small(tmp_path, events="", regional_population="")
+    assert refused_table(Workspace(project, project.load_settings()), cause) == table
+
+
+def test_a_table_that_is_no_longer_delivered_keeps_its_history_and_warns(tmp_path):
+    project = small(tmp_path, school="person_id,year\n1,2016\n")
+    job = build_definitions(project).resolve_job_def("check_delivery")
+    with dg.DagsterInstance.ephemeral() as instance:
+        job.execute_in_process(instance=instance)
+        (project.source / "school.csv").unlink()
+        assert job.execute_in_process(instance=instance).success
+        assert len(instance.fetch_materializations(key_of("raw.school"), limit=9).records) == 1
+        check = latest(instance, "raw.school", "expectations")
+    assert not check.passed and check.severity == dg.AssetCheckSeverity.WARN
+
+
+def test_a_month_that_is_not_delivered_is_not_materialised(tmp_path):
+    project = small(tmp_path, events="person_id,event,date\n1,death,2016-01-05\n2,death,2016-02-05\n")
+    assert folkbok("month", project.source, "--out", project.out, "--month", "2016-01:2016-06").exit_code == 0
+    with open_instance(project) as instance:
+        assert instance.get_materialized_partitions(key_of(f"{MONTHLY}.edition")) == {"2016-01", "2016-02"}
+
+
+def test_only_what_was_never_built_is_taken_back():
+    shown = {
+        "never": {"unavailable": "x", "dagster/row_count": 0},
+        "gaps": {"unavailable": "x", "dagster/row_count": 3},
+    }
+    with dg.DagsterInstance.ephemeral() as instance:
+        instance.report_runless_asset_event(dg.AssetMaterialization("once"))
+        for name, metadata in {**shown, "once": {"unavailable": "x"}}.items():
+            instance.report_runless_asset_event(dg.AssetMaterialization(name, metadata=metadata))
+        assert retract(instance, map(key_of, ["never", "gaps", "once"])) == [key_of("never")]
+
+
+def test_the_sensor_offers_years_tidies_and_follows_the_files_age(tmp_path):
+    project = small(tmp_path, school="person_id,year\n1,2016\n")
+    settings = "alerts.overdue_days = {school = 40}\nschedule.first_year = 2010\nschedule.last_year = 2011\n"
+    (project.source / "folkbok.toml").write_text(settings, encoding="utf-8")
+    sensor = build_definitions(project).resolve_sensor_def("status")
+
+    def fresh(result):
+        checks = (each for each in result.asset_events if isinstance(each, dg.AssetCheckEvaluation))
+        return {name_of(check.asset_key): check.passed for check in checks}
+
+    with dg.DagsterInstance.ephemeral() as instance:
+        instance.report_runless_asset_event(
+            dg.AssetMaterialization("projection", metadata={"unavailable": "x"})
+        )
+        first = sensor(dg.build_sensor_context(instance))
+        assert instance.get_dynamic_partitions("years") == ["2010", "2011"]
+        assert instance.get_latest_materialization_event(key_of("projection")) is None
+        assert fresh(first) == {"raw.population": True, "raw.school": True}
+        os.utime(project.source / "school.csv", (time.time() - 41 * 86_400,) * 2)
+        assert fresh(sensor(dg.build_sensor_context(instance, first.cursor))) == {"raw.school": False}

@@ -1,0 +1,73 @@
+"""What a run leaves for Great Expectations' users."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import requests
+
+from dagster_project.commands.ui import serve_data_docs
+from dagster_project.engines.validation import history
+from dagster_project.engines.validation.data_docs import keep_results
+from dagster_project.engines.validation.suites import Expected, suite
+from dagster_project.engines.validation.validate import Observed
+from dagster_project.project import Project
+from dagster_project.schema.records import Record
+from tests.pipeline.alerts.servers import free_port
+
+OPEN = """
+import sys
+sys.modules["pyspark"] = None  # which is slow to import, and ends a program that has no file
+import great_expectations as gx
+context = gx.get_context(project_root_dir=".")
+store = context.validation_results_store
+results = {result.suite_name: result for result in map(store.get, store.list_keys())}
+assert set(results) == {suite.name for suite in context.suites.all()}
+print(len(context.suites.get("raw.population").expectations), results["contradictions"].success)
+"""
+
+
+def test_great_expectations_opens_the_suites_and_results_without_folkbok(worked_example, tmp_path):
+    shutil.copytree(worked_example.work / "gx", tmp_path / "gx")
+    ran = subprocess.run(
+        [sys.executable, "-c", OPEN], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert ran.stdout.split() == [str(len(suite("raw.population"))), "False"], ran.stderr
+
+
+def test_the_pages_show_counts_and_refer_only_to_each_other(worked_example):
+    pages = {path.name: path.read_text(encoding="utf-8") for path in worked_example.data_docs.glob("*.html")}
+    assert "0 unexpected rows of 6,640" in pages["raw.population.html"]
+    assert "vehicles is not delivered" in pages["index.html"]
+    for text in pages.values():
+        assert set(re.findall(r'(?:href|src)="([^"]*)', text)) <= {*pages, "data:,"}
+        assert not re.search(r"<script|url\(|@import|://", text)
+
+
+def test_a_tables_latest_results_are_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(history, "KEPT", 2)
+    project, expected = Project(tmp_path, tmp_path), Expected("keys differ", unique=["key"])
+    for rows in (7, 8, 9):
+        check = Observed(
+            table="t",
+            expectation="",
+            blocking=True,
+            passed=True,
+            name="a",
+            expected=expected,
+            rows=rows,
+            unexpected=0,
+        )
+        keep_results(project, f"run{9 - rows}", {"t": Record(checks=[check])})
+    page = (project.data_docs / "t.html").read_text(encoding="utf-8")
+    assert re.findall(r"rows of (\d)", page) == ["9", "8"]
+
+
+def test_the_ui_serves_the_pages_and_nothing_else(worked_example):
+    address = serve_data_docs(worked_example, free_port())
+    with requests.Session() as session:
+        session.trust_env = False
+        assert "raw.population.html" in session.get(address, timeout=60).text
+        for path in ("index.json", "..%2Fdelivery.json", "%2E%2E/%2E%2E/report.html"):
+            assert session.get(f"{address}/{path}", timeout=60).status_code == 404

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from dagster_project.settings.section import Section, Year
 
-TableIds = Annotated[list[Annotated[str, Field(pattern=r"^[\w-]+$")]], Field(min_length=1)]
+TableId = Annotated[str, Field(pattern=r"^[\w-]+$")]
+TableIds = Annotated[list[TableId], Field(min_length=1)]
 
 
 class FetchTables(Section):
@@ -23,6 +24,9 @@ class FetchTables(Section):
     )
     projected_births: TableIds = Field(
         ["TAB5959"], description="The same projection's births by the mother's age."
+    )
+    dwellings: list[TableId] = Field(
+        ["TAB2538"], description="Completed dwellings by region and type of house. `[]` leaves them out."
     )
 
 

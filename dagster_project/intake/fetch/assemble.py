@@ -1,31 +1,59 @@
 """Which years come from which of the API's tables, and the national table made of them."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.fetch.download import Order, Source, order
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.schema.inputs import MOVES, TABLES
+from dagster_project.schema.table import Column, Table
 from dagster_project.settings.fetch import FetchSettings
 
 _CELL = ["year", "sex", "age"]
+_NATIONAL = ("population", "births", "deaths", "immigration", "emigration")
 _OBSERVED = ("population", "births", "deaths", "moves")
+_REGION_YEAR = (Column("region", "region", ""), Column("year", "year", ""))
+_READ_AS = TABLES | {
+    # Whatever further splits the input table takes, the totals are asked for by themselves.
+    "regional_births": Table(
+        "regional_births", "", (*_REGION_YEAR, Column("count", "number", "")), ("region", "year")
+    ),
+    "mothers": Table(
+        "mothers_ages",
+        "",
+        (*_REGION_YEAR, Column("age", "integer", ""), Column("births", "number", "")),
+        ("region", "year", "age"),
+    ),
+}
 # Each piece of a delivery: its list under [fetch.tables], the table it is read as, and its columns.
 PIECES = {
     "regional_population": ("population", "regional_population", ["count"]),
     "regional_births": ("births", "regional_births", ["count"]),
+    "mothers": ("births", "mothers", ["births"]),
     "regional_deaths": ("deaths", "regional_deaths", ["count"]),
     "regional_moves": ("moves", "regional_moves", list(MOVES)),
     "national_births": ("births", "national", ["births"]),
     "projection": ("projection", "national", ["population", "deaths", "immigration", "emigration"]),
     "projected_births": ("projected_births", "national", ["births"]),
 }
+# A part of the country does not sum to the nation, whose own rows are then fetched too.
+_NATIONS_OWN = {
+    "national_population": ("population", "national", ["population"]),
+    "national_deaths": ("deaths", "national", ["deaths"]),
+    "national_moves": ("moves", "national", ["immigration", "emigration"]),
+}
 # Rounding leaves far less than this between one round's tables; two rounds differ by more.
 _BIRTHS_TOLERANCE = 0.005
 
 
 def orders_for(
-    sources: dict[str, list[Source]], settings: FetchSettings, gazetteer: Gazetteer
+    sources: dict[str, list[Source]],
+    settings: FetchSettings,
+    gazetteer: Gazetteer,
+    regions: Collection[str],
+    whole_country: bool,
 ) -> dict[str, list[Order]]:
     """Everything to ask for, by piece. All the metadata is checked here, before any data is fetched."""
     ends = {kind: max(max(source.years) for source in listed) for kind, listed in sources.items()}
@@ -38,7 +66,7 @@ def orders_for(
             "Check fetch.first_year, fetch.last_year and [fetch.tables]."
         )
     orders = {}
-    for piece, (kind, table, columns) in PIECES.items():
+    for piece, (kind, table, columns) in (PIECES if whole_country else PIECES | _NATIONS_OWN).items():
         years = (
             range(settings.first_year, last_observed + 1)
             if kind in _OBSERVED
@@ -51,27 +79,40 @@ def orders_for(
                 "Add one that does, or change fetch.first_year or fetch.last_year."
             )
         orders[piece] = [
-            order(source, TABLES[table], columns, its_years, gazetteer)
+            order(source, _READ_AS[table], columns, its_years, regions, gazetteer)
             for source in sources[kind]
             if (its_years := [year for year in years if taken_from[year] == source.table_id])
         ]
     return orders
 
 
+def births_table(pieces: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each published total, shared out by the mother's age. From 2025 the ages' sum has several times its noise."""
+    key, nation = ["region", "year"], pieces["national_births"].groupby(["year", "age"])["births"].sum()
+    ages = pieces["mothers"].join(nation.rename("nation"), on=["year", "age"])
+    ages = ages[ages["age"].isin(ages.loc[ages["births"] + ages["nation"] > 0, "age"])]
+    ages = ages.merge(pieces["regional_births"], on=key)
+    # The noise can take away every age of a very small total.
+    ages["weight"] = ages["births"].where(ages.groupby(key)["births"].transform("sum") > 0, ages["nation"])
+    ages["count"] = ages["count"] * ages["weight"] / ages.groupby(key)["weight"].transform("sum")
+    return ages[[*key, "age", "count"]].rename(columns={"age": "mother_age"})
+
+
 def national_table(pieces: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Observed years, summed from the municipalities so as to add up despite noise, then the projection."""
+    """Observed years, then the projection. The whole country's are summed, so as to add up despite noise."""
 
     def summed(piece: str) -> pd.DataFrame:
-        return pieces[piece].groupby(_CELL)[PIECES[piece][2]].sum()
+        return pieces[piece].groupby(_CELL)[(PIECES | _NATIONS_OWN)[piece][2]].sum()
 
-    observed = summed("regional_moves")[["immigration", "emigration"]].assign(
-        population=summed("regional_population")["count"],
-        deaths=summed("regional_deaths")["count"],
+    level = "national" if "national_moves" in pieces else "regional"
+    observed = summed(f"{level}_moves")[["immigration", "emigration"]].assign(
+        population=summed(f"{level}_population").iloc[:, 0],
+        deaths=summed(f"{level}_deaths").iloc[:, 0],
         births=summed("national_births")["births"],
     )
     projected = summed("projection").assign(births=summed("projected_births")["births"])
     _check_same_round(projected)
-    national = pd.concat([observed, projected]).reset_index()[TABLES["national"].names]
+    national = pd.concat([observed, projected]).reset_index()[[*_CELL, *_NATIONAL]]
     if len({frame["age"].max() for frame in pieces.values() if "age" in frame}) > 1 or national.isna().any(
         axis=None
     ):

@@ -1,5 +1,6 @@
 """A patient client for PxWeb API v2."""
 
+import re
 import time
 from collections import deque
 from collections.abc import Callable
@@ -11,15 +12,25 @@ import requests
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError
 from dagster_project.settings.fetch import FetchSettings
+from dagster_project.support.network import lasting_fault
 
 Selection = dict[str, list[str]]  # value codes by variable code
 
 _REMEDIES = {
     400: "The table may have changed; check its id under [fetch.tables].",
-    403: "The request may be too large; lower fetch.max_cells.",
+    403: "A proxy may forbid the address. Or the request is too large: lower fetch.max_cells.",
+    407: "Give the proxy's user and password in HTTPS_PROXY.",
     404: "Check fetch.base_url, and the table's id under [fetch.tables].",
 }
 _RESUME = "Run the command again: it goes on from where it stopped."
+_UNREACHED = (
+    "Check fetch.base_url, and that this machine reaches it. If it needs a proxy, name that in HTTPS_PROXY."
+)
+_FIRST_ATTEMPTS = 3  # a server that has never answered is more likely out of reach than busy
+
+
+class RejectedError(FolkbokError):
+    """The server has answered, and asking again would not help."""
 
 
 class Client:
@@ -31,6 +42,7 @@ class Client:
         self.base_url = settings.base_url.rstrip("/")
         self._calls: deque[float] = deque(maxlen=1)  # when the latest calls ended
         self._window = 0.0
+        self._has_answered, self.max_cells = False, settings.max_cells
         try:
             limits = self._send("config").json()
             # The specification allows a cell limit of 0, which can only mean none.
@@ -60,15 +72,24 @@ class Client:
             wait = min(settings.retry_seconds * 2 ** (attempt - 1), settings.max_wait_seconds)
             try:
                 response = self._paced(url, query, body)
-            except requests.RequestException as error:
+            except OSError as error:  # which all of requests' errors are
+                if fault := lasting_fault(error):
+                    raise FolkbokError(f"{self.base_url} cannot be used: {fault}.") from None
                 failure = f"gave no whole answer ({type(error).__name__})"
+                if not self._has_answered and attempt >= min(_FIRST_ATTEMPTS, settings.attempts):
+                    raise FolkbokError(f"{url} {failure}. {_UNREACHED}") from None
             else:
+                self._has_answered = True
                 status = response.status_code
                 if status == 200:
                     return response
-                failure = f"answered HTTP {status}"
+                said = _explanation(response)
+                failure = f"answered HTTP {status}" + (f' ("{said}")' if said else "")
                 if status != 429 and status < 500:
-                    raise FolkbokError(f"{url} {failure}. {_REMEDIES.get(status, 'Check fetch.base_url.')}")
+                    remedy = _REMEDIES.get(status, "Check fetch.base_url.")
+                    if "too many cells" in said.lower():
+                        remedy = f"Set fetch.max_cells lower than {self.max_cells}."
+                    raise RejectedError(f"{url} {failure}. {remedy}")
                 wait = _retry_after(response, max(wait, self._window) if status == 429 else wait)
             if wait > settings.max_wait_seconds:
                 raise FolkbokError(f"{url} {failure} and asks for a wait of {wait:.0f} s. {_RESUME}")
@@ -91,6 +112,19 @@ class Client:
             )
         finally:
             self._calls.append(time.monotonic())
+
+
+def _explanation(response: requests.Response) -> str:
+    """The server's own words, as one short line: of the API's problem, or the title of a proxy's page."""
+    try:
+        problem = response.json()
+        parts = [problem.get("title"), problem.get("detail")]
+    except (ValueError, AttributeError):
+        text = response.content[:20_000].decode("utf-8", "replace")
+        title = re.search(r"<title[^>]*>([^<]*)", text, re.IGNORECASE)
+        parts = [title[1] if title else None if "<" in text else text]
+    said = ": ".join(dict.fromkeys(part for part in parts if part and isinstance(part, str)))
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in said).split())[:300]
 
 
 def _retry_after(response: requests.Response, default: float) -> float:

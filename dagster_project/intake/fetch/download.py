@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ import pandas as pd
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.fetch.client import Client, Selection
+from dagster_project.intake.fetch.places import alone_in_county
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Cube, Dimension, listed
 from dagster_project.intake.pxweb.jsonstat import parse_jsonstat
@@ -20,6 +21,8 @@ from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.pxweb.tabulate import plan_for, roles_of, tabulate
 from dagster_project.intake.regions import NATION
 from dagster_project.schema.table import Table
+
+_SAME_COUNTY = ("in_same_county", "out_same_county")
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Order:
 
 
 @contextmanager
-def _naming(table_id: str) -> Iterator[None]:
+def naming(table_id: str) -> Iterator[None]:
     try:
         yield
     except RefusedError as error:
@@ -61,7 +64,7 @@ def _naming(table_id: str) -> Iterator[None]:
 
 def describe(client: Client, table_id: str, gazetteer: Gazetteer) -> Source:
     text = client.metadata(table_id).decode("utf-8-sig", errors="replace")
-    with _naming(table_id):
+    with naming(table_id):
         cube = parse_jsonstat(text, with_cells=False)
         source = Source(table_id, json.loads(text).get("updated"), cube, roles_of(cube, gazetteer))
         if not {"year", "content"} <= set(source.roles) or not source.years:
@@ -69,8 +72,15 @@ def describe(client: Client, table_id: str, gazetteer: Gazetteer) -> Source:
     return source
 
 
-def order(source: Source, table: Table, columns: list[str], years: list[int], gazetteer: Gazetteer) -> Order:
-    """Choose the cells that give these columns, or refuse the source."""
+def order(
+    source: Source,
+    table: Table,
+    columns: list[str],
+    years: list[int],
+    regions: Collection[str],
+    gazetteer: Gazetteer,
+) -> Order:
+    """Choose the cells that give these columns, for these municipalities if it has any, or refuse the source."""
     dimensions = []
     for dimension, role in zip(source.cube.dimensions, source.roles, strict=True):
         values = dimension.values
@@ -78,17 +88,17 @@ def order(source: Source, table: Table, columns: list[str], years: list[int], ga
             values = tuple(value for value in values if words.year(value) in years)
         elif role == "region" and "region" not in table.key:
             values = tuple(value for value in values if value.code == NATION) or values
+        elif role == "region":
+            values = tuple(value for value in values if gazetteer.find(value) in regions)
         dimensions.append(replace(dimension, values=values))
-    with _naming(source.table_id):
+    with naming(source.table_id):
+        if "region" in table.key:
+            held = dimensions[source.roles.index("region")].values if "region" in source.roles else ()
+            if lacking := sorted(set(regions) - set(map(gazetteer.find, held))):
+                raise RefusedError(f"it does not have all the municipalities, such as {lacking[0]}")
         plan = plan_for(replace(source.cube, dimensions=tuple(dimensions)), table, gazetteer)
         if lacking := [column for column in columns if plan.measures.get(column) is None]:
             raise RefusedError(f"its contents do not include {listed(lacking)} for {table.name}")
-        if "region" in table.key:
-            regions = (
-                set(plan.choices[plan.roles.index("region")].groups) if "region" in plan.roles else {NATION}
-            )
-            if gazetteer.finest_complete(regions | {NATION}) != 2:
-                raise RefusedError("it does not have all the municipalities")
     chosen = []
     for dimension, role, choice in zip(dimensions, plan.roles, plan.choices, strict=True):
         groups = (
@@ -113,14 +123,12 @@ def split(shape: tuple[int, ...], max_cells: int) -> list[tuple[slice, ...]]:
     return list(itertools.product(*cuts))
 
 
-def download(
-    client: Client, wanted: Order, gazetteer: Gazetteer, kept: Path, progress: Callable[[str], None]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The order as a table, with notes. Parts already in the folder `kept` are not asked for again."""
+def download(client: Client, wanted: Order, kept: Path, progress: Callable[[str], None]) -> np.ndarray:
+    """The order's cells. Parts already in the folder `kept` are not asked for again."""
     source = wanted.source
     cells = np.empty([len(dimension.values) for dimension in wanted.dimensions])
     blocks = split(cells.shape, client.max_cells)
-    with _naming(source.table_id):
+    with naming(source.table_id):
         for number, block in enumerate(blocks, 1):
             progress(f"{wanted.table.name}: {source.table_id}, part {number} of {len(blocks)}")
             selection = {
@@ -128,9 +136,26 @@ def download(
                 for dimension, cut in zip(wanted.dimensions, block, strict=True)
             }
             cells[block] = _part(client, source, selection, kept)
-        return tabulate(
-            replace(source.cube, dimensions=wanted.dimensions, cells=cells), wanted.table, gazetteer
-        )
+    return cells
+
+
+def as_table(
+    wanted: Order, cells: np.ndarray, gazetteer: Gazetteer, municipalities: Collection[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The cells as the order's table, with notes. `municipalities` are all the country's."""
+    alone = alone_in_county(municipalities)
+    # Nobody can move to another municipality of a county that has only one, and SCB may write that as "..".
+    impossible = np.full(cells.shape, "region" in wanted.table.key)
+    for axis, (dimension, role) in enumerate(zip(wanted.dimensions, wanted.source.roles, strict=True)):
+        for place, value in enumerate(dimension.values):
+            elsewhere = role == "region" and gazetteer.find(value) not in alone
+            if elsewhere or (role == "content" and words.measure(value) not in _SAME_COUNTY):
+                np.moveaxis(impossible, axis, 0)[place] = False
+    empty = impossible & np.isnan(cells)
+    cube = replace(wanted.source.cube, dimensions=wanted.dimensions, cells=np.where(empty, 0, cells))
+    with naming(wanted.source.table_id):
+        frame, notes = tabulate(cube, wanted.table, gazetteer)
+    return frame, notes + ["Read '..' as no moves within a county of one municipality."] * bool(empty.any())
 
 
 def _part(client: Client, source: Source, selection: Selection, kept: Path) -> np.ndarray:

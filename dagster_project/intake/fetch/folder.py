@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from dagster_project.errors import RefusedError
-from dagster_project.schema.inputs import TABLES
 
 PROVENANCE = "provenance.json"
 _WORK = ".fetch"
-_TABLES = [name for name, t in TABLES.items() if t.group == "aggregate" and name != "regional_dwellings"]
+_TABLES = ("regional_population", "regional_births", "regional_deaths", "regional_moves", "national")
+_DWELLINGS = "regional_dwellings"  # other files of this table are the user's building plan, and stay
 
 
 def prepare(folder: Path) -> Path:
@@ -23,15 +23,16 @@ def prepare(folder: Path) -> Path:
 
 
 def deliver(folder: Path, frames: dict[str, pd.DataFrame], provenance: dict[str, object]) -> None:
-    work, names = folder / _WORK, [f"{name}.parquet" for name in _TABLES]
-    for table, name in zip(_TABLES, names, strict=True):
+    tables = [*([_DWELLINGS] if _DWELLINGS in frames else []), *_TABLES]
+    work, names = folder / _WORK, [f"{name}.parquet" for name in tables]
+    for table, name in zip(tables, names, strict=True):
         frames[table].to_parquet(work / name, index=False)
     record = provenance | {"files": {name: _checksum(work / name) for name in names}}
     (work / PROVENANCE).write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
     _check_replaceable(folder)
     # All the old go before any new comes, so a folder with five tables is one whole fetch.
-    for name in names:
-        (folder / name).unlink(missing_ok=True)
+    for name in (*_TABLES, _DWELLINGS):
+        (folder / f"{name}.parquet").unlink(missing_ok=True)
     for name in (PROVENANCE, *names):
         (work / name).replace(folder / name)
     shutil.rmtree(work)
@@ -48,6 +49,7 @@ def _check_replaceable(folder: Path) -> None:
     for path in sorted(folder.glob("*")):
         stem = path.name.lower().partition(".")[0]
         is_table = any(stem == name or stem.startswith(f"{name}_") for name in _TABLES)
+        is_table |= path.name.lower() == f"{_DWELLINGS}.parquet"
         if is_table and not (path.name in fetched and fetched[path.name] == _checksum(path)):
             others.append(path.name)
     if others:

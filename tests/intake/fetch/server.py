@@ -42,6 +42,14 @@ COMPONENTS = contents(
 )
 
 
+HOUSES = Variable("Hustyp", "hustyp", {"FLERBO": "flerbostadshus", "SMÅHUS": "småhus"})
+COMPLETED = contents({"BO0101A5": "Färdigställda lägenheter i nybyggda hus"})
+
+
+def problem(status, title, **more):
+    return status, {}, {"type": "Parameter error", "title": title, "status": status, **more}
+
+
 def with_total(variable, code, text):
     return replace(variable, values={code: text} | variable.values)
 
@@ -97,6 +105,9 @@ def statistics_sweden(known, top=100, observed=(2023, 2024), projected=(2026, 20
         "TAB5959": export(
             "Antal födda", ORIGIN, mothers(15), contents({"000005MU": "Antal"}), future, cells=20
         ),
+        "TAB2538": export(
+            "Färdigställda lägenheter i nybyggda hus", region, HOUSES, COMPLETED, years(*range(2020, 2027))
+        ),
     }
 
 
@@ -144,14 +155,14 @@ class Api:
                 "json-stat2"
             ]:
                 return self.interfere(len(self.served)) or self.data(name, json.loads(body)["selection"])
-        return 404, {}, {}
+        return problem(404, "Non-existent table")
 
     def data(self, name, selection):
         table, asked = self.tables[name], {entry["variableCode"]: entry["valueCodes"] for entry in selection}
         if any(not asked.get(v.code) or set(asked[v.code]) - set(v.values) for v in table.variables):
-            return 400, {}, {}
+            return problem(400, "Non-existent value")
         if math.prod(map(len, asked.values())) > self.max_cells:
-            return 403, {}, {}
+            return problem(400, "Too many cells selected", detail="Too many cells selected")
         # Values come in the table's order, and variables in yet another.
         places = [[i for i, code in enumerate(v.values) if code in asked[v.code]] for v in table.variables]
         variables = [
@@ -164,7 +175,7 @@ class Api:
 
 
 @contextmanager
-def serving(api):
+def serving(api, tls=None):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             status, headers, body = api.answer(
@@ -185,7 +196,9 @@ def serving(api):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        api.url = f"http://127.0.0.1:{server.server_port}/api/v2"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        api.url = f"http{'s' if tls else ''}://127.0.0.1:{server.server_port}/api/v2"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield api

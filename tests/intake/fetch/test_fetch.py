@@ -10,7 +10,7 @@ import requests
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dagster_project.errors import FolkbokError, RefusedError
+from dagster_project.errors import FolkbokError, RefusedError, UsageError
 from dagster_project.intake.fetch import fetch_delivery
 from dagster_project.intake.fetch.client import Client
 from dagster_project.intake.fetch.download import split
@@ -18,11 +18,11 @@ from dagster_project.intake.store import take_in
 from dagster_project.methods.projection.observed.aggregates import read_country
 from dagster_project.schema.inputs import MOVES
 from dagster_project.settings.root import Settings
-from tests.intake.fetch.server import Api, serving, statistics_sweden
+from tests.intake.fetch.server import Api, problem, serving, statistics_sweden
 from tests.intake.pxweb.exports import REGIONS, as_dataset, export, years
 
 WHOLE = ["national.parquet", "provenance.json"] + [
-    f"regional_{name}.parquet" for name in ("births", "deaths", "moves", "population")
+    f"regional_{name}.parquet" for name in ("births", "deaths", "dwellings", "moves", "population")
 ]
 
 
@@ -34,8 +34,9 @@ def api(monkeypatch):
         yield api
 
 
-def configured(api, **changes):
-    return Settings(fetch={"base_url": api.url, "first_year": 2023, "retry_seconds": 0} | changes)
+def configured(api, regions=(), **changes):
+    asked = {"base_url": api.url, "first_year": 2023, "retry_seconds": 0} | changes
+    return Settings(fetch=asked, projection={"regions": regions})
 
 
 def fetch(api, folder, **changes):
@@ -74,6 +75,56 @@ def test_a_whole_delivery_within_the_limits(api, tmp_path):
     delivery = take_in(folder, tmp_path / "store", Settings())
     assert delivery.years("national") == set(range(2023, 2028))
     assert delivery.years("regional_moves") == {2023, 2024, 2025}
+
+
+def test_a_part_of_the_country_is_fetched_with_the_nations_own_rows(api, tmp_path):
+    with pytest.raises(UsageError, match="'580' is not the code"):
+        fetch(api, tmp_path, regions=["580"])
+    assert not api.statuses
+    fetch(api, tmp_path, regions=["01", "1980"])
+    asked = {code for _, selection in api.served for code in json.loads(selection).get("Region", [])}
+    assert asked == {"00", "0114", "0180", "1980"}
+    for path in tmp_path.glob("regional_*"):
+        assert set(pd.read_parquet(path)["region"]) == asked - {"00"}
+    national = pd.read_parquet(tmp_path / "national.parquet").set_index(["year", "sex", "age"])
+    stock = api.tables["TAB638"].cells[0, :, 2, 1, 0, 1].sum()
+    assert national.loc[2024, 2, 1][["population", "deaths", "immigration", "emigration"]].tolist() == [
+        stock,
+        1,
+        6,
+        12,
+    ]
+
+
+def test_births_keep_their_published_totals_and_the_mothers_ages(api, tmp_path):
+    api.tables["TAB6401"].cells[:, 0] = 100  # the total over ages, which the noisy ages do not sum to
+    fetch(api, tmp_path)
+    births = pd.read_parquet(tmp_path / "regional_births.parquet").query("region == '1980'")
+    assert births.query("year == 2025")["count"].sum() == pytest.approx(100)
+    assert births.query("year == 2025")["mother_age"].tolist() == list(range(14, 50))
+
+
+def test_dwellings_are_the_observed_years_and_a_plan_beside_them_stays(api, tmp_path):
+    (tmp_path / "regional_dwellings_plan.csv").write_bytes(b"mine")
+    table = api.tables["TAB2538"]
+    place = list(table.variables[0].values).index("1980")
+    table.cells[place, 0, 0, 3] = np.nan
+    fetch(api, tmp_path)
+    found = pd.read_parquet(tmp_path / "regional_dwellings.parquet").query("region == '1980'")
+    assert found[["year", "completed"]].to_numpy().tolist() == [
+        [year, table.cells[place, :, 0, year - 2020].sum()] for year in (2024, 2025)
+    ]
+    for ids in (["TAB959"], ["TAB1"]):
+        said = []
+        fetch_delivery(tmp_path, configured(api, tables={"dwellings": ids}), said.append)
+        assert any(line.startswith("Completed dwellings are left out") for line in said)
+        assert [path.read_bytes() for path in tmp_path.glob("regional_dwellings*")] == [b"mine"]
+
+
+def test_too_many_cells_is_explained_in_the_servers_words(api, tmp_path):
+    api.stated = {"maxDataCells": 150_000}
+    with pytest.raises(FolkbokError, match=r'400 \("Too many cells selected"\)\. Set fetch.max_cells lower'):
+        fetch(api, tmp_path)
 
 
 def test_the_projection_accepts_the_delivery(api, tmp_path):
@@ -165,6 +216,8 @@ def test_an_unstated_limit_is_waited_out(api, client):
         ((500, {}, {}), [2, 4], "HTTP 500"),
         ((200, {"Content-Length": 99}, {}), [2, 4], "no whole answer"),
         ((403, {}, {}), [], "fetch.max_cells"),
+        (problem(400, "No\x1b[2J such", detail="Kon"), [], r'400 \("No \[2J such: Kon"\)\. The table may'),
+        ((403, {}, "<html><title>Blocked by policy</title>"), [], "Blocked by policy.*proxy"),
         ((301, {"Location": "/elsewhere"}, {}), [], "fetch.base_url"),
     ],
 )

@@ -158,6 +158,17 @@ def month(source: Path, out: Path, months: tuple[str, str] | None, config: Path 
 
 
 @main.command()
+@click.argument("out", type=_EXISTING_FOLDER)
+@click.argument("target", metavar="DIR", type=click.Path(resolve_path=True, path_type=Path))
+@click.option("--unprotected", is_flag=True, help="Export even what was made without disclosure control.")
+def export(out: Path, target: Path, unprotected: bool) -> None:
+    """Copy what may be published of the latest release to a new folder, or to a .zip file."""
+    from dagster_project.commands.export import export_release
+
+    export_release(out, target, unprotected)
+
+
+@main.command()
 @click.argument("source", metavar="[INPUT]", type=_EXISTING_FOLDER, required=False)
 @click.option("--out", type=_FOLDER, metavar="OUT", help="Where the results go.")
 @click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, metavar="N")
@@ -181,6 +192,17 @@ def explain(person: str, year: int, out: Path | None) -> None:
     from dagster_project.commands.explain import explain_person
 
     explain_person(person, year, out)
+
+
+@main.command("test-alert")
+@click.argument("source", metavar="[INPUT]", type=_EXISTING_FOLDER, default=".")
+@_config
+def test_alert(source: Path, config: Path | None) -> None:
+    """Send a test message by every channel under [alerts], and say how each answered."""
+    from dagster_project.commands.alert import send_test_alert
+    from dagster_project.settings import load_settings
+
+    send_test_alert(load_settings(config, source).alerts)
 
 
 @main.command()

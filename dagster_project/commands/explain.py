@@ -1,5 +1,6 @@
 """`folkbok explain`: one person's traces, hits and verdicts. It prints them, and writes them nowhere."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -24,7 +25,9 @@ Rows = Callable[[str], pd.DataFrame]
 
 
 def explain_person(person: str, year: int, out: Path | None) -> None:
-    projects = (Project(folder, folder.resolve()) for folder in ([out] if out else _DEFAULT_FOLDERS))
+    projects = (
+        Project(Path(os.devnull), folder.resolve()) for folder in ([out] if out else _DEFAULT_FOLDERS)
+    )
     project = next((each for each in projects if latest_release(each) and each.work.is_dir()), None)
     if project is None:
         raise UsageError("There are no results here. Name a run's output folder with --out.")

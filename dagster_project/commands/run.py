@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import click
 
 from dagster_project.commands.summary import summary
+from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import file_states
 from dagster_project.pipeline.fingerprints import (
@@ -16,7 +17,7 @@ from dagster_project.pipeline.fingerprints import (
 )
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
-from dagster_project.publish.release import is_whole, latest_release
+from dagster_project.publish.release import held_back, is_whole, latest_release, open_elsewhere
 from dagster_project.support.digests import digest
 from dagster_project.support.files import write_text
 
@@ -37,18 +38,22 @@ def up_to_date(project: Project) -> Iterator[None]:
         given = digest(code_fingerprint(), rules, file_states(project))
         last_run = project.work / "last_run"
         unchanged = last_run.exists() and last_run.read_text(encoding="utf-8") == _outcome(project, given)
-        if unchanged and is_whole(project):
+        if unchanged and (held_back(project) or is_whole(project)):
             progress.info("Nothing has changed since the last run, whose results stand")
             with outbox(project, settings):
                 pass  # which sends any alert that is still waiting
         else:
             last_run.unlink(missing_ok=True)
+            if file := open_elsewhere(project):
+                progress.warning(f"{file} is open in another program. Close it before the run ends")
             progress.info("Starting Dagster")
             from dagster_project.defs.launch import launch
             from dagster_project.pipeline.arrival import ANNUAL
 
             launch(project, ANNUAL)
             write_text(last_run, _outcome(project, given))
+        if reason := held_back(project):
+            raise FolkbokError(reason)
         yield
 
 

@@ -15,6 +15,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import click
 
 from dagster_project.errors import UsageError
+from dagster_project.pipeline.alerts.outbox import remember_ui
 from dagster_project.pipeline.shown import DATA_DOCS_SERVER, VARIABLES
 from dagster_project.project import Project
 from dagster_project.publish.release import check_folder
@@ -33,6 +34,7 @@ def open_ui(project: Project, port: int) -> None:
     from dagster_project.defs.instance import instance_settings
 
     instance_settings(project)
+    remember_ui(project, f"http://{_HOST}:{port}")
     paths = zip(VARIABLES, (project.source, project.out, project.config or ""), strict=True)
     os.environ.update({name: str(path) for name, path in paths}, DAGSTER_HOME=str(project.dagster_home))
     os.environ[DATA_DOCS_SERVER] = serve_data_docs(project, port + 1)

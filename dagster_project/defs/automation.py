@@ -7,7 +7,8 @@ from contextlib import suppress
 import dagster as dg
 
 from dagster_project.defs import partitions
-from dagster_project.defs.outcome import STOPPED, tell_of_runs
+from dagster_project.defs.alerts import tell_of_runs
+from dagster_project.defs.outcome import STOPPED
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import ANNUAL, MONTHLY, DeliveredFiles
@@ -15,6 +16,7 @@ from dagster_project.pipeline.monthly.editions import latest_due
 from dagster_project.pipeline.monthly.stages import INPUTS
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
+from dagster_project.publish.release import held_back
 from dagster_project.settings import Settings
 
 # A run that is alive takes the folder's lock just after it starts, and ends just after it lets go.
@@ -92,6 +94,9 @@ def alert_sensor(project: Project, settings: Settings) -> dg.SensorDefinition:
         if not project.work.exists():
             return dg.SkipReason("Nothing has been run.")
         _fail_dead_runs(context.instance, project)
+        if held_back(project):
+            with suppress(FolkbokError), locked(project):
+                pass  # which finishes the switch, if the file has been closed
         with outbox(project, _current_settings(project, settings)) as box:
             tell_of_runs(context.instance, box)
         if box.unsent:

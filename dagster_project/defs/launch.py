@@ -5,17 +5,19 @@ from contextlib import suppress
 
 import dagster as dg
 
+from dagster_project.defs.alerts import STARTED_FROM, tell_of, tell_of_runs
 from dagster_project.defs.instance import open_instance
 from dagster_project.defs.jobs import build_definitions
-from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of, tell_of, tell_of_runs
+from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of
 from dagster_project.defs.stage import progress
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
 from dagster_project.support.safety import safe_errors
+from dagster_project.support.signals import ending_as_ctrl_c
 
-_TAGS = {"folkbok/started_from": "command line"}
+_TAGS = {STARTED_FROM: "command line"}
 # The code location in workspace.yaml, so that the UI lists the run under its job.
 _LOCATION = {".dagster/repository": "__repository__@folkbok"}
 
@@ -28,7 +30,7 @@ def launch(
     A run whose history is not kept is only a trial, and sends no alert.
     """
     if keep_history:
-        with locked(project):
+        with locked(project), ending_as_ctrl_c():
             outcome = _run_and_tell(project, job, {**_TAGS, **_LOCATION, **(tags or {})})
     else:
         with dg.DagsterInstance.ephemeral() as instance:

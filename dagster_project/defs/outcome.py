@@ -7,18 +7,18 @@ import dagster as dg
 
 from dagster_project.defs.checks import tells
 from dagster_project.errors import FolkbokError, RefusedError, UsageError
-from dagster_project.pipeline.alerts.outbox import Outbox
 
-ALERTED = "folkbok/alerted"
 _FAILURES = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RUN_FAILURE}
-_TELLING = {
+TELLING = {
     *_FAILURES,
     dg.DagsterEventType.STEP_SUCCESS,
     dg.DagsterEventType.ASSET_CHECK_EVALUATION,
     dg.DagsterEventType.ASSET_MATERIALIZATION,
 }
-_RECENT = 50
-STOPPED = "The run stopped before it had finished: it was killed, could not start, or the machine went down."
+_GO_ON = "Run it again, and it goes on from the work that was finished."
+STOPPED = f"The run stopped early: it was killed, could not start, or the machine went down. {_GO_ON}"
+INTERRUPTED = f"The run was interrupted. {_GO_ON}"
+CUT_SHORT = (STOPPED, INTERRUPTED)
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Outcome:
     errors: dict[str, list[str]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
     failure: FolkbokError | None = None
+    partitions: set[str] = field(default_factory=set)  # the years or months that it built
 
     def fail(self, name: str, error: FolkbokError) -> None:
         self.errors[name] = [str(error)]
@@ -34,8 +35,10 @@ class Outcome:
 
 
 def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
-    outcome = Outcome(errors={"run": []})
+    outcome = Outcome()
     for event in events:
+        if event.is_step_materialization and event.partition:
+            outcome.partitions.add(event.partition)
         if event.event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION:
             if not tells(check := event.asset_check_evaluation_data):
                 continue
@@ -69,29 +72,8 @@ def _cause(event: dg.DagsterEvent) -> str:
     error = getattr(event.event_specific_data, "error", None)
     while error and error.cls_name != dg.Failure.__name__:
         if error.cls_name in (dg.DagsterExecutionInterruptedError.__name__, KeyboardInterrupt.__name__):
-            return "The run was interrupted. Run it again, and it goes on from the work that was finished."
+            return INTERRUPTED
         error = error.cause
     if error:
         return str(error.message.partition(": ")[2].strip())
     return f"The stage {event.step_key} failed. Its log is in `folkbok ui`." if event.step_key else STOPPED
-
-
-def tell_of_runs(instance: dg.DagsterInstance, box: Outbox) -> None:
-    """Write one message for each finished run that has something new to tell, whoever started it."""
-    finished = dg.RunsFilter(statuses=[dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE])
-    for run in reversed(instance.get_runs(finished, limit=_RECENT)):
-        if ALERTED not in run.tags:
-            entries = instance.all_logs(run.run_id, _TELLING)
-            tell_of(outcome_of(entry.get_dagster_event() for entry in entries), run.job_name, box)
-            instance.add_run_tags(run.run_id, {ALERTED: "true"})
-
-
-def tell_of(outcome: Outcome, job: str, box: Outbox) -> None:
-    run = "a run" if job.startswith("__") else f"the {job} run"
-    if outcome.failure:
-        subject = f"{run} failed"
-        advice = "The last results still stand. Mend the cause, and run it again."
-    else:
-        subject = f"{run} gave warnings"
-        advice = "Warnings stop nothing. Look into them before the figures are used."
-    box.tell(subject, outcome.errors | outcome.warnings, advice)

@@ -3,7 +3,7 @@
 Every release is a folder under releases/. The names that users open (tables, report.html, ...) are links
 through one link, `current`, so replacing that link switches them all in a single step. Where the system
 allows no links, they are copies; the manifest then goes first and comes back last, and a switch that was
-cut short is finished by the next run.
+cut short, or that an open file held back, is finished by the next command.
 """
 
 import json
@@ -13,10 +13,12 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
 
-from dagster_project.errors import UsageError
+from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.project import Project
+from dagster_project.publish.copies import InUseError, in_use, moved, replace_copies
 from dagster_project.publish.manifest import Manifest
 from dagster_project.schema.records import FORMAT_VERSION
 from dagster_project.support.digests import checksum
@@ -32,6 +34,11 @@ def check_folder(project: Project) -> None:
     """Refuse an output folder in which publishing would replace something that folkbok did not write."""
     if project.out.exists() and not project.out.is_dir():
         raise UsageError(f"{project.out} is a file, and the results need a folder.")
+    if lies_in_results(project.source, project.out):
+        raise UsageError(
+            f"The results would be written among the delivery's files in {project.source}, and read as input "
+            "by the next run. Give --out a folder of its own."
+        )
     # Dagster keeps its history at a URL, in which these would mean something else.
     if re.search(r"%[0-9A-Fa-f]{2}|\?", str(project.out).removeprefix("\\\\?\\")):
         raise UsageError(f"{project.out}: choose a folder without ? or % in its path.")
@@ -45,6 +52,14 @@ def check_folder(project: Project) -> None:
         raise UsageError(
             f"{project.out} holds {taken[0]}, which folkbok did not write. Choose another folder."
         )
+
+
+def lies_in_results(path: Path, out: Path) -> bool:
+    """Whether `path` is the output folder, or lies in a part of it that folkbok writes."""
+    path = path.resolve()
+    written = (out / name for name in ("work", "releases", "monthly", *_FOLDERS))
+    pairs = [(path, out), *product((path, *path.parents), written)]
+    return any(one.exists() and other.exists() and one.samefile(other) for one, other in pairs)
 
 
 def latest_release(project: Project) -> Path | None:
@@ -67,7 +82,8 @@ def new_release(project: Project) -> Iterator[Path]:
         number = int(latest.name.partition("_")[0]) + 1 if latest else 1
         release = project.releases / f"{number:04}_{datetime.now(UTC):%Y-%m-%dT%H%M%SZ}"
         write_text(_pending(project), release.name)
-        draft.rename(release)
+        if not moved(draft, release):
+            raise FolkbokError(f"{in_use([draft]) or draft} is in use, or may not be moved to {release}.")
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     finish_switch(project)
@@ -78,9 +94,38 @@ def finish_switch(project: Project) -> None:
     if not _pending(project).exists():
         return
     release = project.releases / _pending(project).read_text(encoding="utf-8")
-    if release.is_dir():
-        (_link_to if _can_link(project) else _copy_out)(project, release)
+    if release.is_dir() and _can_link(project):
+        _link_to(project, release)
+    elif release.is_dir():
+        try:
+            replace_copies(release, project.out, (_CURRENT, *_NAMES), project.work / "copy")
+        except InUseError as error:
+            write_text(
+                _held_back(project),
+                f"{error} is open in another program, or may not be moved. {project.out} therefore still shows "
+                f"the results before, and the new ones are whole in {release}. Close it, and run again: "
+                "nothing is computed twice.",
+            )
+            return
+    _held_back(project).unlink(missing_ok=True)
     _pending(project).unlink()
+
+
+def held_back(project: Project) -> str | None:
+    """Why the top of the output folder does not show the latest release, if a file is in the way."""
+    try:
+        return _held_back(project).read_text(encoding="utf-8")
+    except FileNotFoundError:
+        return None
+
+
+def open_elsewhere(project: Project) -> Path | None:
+    """A file that would hold back a new release if it were published now."""
+    return None if _can_link(project) else in_use(project.out / name for name in _NAMES)
+
+
+def _held_back(project: Project) -> Path:
+    return project.work / "held_back"
 
 
 def _pending(project: Project) -> Path:
@@ -126,18 +171,6 @@ def _link_to(project: Project, release: Path) -> None:
         if not place.is_symlink():
             _remove(place)
         link.replace(place)
-
-
-def _copy_out(project: Project, release: Path) -> None:
-    copy = project.work / "copy"
-    _remove(copy)
-    shutil.copytree(release, copy)
-    for name in (MANIFEST, *_NAMES, _CURRENT):
-        _remove(project.out / name)
-    for name in _NAMES:
-        if (copy / name).exists():
-            (copy / name).rename(project.out / name)
-    _remove(copy)
 
 
 def _remove(path: Path) -> None:

@@ -26,6 +26,11 @@ class AlertSettings(Section):
     )
     mail_from: str | None = Field(None, description="The sender. Default: the first recipient.")
     mail_to: list[str] = Field([], description="The recipients.")
+    ui_url: str | None = Field(
+        None,
+        pattern=r"^https?://\S+$",
+        description="Where readers open the UI, for an alert's link. Default: where `folkbok ui` last listened.",
+    )
     timeout_seconds: PositiveFloat = Field(10, description="How long to wait for a server.")
     overdue_days: dict[str, PositiveFloat] = Field(
         {ANY_TABLE: 400},

@@ -10,19 +10,16 @@ import shutil
 import signal
 import stat
 import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
 
+from dagster_project.support.signals import handling_endings
+
 _PREFIX = "folkbok-scratch-"
 _FILES = "confidential"  # made only once the lock is held, so a sweep never meets a folder being set up
 _LOCK = "in-use"
-# Each of these ends a process without running any `finally`. Ctrl-C raises, and needs no help.
-_ENDING = [
-    getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)
-]
 
 _owners: dict[Path, int] = {}  # with the process, since a fork inherits this
 
@@ -33,7 +30,7 @@ def scratch_folder() -> Iterator[Path]:
     from filelock import FileLock
 
     sweep()
-    with _removing_on_signals():
+    with handling_endings(_remove_and_end):
         folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
         _owners[folder] = os.getpid()
         try:
@@ -81,18 +78,3 @@ def _remove_and_end(number: int, _: FrameType | None) -> None:
         _remove_own()
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
-
-
-@contextmanager
-def _removing_on_signals() -> Iterator[None]:
-    """A program that handles or ignores a signal itself keeps doing so."""
-    main = threading.current_thread() is threading.main_thread()
-    taken = [number for number in _ENDING if main and signal.getsignal(number) == signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, _remove_and_end)
-    try:
-        yield
-    finally:
-        for number in taken:
-            if signal.getsignal(number) == _remove_and_end:
-                signal.signal(number, signal.SIG_DFL)

@@ -4,15 +4,19 @@ import errno
 import json
 import os
 import shutil
+from contextlib import contextmanager
 from itertools import count
+from pathlib import Path
 
 import pytest
 
+from dagster_project.commands.run import up_to_date
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
 from dagster_project.publish import release
 from dagster_project.support.safety import safe_errors
+from tests.helpers import folkbok
 from tests.stages import opened
 
 FILES = ("tables/a.csv", "private/b.parquet", "report.html", "results.xlsx", "revisions.csv", "manifest.json")
@@ -67,6 +71,75 @@ def test_a_full_disk_at_any_moment_leaves_one_whole_edition(tmp_path, monkeypatc
         publish(project, "next")
         assert editions(project) == {"next"}
     assert failing > 10
+
+
+@contextmanager
+def held_open(monkeypatch, file, noticed=True):
+    """As Windows has it: neither the file nor a folder above it can be moved or removed."""
+
+    def guarded(real):
+        def call(path, *others, **options):
+            probing = others and Path(others[0]) == Path(path)
+            if file.is_relative_to(path) and (noticed or not probing):
+                raise PermissionError(errno.EACCES, "being used by another process", str(path))
+            return real(path, *others, **options)
+
+        return call
+
+    with monkeypatch.context() as patch:
+        for name in ("rename", "replace", "unlink"):
+            patch.setattr(os, name, guarded(getattr(os, name)))
+        patch.setattr("time.sleep", lambda seconds: None)
+        yield
+
+
+@pytest.mark.parametrize("noticed", [True, False], ids=["open beforehand", "opened during the switch"])
+@pytest.mark.parametrize("name", FILES)
+def test_an_open_file_leaves_the_last_results_whole_and_is_named(project, monkeypatch, name, noticed):
+    monkeypatch.setattr(release, "_can_link", lambda project: False)
+    publish(project, "old")
+    with held_open(monkeypatch, project.out / name, noticed):
+        publish(project, "new")
+        with locked(project):
+            assert editions(project) == {"old"}
+        assert release.held_back(project).startswith(
+            str(project.out / (name if noticed else name.split("/")[0]))
+        )
+    with locked(project):
+        assert editions(project) == {"new"}
+    assert not release.held_back(project)
+
+
+def test_a_run_that_is_held_back_fails_and_is_not_computed_twice(tmp_path, monkeypatch):
+    project, launched = Project(tmp_path / "input", tmp_path / "out"), []
+    project.source.mkdir()
+    monkeypatch.setattr(release, "_can_link", lambda project: False)
+    monkeypatch.setattr("dagster_project.commands.run.is_whole", lambda project: True)
+    monkeypatch.setattr(
+        "dagster_project.defs.launch.launch", lambda *_: launched.append(publish(project, "new"))
+    )
+    publish(project, "old")
+    for _ in range(2):
+        with (
+            held_open(monkeypatch, project.out / "results.xlsx"),
+            pytest.raises(FolkbokError, match=r"results\.xlsx is open"),
+            up_to_date(project),
+        ):
+            pass
+    with up_to_date(project):
+        assert (editions(project), len(launched)) == ({"new"}, 1)
+
+
+@pytest.mark.parametrize("delivery", ["out", "link", "out/work", "out/tables/2020"])
+def test_results_never_go_among_the_deliverys_files(tmp_path, delivery):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "link").symlink_to("out")
+    (tmp_path / delivery).mkdir(parents=True, exist_ok=True)
+    before = set(tmp_path.rglob("*"))
+    for command in ("run", "month", "ui"):
+        result = folkbok(command, tmp_path / delivery, "--out", tmp_path / "out")
+        assert result.exit_code == 2 and "a folder of its own" in result.output
+    assert set(tmp_path.rglob("*")) == before
 
 
 def test_a_folder_copied_without_its_links_can_be_used(project, tmp_path):

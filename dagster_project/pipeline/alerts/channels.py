@@ -3,8 +3,7 @@
 import html
 import os
 import smtplib
-import ssl
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 from functools import partial
@@ -14,19 +13,35 @@ from pydantic import BaseModel, SecretStr
 
 from dagster_project.settings.alerts import AlertSettings
 
+_REFUSING = (400, 413, 415, 422)  # the statuses that blame the message, and not the address or the server
+
 
 class Message(BaseModel):
     subject: str
     paragraphs: list[str]
+    link: str | None = None  # to the run
+
+    @property
+    def lines(self) -> list[str]:
+        return [*self.paragraphs, *([self.link] if self.link else [])]
 
 
 class NotSentError(Exception):
     """Its text is safe to log. A library's own would quote the webhook's URL, which is a secret."""
 
 
-def channels(settings: AlertSettings) -> dict[str, Callable[[Message], None]]:
+class MessageRefusedError(NotSentError):
+    """The server is there, and will not take this message."""
+
+
+# Sends a message, but not to the recipients given, who have it. Gives the SMTP code for each of the others.
+Send = Callable[[Message, Collection[str]], dict[str, int]]
+ACCEPTED = 250
+
+
+def channels(settings: AlertSettings) -> dict[str, Send]:
     """The channels that are set up, by name. Each raises NotSentError if its server does not take a message."""
-    found: dict[str, Callable[[Message], None]] = {}
+    found: dict[str, Send] = {}
     for name, secret, layout in (
         ("slack", settings.slack_webhook, _for_slack),
         ("teams", settings.teams_webhook, _for_teams),
@@ -43,7 +58,7 @@ def _secret(given: SecretStr | None, variable: str) -> str:
 
 
 def _for_slack(message: Message) -> dict[str, Any]:
-    text = "\n\n".join([message.subject, *message.paragraphs])
+    text = "\n\n".join([message.subject, *message.lines])
     return {"text": html.escape(text, quote=False), "mrkdwn": False}
 
 
@@ -55,29 +70,45 @@ def _for_teams(message: Message) -> dict[str, Any]:
         "version": "1.2",
         "body": [{"type": "RichTextBlock", "inlines": [{"type": "TextRun", **run}]} for run in runs],
     }
+    if message.link:
+        card["actions"] = [{"type": "Action.OpenUrl", "title": "Open the run", "url": message.link}]
     attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
     return {"type": "message", "attachments": [attachment]}
 
 
-def _post(url: str, layout: Callable[[Message], dict[str, Any]], timeout: float, message: Message) -> None:
-    import requests
+def _post(
+    url: str,
+    layout: Callable[[Message], dict[str, Any]],
+    timeout: float,
+    message: Message,
+    _: Collection[str],
+) -> dict[str, int]:
+    from dagster_project.support.network import lasting_fault, open_session
 
     try:
-        response = requests.post(url, json=layout(message), timeout=timeout, allow_redirects=False)
-    except (requests.RequestException, ValueError) as error:
-        raise NotSentError(type(error).__name__) from None
-    if not 200 <= response.status_code < 300:
-        raise NotSentError(f"HTTP {response.status_code}")
+        with open_session() as session:
+            status = session.post(
+                url, json=layout(message), timeout=timeout, allow_redirects=False
+            ).status_code
+    except (OSError, ValueError) as error:
+        raise NotSentError(lasting_fault(error) or f"no answer: {type(error).__name__}") from None
+    if not 200 <= status < 300:
+        raise (MessageRefusedError if status in _REFUSING else NotSentError)(f"HTTP {status}")
+    return {}
 
 
-def _mail(host: str, settings: AlertSettings, message: Message) -> None:
-    sender = settings.mail_from or settings.mail_to[0]
+def _mail(host: str, settings: AlertSettings, message: Message, done: Collection[str]) -> dict[str, int]:
+    from dagster_project.support.network import lasting_fault, system_trust
+
+    if not (recipients := [address for address in settings.mail_to if address not in done]):
+        return {}
     try:
         mail = EmailMessage()
-        mail["Subject"], mail["From"], mail["To"] = message.subject, sender, ", ".join(settings.mail_to)
+        mail["Subject"], mail["To"] = message.subject, ", ".join(settings.mail_to)
+        mail["From"] = settings.mail_from or settings.mail_to[0]
         mail["Date"], mail["Message-ID"] = formatdate(localtime=True), make_msgid(domain="folkbok")
-        mail.set_content("\n\n".join(message.paragraphs))
-        context = ssl.create_default_context()
+        mail.set_content("\n\n".join(message.lines))
+        context = system_trust()
         connect = (
             partial(smtplib.SMTP_SSL, context=context) if settings.smtp_security == "tls" else smtplib.SMTP
         )
@@ -86,6 +117,16 @@ def _mail(host: str, settings: AlertSettings, message: Message) -> None:
                 server.starttls(context=context)
             if settings.smtp_user:
                 server.login(settings.smtp_user, _secret(settings.smtp_password, "FOLKBOK_SMTP_PASSWORD"))
-            server.send_message(mail)
+            refused = server.send_message(mail, to_addrs=recipients)
+    except smtplib.SMTPRecipientsRefused as error:
+        # A server that hangs up half way has named only some, and has sent to none.
+        return {address: error.recipients.get(address, (421,))[0] for address in recipients}
+    except smtplib.SMTPResponseException as error:
+        for_good = isinstance(error, smtplib.SMTPDataError) and error.smtp_code >= 500
+        cause = f"{type(error).__name__} {error.smtp_code}"
+        raise (MessageRefusedError if for_good else NotSentError)(cause) from None
+    except smtplib.SMTPNotSupportedError:
+        raise NotSentError("the server lacks what alerts.smtp_security or smtp_user asks for") from None
     except (OSError, ValueError) as error:
-        raise NotSentError(type(error).__name__) from None
+        raise NotSentError(lasting_fault(error) or f"no answer: {type(error).__name__}") from None
+    return {address: refused.get(address, (ACCEPTED,))[0] for address in recipients}

@@ -1,34 +1,43 @@
 """What has been said and what is still to send, kept in one file that the daemon and the commands share."""
 
 import logging
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock
 from pydantic import BaseModel
 
-from dagster_project.pipeline.alerts.channels import Message, NotSentError, channels
+from dagster_project.pipeline.alerts.channels import ACCEPTED, Message, channels
+from dagster_project.pipeline.alerts.letters import Letter, Round, deliver
 from dagster_project.pipeline.arrival import DeliveredFiles
 from dagster_project.project import Project
+from dagster_project.publish.release import held_back
 from dagster_project.settings import Settings
 from dagster_project.support.files import write_text
 
 _PARAGRAPHS, _CHARACTERS = 12, 1500  # a webhook refuses a very long message
+_NAMED_AS_OVER = 3
+_RECIPIENT = "mail to "
 
 progress = logging.getLogger("folkbok.progress")
 
 
-class _Letter(BaseModel):
-    message: Message
-    waiting_for: list[str]  # the channels that have not taken it
+@dataclass(frozen=True)
+class Origin:
+    """The run that an alert is about."""
+
+    name: str  # such as "annual run 1a2b3c4d (started 2026-02-15 06:00 CET by annual_schedule)"
+    run_id: str
 
 
 class _State(BaseModel):
     told: dict[str, list[str]] = {}  # by asset or stage: the problems that have been told, and still stand
-    letters: list[_Letter] = []
+    letters: list[Letter] = []
 
 
 class Outbox:
@@ -36,46 +45,111 @@ class Outbox:
         self._project, self._settings = project, settings
         self._channels = channels(settings.alerts)
         self._state = _State()
-        self.unsent: list[str] = []  # why, for each channel that is down
+        self.unsent: list[str] = []  # why, for each channel or recipient that is not reached
         with suppress(FileNotFoundError, ValueError):
             self._state = _State.model_validate_json(_file(project).read_bytes())
 
-    def tell(self, subject: str, problems: Mapping[str, Sequence[str]], advice: str = "") -> None:
-        """Write one message about the problems that are new.
+    @property
+    def has_channels(self) -> bool:
+        return bool(self._channels)
+
+    def tell(
+        self,
+        subject: str,
+        problems: Mapping[str, Sequence[str]],
+        advice: str = "",
+        run: Origin | None = None,
+        finished: bool = False,
+    ) -> None:
+        """Write one message about the problems that are new, and one line about those that are over.
 
         `problems` lists all that each thing just looked at has, so one that is gone is new if it comes back.
         """
         if not self._channels:
             return
-        told = {text for texts in self._state.told.values() for text in texts}
-        new = list(dict.fromkeys(text for texts in problems.values() for text in texts if text not in told))
-        standing = self._state.told | {name: list(texts) for name, texts in problems.items()}
-        self._state.told = {name: texts for name, texts in standing.items() if texts}
-        if new:
+        before = self._state.told
+        now = {name: list(texts) for name, texts in {**before, **problems}.items() if texts}
+        if now == before:
+            return
+        self._state.told = now
+        # A stage that fails in a new way may not have reached the old fault.
+        looked_at = {name: texts for name, texts in before.items() if finished or name not in now}
+        standing = set(map(_topic, _texts(now)))
+        if over := [text for text in _texts(looked_at) if _topic(text) not in standing]:
+            more = f", and {len(over) - _NAMED_AS_OVER} more" if len(over) > _NAMED_AS_OVER else ""
+            named = "; ".join(f'"{_first_sentence(text)}"' for text in over[:_NAMED_AS_OVER])
+            self.write("a problem is over", [f"Resolved: {named}{more}."], run)
+        if new := [text for text in _texts(problems) if text not in _texts(before)]:
             more = f"There are {len(new) - _PARAGRAPHS} more." if len(new) > _PARAGRAPHS else ""
-            where = (
-                f"Output folder: {self._project.out}. Seen {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}."
-            )
-            paragraphs = [*(text[:_CHARACTERS] for text in new[:_PARAGRAPHS]), more, advice, where]
-            message = Message(subject=f"folkbok: {subject}", paragraphs=list(filter(None, paragraphs)))
-            self._state.letters.append(_Letter(message=message, waiting_for=list(self._channels)))
+            self.write(subject, [*new[:_PARAGRAPHS], more, advice], run)
+        self._save()
+
+    def write(self, subject: str, paragraphs: Sequence[str], run: Origin | None = None) -> None:
+        seen = f"The {run.name}" if run else f"Seen {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+        message = Message(
+            subject=f"folkbok: {subject}",
+            paragraphs=[
+                *(_shortened(text) for text in paragraphs if text),
+                f"{seen}. Output folder: {self._project.out}",
+            ],
+            link=f"{self._ui_url()}/runs/{run.run_id}" if run else None,
+        )
+        self._state.letters.append(Letter(message=message, waiting_for=list(self._channels)))
         self._save()
 
     def send(self) -> None:
-        """Look for an overdue delivery, and then send what is waiting. A channel that is down keeps its share."""
+        """Look for what no run reports, and then send what is waiting. A channel that is down keeps its share."""
         if not self._channels:
             return
         overdue = DeliveredFiles(self._project, self._settings).overdue(time.time())
         self.tell("a delivery is overdue", {"overdue": list(overdue)})
-        for name, send in self._channels.items():
-            try:
-                for letter in [letter for letter in self._state.letters if name in letter.waiting_for]:
-                    send(letter.message)
-                    letter.waiting_for.remove(name)
-                    self._save()
-            except NotSentError as error:
-                self.unsent.append(f"An alert could not be sent by {name} ({error}), and will be tried again")
-                progress.warning(self.unsent[-1])
+        self.tell("new results wait for a file", {"switch": list(filter(None, [held_back(self._project)]))})
+        rounds = self._deliver(list(self._channels))
+        written = len(self._state.letters)
+        self.tell(
+            "an alert did not reach everyone", self._faults(rounds), "`folkbok test-alert` tries again."
+        )
+        if len(self._state.letters) > written:
+            rounds |= self._deliver([name for name, done in rounds.items() if not done.down])
+        for name, done in rounds.items():
+            if done.delay:
+                self.unsent.append(
+                    f"An alert could not be sent by {name} ({done.delay}), and will be tried again"
+                )
+        self.unsent += _texts(
+            {name: texts for name, texts in self._state.told.items() if name.startswith(_RECIPIENT)}
+        )
+        for text in self.unsent:
+            progress.warning(text)
+
+    def _deliver(self, names: Sequence[str]) -> dict[str, Round]:
+        return {name: deliver(name, self._channels[name], self._state.letters, self._save) for name in names}
+
+    def _faults(self, rounds: Mapping[str, Round]) -> dict[str, list[str]]:
+        """What the channels have against them, for the other channels and recipients to hear of."""
+        listed = {_RECIPIENT + address for address in self._settings.alerts.mail_to}
+        faults: dict[str, list[str]] = {
+            name: [] for name in self._state.told if name.startswith(_RECIPIENT) and name not in listed
+        }
+        for name, done in rounds.items():
+            if done.refusal:
+                faults[f"channel {name}"] = [
+                    f"The {name} server refused an alert ({done.refusal}), also in short."
+                ]
+            elif done.delivered:
+                faults[f"channel {name}"] = []
+            for address, code in done.recipients.items():
+                if code == ACCEPTED or code >= 500:
+                    text = f"The mail server refuses the recipient {address} ({code}). Check alerts.mail_to."
+                    faults[_RECIPIENT + address] = [] if code == ACCEPTED else [text]
+        return faults
+
+    def _ui_url(self) -> str:
+        if given := self._settings.alerts.ui_url:
+            return given.rstrip("/")
+        with suppress(OSError):
+            return _ui_file(self._project).read_text(encoding="utf-8")
+        return "http://127.0.0.1:3000"
 
     def _save(self) -> None:
         self._state.letters = [letter for letter in self._state.letters if letter.waiting_for]
@@ -84,6 +158,25 @@ class Outbox:
         except OSError:
             # A full disk is just what somebody must be told of, so the message goes out all the same.
             progress.warning("The record of alerts could not be saved, so one may be sent again")
+
+
+def _texts(problems: Mapping[str, Sequence[str]]) -> list[str]:
+    return list(dict.fromkeys(text for texts in problems.values() for text in texts))
+
+
+def _topic(text: str) -> str:
+    """What stays the same when a problem only changes its size or its years."""
+    return re.sub(r"[^a-z]", "", re.split(r"\.\s|\n", text)[0])
+
+
+def _first_sentence(text: str) -> str:
+    """Of a failed check, what was found, and not what was expected."""
+    found = re.sub(r"^[\w.]+: expected that .*?\. (?!\d[\d,]* rows? do)", "", text)
+    return _shortened(re.split(r"\.(?:\s|$)|\n", found)[0], 200)
+
+
+def _shortened(text: str, most: int = _CHARACTERS) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 @contextmanager
@@ -96,6 +189,15 @@ def outbox(project: Project, settings: Settings) -> Iterator[Outbox]:
             yield box
         finally:
             box.send()
+
+
+def remember_ui(project: Project, url: str) -> None:
+    """Alerts link to the UI where it was last started."""
+    write_text(_ui_file(project), url)
+
+
+def _ui_file(project: Project) -> Path:
+    return project.work / "ui_url"
 
 
 def _file(project: Project) -> Path:

@@ -3,12 +3,15 @@
 import os
 import time
 
+import dagster as dg
 import pytest
 from aiosmtpd.smtp import AuthResult
 
+from dagster_project.defs.instance import open_instance
 from dagster_project.errors import UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.fingerprints import settings_fingerprint
+from dagster_project.pipeline.workspace import locked
 from dagster_project.settings import Settings, load_settings
 from tests.helpers import folkbok, manifest
 from tests.pipeline.alerts.servers import Webhook, free_port, mail_server
@@ -60,7 +63,87 @@ def test_a_problem_is_told_once_and_again_only_if_it_comes_back(project, hook):
     for problems in (["first"], ["first"], ["first", "second"], [], ["first"]):
         tell(project, {"intake": problems}, slack_webhook=hook.url)
         tell(project, {"another stage": []}, slack_webhook=hook.url)
-    assert [body["text"].split("\n\n")[1:-2] for body in hook.received] == [["first"], ["second"], ["first"]]
+    said = [body["text"].split("\n\n")[1] for body in hook.received]
+    assert said == ["first", "second", 'Resolved: "first"; "second".', "first"]
+
+
+def test_a_problem_that_only_changes_its_size_is_not_over(project, hook):
+    jump, other = (
+        "rows: expected that none jumps. iot has {}% fewer rows. See rows.csv.",
+        "A file was not read",
+    )
+    for texts in ([jump.format(12), other], [jump.format(9), other], [other]):
+        with outbox(project, Settings(alerts={"slack_webhook": hook.url})) as box:
+            box.tell("warnings", {"rows": texts}, finished=True)
+    assert len(hook.received) == 3
+    assert len(hook.saying("Resolved")) == len(hook.saying('Resolved: "iot has 9% fewer rows".')) == 1
+
+
+def test_a_refused_text_goes_in_short_and_holds_up_nothing(project, hook):
+    hook.refusing = "poison"
+    for problems in ({"intake": ["poison"]}, {"models": ["later"]}):
+        assert not tell(project, problems, slack_webhook=hook.url).unsent
+    assert len(hook.saying("refused the whole text")) == len(hook.saying("later")) == 1
+
+
+def test_a_message_refused_even_in_short_is_told_of_and_given_up(project, hook):
+    hook.refusing = "a run failed"
+    tell(project, {"intake": ["broken"]}, slack_webhook=hook.url)
+    assert len(hook.saying("refused an alert (HTTP 400)")) == 1
+    assert not tell(project, {}, slack_webhook=hook.url).unsent
+
+
+def test_nothing_is_lost_while_a_webhook_refuses_everything(project, hook):
+    hook.status = 400
+    with Webhook() as teams:
+        for _ in range(2):
+            box = tell(project, {"intake": ["broken"]}, slack_webhook=hook.url, teams_webhook=teams.url)
+            assert "slack (HTTP 400)" in box.unsent[0]
+    assert len(teams.received) == 2 and "The slack server refused" in str(teams.received[1])
+    hook.status = 200
+    assert not tell(project, {}, slack_webhook=hook.url).unsent
+    assert len(hook.saying("broken")) == 1
+
+
+def test_a_refused_recipient_is_named_and_a_deferred_one_tried_again_alone(project):
+    port, answers = free_port(), {"gone@example.org": "550 No such user", "full@example.org": "452 Later"}
+    alerts = by_mail(port, mail_to=["a@example.org", *answers])
+    with mail_server(port, answers) as mails:
+        unsent = " ".join(tell(project, {"intake": ["broken"]}, **alerts).unsent)
+        assert "452 for full@example.org" in unsent and "refuses the recipient gone@example.org" in unsent
+        del answers["full@example.org"]
+        assert len(tell(project, {}, **alerts).unsent) == 1
+        assert not tell(project, {}, **by_mail(port)).unsent
+    for words in ("broken", "gone@example.org (550). Check"):
+        told = [mail["Delivered-To"] for mail in mails if words in mail.get_content()]
+        assert told == ["a@example.org", "full@example.org"]
+
+
+def test_the_test_alert_says_how_each_channel_answered(project, hook):
+    assert folkbok("test-alert", project.source).exit_code == 2
+    port, settings = free_port(), project.source / "folkbok.toml"
+    settings.write_text(f'[alerts]\nslack_webhook = "{hook.url}"\n', encoding="utf-8")
+    result = folkbok("test-alert", project.source)
+    assert (result.exit_code, result.output, len(hook.saying("a test alert"))) == (0, "slack: sent\n", 1)
+    mail = "".join(
+        f"{key} = {value!r}\n" for key, value in by_mail(port, mail_to=["a@x.org", "b@x.org"]).items()
+    )
+    settings.write_text(f"[alerts]\n{mail}", encoding="utf-8")
+    with mail_server(port, {"b@x.org": "550 No such user"}):
+        result = folkbok("test-alert", project.source)
+    assert result.exit_code == 1
+    assert "mail to a@x.org: sent\nmail to b@x.org: NOT sent: the server answered 550" in result.output
+
+
+def test_the_run_after_a_kill_says_that_there_is_nothing_to_do(project, hook, monkeypatch):
+    monkeypatch.setenv("FOLKBOK_SLACK_WEBHOOK", hook.url)
+    with locked(project), open_instance(project) as instance:
+        tags = {"folkbok/started_from": "command line"}
+        killed = instance.add_run(dg.DagsterRun("monthly", status=dg.DagsterRunStatus.STARTED, tags=tags))
+    assert folkbok("month", project.source, "--out", project.out).exit_code == 0
+    (text,) = hook.saying(killed.run_id[:8])
+    assert "was cut short. A later one has finished, so there is nothing to do" in text
+    assert not hook.saying("failed") + hook.saying("Mend") + hook.saying("Run it again")
 
 
 def test_a_server_that_is_down_gets_the_message_later_and_the_others_not_twice(project, hook):
@@ -126,6 +209,9 @@ def test_a_failed_command_is_told_once_and_without_personal_data(project):
     (text,) = hook.saying("")
     assert "the annual run failed" in text and "events.csv" in text and "run it again" in text
     assert MARKER not in text
+    with open_instance(project) as instance:
+        run = instance.get_runs(dg.RunsFilter(job_name="annual"))[0].run_id
+    assert f"annual run {run[:8]}" in text and text.endswith(f"http://127.0.0.1:3000/runs/{run}")
 
 
 def test_a_warning_is_told_once_and_stops_nothing(tmp_path, hook, monkeypatch):
@@ -135,6 +221,12 @@ def test_a_warning_is_told_once_and_stops_nothing(tmp_path, hook, monkeypatch):
         assert folkbok("month", project.source, "--out", project.out).exit_code == 0
     (text,) = hook.saying("")
     assert "the monthly run gave warnings" in text and "2019-03 has " in text
+    # Another month says nothing of this one, but a whole delivery of it does.
+    assert folkbok("month", project.source, "--out", project.out, "--month", "2019-01").exit_code == 0
+    assert not hook.saying("Resolved")
+    deliver(tmp_path)
+    assert folkbok("month", project.source, "--out", project.out, "--month", "2019-03").exit_code == 0
+    assert len(hook.saying('Resolved: "2019-03 has ')) == 1
 
 
 def test_alerts_and_schedules_reach_no_result(worked_example):

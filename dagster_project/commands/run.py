@@ -27,6 +27,9 @@ progress = logging.getLogger("folkbok.progress")
 def run_project(project: Project) -> None:
     with up_to_date(project):
         click.echo(summary(project))
+    out = f'"{project.out}"' if " " in str(project.out) else project.out
+    click.echo(f"{project.out} also holds personal data. To hand over what may be published:")
+    click.echo(f"  folkbok export {out} DIR")
 
 
 @contextmanager

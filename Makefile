@@ -37,7 +37,7 @@ test-lowest: $(UV)
 	$(LOWEST)/bin/$(PYTEST)
 
 test-spark: install-spark
-	$(BIN)/pytest tests/spark/on_cluster.py
+	$(BIN)/pytest tests/engines/spark/on_cluster.py
 
 install-spark: $(VENV)/installed-spark
 

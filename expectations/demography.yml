@@ -94,6 +94,31 @@ death_rates_by_sex:
       full join (select * from demographic_rates where rate = 'asdr') using (year, method, age)
       where both_sexes is distinct from exposure
 
+swedish_born_counts:
+  - that: no exposure is negative, and whoever dies or gives birth has some
+    never: select 1 from {batch} where half_years < 0 or half_years < deaths or (half_years = 0 and children > 0)
+
+swedish_born_rates:
+  - that: presence adds no events or exposure
+    never: >
+      select 1
+      from {batch} as adjusted
+      join (select * from swedish_born_rates where method = 'observed') as observed using (year, rate, age)
+      where adjusted.exposure > observed.exposure or adjusted.events > observed.events
+  - that: each total fertility rate is the sum of its age-specific rates
+    never: >
+      select year, method from {batch} where rate != 'asdr' group by all
+      having abs(sum(case when rate = 'tfr' then -value else value end)) > 1e-9
+    show: true
+
+mortality_ratios:
+  - that: each ratio lies within its interval
+    never: select year, method from {batch} where not ratio between lower and upper
+    show: true
+  - that: an empty ratio says why
+    never: select year, method from {batch} where ratio is null and note is null
+    show: true
+
 migrant_predictors:
   - that: each odds ratio lies within its interval
     never: select method, variable, category from {batch} where not odds_ratio between lower and upper

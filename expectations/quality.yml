@@ -69,6 +69,18 @@ hit_rates:
       its coverage that year.
 
 contradictions:
+  - that: the registered are of the declared population
+    never: >
+      select found.year, found.kind
+      from {batch} as found
+      join register_rows as size on size.register = 'population' and size.year = found.year
+      where found.kind in ('outside_declared_ages', 'not_foreign_born')
+        and found.persons >= {{ settings.quality.minimum_persons }}
+        and found.persons > {{ settings.quality.contradiction_share }} * size.row_count
+    show: true
+    remedy: >
+      Correct [population] in the settings. It describes the delivery and leaves nobody out, and an age is the
+      year less the birth year.
   - that: few histories contradict themselves
     never: >
       select found.year, found.kind, found.persons, size.row_count as registered
@@ -82,7 +94,7 @@ contradictions:
     blocking: false
     remedy: >
       See contradictions.csv, and check that the year's events are all delivered and that the ids are the
-      same in every year. Nobody has been left out.
+      same in every year. Nobody has been left out. An extract is declared under [population].
 
 population_balance:
   - that: births, deaths and migration explain the change in the population

@@ -6,6 +6,7 @@ import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.results.quality import FLOWS
 from dagster_project.schema.years import Needs, lacking
 
 # From (year, measure) to persons. What is not there is zero.
@@ -23,7 +24,6 @@ _CONTRADICTIONS = {
     "birth_year_changed": _TWO_STOCKS,
     "sex_changed": _TWO_STOCKS,
 }
-_FLOWS = {"birth": 1, "death": -1, "immigration": 1, "emigration": -1}
 
 
 def register_rows(delivery: Delivery, registers: Sequence[str]) -> pd.DataFrame:
@@ -47,12 +47,14 @@ def linkage(summary: pd.DataFrame, covered: Delivery) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def contradictions(counts: Counts, covered: Delivery) -> pd.DataFrame:
+def contradictions(counts: Counts, outside: pd.DataFrame, covered: Delivery) -> pd.DataFrame:
+    """`outside` has the rows of those whom the declared population should not hold."""
     rows = [
         (year, kind, counts.get((year, kind), 0), lacking(covered, year, needs))
         for year in sorted(covered.years("population"))
         for kind, needs in _CONTRADICTIONS.items()
     ]
+    rows += outside.itertuples(index=False, name=None)
     table = pd.DataFrame(rows, columns=["year", "kind", "persons", "reason"])
     return table.assign(
         persons=table["persons"].where(table["reason"].isna()), note=unavailable_note(table["reason"])
@@ -66,11 +68,11 @@ def balance(registered: Mapping[int, int], counts: Counts, covered: Delivery) ->
         {
             "year": years,
             "opening": [registered.get(year - 1, 0) for year in years],
-            **{f"{flow}s": [counts.get((year, flow), 0) for year in years] for flow in _FLOWS},
+            **{flow: [counts.get((year, flow), 0) for year in years] for flow in FLOWS},
             "closing": [registered[year] for year in years],
         }
     )
-    explained = sum(sign * table[f"{flow}s"] for flow, sign in _FLOWS.items())
+    explained = sum(sign * table[flow] for flow, sign in FLOWS.items())
     return table.assign(residual=table["closing"] - table["opening"] - explained, note=None)
 
 

@@ -37,6 +37,49 @@ def summarise(scores: pd.DataFrame) -> pd.DataFrame:
     return _classification(_bias(rows.fillna({"years": 0}))).reset_index(names="method")
 
 
+def score_submodels(submodels: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Each wrong-address submodel in each year.
+
+    `submodels` also has the year's `truth`. `listed` counts persons, and the `correct` of them, by year,
+    component and the `share` of its nested submodels that hold them.
+    """
+    key = ["year", "component", "submodel"]
+    rows = submodels.assign(widest=submodels.groupby(key[:2])["submodel"].transform("max"))
+    held = rows[[*key, "widest"]].merge(listed)
+    held = held[(held["share"] * held["widest"]).round() > held["widest"] - held["submodel"]]
+    found = held.groupby(key)[["persons", "correct"]].sum().reindex(rows.set_index(key).index, fill_value=0)
+    complete = rows["persons"].notna().groupby(rows["year"]).transform("all")
+    # A component that sums probabilities lists nobody.
+    scored = rows["persons"].astype(float) == found["persons"].to_numpy()
+    rows = rows.assign(
+        persons=rows["persons"].astype(float).where(scored),
+        correct=found["correct"].to_numpy(float),
+        note=rows["note"]
+        .astype(object)
+        .where(scored | rows["note"].notna(), "unavailable: it lists no persons"),
+    )
+    return _precision(rows.assign(correct=rows["correct"].where(scored), complete=complete))
+
+
+def summarise_submodels(scores: pd.DataFrame) -> pd.DataFrame:
+    """Each submodel over the years in which it is scored, and the widest together in the complete years."""
+    scored = scores.dropna(subset="persons")
+    widest = scored[scored["complete"] & (scored["submodel"] == scored["widest"])]
+    totals = widest.groupby(["year", "truth"], as_index=False)[["persons", "correct"]].sum()
+    totals = totals.assign(component="total", submodel=1, label="The widest of each")
+    by_submodel = pd.concat([scored, totals]).groupby(["component", "submodel", "label"])
+    rows = by_submodel[["truth", "persons", "correct"]].sum().assign(years=by_submodel.size(), note=None)
+    return _precision(rows.reset_index())
+
+
+def _precision(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(
+        false_positives=rows["persons"] - rows["correct"],
+        precision=_share(rows["correct"], rows["persons"]),
+        recall=_share(rows["correct"], rows["truth"]),
+    )
+
+
 def _share(part: pd.Series, whole: pd.Series) -> pd.Series:
     return part.astype(float) / whole.astype(float).replace(0, np.nan)
 

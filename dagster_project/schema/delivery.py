@@ -75,6 +75,8 @@ class Delivery(BaseModel):
 
     def years(self, source: str) -> set[int]:
         """The years covered by a table ("iot") or by a column ("iot.work_income")."""
+        if source == EVERYONE:
+            return self.years("population") if self.extract.whole else set()
         name, _, column = source.partition(".")
         if name not in self.tables:
             return set()

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from dagster_project.schema.delivery import EVERYONE
 from dagster_project.schema.inputs import CORE_TABLES
 
 
@@ -32,7 +33,7 @@ FIELDS: dict[str, Field] = {
     "municipality": Field("code", ("population",), "Where registered."),
     "dwelling_id": Field("id", _HOME, "The dwelling, for comparing years."),
     "property_id": Field("id", _HOME, "The property, for comparing years."),
-    "family_size": Field("number", ("population",), "Registered members of the family."),
+    "family_size": Field("number", ("population", EVERYONE), "Registered members of the family."),
     "eldest_in_family": Field("flag", ("population",), "The family bears the person's own id."),
     "civil_status": Field("code", ("population.civil_status",), "Civil status."),
     "birth_country": Field("code", ("population.birth_country",), "`SE` for Sweden."),

@@ -54,7 +54,12 @@ class DemographicBiasSettings(Section):
         "half_years", description="Half a year for each year end registered, or a whole year for everyone."
     )
     remove_events: Literal["income_measures", "all_measures", "no_measure"] = Field(
-        "income_measures", description="Which measures also remove the over-covered's births and deaths."
+        "income_measures",
+        description="Which measures also remove the over-covered's births and deaths. `presence` does, "
+        "unless none does.",
+    )
+    mortality_ages: list[Age] = Field(
+        [40, 60], description="Where each age group of the mortality ratios starts, after the first."
     )
     weights: dict[Annotated[int, Field(ge=1, le=INDICATORS)], Weight] = Field(
         {}, description="Other weights, by longitudinal indicator: `{ 7 = 2 }`."
@@ -88,7 +93,7 @@ class DemographicBiasSettings(Section):
         """Personal income as SQL."""
         return " + ".join(self.income)
 
-    @field_validator("income", "age_groups", "stay_groups")
+    @field_validator("income", "age_groups", "stay_groups", "mortality_ages")
     @classmethod
     def _no_repeats(cls, values: list[object]) -> list[object]:
         if len(set(values)) < len(values):

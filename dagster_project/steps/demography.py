@@ -1,6 +1,4 @@
-"""Over-coverage among the foreign-born, and the bias in their rates."""
-
-from collections.abc import Iterable
+"""Over-coverage among the foreign-born: the five measures, their trends, and whom they hold."""
 
 import pandas as pd
 
@@ -8,26 +6,20 @@ from dagster_project.errors import UnavailableError
 from dagster_project.methods.demography import parsimony, profiles, trends
 from dagster_project.methods.demography.indicators import find_hits, indicator_reasons
 from dagster_project.methods.demography.measures import (
-    OBSERVED,
-    YearReasons,
     analysis_year,
     available,
     caveat,
     measure_reasons,
-    rate_reasons,
 )
-from dagster_project.methods.demography.rates import estimate_rates
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.results import demography as tables
 from dagster_project.schema.results.demography import MEASURES
 from dagster_project.schema.results.overcoverage import MIGRANT_VERDICTS
-from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
+from dagster_project.steps.migrant_tables import count_migrants, in_years, report_gaps, save_any
 from dagster_project.steps.step import Reasons, Run, step
-from dagster_project.support.spans import spans
 
 _GROUP = "demographic_bias"
-_RATES = {"asdr": "Death rates of the foreign-born", "asfr": "Fertility of the foreign-born"}
 _PREDICTORS, _PARSIMONY = "Predictors of over-coverage", "Parsimony of the register traces"
 
 
@@ -47,10 +39,10 @@ def classify_migrants(run: Run) -> None:
     settings = run.settings.demographic_bias
     reasons = measure_reasons(run.covered, settings)
     years = {measure: available(reasons[measure]) for measure in MEASURES}
-    _report_gaps(run, _supports_measures(run.covered, run.settings))
+    report_gaps(run, _supports_measures(run.covered, run.settings))
     judged_years = years["longitudinal_trace"]
     numbered = indicator_reasons(judged_years, settings, run.covered)
-    _report_gaps(run, {f"Longitudinal indicator {number}": each for number, each in numbered.items()})
+    report_gaps(run, {f"Longitudinal indicator {number}": each for number, each in numbered.items()})
 
     def judge(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         judged = (rows["judged"] & rows["year"].isin(judged_years)).to_numpy(bool)
@@ -72,11 +64,11 @@ def classify_migrants(run: Run) -> None:
             "no_income"
         )
     run.local.connection.register("resident", pd.concat(resident).assign(resident=True))
-    held = {measure: f"{measure} and {_in(years[measure])} as {measure}" for measure in MEASURES[1:4]}
+    held = {measure: f"{measure} and {in_years(years[measure])} as {measure}" for measure in MEASURES[1:4]}
     run.save(
         tables.MIGRANT_MEASURES,
         f"""select * replace ({", ".join(held.values())}), true as zero_income,
-            register_trace and {_in(judged_years)} and resident is null as longitudinal_trace
+            register_trace and {in_years(judged_years)} and resident is null as longitudinal_trace
         from no_income left join resident using (person_id, year)""",
     )
     verdicts = (f"select person_id, year, '{m}' as method from migrant_measures where {m}" for m in MEASURES)
@@ -91,68 +83,13 @@ def classify_migrants(run: Run) -> None:
 )
 def find_migrant_trends(run: Run) -> None:
     settings = run.settings.demographic_bias
-    counts = _counts(run, "birth_country")
+    counts = count_migrants(run, "birth_country")
     table = trends.prevalence(*counts, run.covered, settings)
     run.save(tables.MIGRANT_OVERCOVERAGE, table)
     by_origin = trends.by_origin(*counts, run.covered, settings)
-    _save_any(
-        run, tables.MIGRANTS_BY_ORIGIN, by_origin, measure_reasons(run.covered, settings)["zero_income"]
-    )
+    save_any(run, tables.MIGRANTS_BY_ORIGIN, by_origin, measure_reasons(run.covered, settings)["zero_income"])
     for row in table[table["share"].notna()].groupby("method").tail(1).itertuples():
         run.headline(f"share by {row.method} in {row.year}", row.share)
-
-
-def _supports_rates(covered: Delivery, settings: Settings) -> Reasons:
-    """An adjusted rate is listed only for what neither the observed rate nor its measure lacks."""
-    rates = rate_reasons(covered, settings.demographic_bias)
-    measures = measure_reasons(covered, settings.demographic_bias)
-    listed = {}
-    for (rate, method), years in rates.items():
-        if method == OBSERVED:
-            listed[_RATES[rate]] = years
-        elif any(why and not (rates[rate, OBSERVED][y] or measures[method][y]) for y, why in years.items()):
-            listed[f"{_RATES[rate]}: {method}"] = years
-    return listed
-
-
-@step(
-    "Rates of the foreign-born",
-    group=_GROUP,
-    reads=["migrant_counts", "stg_rtb__events", tables.MIGRANT_MEASURES],
-    writes=[tables.DEMOGRAPHIC_RATES, tables.DEATH_RATES_BY_SEX],
-    supports=_supports_rates,
-)
-def adjust_rates(run: Run) -> None:
-    settings = run.settings.demographic_bias
-    reasons = rate_reasons(run.covered, settings)
-    _report_gaps(run, _supports_rates(run.covered, run.settings))
-    rates, by_sex = estimate_rates(*_counts(run, "sex, age"), reasons, settings)
-
-    rates, by_sex = (_with_caveats(run, rows) for rows in (rates, by_sex))
-
-    unlinked = run.warehouse.frame(f"""
-        select year from stg_rtb__events
-        where event = 'birth' and {_in(available(reasons["asfr", OBSERVED]))}
-        group by year having count(mother_id) < {settings.births_with_mother} * count(*)
-    """)["year"]
-    if len(unlinked):
-        text = f"under {settings.births_with_mother:.0%} of births have a mother_id"
-        run.warn(f"Fertility of the foreign-born may be too low in {spans(unlinked)}: {text}")
-        doubtful = (rates["rate"] != "asdr") & rates["year"].isin(unlinked)
-        rates.loc[doubtful, "note"] = (rates.loc[doubtful, "note"] + "; ").fillna("") + text
-
-    _save_any(run, tables.DEMOGRAPHIC_RATES, rates, reasons["asdr", OBSERVED])
-    _save_any(run, tables.DEATH_RATES_BY_SEX, by_sex, reasons["asdr", OBSERVED])
-
-
-def _with_caveats(run: Run, rates: pd.DataFrame) -> pd.DataFrame:
-    """An adjusted rate inherits whatever its measure had to do without."""
-    pairs = list(zip(rates["method"], rates["year"], strict=True))
-    settings = run.settings.demographic_bias
-    caveats = {pair: caveat(*pair, run.covered, settings) for pair in set(pairs) if pair[0] != OBSERVED}
-    own = rates["note"].astype("string")
-    inherited = "its measure: " + pd.Series([caveats.get(pair) for pair in pairs], rates.index, "string")
-    return rates.assign(note=(own + "; " + inherited).fillna(own).fillna(inherited))
 
 
 def _supports_predictors(covered: Delivery, settings: Settings) -> Reasons:
@@ -218,17 +155,6 @@ def choose_traces(run: Run) -> None:
     run.save(tables.MIGRANT_PARSIMONY, parsimony.add_traces(patterns, traces).assign(year=year, note=note))
 
 
-def _counts(run: Run, by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The study population, and those without personal income by their measures, each by year and `by`."""
-    everyone = run.warehouse.frame(f"select * from migrant_counts where {by.split(',')[0]} is not null")
-    classed = run.local.frame(f"""
-        select year, {by}, {", ".join(MEASURES)}, count(*) as persons, sum(half_years) as half_years,
-            sum(children) as children, count(*) filter (where died) as deaths
-        from migrant_measures group by all
-    """)
-    return everyone, classed
-
-
 def _profiles(run: Run, year: int) -> pd.DataFrame:
     looks_back = str(run.settings.demographic_bias.leavers_look_back).lower()
     persons = run.warehouse.arrow(f"""
@@ -259,25 +185,3 @@ def _profiles(run: Run, year: int) -> pd.DataFrame:
         from study left join (select * from migrant_measures where year = {year}) using (person_id)
         group by all order by all
     """)
-
-
-def _save_any(run: Run, table: ResultTable, rows: pd.DataFrame, reasons: YearReasons) -> None:
-    """Save the rows, or say why there are none."""
-    if len(rows):
-        run.save(table, rows)
-    else:
-        run.skip(
-            table, "nobody is in the study population" if available(reasons) else str(reasons[max(reasons)])
-        )
-
-
-def _in(years: Iterable[int]) -> str:
-    listed = ", ".join(map(str, years))
-    return f"year in ({listed})" if listed else "false"
-
-
-def _report_gaps(run: Run, reasons: Reasons) -> None:
-    for what, years in reasons.items():
-        for year, reason in years.items():
-            if reason:
-                run.unavailable(what, reason, [year])

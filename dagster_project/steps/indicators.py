@@ -4,6 +4,7 @@ import pandas as pd
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.components import unavailable_note
+from dagster_project.methods.extracts import unseen_relatives
 from dagster_project.methods.indicators.indicator import Indicator, evaluate, hit_matrix
 from dagster_project.methods.indicators.panel import Hits, Panel
 from dagster_project.methods.overcoverage import diagnostics, regression
@@ -144,5 +145,5 @@ def _save_method(run: Run, method: str, suspects: pd.DataFrame, overcovered: Hit
     counts = persons["year"].value_counts().reindex(years, fill_value=0)
     provisional = counts.index.isin(provisional_years(run.covered, settings.provisional_years))
     rows = pd.DataFrame({"year": years, "overcovered": counts.to_numpy(), "provisional": provisional})
-    run.save(totals, rows.assign(note=None, lower=None, upper=None))
+    run.save(totals, rows.assign(note=unseen_relatives(run.covered), lower=None, upper=None))
     run.headline(f"over-covered in {years[-1]}", counts.iloc[-1])

@@ -1,6 +1,8 @@
 """The delivery's quality: what is measured here is judged by the suites."""
 
-from dagster_project.methods import quality
+import pandas as pd
+
+from dagster_project.methods import extracts, quality
 from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.results import quality as tables
 from dagster_project.schema.results.overcoverage import INDICATOR_COUNTS
@@ -13,7 +15,13 @@ _REGISTERS = [name for name, table in TABLES.items() if table.group == "register
 @step(
     "Data quality",
     group="data_quality",
-    reads=[*(RAW + name for name in _REGISTERS), "year_summary", "history_counts", INDICATOR_COUNTS],
+    reads=[
+        *(RAW + name for name in _REGISTERS),
+        "year_summary",
+        "history_counts",
+        "registered_by_group",
+        INDICATOR_COUNTS,
+    ],
     writes=[
         tables.CONTRADICTIONS,
         tables.REGISTER_ROWS,
@@ -28,7 +36,7 @@ def measure_quality(run: Run) -> None:
     histories = run.warehouse.frame("select * from history_counts")
     counts = histories.set_index(["year", "measure"])["persons"].to_dict()
 
-    contradictions = quality.contradictions(counts, run.covered)
+    contradictions = quality.contradictions(counts, _against_declaration(run), run.covered)
     run.save(tables.CONTRADICTIONS, contradictions)
     run.headline(f"in {last}", contradictions.loc[contradictions["year"] == last, "persons"].sum())
     run.save(tables.REGISTER_ROWS, quality.register_rows(run.delivery, _REGISTERS))
@@ -45,3 +53,26 @@ def measure_quality(run: Run) -> None:
     else:
         years, margin = core_years(run.covered), run.settings.quality.edge_years
         run.save(tables.HIT_RATES, quality.hit_rates(run.load(INDICATOR_COUNTS), summary, years, margin))
+
+
+def _against_declaration(run: Run) -> pd.DataFrame:
+    """Count the registered who are outside the declared population, and warn of an extract."""
+    ages = run.warehouse.frame("""
+        select year, year - birth_year as age, cast(sum(registered) as bigint) as registered
+        from registered_by_group where level = 'cell' group by year, birth_year
+    """)
+    native = run.warehouse.frame(
+        "select year, registered from registered_by_group where birth_country = 'SE'"
+    ).set_index("year")["registered"]
+    if lines := extracts.undeclared(ages, native, run.covered, run.settings.quality.minimum_persons):
+        run.warn(
+            "The population looks like an extract, but is treated as whole beyond what the settings declare. "
+            "Under-coverage, rates and the counts of contradictions are then wrong. If it is one, write under "
+            f"[population]: {', '.join(lines)}."
+        )
+    if not run.covered.extract.whole:
+        run.warn(
+            f"The delivery holds only {run.covered.extract}, and every figure from the registers is about them. "
+            "Relatives outside it leave no trace, so more persons are suspected than in the whole register."
+        )
+    return extracts.outside(ages, native, run.covered)

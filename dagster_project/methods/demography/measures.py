@@ -1,17 +1,18 @@
 """The five measures, and the years for which a delivery supports them and their analyses."""
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.extracts import unseen_relatives
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import CORE_TABLES
-from dagster_project.schema.results.demography import INCOME_MEASURES, MEASURES
+from dagster_project.schema.results.demography import BY_PRESENCE, INCOME_MEASURES, MEASURES, OBSERVED
 from dagster_project.schema.years import core_years, lacking, population_years
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 
-OBSERVED = "observed"
 ORIGIN = "population.birth_country"
 
 # For each year of the population, why an estimate is unavailable, or None if it is available.
 YearReasons = dict[int, str | None]
+RateReasons = dict[tuple[str, str], YearReasons]
 
 _TRACE_COLUMNS = (
     "stativ.employed",
@@ -55,6 +56,8 @@ def caveat(measure: str, year: int, covered: Delivery, settings: DemographicBias
     texts = []
     if absent := [column for column in columns if covered.lacks(year, column)]:
         texts.append(f"too high: no trace from {', '.join(absent)}")
+    if measure != "zero_income" and (unseen := unseen_relatives(covered)):
+        texts.append(unseen)
     if settings.leavers and covered.lacks(year - 1, ORIGIN):
         texts.append("no leavers, since the year before is not covered")
     elif _looks_back(measure, settings) and covered.lacks(year - 1, main_income(settings)):
@@ -62,7 +65,7 @@ def caveat(measure: str, year: int, covered: Delivery, settings: DemographicBias
     return "; ".join(texts) or None
 
 
-def rate_reasons(covered: Delivery, settings: DemographicBiasSettings) -> dict[tuple[str, str], YearReasons]:
+def rate_reasons(covered: Delivery, settings: DemographicBiasSettings) -> RateReasons:
     """By rate (`asdr`, or `asfr` with its total) and method."""
     found = {}
     for rate, events in (("asdr", "events"), ("asfr", "events.mother_id")):
@@ -78,6 +81,20 @@ def rate_reasons(covered: Delivery, settings: DemographicBiasSettings) -> dict[t
                 for year in _study_years(covered)
             }
     return found
+
+
+def with_presence(reasons: RateReasons, estimated: set[int], why_not: str | None) -> RateReasons:
+    """Add the rates adjusted by `presence`, which need its estimate at both ends of the year."""
+
+    def lacks(year: int) -> str | None:
+        missing = " or ".join(str(end) for end in (year - 1, year) if end not in estimated)
+        return why_not or (f"the presence model has no estimate for {missing}" if missing else None)
+
+    return reasons | {
+        (rate, BY_PRESENCE): {year: reason or lacks(year) for year, reason in years.items()}
+        for (rate, method), years in reasons.items()
+        if method == OBSERVED
+    }
 
 
 def analysis_year(covered: Delivery, settings: DemographicBiasSettings) -> int:

@@ -1,15 +1,16 @@
-"""Death and fertility rates, as observed and with each measure's over-covered removed.
+"""Death and fertility rates, as observed and with each method's over-covered removed.
 
-`everyone` counts the study population, and `classed` those without personal income. Both have year, sex,
-age, half_years, deaths and children; `classed` also has a flag for each measure.
+Counts come in rows of year, sex, age, half_years, deaths and children.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from dagster_project.methods.demography.measures import OBSERVED, YearReasons, available
-from dagster_project.schema.results.demography import INCOME_MEASURES, MEASURES
+from dagster_project.methods.demography.measures import RateReasons, available
+from dagster_project.schema.results.demography import INCOME_MEASURES, MEASURES, OBSERVED
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 
 WOMEN = 2
@@ -18,53 +19,68 @@ _COUNTS = ["half_years", "deaths", "children"]
 _REMOVES_EVENTS = {"income_measures": INCOME_MEASURES, "all_measures": MEASURES, "no_measure": ()}
 
 
-def estimate_rates(
+class AtRisk(NamedTuple):
+    """The counts behind each rate, with a column `method`."""
+
+    deaths: pd.DataFrame
+    births: pd.DataFrame
+
+
+def removed_by_measures(classed: pd.DataFrame, settings: DemographicBiasSettings) -> dict[str, pd.DataFrame]:
+    """What each measure takes out. `classed` counts those without personal income, with a flag for each."""
+    with_events = _REMOVES_EVENTS[settings.remove_events]
+    return {
+        measure: (classed if measure in with_events else classed.assign(deaths=0, children=0))[
+            classed[measure]
+        ]
+        for measure in MEASURES
+    }
+
+
+def at_risk(
     everyone: pd.DataFrame,
-    classed: pd.DataFrame,
-    reasons: Mapping[tuple[str, str], YearReasons],
+    removed: Mapping[str, pd.DataFrame],
+    reasons: RateReasons,
     settings: DemographicBiasSettings,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """ASDR, ASFR and TFR; and ASDR by sex. A year that has a reason against it has no rows."""
-    cells = _adjusted(everyone, classed, settings)
+    unseen_age: int | None = None,
+) -> AtRisk:
+    """What each method leaves. A year that has a reason against it has no rows, nor deaths at `unseen_age`."""
+    observed = everyone.groupby(_CELL)[_COUNTS].sum().astype(float)
+    methods = {OBSERVED: observed}
+    for method, rows in removed.items():
+        taken = rows.groupby(_CELL)[_COUNTS].sum().reindex(observed.index, fill_value=0)
+        methods[method] = (observed - taken).clip(lower=0)  # scaled probabilities can pass 1
+    cells = pd.concat(methods, names=["method"]).reset_index()
 
     def supported(rate: str) -> pd.DataFrame:
-        pairs = [(m, year) for m in (OBSERVED, *MEASURES) for year in available(reasons[rate, m])]
+        pairs = [(method, year) for method in methods for year in available(reasons[rate, method])]
         return cells[pd.MultiIndex.from_frame(cells[["method", "year"]]).isin(pairs)]
 
     dying = supported("asdr")
-    mothers = supported("asfr").query(
-        f"sex == {WOMEN} and {settings.youngest_mother} <= age <= {settings.oldest_mother}"
-    )
-    asfr = _per_exposure(mothers, ["age"], "children")
+    fertile = f"sex == {WOMEN} and {settings.youngest_mother} <= age <= {settings.oldest_mother}"
+    return AtRisk(dying[~dying["age"].isin([unseen_age])], supported("asfr").query(fertile))
+
+
+def estimate_rates(cells: AtRisk, settings: DemographicBiasSettings) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """ASDR, ASFR and TFR; and ASDR by sex."""
+    asfr = _per_exposure(cells.births, ["age"], "children")
     parts = (
-        _with_ratio(_per_exposure(dying, ["age"], "deaths"), ["age"]).assign(rate="asdr", note=None),
+        _with_ratio(_per_exposure(cells.deaths, ["age"], "deaths"), ["age"]).assign(rate="asdr", note=None),
         _with_ratio(asfr, ["age"]).assign(rate="asfr", note=None),
         _with_ratio(_total_fertility(asfr, settings), []).assign(rate="tfr"),
     )
-    by_sex = _with_ratio(_per_exposure(dying, ["sex", "age"], "deaths"), ["sex", "age"]).assign(note=None)
-    return pd.concat(parts, ignore_index=True), by_sex
-
-
-def _adjusted(
-    everyone: pd.DataFrame, classed: pd.DataFrame, settings: DemographicBiasSettings
-) -> pd.DataFrame:
-    observed = everyone.groupby(_CELL)[_COUNTS].sum()
-    methods = {OBSERVED: observed}
-    for measure in MEASURES:
-        removed = (
-            classed[classed[measure]].groupby(_CELL)[_COUNTS].sum().reindex(observed.index, fill_value=0)
-        )
-        if measure not in _REMOVES_EVENTS[settings.remove_events]:
-            removed = removed.assign(deaths=0, children=0)
-        methods[measure] = observed - removed
-    return pd.concat(methods, names=["method"]).reset_index()
+    by_sex = _with_ratio(_per_exposure(cells.deaths, ["sex", "age"], "deaths"), ["sex", "age"])
+    return pd.concat(parts, ignore_index=True), by_sex.assign(note=None)
 
 
 def _per_exposure(cells: pd.DataFrame, by: list[str], events: str) -> pd.DataFrame:
-    sums = cells.groupby(["year", "method", *by], as_index=False)[[events, "half_years"]].sum()
-    sums = sums[sums["half_years"] > 0].rename(columns={events: "events"})
+    # `presence` leaves parts of events. One rounded to 0 would pass for no event, and not be suppressed.
+    whole = np.maximum(cells[events].round(), cells[events] > 0)
+    summed = [events, "events", "half_years"]
+    sums = cells.assign(events=whole).groupby(["year", "method", *by], as_index=False)[summed].sum()
+    sums = sums[sums["half_years"] > 0]
     exposure = sums.pop("half_years") / 2
-    return sums.assign(exposure=exposure, value=sums["events"] / exposure)
+    return sums.assign(exposure=exposure, value=sums[events] / exposure).drop(columns=events)
 
 
 def _total_fertility(asfr: pd.DataFrame, settings: DemographicBiasSettings) -> pd.DataFrame:

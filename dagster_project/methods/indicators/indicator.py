@@ -48,13 +48,19 @@ def reweighted(indicators: Iterable[Indicator], weights: Mapping[int, float]) ->
 
 
 def evaluate(panel: Panel, indicators: Sequence[Indicator], rules: Any, covered: Delivery) -> pd.DataFrame:
-    """The hits: person_id, year, indicator. A rule that reads an uncovered year gives none."""
-    found = []
+    """The hits: person_id, year, indicator.
+
+    A rule gives none if it reads an uncovered year, or one in which the person is outside an extract's ages.
+    """
+    found, extract, born = [], covered.extract, panel.now.birth_year
     for indicator in indicators:
         panel.reads.clear()
         hit = np.array(indicator.rule(panel, rules), dtype=bool)
         for sources, years in panel.reads:
             hit &= np.isin(years, covered.common_years(*sources))
+            if not extract.whole:
+                age = np.maximum(years - born, 0)
+                hit &= (extract.youngest <= age) & (age <= extract.oldest)
         found.append(panel.judged[hit].assign(indicator=indicator.number))
     return pd.concat(found, ignore_index=True)
 

@@ -6,7 +6,7 @@ from statistics import fmean
 import pandas as pd
 
 from dagster_project.methods.components import with_total
-from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.years import lacking, population_years
 from dagster_project.settings.undercoverage import UndercoverageSettings
 
@@ -36,7 +36,8 @@ def reasons(covered: Delivery, settings: UndercoverageSettings) -> dict[str, dic
     """For each component in use and each year, why it is unavailable, if it is."""
     years = population_years(covered)
     found = {
-        component: {year: lacking(covered, year, needs) for year in years}
+        # In an extract, the unregistered cannot be told from the registered who were left out.
+        component: {year: covered.lacks(year, EVERYONE) or lacking(covered, year, needs) for year in years}
         for component, needs in NEEDS.items()
         if component != "vehicles" or settings.vehicles
     }

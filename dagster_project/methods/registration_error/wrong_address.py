@@ -9,12 +9,12 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.components import with_total
 from dagster_project.methods.logistic import fit_logistic
-from dagster_project.schema.delivery import NO_YEAR, Delivery
+from dagster_project.schema.delivery import EVERYONE, NO_YEAR, Delivery
 from dagster_project.schema.years import lacking, population_years
 from dagster_project.settings.wrong_address import WrongAddressSettings
 
 _POSITION = (0, "household.position")
-_OTHER_HOUSEHOLDS = [(0, "household.household_id"), (0, "household.household_type")]
+_OTHER_HOUSEHOLDS = [(0, "household.household_id"), (0, "household.household_type"), (0, EVERYONE)]
 _STUDIES = [
     *[
         (offset, f"higher_education.{column}")

@@ -1,10 +1,11 @@
-"""Over-coverage among the foreign-born, and the bias in their rates, after Monti et al."""
+"""Over-coverage among the foreign-born, after Monti et al."""
 
-from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
+from dagster_project.schema.results.cells import COMPONENT, HEADLINE, TOTAL, Cells, Selection
 from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable, Type
 
 INCOME_MEASURES = ("zero_income", "zero_household_income", "zero_household_income_citizenship")
 MEASURES = (*INCOME_MEASURES, "register_trace", "longitudinal_trace")
+OBSERVED, BY_PRESENCE = "observed", "presence"  # the rates' other methods
 
 Column = tuple[Type, str]
 
@@ -13,17 +14,9 @@ _MEASURE: Column = (
     "`zero_income`, `zero_household_income`, `zero_household_income_citizenship`, `register_trace` or "
     "`longitudinal_trace`. Each one's over-covered are among those of the one before, by default.",
 )
-_RATE_METHOD: Column = ("text", "`observed`, or the measure that adjusts the rate.")
 _VARIABLE: Column = ("text", "`sex`, `age`, `citizenship`, `residence_ground` or `years_since_immigration`.")
 _CATEGORY: Column = ("text", "The variable's category, such as `women`, `18-25` or `over 20`.")
 _POSITION: Column = ("integer", "The row's place in the table, as the paper orders it.")
-_RATE: dict[str, Column] = {
-    "value": ("number", "Events per person-year; for `tfr`, the sum of the year's `asfr`."),
-    "ratio": ("number", "The value over the observed one; empty where that is 0."),
-    "events": ("integer", "Deaths, or children born; for `tfr`, at all fertile ages."),
-    "exposure": ("number", "Person-years, or woman-years: half for each year end registered."),
-    "note": NOTE,
-}
 
 MIGRANT_OVERCOVERAGE = ResultTable(
     "migrant_overcoverage",
@@ -52,35 +45,6 @@ MIGRANTS_BY_ORIGIN = ResultTable(
         "note": NOTE,
     },
     ("year", "origin", "outcome"),
-)
-DEMOGRAPHIC_RATES = ResultTable(
-    "demographic_rates",
-    "Death and fertility rates of the foreign-born, observed and adjusted (figures 2 and 3, table 1).",
-    {
-        "year": YEAR,
-        "method": _RATE_METHOD,
-        "rate": ("text", "`asdr` (the sexes pooled), `asfr` or `tfr`."),
-        "age": (
-            "integer",
-            "The year less the birth year; empty for `tfr`. An age with no exposure has no row.",
-        ),
-        **_RATE,
-    },
-    ("year", "method", "rate", "age"),
-)
-DEATH_RATES_BY_SEX = ResultTable(
-    "death_rates_by_sex",
-    "Death rates of foreign-born men and women, observed and adjusted.",
-    {
-        "year": YEAR,
-        "method": _RATE_METHOD,
-        "sex": ("integer", "1 is men and 2 is women."),
-        "age": ("integer", "The year less the birth year. An age with no exposure has no row."),
-        **_RATE,
-        "value": ("number", "Deaths per person-year."),
-        "events": ("integer", "Deaths."),
-    },
-    ("year", "method", "sex", "age"),
 )
 MIGRANT_PREDICTORS = ResultTable(
     "migrant_predictors",
@@ -172,7 +136,6 @@ def protection(cells: Cells) -> None:
     _composition(cells, population, overcovered)
     _predictors(cells)
     _parsimony(cells, overcovered)
-    _rates(cells)
 
 
 def _origins(cells: Cells, population: Selection, overcovered: Selection) -> None:
@@ -242,50 +205,3 @@ def _parsimony(cells: Cells, measures: Selection) -> None:
         cells.identity(["year"], (1, rows), (-1, of_step), (-1, traced))
     cells.follows(overcovered, measures, ["year"])  # a step can repeat any of them
     cells.sums(overcovered[overcovered["step"] == 0], measures[measures["method"] == "zero_income"], ["year"])
-
-
-def _rates(cells: Cells) -> None:
-    selections = {}
-    for table, key in (
-        ("demographic_rates", ["year", "rate", "age"]),
-        ("death_rates_by_sex", ["year", "sex", "age"]),
-    ):
-        cost = COMPONENT if table == "demographic_rates" else DETAIL
-        events, exposure = cells.counts(table, "events", cost), cells.counts(table, "exposure", TOTAL)
-        value, ratio = cells.figures(table, "value", TOTAL), cells.figures(table, "ratio", TOTAL)
-        by_age = value["age"].notna()
-        cells.ratio(
-            value[by_age], events[events["age"].notna()], exposure[exposure["age"].notna()], [*key, "method"]
-        )
-        cells.follows(value[~by_age], events, [*key, "method"])
-        cells.follows(ratio, value, [*key, "method"])
-        cells.follows(ratio, value[value["method"] == "observed"], key)
-        # A measure that removes no event repeats the observed count.
-        for rows in (events, exposure):
-            cells.repeats(rows[rows["method"] == "observed"], rows[rows["method"] != "observed"], key)
-            cells.nested(rows, key, "method", [*MEASURES, "observed"])
-        selections[table] = events, exposure, value
-
-    for pooled, by_sex in list(zip(*selections.values(), strict=True))[:2]:
-        cells.sums(by_sex, pooled[pooled["rate"] == "asdr"], [*_METHOD, "age"])
-    for rows in selections["demographic_rates"]:
-        cells.sums(rows[rows["rate"] == "asfr"], cells.cost(rows[rows["rate"] == "tfr"], HEADLINE), _METHOD)
-    _total_fertility(cells, *selections["demographic_rates"])
-    exposure, by_sex = (selection[1] for selection in selections.values())
-    cells.sums(exposure[exposure["rate"] == "asfr"], by_sex[by_sex["sex"] == 2], [*_METHOD, "age"])
-
-
-def _total_fertility(cells: Cells, events: Selection, exposure: Selection, value: Selection) -> None:
-    """The TFR is the sum of the rates by age, also of those that are suppressed."""
-    births, women = (rows.query("rate == 'asfr' and exposure > 0") for rows in (events, exposure))
-    per_birth = 1 / births["exposure"].astype(float)
-    per_woman = -women["events"].astype(float) / women["exposure"].astype(float) ** 2
-    cells.rounded_sum(
-        value[value["rate"] == "tfr"], _METHOD, (per_birth, births), (per_woman, women), digits=3
-    )
-    shown = cells.figures("demographic_rates", "value").query("rate == 'tfr'")
-    observed = shown[shown["method"] == "observed"].set_index("year")["amount"]
-    ratios = cells.figures("demographic_rates", "ratio").query("rate == 'tfr'")
-    of_shown = shown["amount"].reindex(ratios.index) / ratios["year"].map(observed).astype(float)
-    differs = (of_shown - ratios["amount"]).abs() > 1e-12
-    cells.replace(ratios[differs], of_shown[differs].to_numpy(float), "is that of the rounded values")

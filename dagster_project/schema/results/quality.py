@@ -3,6 +3,9 @@
 from dagster_project.schema.results.cells import COMPONENT, HEADLINE, Cells
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
 
+# Each column of the balance that changes the stock, with its sign.
+FLOWS = {"births": 1, "deaths": -1, "immigrations": 1, "emigrations": -1, "aged_in": 1, "aged_out": -1}
+
 REGISTER_ROWS = ResultTable(
     "register_rows",
     "The size of each delivered register.",
@@ -34,7 +37,8 @@ CONTRADICTIONS = ResultTable(
         "kind": (
             "text",
             "`registered_after_death`, `registered_after_emigration`, `gone_without_event`, "
-            "`arrived_without_event`, `birth_year_changed` or `sex_changed`.",
+            "`arrived_without_event`, `birth_year_changed` or `sex_changed`. In an extract, also "
+            "`outside_declared_ages` and `not_foreign_born`.",
         ),
         "persons": ("integer", "Persons, each in the year in which it arises."),
         "note": NOTE,
@@ -54,6 +58,8 @@ POPULATION_BALANCE = ResultTable(
         "closing": ("integer", "Registered at the end of the year."),
         "residual": ("integer", "The change that the events leave unexplained. Late reports cause some."),
         "note": NOTE,
+        "aged_in": ("integer", "In an extract: those of its lowest age, whose events are not counted here."),
+        "aged_out": ("integer", "Those who were of its highest age a year before, likewise."),
     },
     ("year",),
 )
@@ -77,11 +83,10 @@ def protection(cells: Cells) -> None:
     linked = cells.counts("linkage", "linked")
     cells.follows(cells.figures("linkage", "rate"), linked, ["year", "register"])
 
-    signs = {"births": 1, "deaths": -1, "immigrations": 1, "emigrations": -1}
     cells.identity(
         ["year"],
         (1, cells.counts("population_balance", "opening", HEADLINE)),
-        *((sign, cells.counts("population_balance", flow, COMPONENT)) for flow, sign in signs.items()),
+        *((sign, cells.counts("population_balance", flow, COMPONENT)) for flow, sign in FLOWS.items()),
         # A difference between totals, and no count of persons: it is lost only to protect a flow.
         (1, cells.figures("population_balance", "residual")),
         (-1, cells.counts("population_balance", "closing", HEADLINE)),

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
+from scipy.stats import binomtest
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.demography import profiles
@@ -16,9 +17,10 @@ from dagster_project.methods.demography.measures import (
     measure_reasons,
     rate_reasons,
 )
+from dagster_project.methods.demography.mortality_ratios import mortality_ratios
 from dagster_project.methods.demography.origins import origin_of
 from dagster_project.methods.demography.parsimony import add_traces
-from dagster_project.methods.demography.rates import estimate_rates
+from dagster_project.methods.demography.rates import at_risk, estimate_rates, removed_by_measures
 from dagster_project.schema.results.demography import MEASURES
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 from tests.methods.demography.delivered import covering
@@ -34,7 +36,10 @@ def rates(everyone, overcovered, **settings):
         pd.DataFrame(rows, columns=columns).assign(year=2010, sex=2) for rows in (everyone, overcovered)
     ]
     classed = frames[1].assign(**dict.fromkeys(MEASURES, True))
-    return estimate_rates(frames[0], classed, rate_reasons(covering(2009, 2010), chosen), chosen)[0]
+    reasons = rate_reasons(covering(2009, 2010), chosen)
+    return estimate_rates(at_risk(frames[0], removed_by_measures(classed, chosen), reasons, chosen), chosen)[
+        0
+    ]
 
 
 @pytest.mark.parametrize(
@@ -58,6 +63,47 @@ def test_no_exposure_gives_no_rate_and_no_events_no_ratio():
     adjusted = table.query("method == 'register_trace'")
     assert list(zip(adjusted["rate"], adjusted["age"], strict=True)) == [("asdr", 50)]
     assert adjusted["ratio"].isna().all()
+
+
+def deaths(*rows, method="observed"):
+    return pd.DataFrame(rows, columns=["sex", "age", "half_years", "deaths"]).assign(year=2010, method=method)
+
+
+def test_mortality_is_standardised_for_sex_and_age():
+    foreign = [(1, 30, 2000, 3), (2, 30, 6000, 1), (1, 70, 200, 2)]
+    swedish = pd.concat(
+        [
+            deaths((1, 30, 20_000, 20), (2, 30, 20_000, 10), (1, 70, 10_000, 100)),
+            deaths((1, 30, 10_000, 20), (2, 30, 10_000, 10), (1, 70, 5000, 100), method="presence"),
+        ]
+    )
+    methods = pd.concat(deaths(*foreign, method=method) for method in ("register_trace", "presence"))
+    table = mortality_ratios(methods, swedish, DEFAULTS).set_index(["method", "youngest", "oldest"])
+    assert table.sort_index().loc["register_trace", "ratio"].to_dict() == pytest.approx(
+        {(30, 39): 4 / (2 + 3), (60, 75): 2 / 2, (30, 75): 6 / 7}
+    )
+    assert table.loc[("presence", 30, 75), "expected"] == pytest.approx(14)
+
+
+def test_the_years_that_every_method_has_are_pooled():
+    years = [deaths((1, 70, 200, year - 2008)).assign(year=year) for year in (2009, 2010, 2011)]
+    foreign = pd.concat([*years, *(rows.assign(method="zero_income") for rows in years[1:])])
+    table = mortality_ratios(foreign, pd.concat(years).assign(deaths=4), DEFAULTS)
+    pooled = table.query("first_year < year")
+    assert pooled[["first_year", "year", "ratio"]].to_numpy().tolist() == [[2010, 2011, 5 / 8]] * 2
+
+
+@pytest.mark.parametrize("died", [0, 1, 12])
+def test_the_interval_of_one_cell_is_the_exact_one_for_two_rates(died):
+    row = mortality_ratios(deaths((1, 70, 500, died)), deaths((1, 70, 2000, 40)), DEFAULTS).iloc[0]
+    share = np.array(binomtest(died, died + 40).proportion_ci())
+    assert [row["lower"], row["upper"]] == pytest.approx(list(share / (1 - share) * 2000 / 500))
+
+
+def test_no_swedish_born_deaths_give_no_ratio():
+    row = mortality_ratios(deaths((1, 70, 500, 2)), deaths((1, 70, 2000, 0)), DEFAULTS).iloc[0]
+    assert row[["ratio", "lower", "upper"]].isna().all()
+    assert row["note"].startswith("unavailable")
 
 
 def random_profiles(size=3000):

@@ -1,15 +1,21 @@
 """A village of three years with text ids, through the real models and steps, under each set of Readings."""
 
-import pandas as pd
+from unittest.mock import patch
 
+import pandas as pd
+import pytest
+
+from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.models import models
 from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
+from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
+from dagster_project.schema.results.presence import PRESENCE
 from dagster_project.settings import Settings
-from dagster_project.steps import demography
+from dagster_project.steps import demography, migrant_rates
 from dagster_project.steps.step import Step
 
 YEARS = (2009, 2010, 2011)
@@ -55,7 +61,21 @@ def village():
     }
 
 
-def run(folder, tables, **settings):
+def presence_step(probabilities):
+    """Stands in for the model, with rows of person, year and probability."""
+
+    def save(run):
+        if not probabilities:
+            raise UnavailableError("too few persons")
+        rows = pd.DataFrame(probabilities, columns=["person_id", "year", "probability"])
+        totals = rows.groupby("year")["probability"].sum().reset_index(name="overcovered")
+        for table, frame in ((PRESENCE, rows), (PRESENCE_TOTALS, totals)):
+            run.save(table, frame.reindex(columns=list(table.columns)))
+
+    return Step(save, "Presence", "over_coverage", (), (PRESENCE, PRESENCE_TOTALS), None)
+
+
+def run(folder, tables, probabilities=(), **settings):
     """Each of the steps' tables, and its record."""
     project = Project(folder / "input", folder / "out")
     project.source.mkdir()
@@ -64,12 +84,16 @@ def run(folder, tables, **settings):
         rows.to_csv(project.source / f"{name}.csv", index=False)
     workspace = Workspace(project, Settings(demographic_bias=settings))
     records = take_in_delivery(workspace)
-    needed = {name for name in models() if name.startswith("migrant_")}
+    needed = {name for name in models() if name.startswith(("migrant_", "swedish_born_"))}
     for name in reversed(models()):
         needed |= set(models()[name].parents) & set(models()) if name in needed else set()
     records |= build_models(workspace, needed)
     results = {}
-    for step in (each for each in vars(demography).values() if isinstance(each, Step)):
+    with patch("dagster_project.pipeline.estimating.validate", return_value=[]):
+        run_step(workspace, presence_step(probabilities))
+    for step in (
+        each for each in [*vars(demography).values(), migrant_rates.adjust_rates] if isinstance(each, Step)
+    ):
         records |= run_step(workspace, step)
         results |= {table.name: pd.read_parquet(project.result(table.name)) for table in step.writes}
     assert not [check for record in records.values() for check in record.failures]
@@ -80,15 +104,19 @@ def held(results, measure):
     return set(results["migrant_verdicts"].query("year == 2010 and method == @measure")["person_id"])
 
 
-def observed(results, rate, age):
-    rows = results["demographic_rates"].query(
-        "year == 2010 and method == 'observed' and rate == @rate and age == @age"
-    )
+def observed(results, rate, age, method="observed", table="demographic_rates"):
+    rows = results[table].query("year == 2010 and method == @method and rate == @rate and age == @age")
     return tuple(rows[["events", "exposure"]].iloc[0])
 
 
+ABROAD = [
+    *(("lodger", 2009, 0.2), ("lodger", 2010, 0.6), ("arrives", 2010, 0.5)),
+    *(("dies", 2009, 0.25), ("swede", 2010, 0.1)),
+]
+
+
 def test_the_default_readings(tmp_path):
-    results, records = run(tmp_path, village())
+    results, records = run(tmp_path, village(), ABROAD)
     assert held(results, "zero_income") == {"partner", "lodger", "mover", "arrives", "oldest"}
     assert held(results, "zero_household_income") == {"lodger", "mover", "arrives", "oldest"}
     assert held(results, "register_trace") == {"lodger", "oldest"}
@@ -96,6 +124,16 @@ def test_the_default_readings(tmp_path):
     assert held(results, "longitudinal_trace") == {"lodger"}
     assert observed(results, "asfr", 30) == (1, 3.5)
     assert observed(results, "asdr", 60) == (1, 0.5)
+    # Each year end takes away half a year times its probability; a birth the lower one, a death the first.
+    assert observed(results, "asfr", 30, "presence") == pytest.approx((1, 3.5 - (0.2 + 0.6 + 0.5) / 2))
+    adjusted = results["demographic_rates"].query("method == 'presence' and value > 0 and rate != 'tfr'")
+    assert dict(zip(adjusted["age"], adjusted["value"], strict=True)) == pytest.approx(
+        {30: 0.8 / 2.85, 60: 0.75 / 0.375}
+    )
+    assert observed(results, "asdr", 40, table="swedish_born_rates") == (0, 1)
+    assert observed(results, "asdr", 40, "presence", "swedish_born_rates") == pytest.approx((0, 0.95))
+    gaps = {gap.reason: gap.years for gap in records["demographic_rates"].gaps}
+    assert gaps["the presence model has no estimate for 2011"] == [2011]
     assert "too low in 2011" in records["demographic_rates"].warnings[0]
 
     composition = results["migrant_composition"].query("method == 'zero_income'")
@@ -110,6 +148,7 @@ def test_the_other_readings(tmp_path):
     results, _ = run(
         tmp_path,
         village(),
+        ABROAD,
         household="household",
         household_income_is_trace=False,
         unknown_address_is_move=False,
@@ -124,6 +163,7 @@ def test_the_other_readings(tmp_path):
     assert held(results, "longitudinal_trace") == {"partner", "mover"}
     assert observed(results, "asfr", 30) == (1, 4)
     assert observed(results, "asdr", 60) == (1, 1)
+    assert observed(results, "asfr", 30, "presence") == pytest.approx((1, 4 - (0.2 + 0.6) / 2 - 0.5))
     assert "household_income" not in set(results["migrant_parsimony"]["trace"])
 
 
@@ -138,4 +178,7 @@ def test_a_country_without_migrants_has_no_shares_or_rates(tmp_path):
     assert year.loc["register_trace", "note"] == "unavailable: higher_education is not delivered"
     for name in ("demographic_rates", "migrant_predictors"):
         assert records[name].unavailable.startswith("nobody is in the study population")
+    # Counted another way than the foreign-born, these are the same women.
+    assert observed(results, "asfr", 30, table="swedish_born_rates") == (1, 3.5)
+    assert observed(results, "asdr", 60, table="swedish_born_rates") == (1, 0.5)
     assert records["migrant_parsimony"].unavailable == "higher_education is not delivered"

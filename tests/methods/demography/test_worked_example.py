@@ -10,7 +10,7 @@ from tests.helpers import assert_same_rows, expected, failed_expectations, manif
 
 @pytest.mark.parametrize("name", ["migrant_overcoverage", "demographic_rates"])
 def test_table_matches(worked_example, name):
-    assert_same_rows(published(worked_example, name), expected(name))
+    assert_same_rows(published(worked_example, name).query("method != 'presence'"), expected(name))
 
 
 def test_the_five_measures_match_person_for_person(worked_example):
@@ -43,6 +43,9 @@ def test_the_composition_counts_the_same_persons(worked_example):
         ("migrant_overcoverage", "method == 'register_trace'", {"overcovered": 999, "share": 3}, 2),
         ("migrants_by_origin", "origin == 'Finland'", {"population": 1}, 1),
         ("demographic_rates", "method == 'zero_income' and age == 30", {"value": -1, "exposure": 999}, 3),
+        ("swedish_born_rates", "age == 30", {"value": 9}, 1),
+        ("mortality_ratios", "year == 2010", {"ratio": 1, "lower": 2}, 1),
+        ("mortality_ratios", "year == 2010", {"ratio": None, "note": None}, 1),
         ("death_rates_by_sex", "sex == 1", {"exposure": 0}, 1),
         ("migrant_predictors", "category == 'women'", {"lower": 999, "persons": 0}, 2),
         ("migrant_composition", "category == 'women'", {"overcovered_share": 1}, 1),
@@ -60,7 +63,11 @@ def test_every_check_on_a_result_can_fire(worked_example, name, rows, wrong, fai
 
 
 @pytest.mark.parametrize(
-    "name", ["migrant_years", "migrant_traces", "migrant_panel", "migrant_counts", "migrant_indicator_hits"]
+    "name",
+    [
+        *(f"migrant_{name}" for name in ("years", "traces", "panel", "counts", "indicator_hits")),
+        "swedish_born_counts",
+    ],
 )
 def test_every_check_on_persons_can_fire(name):
     person = {
@@ -70,6 +77,9 @@ def test_every_check_on_persons_can_fire(name):
         "birth_country": "FI",
         "sex": 1,
         "indicator": 1,
+        "half_years": 0,
+        "deaths": 1,
+        "children": 0,
     }
     impossible = {"registered": False, "died": False, "emigrated": False, "immigrated": True, "traced": True}
     flags = {"in_study": True, "register_trace": True, "judged": True, "personal_income": 0, "persons": 1}

@@ -23,6 +23,7 @@ from tests.publish.report.made_up import (
 
 # Too detailed for a page.
 LEFT_TO_FILES = {
+    "address_scores",
     "death_rates_by_sex",
     "presence_parameters",
     "projection_candidates",

@@ -7,7 +7,9 @@ import pandas as pd
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Series
-from dagster_project.publish.report.source import Part, Source, in_order, label, period, series, shows, where
+from dagster_project.publish.report.sections import rates
+from dagster_project.publish.report.sections.measures import MAIN, NESTED, measure_series, study_year
+from dagster_project.publish.report.source import Part, Source, in_order, label, shows, where
 from dagster_project.publish.report.values import (
     MISSING,
     Cell,
@@ -17,29 +19,12 @@ from dagster_project.publish.report.values import (
     is_set,
     percent,
     records,
-    share,
-    signed_percent,
-    total,
     value,
     values,
     whole,
 )
 
-_ADDED = ["zero_household_income", "zero_household_income_citizenship"]
-_MAIN = ["zero_income", "register_trace", "longitudinal_trace"]
-_NESTED = [_MAIN[0], *_ADDED, *_MAIN[1:]]
 _ORIGINS = 6  # lines that one chart can hold
-
-
-def _measures(table: pd.DataFrame, column: str, shown: list[str], by: str = "year") -> list[Series]:
-    rows = table[table["method"].isin(shown)]
-    return series(rows, "method", column, [*_MAIN, *_ADDED], by, flagged=True)
-
-
-def _study_year(source: Source, table: pd.DataFrame) -> int:
-    """The year of the regressions, so that the section describes one year throughout."""
-    years = [row["year"] for row in source.rows("migrant_composition")]
-    return years[0] if years and years[0] in set(table["year"]) else table["year"].max()
 
 
 @shows("migrant_overcoverage")
@@ -50,10 +35,10 @@ def prevalence(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         "among foreign-born adults by lack of income, and by lack of any trace, and adjusts their rates for it."
     )
     for title, figure, shown in (
-        ("Over-coverage among the foreign-born", 1, _MAIN),
-        ("From zero income toward register traces", 5, _NESTED[:-1]),
+        ("Over-coverage among the foreign-born", 1, MAIN),
+        ("From zero income toward register traces", 5, NESTED[:-1]),
     ):
-        chart = charts.lines(_measures(table, "share", shown), percent)
+        chart = charts.lines(measure_series(table, "share", shown), percent)
         yield Figure(title, f"Share. After Monti et al., figure {figure}", chart, half=True)
 
 
@@ -76,78 +61,6 @@ def origins(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             yield Figure(f"{title}, {which}", unit, charts.lines(drawn, percent), half=True)
 
 
-def _pooled_ratios(rates: pd.DataFrame) -> tuple[list[Series], list[int]]:
-    """Observed over adjusted exposure by age, summed over the years in which the trace measures have any.
-
-    Those measures keep every event, so this is the ratio of the rates. A single year's is left as published.
-    """
-    rows = rates[rates["method"].isin(["observed", *_MAIN[1:]])]
-    has_exposure = (
-        rows["exposure"].notna().groupby([rows["year"], rows["method"]]).any().unstack(fill_value=False)
-    )
-    years = has_exposure.index[has_exposure.all(axis=1)].tolist()
-    if len(years) < 2:
-        return [], years
-    cells: dict[tuple[str, int], list[Row]] = {}
-    for row in records(rows[rows["year"].isin(years)]):
-        cells.setdefault((row["method"], row["age"]), []).append(row)
-    sums = {key: total(found, "exposure") for key, found in cells.items()}
-    ratios = [
-        Series(
-            label(code),
-            {
-                age: share(sums.get(("observed", age), MISSING), left)
-                for (method, age), left in sums.items()
-                if method == code
-            },
-            charts.colour(at),
-        )
-        for at, code in enumerate(_MAIN[1:], 1)
-    ]
-    return ratios, years
-
-
-@shows("demographic_rates")
-def rates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    year = _study_year(source, table)
-    yield Heading("The bias in death and fertility rates")
-    for rate, name, figure in (("asdr", "death", 2), ("asfr", "fertility", 3)):
-        by_age, when = where(table, year=year, rate=rate), str(year)
-        ratios, note = _measures(by_age, "ratio", _MAIN, "age"), "An age without events has no ratio."
-        pooled, years = (
-            _pooled_ratios(where(table, rate=rate)) if by_age["ratio"].notna().mean() < 0.5 else ([], [])
-        )
-        if pooled:
-            ratios, when = pooled, period(years)
-            note = (
-                "One year has too few events at most ages. The trace measures remove no events, so their ratio "
-                "follows from person-years, which are summed here over the years."
-            )
-        if ratios:
-            title = f"Adjusted over observed {name} rates, {when}"
-            unit = f"Ratio by age, where 1 is no bias. After Monti et al., figure {figure}"
-            yield Figure(title, unit, charts.lines(ratios, decimal, baseline=1, by="Age"), note, half=True)
-
-    fertility = where(table, rate="tfr")
-    found = {row["method"]: row for row in records(where(fertility, year=year))}
-    if not found:
-        return
-    order = in_order(found, ["observed", *_NESTED])
-    rows: list[list] = []
-    for code in order:
-        ratio = value(found[code], "ratio")
-        change = Cell("") if code == "observed" else signed_percent(ratio._replace(number=ratio.number - 1))
-        rows.append([label(code), decimal(value(found[code], "value")), change])
-    title, unit = (
-        f"Total fertility of foreign-born women, {year}",
-        "Children per woman. After Monti et al., table 1",
-    )
-    yield Figure(title, unit, Table(["Adjusted by", "TFR", "Change"], rows), half=True)
-    observed = Series("Observed", values(where(fertility, method="observed"), "value"), "ink")
-    chart = charts.lines([observed, *_measures(fertility, "value", _MAIN)], decimal, baseline=None)
-    yield Figure("Total fertility over time", "Children per foreign-born woman", chart, half=True)
-
-
 def _by_position(table: pd.DataFrame, shown: list[str]) -> Iterator[tuple[list[str], str, list[Row]]]:
     """Each category in the paper's order: a heading if its variable is new, its name, and each measure's row."""
     previous = None
@@ -166,7 +79,7 @@ def _by_position(table: pd.DataFrame, shown: list[str]) -> Iterator[tuple[list[s
 @shows("migrant_predictors")
 def predictors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Who the over-covered are")
-    shown = [code for code in _MAIN if code in set(table["method"])]
+    shown = [code for code in MAIN if code in set(table["method"])]
     rows: list[list] = []
     for heading, name, found in _by_position(table, shown):
         cells: list[Cell] = []
@@ -198,7 +111,7 @@ def predictors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 @shows("migrant_composition")
 def composition(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    shown = in_order(table["method"], _NESTED)
+    shown = in_order(table["method"], NESTED)
     rows: list[list] = []
     for heading, name, found in _by_position(table, shown):
         shares = [value(row, "overcovered_share") if row else MISSING for row in found]
@@ -211,7 +124,7 @@ def composition(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 @shows("migrant_parsimony")
 def parsimony(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    year = _study_year(source, table)
+    year = study_year(source, table)
     steps = records(where(table, year=year))
     left = [value(row, "classed_differently") for row in steps]
     rows: list[list] = [
@@ -228,4 +141,4 @@ def parsimony(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Figure(f"How few traces will do, {year}", "Persons", body, note)
 
 
-PARTS: list[Part] = [prevalence, origins, rates, predictors, composition, parsimony]
+PARTS: list[Part] = [prevalence, origins, *rates.PARTS, predictors, composition, parsimony]

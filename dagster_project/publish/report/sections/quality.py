@@ -90,13 +90,16 @@ def contradictions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 @shows("population_balance")
 def balance(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    columns = ["opening", "births", "deaths", "immigrations", "emigrations", "closing"]
+    columns = ["opening", "births", "deaths", "immigrations", "emigrations"]
+    columns += [name for name in ("aged_in", "aged_out") if not table[name].eq(0).all()] + ["closing"]
     rows: list[list] = [
         [str(row["year"]), *(whole(value(row, column)) for column in columns), signed(value(row, "residual"))]
         for row in records(table)[-_RECENT_YEARS:]
     ]
     body = Table(["Year", *map(words, columns), "Unexplained"], rows)
     note = "Events that are reported late leave some of the change unexplained."
+    if not (extract := source.settings.population.extract).whole:
+        note += f" Only the events of {extract} are counted."
     yield Figure("Stocks against flows", "Registered persons and events, in the latest years", body, note)
 
 

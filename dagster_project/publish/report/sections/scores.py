@@ -7,10 +7,37 @@ import pandas as pd
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Table, Text
 from dagster_project.publish.report.charts import Band, Series
+from dagster_project.publish.report.sections.measures import MAIN, NESTED, measure_series
 from dagster_project.publish.report.sections.overcoverage import interval_bands
-from dagster_project.publish.report.source import Part, Source, label, method_series, methods, shows
-from dagster_project.publish.report.values import percent, rough_percent, signed_percent, value, values, whole
+from dagster_project.publish.report.source import (
+    Part,
+    Source,
+    in_order,
+    label,
+    method_series,
+    methods,
+    shows,
+    where,
+)
+from dagster_project.publish.report.values import (
+    percent,
+    records,
+    rough_percent,
+    signed_percent,
+    value,
+    values,
+    whole,
+)
 
+_COMPONENTS = [
+    "impulses",
+    "students",
+    "large_households",
+    "long_commutes",
+    "small_dwellings",
+    "documents",
+    "total",
+]
 _COLUMNS = {
     "years": ("Years", whole),
     "relative_bias": ("Bias", signed_percent),
@@ -68,4 +95,44 @@ def other_errors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             yield Figure(title, "Persons, in years with every component", chart, half=True)
 
 
-PARTS: list[Part] = [summary, by_year, other_errors]
+@shows("address_score_summary")
+def addresses(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+    rows: list[list] = []
+    for code in in_order(table["component"], _COMPONENTS):
+        rows.append([label(code)])
+        for row in records(where(table, component=code))[::-1]:
+            counts = (whole(value(row, column)) for column in ("years", "persons", "correct"))
+            rows.append([row["label"], *counts, *(percent(value(row, c)) for c in ("precision", "recall"))])
+    header = ["Submodel", "Years", "Flagged", "At a wrong address", "Precision", "Recall"]
+    note = (
+        "A total can be right although it counts the wrong persons. Precision is the share of the flagged who "
+        "live elsewhere in the country, and recall their share of everyone who does."
+    )
+    yield Figure(
+        "The components of wrong address, scored", "Person-years, over all years", Table(header, rows), note
+    )
+
+
+@shows("migrant_score_summary", "migrant_scores")
+def measures(source: Source, table: pd.DataFrame, yearly: pd.DataFrame) -> Iterator[Block]:
+    columns = {name: column for name, column in _COLUMNS.items() if name in table}
+    rows: list[list] = []
+    for title, codes in (
+        ("The measures of Monti et al.", NESTED),
+        ("The general methods, on the same persons", [code for code in methods(table) if code not in NESTED]),
+    ):
+        rows.append([title])
+        for code in codes:
+            for row in records(where(table, method=code)):
+                rows.append([label(code), *(write(value(row, name)) for name, (_, write) in columns.items())])
+    body = Table(["Measure", *(title for title, _ in columns.values())], rows)
+    note = "Among the foreign-born of the study ages who are registered on 31 December."
+    yield Figure("The measures among the foreign-born, scored", "Person-years, over all years", body, note)
+    truth = Series("Truth", values(yearly.drop_duplicates("year"), "truth"), "ink")
+    chart = charts.lines([truth, *measure_series(yearly, "estimate", [*MAIN, "presence"])])
+    yield Figure(
+        "Over-coverage among the foreign-born, estimated and true", "Persons on 31 December", chart, half=True
+    )
+
+
+PARTS: list[Part] = [summary, by_year, other_errors, addresses, measures]

@@ -17,3 +17,6 @@ models:
   - name: migrant_counts
     description: The study population of each year, counted once by sex and age and once by birth country.
     config: {meta: {group: demographic_bias}}
+  - name: swedish_born_counts
+    description: The exposure, deaths and children of the Swedish-born of the study ages, by year, sex and age.
+    config: {meta: {group: demographic_bias}}

@@ -13,15 +13,21 @@ with opening as (
     where {{ these_years('year', -1) }} and birth_country is distinct from 'SE'
 ),
 
-departures as (
+flows as (
     select
         person_id,
         year,
         bool_or(event = 'death') as died,
-        bool_or(event = 'emigration') as emigrated
+        bool_or(event = 'emigration') as emigrated,
+        bool_or(event = 'immigration') as immigrated
     from {{ ref('stg_rtb__events') }}
-    where {{ these_dates() }} and event in ('death', 'emigration')
+    where {{ these_dates() }} and event in ('death', 'emigration', 'immigration')
     group by person_id, year
+),
+
+departures as (
+    select * from flows
+    where died or emigrated
 ),
 
 births as (
@@ -94,14 +100,19 @@ select
     case
         when {{ setting('demographic_bias.exposure') }} = 'whole_year' then 2
         when everyone.registered and opening.person_id is not null then 2
+        -- An extract's lowest age is not in last year's rows, but was here unless it immigrated.
+        when
+            everyone.age = {{ setting('population.extract.youngest') }} and everyone.age > 0
+            and not coalesce(flows.immigrated, false)
+            then 2
         else 1
     end as half_years,
-    coalesce(departures.died, false) as died,
-    coalesce(departures.emigrated, false) as emigrated,
+    coalesce(flows.died, false) as died,
+    coalesce(flows.emigrated, false) as emigrated,
     cast(coalesce(births.children, 0) as int) as children,
     everyone.year
 from everyone
-{% for facts in ['opening', 'departures', 'births'] %}
+{% for facts in ['opening', 'flows', 'births'] %}
     left join {{ facts }} on everyone.person_id = {{ facts }}.person_id {{ and_same_year('everyone', facts) }}
 {% endfor %}
 -- A year older than the oldest, since an indicator asks whether they are traced next year.

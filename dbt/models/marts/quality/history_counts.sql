@@ -1,3 +1,7 @@
+{% set whole = setting('population.extract.whole') %}
+{% set youngest = setting('population.extract.youngest') %}
+{% set oldest = setting('population.extract.oldest') %}
+
 with flows as (
     select
         person_id,
@@ -11,7 +15,33 @@ with flows as (
 ),
 
 changes as (
-    select * from {{ ref('int_stock_changes') }}
+    select
+        *,
+        arrived and {{ youngest }} > 0 and year - birth_year = {{ youngest }} as aged_in,
+        gone and year - birth_year = {{ oldest }} + 1 as aged_out
+    from {{ ref('int_stock_changes') }}
+),
+
+-- An extract's events may hold others too, such as its members' children.
+members as (
+    select
+        person_id,
+        min(birth_year) as birth_year
+    from {{ ref('stg_rtb__population') }}
+    where not {{ whole }}
+    group by person_id
+),
+
+-- The age that enters and the one that leaves are counted whole, so their events are not.
+own_flows as (
+    select
+        flows.year,
+        flows.event
+    from flows
+    left join members on flows.person_id = members.person_id
+    where
+        {{ whole }}
+        or flows.year - members.birth_year between {{ youngest }} + sign({{ youngest }}) and {{ oldest }}
 ),
 
 findings as (
@@ -21,6 +51,7 @@ findings as (
     from changes
     where
         (changes.gone or changes.arrived)
+        and not (changes.aged_in or changes.aged_out)
         and not exists (
             select 1 from flows
             where
@@ -48,8 +79,14 @@ findings as (
     union all
     select
         year,
-        event as measure
-    from flows
+        case when aged_in then 'aged_in' else 'aged_out' end as measure
+    from changes
+    where aged_in or aged_out
+    union all
+    select
+        year,
+        concat(event, 's') as measure
+    from own_flows
 )
 
 select

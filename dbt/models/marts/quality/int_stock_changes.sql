@@ -5,7 +5,8 @@ with closing as (
         person_id,
         year,
         sex,
-        birth_year
+        birth_year,
+        birth_country = 'SE' as swedish_born
     from {{ ref('stg_rtb__population') }}
     where {{ these_years() }}
 ),
@@ -15,7 +16,8 @@ opening as (
         person_id,
         year + 1 as year,
         sex,
-        birth_year
+        birth_year,
+        birth_country = 'SE' as swedish_born
     from {{ ref('stg_rtb__population') }}
     where {{ these_years('year', -1) }}
 ),
@@ -23,6 +25,9 @@ opening as (
 compared as (
     select
         coalesce(closing.person_id, opening.person_id) as person_id,
+        coalesce(closing.sex, opening.sex) as sex,
+        coalesce(closing.birth_year, opening.birth_year) as birth_year,
+        coalesce(closing.swedish_born, opening.swedish_born) as swedish_born,
         closing.person_id is null as gone,
         opening.person_id is null as arrived,
         coalesce(closing.sex != opening.sex, false) as sex_changed,

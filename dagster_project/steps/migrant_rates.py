@@ -1,0 +1,156 @@
+"""The death and fertility rates of the foreign-born: observed, adjusted, and beside the Swedish-born's."""
+
+import pandas as pd
+
+from dagster_project.methods.demography import rates
+from dagster_project.methods.demography.measures import (
+    RateReasons,
+    available,
+    caveat,
+    measure_reasons,
+    rate_reasons,
+    with_presence,
+)
+from dagster_project.methods.demography.mortality_ratios import mortality_ratios
+from dagster_project.schema.delivery import EVERYONE, Delivery
+from dagster_project.schema.results import rates as tables
+from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, MIGRANT_MEASURES, OBSERVED
+from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
+from dagster_project.schema.results.presence import PRESENCE
+from dagster_project.settings import Settings
+from dagster_project.steps.absent_exposure import SCALED_PRESENCE, absent_exposure
+from dagster_project.steps.migrant_tables import count_migrants, in_years, report_gaps, save_any
+from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.spans import spans
+
+_RATES = {"asdr": "Death rates of the foreign-born", "asfr": "Fertility of the foreign-born"}
+_SWEDISH = "Rates of the Swedish-born"
+
+
+def _supports(covered: Delivery, settings: Settings) -> Reasons:
+    """An adjusted rate is listed only for what neither the observed rate nor its measure lacks."""
+    reasons = rate_reasons(covered, settings.demographic_bias)
+    measures = measure_reasons(covered, settings.demographic_bias)
+    listed = {}
+    for (rate, method), years in reasons.items():
+        if method == OBSERVED:
+            listed[_RATES[rate]] = years
+        elif any(why and not (reasons[rate, OBSERVED][y] or measures[method][y]) for y, why in years.items()):
+            listed[f"{_RATES[rate]}: {method}"] = years
+    if covered.extract.foreign_born_only:
+        listed[_SWEDISH] = {year: covered.lacks(year, EVERYONE) for year in measures[MEASURES[0]]}
+    return listed
+
+
+@step(
+    "Rates of the foreign-born",
+    group="demographic_bias",
+    reads=[
+        *("raw.population", "raw.events", "migrant_counts", "swedish_born_counts"),
+        *(MIGRANT_MEASURES, PRESENCE, PRESENCE_TOTALS),
+    ],
+    writes=[
+        tables.DEMOGRAPHIC_RATES,
+        tables.DEATH_RATES_BY_SEX,
+        tables.SWEDISH_BORN_RATES,
+        tables.MORTALITY_RATIOS,
+    ],
+    supports=_supports,
+)
+def adjust_rates(run: Run) -> None:
+    settings, extract = run.settings.demographic_bias, run.covered.extract
+    report_gaps(run, _supports(run.covered, run.settings))
+    totals = run.local.frame(f"select * from {PRESENCE_TOTALS.name} where overcovered is not null")
+    reasons = with_presence(
+        _without_missing_births(run, rate_reasons(run.covered, settings)),
+        set(totals["year"]),
+        run.why_not(PRESENCE),
+    )
+    observed = {year for rate in _RATES for year in available(reasons[rate, OBSERVED])}
+    adjusted = sorted({year for rate in _RATES for year in available(reasons[rate, BY_PRESENCE])})
+    for year in sorted(observed - set(adjusted)):
+        rate = next(rate for rate in _RATES if not reasons[rate, OBSERVED][year])
+        run.unavailable("Rates adjusted by the presence model", str(reasons[rate, BY_PRESENCE][year]), [year])
+    unseen_age = extract.youngest if extract.youngest == settings.youngest > 0 else None
+    if unseen_age:
+        reason = "whoever dies in the year of entering the extract is never in it"
+        run.unavailable(f"Death rates at age {unseen_age}", reason, available(reasons["asdr", OBSERVED]))
+
+    everyone, classed = count_migrants(run, "sex, age")
+    removed, removed_swedish = rates.removed_by_measures(classed, settings), {}
+    if adjusted:
+        absent = absent_exposure(run.local, SCALED_PRESENCE, adjusted, run.settings)
+        if settings.remove_events == "no_measure":
+            absent = absent.assign(deaths=0, children=0)
+        removed[BY_PRESENCE] = absent[~absent["swedish_born"]]
+        removed_swedish[BY_PRESENCE] = absent[absent["swedish_born"]]
+    foreign = rates.at_risk(everyone, removed, reasons, settings, unseen_age)
+    notes = _Notes(run, reasons, totals)
+    pooled, by_sex = rates.estimate_rates(foreign, settings)
+    save_any(run, tables.DEMOGRAPHIC_RATES, notes.added(pooled), reasons["asdr", OBSERVED])
+    save_any(run, tables.DEATH_RATES_BY_SEX, notes.added(by_sex), reasons["asdr", OBSERVED])
+
+    if extract.foreign_born_only:
+        for table in (tables.SWEDISH_BORN_RATES, tables.MORTALITY_RATIOS):
+            run.skip(table, f"the delivery holds only {extract}")
+        return
+    counts = run.warehouse.frame("select * from swedish_born_counts")
+    swedish = rates.at_risk(counts, removed_swedish, reasons, settings, unseen_age)
+    for table, rows in (
+        (tables.SWEDISH_BORN_RATES, rates.estimate_rates(swedish, settings)[0]),
+        (tables.MORTALITY_RATIOS, mortality_ratios(foreign.deaths, swedish.deaths, settings)),
+    ):
+        save_any(run, table, notes.added(rows), reasons["asdr", OBSERVED])
+
+
+def _without_missing_births(run: Run, reasons: RateReasons) -> RateReasons:
+    """A birth is the child's event, so an extract of the mothers' own events would give a fertility of 0."""
+    extract = run.covered.extract
+    years = available(reasons["asfr", OBSERVED])
+    births = f"from raw.events where event = 'birth' and {in_years(years, 'year(date)')}"
+    if years and (extract.youngest or extract.foreign_born_only):
+        why = "events lacks the births of children outside the extract"
+        delivered = run.local.frame(f"""
+            select year(date) as year {births} group by all
+            having avg((person_id not in (select person_id from raw.population))::int) > 0.5
+        """)["year"].tolist()
+    else:
+        why = "events holds no birth"
+        delivered = years if run.local.value(f"select count(*) {births}") else []
+    if not (missing := sorted(set(years) - set(delivered))):
+        return reasons
+    run.unavailable(_RATES["asfr"], why, missing)
+    return {
+        (rate, method): by_year | dict.fromkeys(missing if rate == "asfr" else (), why)
+        for (rate, method), by_year in reasons.items()
+    }
+
+
+class _Notes:
+    """What a rate inherits from its measure, and from births without a mother."""
+
+    def __init__(self, run: Run, reasons: RateReasons, presence: pd.DataFrame) -> None:
+        settings = run.settings.demographic_bias
+        self._caveats = {
+            (measure, year): caveat(measure, year, run.covered, settings)
+            for measure in MEASURES
+            for year in reasons["asdr", OBSERVED]
+        } | {(BY_PRESENCE, row.year): row.note for row in presence.itertuples()}
+        self._unlinked = run.local.frame(f"""
+            select year(date) as year from raw.events
+            where event = 'birth' and {in_years(available(reasons["asfr", OBSERVED]), "year(date)")}
+            group by all having count(mother_id) < {settings.births_with_mother} * count(*)
+        """)["year"]
+        self._few_mothers = f"under {settings.births_with_mother:.0%} of births have a mother_id"
+        if len(self._unlinked):
+            run.warn(f"{_RATES['asfr']} may be too low in {spans(self._unlinked)}: {self._few_mothers}")
+
+    def added(self, rows: pd.DataFrame) -> pd.DataFrame:
+        pairs = zip(rows["method"], rows["year"], strict=True)
+        inherited = "its measure: " + pd.Series([self._caveats.get(p) for p in pairs], rows.index, "string")
+        own = rows["note"].astype("string")
+        notes = (own + "; " + inherited).fillna(own).fillna(inherited)
+        if "rate" in rows:
+            doubtful = (rows["rate"] != "asdr") & rows["year"].isin(self._unlinked)
+            notes = notes.mask(doubtful, (notes + "; ").fillna("") + self._few_mothers)
+        return rows.assign(note=notes)

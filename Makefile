@@ -22,7 +22,7 @@ version = $(shell $1 -c 'import sys; sys.stdout.write("%d.%d" % sys.version_info
 no_python = This needs Python $(if $(word 2,$1),$(lastword $1) to )$(firstword $1), and \
 	$(if $(PYTHON),PYTHON=$(PYTHON) is not that,found none on PATH). Name one with PYTHON=/path/to/python$(firstword $1)
 
-.PHONY: bench demo test test-lowest test-spark install-spark lint docs constraints
+.PHONY: bench demo test test-crashes test-lowest test-spark install-spark lint docs constraints
 
 demo: $(VENV)/installed
 	$(BIN)/folkbok demo
@@ -35,6 +35,9 @@ test-lowest: $(UV)
 	$(call python,$(OLDEST)) -m venv --clear --without-pip $(LOWEST)
 	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct --compile-bytecode --editable '.[dev,spark]'
 	$(LOWEST)/bin/$(PYTEST)
+
+test-crashes: $(VENV)/installed-dev
+	$(BIN)/pytest -s tests/crashes/kill_and_fill.py
 
 test-spark: install-spark
 	$(BIN)/pytest tests/engines/spark/on_cluster.py

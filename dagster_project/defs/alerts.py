@@ -22,19 +22,25 @@ def tell_of_runs(instance: dg.DagsterInstance, box: Outbox) -> None:
         return  # the daemon may have the secrets that this process lacks
     finished = dg.RunsFilter(statuses=[dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE])
     records = list(reversed(instance.get_run_records(finished, limit=_RECENT)))
-    for place, record in enumerate(records):
+    untold = [
+        (place, record) for place, record in enumerate(records) if _ALERTED not in record.dagster_run.tags
+    ]
+    made_good: dict[Origin, list[str]] = {}  # by the run that finished, what had happened to those before it
+    for place, record in untold:
         run = record.dagster_run
-        if _ALERTED in run.tags:
-            continue
         outcome = outcome_of(entry.get_dagster_event() for entry in instance.all_logs(run.run_id, TELLING))
         later = next((each for each in records[place + 1 :] if _makes_good(each.dagster_run, run)), None)
         if not later:
             tell_of(outcome, run.job_name, box, _origin(record))
         elif outcome.failure and time.time() - (record.end_time or 0) < _NEWS_SECONDS:
             what = "was cut short" if str(outcome.failure) in CUT_SHORT else "did not finish"
-            text = f"The {_origin(record).name} {what}. A later one has finished, so there is nothing to do."
-            box.write(f"the {run.job_name} run has finished, after one that {what}", [text], _origin(later))
-        instance.add_run_tags(run.run_id, {_ALERTED: "true"})
+            made_good.setdefault(_origin(later), []).append(f"The {_origin(record).name} {what}")
+    for origin, texts in made_good.items():
+        others = f", and {len(texts) - 1} before it did not finish either" if len(texts) > 1 else ""
+        text = f"{texts[-1]}{others}. A later one has finished, so there is nothing to do."
+        box.write("a run has finished, after one that did not", [text], origin)
+    for _, record in untold:
+        instance.add_run_tags(record.dagster_run.run_id, {_ALERTED: "true"})
 
 
 def tell_of(outcome: Outcome, job: str, box: Outbox, origin: Origin | None = None) -> None:

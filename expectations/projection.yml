@@ -20,7 +20,9 @@ projection:
         union all by name
         select *, '' as area, -1 as sign from projection_national
       )
-      select area, year, sex, age from terms group by area, year, sex, age
+      select area, year, sex, age from terms
+      where area != '' or (select whole_country from projection_basis)
+      group by area, year, sex, age
       having greatest(
         abs(sum(sign * population)), abs(sum(sign * births)), abs(sum(sign * deaths)),
         abs(sum(sign * immigration)), abs(sum(sign * emigration)),
@@ -46,6 +48,8 @@ projection_totals:
       select region, year, adjustment from {batch}
       where abs(adjustment) > 1 + population * {{ settings.projection.warn_gap }}
     show: true
+    says: >
+      In region {{ region }}, the components miss the change in {{ year }} by {{ adjustment | abs | round | int }} persons
     blocking: false
     remedy: Either the national table does not balance, or these regions' assumptions remove more people than there are.
 
@@ -55,6 +59,31 @@ projection_intervals:
       select region, year from {batch}
       where not (0 <= lower_95 and lower_95 <= lower_80 and lower_80 <= population
         and population <= upper_80 and upper_80 <= upper_95)
+    show: true
+
+projection_age_groups:
+  - that: each age group is the sum of its ages in the first projected year
+    never: >
+      with first as (select * from projection where year = (select min(year) from projection_totals))
+      select region, age_group from (select * from {batch}) as groups join first using (region, year)
+      where age between first_age and coalesce(last_age, age)
+      group by region, age_group, groups.population
+      having abs(sum(first.population) - groups.population) > 0.001
+    show: true
+  - that: each interval holds the narrower ones, and the projection
+    never: >
+      select region, age_group, year from {batch}
+      where not (0 <= lower_95 and lower_95 <= lower_80 and lower_80 <= population
+        and population <= upper_80 and upper_80 <= upper_95
+        and lower_80_with_nation <= lower_80 and upper_80 <= upper_80_with_nation)
+    show: true
+
+projection_age_history:
+  - that: no age group is negative or larger than its region
+    never: >
+      select region, age_group, year
+      from (select * from {batch}) as groups join projection_history as totals using (region, year)
+      where not groups.population between 0 and totals.population + 0.001
     show: true
 
 projection_scenarios:
@@ -67,7 +96,9 @@ projection_scenarios:
         select *, region as area, -1 as sign from {batch}
         where region in (select parent from projection_regions)
       )
-      select scenario, area, year from terms group by scenario, area, year
+      select scenario, area, year from terms
+      where area != '' or (select whole_country from projection_basis)
+      group by scenario, area, year
       having min(population) < 0 or greatest(
         abs(sum(in_same_county - out_same_county)),
         abs(sum(sign * (in_other_county - out_other_county))),

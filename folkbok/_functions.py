@@ -86,7 +86,7 @@ def project(tables: Mapping[str, pd.DataFrame], settings: GivenSettings = None) 
     """Project the regions' populations. `tables` has a frame for each aggregate input table, by its name.
 
     The frames are checked as a delivery's files are, and each doubt is a DataWarning. The result has the
-    projection's tables by name. No count in them is suppressed.
+    projection's tables by name, each computed when it is first read. No count in them is suppressed.
     """
     from dagster_project.pipeline.frames import project_frames
 
@@ -95,7 +95,12 @@ def project(tables: Mapping[str, pd.DataFrame], settings: GivenSettings = None) 
             raise UsageError("tables must map each table's name to a DataFrame.")
         results = project_frames(tables, _settings(settings, None))
     _warn(results.warnings)
-    return Tables(results.tables, results.tables.__getitem__, results.unavailable)
+
+    def table(name: str) -> pd.DataFrame:
+        with safe_errors("folkbok.project"):
+            return results.tables[name]
+
+    return Tables(results.tables, table, results.unavailable)
 
 
 def _path(given: Location, name: str) -> Path:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from functools import partial
 
 import pandas as pd
 import pyarrow as pa
@@ -11,7 +12,7 @@ from dagster_project.engines.database import DuckDB
 from dagster_project.engines.sources import attach_sources
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.store import take_in
-from dagster_project.methods.projection.run import Results
+from dagster_project.methods.projection.results import LazyTables, Results
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
@@ -37,11 +38,9 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
     results = projection.project_country(country, regions, settings)
     results.warnings[:0] = [note.text for note in delivery.notes if note.level == "warning"]
     declared = result_tables()
-    results.tables = {
-        name: _as_declared(declared[name], frame)
-        for name, frame in results.tables.items()
-        if declared[name].folder
-    }
+    made, results.tables = results.tables, LazyTables()
+    for name in (name for name in made if declared[name].folder):
+        results.tables[name] = partial(_as_declared, declared[name], made)
     return results
 
 
@@ -65,7 +64,7 @@ def _cells(values: pd.Series) -> pa.Array:
         return pa.array(values.astype("string"), from_pandas=True)
 
 
-def _as_declared(table: ResultTable, frame: pd.DataFrame) -> pd.DataFrame:
-    frame = frame[list(table.columns)]
+def _as_declared(table: ResultTable, made: LazyTables) -> pd.DataFrame:
+    frame = made[table.name][list(table.columns)]
     # The table by sex and age is made in its key's order, and sorting it would take longer than projecting.
     return table.typed(frame if table.parquet else frame.sort_values(list(table.key), ignore_index=True))

@@ -1,9 +1,10 @@
 """The [projection] section."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from dagster_project.settings.section import Section, SettingsPath, Year
 
@@ -14,6 +15,20 @@ InMethod = Literal["KM", "TA", "RI", "IR"]
 ImmigrationMethod = Literal["KM", "TA", "ARI", "S"]
 MortalityMethod = Literal["national", "regional"]
 MAIN = "main"  # the projection that scenarios are compared with
+WITHOUT_PLAN = "without the building plan"  # the scenario that a plan brings with it
+_AGES = re.compile(r"(\d{1,3})(?:\s*[-–]\s*(\d{1,3})|\s*(\+))?")
+
+
+def age_span(group: str) -> tuple[int, int | None]:
+    """The first and last age of a group such as "0", "1-5" or "80+", which has no last."""
+    found = _AGES.fullmatch(group.strip())
+    if not found or int(found[2] or found[1]) < int(found[1]):
+        raise ValueError(f'{group!r} is no age group: write "0", "1-5" or "80+"')
+    return int(found[1]), None if found[3] else int(found[2] or found[1])
+
+
+def age_name(first: int, last: int | None) -> str:
+    return f"{first}+" if last is None else f"{first}-{last}" if first < last else f"{first}"
 
 
 class AssumptionSet(Section):
@@ -36,8 +51,8 @@ class AssumptionSet(Section):
 
 
 class AutoSettings(Section):
-    half_life: float = Field(4, ge=0.1, description="A year this much older counts half as much.")
-    prior_moves: float = Field(20, gt=0, description="A region's moves count half when they are this many.")
+    half_life: float = Field(2.5, ge=0.1, description="A year this much older counts half as much.")
+    prior_moves: float = Field(15, gt=0, description="A region's moves count half when they are this many.")
     prior_births: float = Field(100, gt=0, description="The same for its births.")
     prior_deaths: float = Field(200, gt=0, description="The same for its deaths.")
     age_bandwidth: float = Field(
@@ -52,6 +67,22 @@ class AutoSettings(Section):
     )
     onward_share: Share = Field(0.5, description="The share of additional immigrants who move on at once.")
     size_elasticity: Share = Field(0.5, description="How far arrivals grow with the region's own size.")
+    replacement: Share = Field(0.3, description="How far arrivals make up for an age group that thins out.")
+    swing_years: float = Field(
+        3, gt=0, description="A swing in net migration lasts this many years, which count as one."
+    )
+    surplus_women: float = Field(
+        2,
+        ge=0,
+        le=5,
+        description="Fertility at an age falls with this power of the region's surplus of women.",
+    )
+    fertility_drift: Share = Field(
+        0.02, description="How far a region's relative fertility drifts in a year."
+    )
+    persons_per_dwelling: float = Field(
+        0.8, ge=0, le=10, description="What a further dwelling brings, until the delivery shows otherwise."
+    )
 
 
 class BacktestSettings(Section):
@@ -65,13 +96,24 @@ class BacktestSettings(Section):
         description="Pairs of a method for moves in and one for immigration.",
     )
     candidates: tuple[AssumptionSet, ...] = Field((), description="Further candidates.")
+    scb_choices: bool | None = Field(
+        None,
+        description="Also try every set that SCB chose in 2020. Default: unless `windows` or `methods` is changed.",
+    )
     barred: dict[str, tuple[Literal[InMethod, ImmigrationMethod, MortalityMethod], ...]] = Field(
         {}, description='Methods that a region may not get, by region code: `{"13" = ["TA"]}`.'
     )
 
+    @property
+    def tries_scb_choices(self) -> bool:
+        plain = all(
+            getattr(self, name) == type(self).model_fields[name].default for name in ("windows", "methods")
+        )
+        return plain if self.scb_choices is None else self.scb_choices
+
     @model_validator(mode="after")
     def _has_candidates(self) -> Self:
-        if not (self.candidates or (self.windows and self.methods)):
+        if not (self.candidates or self.scb_choices or (self.windows and self.methods)):
             raise ValueError("there are no candidates")
         return self
 
@@ -128,14 +170,36 @@ class ProjectionSettings(Section):
     end_year: Year | None = Field(
         None, description="Default: base year + 51, or the national table's end if sooner."
     )
+    age_groups: tuple[str, ...] = Field(
+        ("0", "1-5", "6-15", "16-18", "19-24", "25-64", "65-79", "80+"),
+        min_length=1,
+        description="The ages to plan for. They may overlap, and need not cover every age.",
+    )
+    mid_year: bool = Field(
+        False,
+        description="The populations are counted at mid-year. Needed only if their files do not say so.",
+    )
     base: Literal["registered", "corrected"] = Field(
         "registered", description="`corrected` starts from the population less over-, plus under-coverage."
     )
     mortality_factors: dict[str, Factor] = Field(
         {}, description='Multiplies a region\'s mortality, by region code: `{"2425" = 0.9}`.'
     )
+    adjust_mortality: bool | tuple[str, ...] = Field(
+        False,
+        description="Calculate SCB's mortality factor: for these municipalities, or with `true` for each whose "
+        "first projected deaths clearly exceed its last observed.",
+    )
     trend_years: Window = Field(10, description="Window of the trend in method S and in TA candidates.")
     review_years: Window = Field(5, description="Years compared on each side of the base year for breaks.")
+    review_periods: tuple[Window, ...] = Field(
+        (5, 10, 25),
+        description="Growth is ranked up to these years after the base year, and to the end year.",
+    )
+    return_share: Share = Field(
+        0.4, description="Of a scenario's further immigrants, those who emigrate again."
+    )
+    return_half_life: float = Field(3, ge=0.1, description="Half of those have left after this many years.")
     correction_bandwidth: float = Field(
         2, gt=0, description="Years of age over which a corrected base's error is smoothed for later years."
     )
@@ -149,13 +213,22 @@ class ProjectionSettings(Section):
     backtest: BacktestSettings = BacktestSettings()
     scenarios: tuple[Scenario, ...] = Field((), description="Alternatives to the main projection.")
 
+    @field_validator("age_groups", mode="before")
+    @classmethod
+    def _are_ages(cls, groups: object) -> object:
+        if not isinstance(groups, list | tuple):
+            return groups
+        return list(dict.fromkeys(age_name(*age_span(str(group))) for group in groups))
+
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         if self.base_year and self.end_year and self.end_year <= self.base_year:
             raise ValueError("end_year must be after base_year")
-        names = [MAIN, *(scenario.name for scenario in self.scenarios)]
+        names = [MAIN, WITHOUT_PLAN, *(scenario.name for scenario in self.scenarios)]
         if len(set(names)) < len(names):
-            raise ValueError(f"each scenario needs a name of its own, other than {MAIN!r}")
+            raise ValueError(
+                f"each scenario needs a name of its own, other than {MAIN!r} and {WITHOUT_PLAN!r}"
+            )
         if isinstance(self.assumptions, Path) and not self.assumptions.is_file():
             raise ValueError(
                 f"assumptions is not auto, scb2020 or backtest, and there is no file {self.assumptions}"

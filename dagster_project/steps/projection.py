@@ -6,14 +6,16 @@ from dagster_project.engines.database import Database
 from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.corrected import CoverageErrors
 from dagster_project.methods.projection.observed.aggregates import (
+    DWELLINGS,
     REGIONAL_TABLES,
     read_country,
     tables_of_cells,
 )
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.observed.years import Years, plan_years
-from dagster_project.methods.projection.run import Results, run_projection
-from dagster_project.schema.delivery import Delivery
+from dagster_project.methods.projection.results import Results
+from dagster_project.methods.projection.run import run_projection
+from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.results import projection as tables
 from dagster_project.schema.results import tables_of
 from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
@@ -23,7 +25,7 @@ from dagster_project.steps.projection_files import read_assumptions, read_nation
 from dagster_project.steps.step import Reasons, Run, step
 
 TITLE = "Regional projection"
-INPUTS = (*REGIONAL_TABLES, "national", "regions")
+INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
 _WRITTEN = tables_of(tables)
@@ -33,7 +35,14 @@ def _from_registers(covered: Delivery) -> bool:
     return bool(covered.years("population")) and not covered.years("regional_population")
 
 
+def _require_everyone(covered: Delivery) -> None:
+    if reason := covered.lacks(0, EVERYONE):
+        raise UnavailableError(reason)
+
+
 def _years(covered: Delivery, settings: Settings) -> Years:
+    if _from_registers(covered):
+        _require_everyone(covered)
     sources = ("population", "events") if _from_registers(covered) else REGIONAL_TABLES
     return plan_years(covered.years, sources, settings.projection)
 
@@ -109,11 +118,16 @@ def delivered_country(
 ) -> Country:
     known = f"where year <= {_years(covered, settings).base} {order}"
     delivered = {name: inputs.frame(f"select * from raw.{name} {known}") for name in REGIONAL_TABLES}
-    return read_country(_national(inputs) | delivered, regions, settings.projection)
+    mid_year = settings.projection.mid_year or getattr(
+        covered.tables["regional_population"], "mid_year", False
+    )
+    projection = settings.projection.model_copy(update={"mid_year": mid_year})
+    return read_country(_with_future(inputs) | delivered, regions, projection)
 
 
-def _national(inputs: Database) -> dict[str, pd.DataFrame]:
-    return {"national": inputs.frame(f"select * from raw.national {_ORDER}")}
+def _with_future(inputs: Database) -> dict[str, pd.DataFrame]:
+    """The tables whose years after the base year are read too."""
+    return {name: inputs.frame(f"select * from raw.{name} {_ORDER}") for name in ("national", DWELLINGS)}
 
 
 def _country(run: Run, regions: pd.DataFrame) -> Country:
@@ -127,13 +141,18 @@ def _country(run: Run, regions: pd.DataFrame) -> Country:
         years.with_flows,
     )
     try:
-        return read_country(_national(run.local) | derived, regions, settings)
+        return read_country(_with_future(run.local) | derived, regions, settings)
     except RefusedError as error:  # registers of part of a country are sound for everything else
         raise UnavailableError(f"as derived from the registers, {error}") from None
 
 
 def _coverage_errors(run: Run, country: Country) -> CoverageErrors:
     method = run.settings.overcoverage.method
+    _require_everyone(run.covered)
+    if not country.geography.is_whole:
+        raise UnavailableError(
+            "a corrected base needs the whole country, and projection.regions names a part"
+        )
     if reason := run.why_not(OVERCOVERAGE_CELLS):
         raise UnavailableError(f"a corrected base needs over-coverage: {reason}")
     totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")

@@ -13,7 +13,12 @@ from dagster_project.intake.read import read_table
 from dagster_project.intake.reading.names import plain
 from dagster_project.intake.reading.values import cleaned
 from dagster_project.intake.sql import connect
-from dagster_project.methods.projection.model.assumptions import COLUMNS, Assumptions, parse_assumptions
+from dagster_project.methods.projection.model.assumptions import (
+    COLUMNS,
+    Assumptions,
+    distinct_sets,
+    parse_assumptions,
+)
 from dagster_project.methods.projection.observed.geography import Geography
 from dagster_project.settings.input import FileRule
 from dagster_project.settings.root import Settings
@@ -24,14 +29,17 @@ SCB_2020 = DATA / "scb-2020-assumptions.csv"
 
 
 def read_assumptions(geography: Geography, settings: Settings) -> Assumptions | None:
-    """The table that `projection.assumptions` names, or None where it names a way of choosing."""
+    """The table that `projection.assumptions` names, SCB's candidates for `backtest`, or else None."""
     named = settings.projection.assumptions
     if isinstance(named, Path):
         return parse_assumptions(_text_cells(named, settings), geography, named.name)
-    if named != "scb2020":
+    if named == "auto" or (named == "backtest" and not settings.projection.backtest.tries_scb_choices):
         return None
+    table = pd.read_csv(SCB_2020, dtype=str, encoding="utf-8")
+    if named == "backtest":
+        return distinct_sets(table)
     try:
-        return parse_assumptions(pd.read_csv(SCB_2020, dtype=str, encoding="utf-8"), geography, named)
+        return parse_assumptions(table, geography, named)
     except RefusedError as error:
         raise UsageError(f"projection.assumptions: SCB's choices are for Sweden's regions. {error}") from None
 

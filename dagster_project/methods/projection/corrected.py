@@ -8,7 +8,7 @@ import pandas as pd
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.arrays import Array, aged, ratio, smoothed
-from dagster_project.methods.projection.observed.aggregates import cells_of
+from dagster_project.methods.projection.observed.cells import cells_of
 from dagster_project.methods.projection.observed.country import Country, Nation
 from dagster_project.methods.projection.observed.geography import parents, some
 from dagster_project.settings.projection import ProjectionSettings
@@ -59,9 +59,8 @@ def correct(
         warnings.append(
             f"Over-coverage in {some(unplaced)} is in no projected region, and is not subtracted."
         )
-    history = country.municipalities
     nation = reconcile(country.nation, country.population, population, settings.correction_bandwidth)
-    corrected = Country.observe(country.geography, nation, population, history.years, history.flows)
+    corrected = country.with_population(population, nation)
     return replace(corrected, warnings=tuple(warnings))
 
 

@@ -1,8 +1,8 @@
 """The whole projection: from a country and settings to every result table."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,63 +11,83 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection import tables
 from dagster_project.methods.projection.accuracy import review
-from dagster_project.methods.projection.accuracy.backtest import Contest, back_test, candidates, trials
-from dagster_project.methods.projection.accuracy.intervals import coverage, fit_spread
-from dagster_project.methods.projection.arrays import CELLS, Array
+from dagster_project.methods.projection.accuracy.backtest import Contest, candidates, trials
+from dagster_project.methods.projection.accuracy.uncertainty import add_uncertainty
+from dagster_project.methods.projection.ages import age_groups, pieces
+from dagster_project.methods.projection.arrays import Array
 from dagster_project.methods.projection.corrected import CoverageErrors, correct, reconcile
+from dagster_project.methods.projection.model import housing
 from dagster_project.methods.projection.model.assumptions import SAME_COUNTY_COLUMNS, Assumptions
-from dagster_project.methods.projection.model.auto import auto_model
 from dagster_project.methods.projection.model.engine import Model, project, project_totals
-from dagster_project.methods.projection.model.scb import Methods
+from dagster_project.methods.projection.model.fitting import check_regions, fit_model
 from dagster_project.methods.projection.model.scenarios import (
     check_scenario,
-    multiply_nation,
-    regional_factors,
+    project_scenario,
     with_national_table,
 )
-from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.observed.country import Country, Nation
 from dagster_project.methods.projection.observed.geography import some
-from dagster_project.settings.projection import MAIN, AssumptionSet, ProjectionSettings
+from dagster_project.methods.projection.results import Results
+from dagster_project.settings.projection import MAIN, WITHOUT_PLAN, AssumptionSet, ProjectionSettings
 
 
-@dataclass
-class Results:
-    """Result tables by name, and the reason for each that could not be made."""
+@dataclass(frozen=True)
+class Fitted:
+    """A country's model with its building plan, if it has one, and without."""
 
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    unavailable: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-    @contextmanager
-    def attempt(self, *names: str) -> Iterator[None]:
-        try:
-            yield
-        except UnavailableError as reason:
-            self.unavailable |= {name: str(reason) for name in names if name not in self.tables}
+    model: Model
+    without_plan: Model
+    mortality_factors: dict[str, float]
+    housing: housing.Housing | None
 
 
 class Fitter:
-    """Makes a model from what a country knows, in the way that the settings ask for."""
+    """Makes a model from what a country knows. Under `backtest`, `given` holds SCB's candidates."""
 
     def __init__(self, country: Country, settings: ProjectionSettings, given: Assumptions | None) -> None:
-        country.geography.require(settings.mortality_factors, "projection.mortality_factors")
         if given is None and settings.assumptions not in ("auto", "backtest"):
             raise ValueError(f"assumptions = {settings.assumptions} needs the table, from read_assumptions")
-        self.settings, self.given = settings, given
-        self.factors = (given.mortality_factors if given else {}) | settings.mortality_factors
-        self.contest = None
-        if settings.assumptions == "backtest":
-            self.contest = Contest(country, candidates(settings), settings)
+        self.settings, self.given, self._country = settings, given, country
+        self._factors = (given.mortality_factors if given else {}) | settings.mortality_factors
+
+    @cached_property
+    def contest(self) -> Contest | None:
+        if self.settings.assumptions != "backtest":
+            return None
+        sets = candidates(self.settings, self.given.sets.values() if self.given else ())
+        return Contest(self._country, sets, self.settings)
 
     def sets(self, known_in: int) -> dict[str, AssumptionSet]:
         if self.contest:
             return self.contest.choice(known_in)
         return self.given.sets if self.given else {}
 
+    def fitted(self, country: Country) -> Fitted:
+        model, factors = fit_model(country, self.settings, self.sets(country.base_year), self._factors)
+        if self.settings.assumptions != "auto" or not housing.planned(country).any():
+            return Fitted(model, model, factors, None)
+        plan = housing.fit_housing(country, self.settings.auto)
+        return Fitted(housing.with_plan(model, country, plan), model, factors, plan)
+
     def __call__(self, country: Country) -> Model:
-        if sets := self.sets(country.base_year):
-            return Methods(country, self.settings.trend_years).model(sets, self.factors)
-        return auto_model(country, self.settings.auto, self.factors)
+        """Without a building plan, which in a back-test would be the building that came true."""
+        return fit_model(country, self.settings, self.sets(country.base_year), self._factors)[0]
+
+    def trials(self) -> dict[int, range]:
+        """A choice among candidates can only be tested from a year in which it could have been made."""
+        first = self.contest.years.min() if self.contest else 0
+        tried = trials(self._country, self.settings.backtest.base_years)
+        return {base: years for base, years in tried.items() if base >= first}
+
+
+def check_settings(country: Country, settings: ProjectionSettings) -> None:
+    """Refuse the settings that do not fit the country. Nothing is fitted."""
+    check_regions(country.geography, settings)
+    age_groups(settings, country.nation.top_age)
+    for scenario in settings.scenarios:
+        check_scenario(scenario, country)
+    if settings.assumptions == "backtest" and not trials(country, settings.backtest.base_years):
+        raise UnavailableError('assumptions = "backtest" needs two years with flows in a row')
 
 
 def run_projection(
@@ -80,80 +100,83 @@ def run_projection(
     coverage_errors: CoverageErrors | None = None,
 ) -> Results:
     """Project a country. The keywords carry what the settings name: tables by scenario, and so on."""
-    for scenario in settings.scenarios:
-        check_scenario(scenario, registered)
+    check_settings(registered, settings)
     country = registered
     if settings.base == "corrected":
         if coverage_errors is None:
             raise UnavailableError("a corrected base needs over-coverage, which is estimated from registers")
         country = correct(registered, coverage_errors, regions, settings)
     fit = Fitter(registered, settings, assumptions)
-    model = fit(country)
-    cells = tables.collect(country, project(country, model, country.nation.last_year), by_cell=True)
-    totals = {name: values.sum(CELLS) for name, values in cells.items()}
+    fitted, groups = fit.fitted(country), age_groups(settings, country.nation.top_age)
+    main = tables.Projected(country, lambda: project(country, fitted.model, country.nation.last_year), groups)
 
-    results = Results(warnings=list(country.warnings))
+    results = Results(warnings=[*country.warnings, *_plan_warnings(country, settings)])
     made = results.tables
-    made["projection"] = tables.cells_table(country, cells)
-    summed = made["projection_totals"] = tables.totals_table(country, totals)
-    listed = made["projection_regions"] = tables.regions_table(country, regions, totals["population"][:, -1])
-    history = made["projection_history"] = tables.history_table(registered)
-    made["projection_base"] = tables.base_table(country)
-    made["projection_national"] = tables.national_table(country)
-    made["projection_assumptions"] = _assumptions_table(listed, fit, country.base_year)
-    made["projection_groups"] = review.group_totals(summed, listed)
-    made["projection_breaks"] = review.breaks(history, summed, listed, settings.review_years)
-    _add_uncertainty(results, registered, country, fit, totals["population"])
-    if fit.contest:
-        made["projection_candidates"] = tables.candidates_table(country, fit.contest)
-    if settings.scenarios:
-        _add_scenarios(results, registered, country, model, settings, national_tables or {})
+    made["projection"] = lambda: tables.cells_table(country, main.cells())
+    made["projection_totals"] = lambda: tables.totals_table(country, main.totals)
+    listed = cache(lambda: tables.regions_table(country, regions, main.totals["population"][:, -1]))
+    made["projection_regions"] = listed
+    made["projection_history"] = lambda: tables.history_table(registered)
+    made["projection_age_history"] = lambda: tables.age_history_table(registered, pieces(groups))
+    made["projection_base"] = lambda: tables.base_table(country)
+    made["projection_national"] = lambda: tables.national_table(country)
+    made["projection_basis"] = lambda: tables.basis_table(country, fitted.housing)
+    made["projection_assumptions"] = lambda: _assumptions_table(country, listed(), fit, fitted)
+    made["projection_groups"] = lambda: review.group_totals(
+        made["projection_totals"], listed(), None if country.geography.is_whole else country.nation
+    )
+    made["projection_breaks"] = lambda: review.breaks(
+        made["projection_history"], made["projection_totals"], listed(), settings.review_years
+    )
+    made["projection_periods"] = lambda: review.periods(
+        made["projection_totals"], listed(), settings.review_periods
+    )
+    with_building = (lambda known: fit.fitted(known).model) if fitted.housing else None
+    add_uncertainty(results, registered, main, fit.trials(), fit, with_building)
+    if contest := fit.contest:
+        made["projection_candidates"] = lambda: tables.candidates_table(country, contest)
+    if fitted.housing:
+        made["projection_housing"] = tables.housing_table(country, fitted.housing)
+    if settings.scenarios or fitted.housing:
+        nations = dict(_scenario_nations(results, registered, country, settings, national_tables or {}))
+        made["projection_scenarios"] = lambda: _scenarios_table(main, fitted, nations, settings)
     if country is not registered:
-        made["projection_correction"] = _correction_table(registered, country, fit, totals["population"])
+        made["projection_correction"] = lambda: _correction_table(
+            registered, country, fit.fitted(registered).model, main.totals["population"]
+        )
     return results
 
 
-def _assumptions_table(regions: pd.DataFrame, fit: Fitter, base_year: int) -> pd.DataFrame:
+def _plan_warnings(country: Country, settings: ProjectionSettings) -> Iterator[str]:
+    if settings.assumptions == "auto":
+        yield from housing.doubts(country)
+    elif housing.planned(country).any():
+        yield 'regional_dwellings has a building plan, which only assumptions = "auto" uses.'
+
+
+def _assumptions_table(country: Country, regions: pd.DataFrame, fit: Fitter, fitted: Fitted) -> pd.DataFrame:
     source = "table" if isinstance(fit.settings.assumptions, Path) else fit.settings.assumptions
     sets = pd.DataFrame.from_dict(
-        {code: row.model_dump() for code, row in fit.sets(base_year).items()}, "index"
+        {code: row.model_dump() for code, row in fit.sets(country.base_year).items()}, "index"
     )
     sets = sets.reindex(index=regions["region"], columns=list(AssumptionSet.model_fields))
     table = regions[["region", "name"]].join(sets.reset_index(drop=True))
     table = table.astype({name: "Int64" if name.endswith("_years") else object for name in sets})
-    table.loc[regions["parent"].isna(), SAME_COUNTY_COLUMNS] = None
+    lone = regions["parent"].isna() & ~regions["region"].isin(country.geography.with_siblings)
+    table.loc[lone, SAME_COUNTY_COLUMNS] = None
     if source == "auto":
         table[["mortality_method", "in_method", "immigration_method"]] = "auto"
-    return table.assign(
-        mortality_factor=[fit.factors.get(code, 1.0) for code in table["region"]], source=source
-    )
+    factors = [fitted.mortality_factors.get(code, 1.0) for code in table["region"]]
+    return table.assign(mortality_factor=factors, source=source)
 
 
-def _add_uncertainty(
-    results: Results, registered: Country, country: Country, fit: Fitter, population: Array
-) -> None:
-    tried = trials(registered, fit.settings.backtest.base_years)
-    if fit.contest:  # a choice can only be tested from a year in which it could have been made
-        tried = {base: years for base, years in tried.items() if base >= fit.contest.years.min()}
-    with results.attempt("projection_errors", "projection_intervals", "projection_coverage"):
-        forecasts = back_test(registered, fit, tried)
-        results.tables["projection_errors"] = tables.errors_table(country, forecasts)
-        results.tables["projection_intervals"] = tables.intervals_table(
-            country, population, fit_spread(forecasts)
-        )
-        results.tables["projection_coverage"] = coverage(forecasts, country.geography.levels)
-
-
-def _add_scenarios(
+def _scenario_nations(
     results: Results,
     registered: Country,
     country: Country,
-    model: Model,
     settings: ProjectionSettings,
     national_tables: Mapping[str, pd.DataFrame],
-) -> None:
-    main = results.tables["projection_totals"]
-    found = {MAIN: main}
+) -> Iterator[tuple[str, Nation]]:
     for scenario in settings.scenarios:
         nation = country.nation
         if scenario.national:
@@ -164,27 +187,40 @@ def _add_scenarios(
                 nation = reconcile(
                     nation, registered.population, country.population, settings.correction_bandwidth
                 )
-        altered = replace(country, nation=multiply_nation(nation, country.base_year, scenario.multipliers))
-        years = project(
-            altered, model, nation.last_year, regional_factors(country.geography, scenario.multipliers)
+        yield scenario.name, nation
+
+
+def _scenarios_table(
+    main: tables.Projected, fitted: Fitted, nations: Mapping[str, Nation], settings: ProjectionSettings
+) -> pd.DataFrame:
+    country = main.country
+    runs = {
+        each.name: project_scenario(
+            replace(country, nation=nations[each.name]), fitted.model, each.multipliers, settings
         )
-        found[scenario.name] = tables.totals_table(country, tables.collect(country, years, by_cell=False))
-    results.tables["projection_scenarios"] = pd.concat(
+        for each in settings.scenarios
+    }
+    if fitted.housing:
+        runs[WITHOUT_PLAN] = project(country, fitted.without_plan, country.nation.last_year)
+    found = {name: tables.collect(country, years, ())[0] for name, years in runs.items()} | {
+        MAIN: main.totals
+    }
+    return pd.concat(
         [
-            table.assign(scenario=name, difference=table["population"] - main["population"])
-            for name, table in sorted(found.items())
+            tables.totals_table(
+                country, totals | {"difference": totals["population"] - main.totals["population"]}
+            ).assign(scenario=name)
+            for name, totals in sorted(found.items())
         ],
         ignore_index=True,
     )
 
 
 def _correction_table(
-    registered: Country, corrected: Country, fit: Callable[[Country], Model], population: Array
+    registered: Country, corrected: Country, model: Model, population: Array
 ) -> pd.DataFrame:
     base_year, end_year = corrected.base_year, corrected.nation.last_year
-    before = np.vstack(
-        [registered.totals(base_year), project_totals(registered, fit(registered), end_year)]
-    ).T
+    before = np.vstack([registered.totals(base_year), project_totals(registered, model, end_year)]).T
     after = np.column_stack([corrected.totals(base_year), population])
     axes = {"region": corrected.geography.regions, "year": range(base_year, end_year + 1)}
     columns = {"registered": before, "corrected": after, "difference": after - before}

@@ -1,16 +1,19 @@
 """From arrays to the result tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from dagster_project.methods.projection.accuracy.backtest import Contest, Forecasts, prediction_error
-from dagster_project.methods.projection.accuracy.intervals import LEVELS, Spread
+from dagster_project.methods.projection.ages import AgeGroup, by_group
 from dagster_project.methods.projection.arrays import CELLS, Array, ratio
+from dagster_project.methods.projection.model.credibility import DOMESTIC_IN, DOMESTIC_OUT
 from dagster_project.methods.projection.model.engine import Level
-from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country
-from dagster_project.schema.inputs import COMPONENTS
+from dagster_project.methods.projection.model.housing import Housing
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, SAME_COUNTY, Country
+from dagster_project.schema.inputs import COMPONENTS, MOVES
 
 COLUMNS = ("population", *COMPONENTS, "adjustment")
 
@@ -39,16 +42,68 @@ def projected_years(country: Country) -> range:
     return range(country.base_year + 1, country.nation.last_year + 1)
 
 
-def collect(country: Country, years: Iterable[tuple[Level, Level]], *, by_cell: bool) -> dict[str, Array]:
-    """Each column by published region and year, and by sex and age if `by_cell`."""
+Years = Iterable[tuple[Level, Level]]
+
+
+class Projected:
+    """The main projection. Its cells are large, so they are kept only by whoever asks for them."""
+
+    def __init__(self, country: Country, years: Callable[[], Years], groups: Sequence[AgeGroup]) -> None:
+        self.country, self.groups, self._years = country, groups, years
+        self._sums: tuple[dict[str, Array], Array] | None = None
+
+    def cells(self) -> dict[str, Array]:
+        shape = (len(self.country.geography.regions), len(projected_years(self.country)))
+        cells = {name: np.empty(shape + self.country.nation.population.shape[1:]) for name in COLUMNS}
+        self._sums = collect(self.country, self._years(), self.groups, cells)
+        return cells
+
+    @property
+    def totals(self) -> dict[str, Array]:
+        return self._summed()[0]
+
+    @property
+    def by_group(self) -> Array:
+        return self._summed()[1]
+
+    def _summed(self) -> tuple[dict[str, Array], Array]:
+        self._sums = self._sums or collect(self.country, self._years(), self.groups)
+        return self._sums
+
+
+def collect(
+    country: Country, years: Years, groups: Sequence[AgeGroup], cells: dict[str, Array] | None = None
+) -> tuple[dict[str, Array], Array]:
+    """Each column by published region and year, and the population by those and group. `cells` is filled in."""
     geography = country.geography
     shape = (len(geography.regions), len(projected_years(country)))
-    columns = {name: np.empty(shape + country.nation.population.shape[1:] * by_cell) for name in COLUMNS}
+    totals, grouped = {name: np.empty(shape) for name in COLUMNS}, np.empty((*shape, len(groups)))
     for at, (counties, municipalities) in enumerate(years):
-        for name, values in columns.items():
-            cells = geography.join(counties[name], municipalities[name])
-            values[:, at] = cells if by_cell else cells.sum(CELLS)
-    return columns
+        if geography.rest and geography.is_whole:
+            municipalities = _without_internal_moves(country, municipalities)
+        for name in COLUMNS:
+            upper, lower = counties[name], municipalities[name]
+            totals[name][:, at] = geography.join(upper.sum(CELLS), lower.sum(CELLS))
+            if cells:
+                cells[name][:, at] = geography.join(upper, lower)
+        grouped[:, at] = geography.join(
+            *(by_group(each.population, groups) for each in (counties, municipalities))
+        )
+    return totals, grouped
+
+
+def _without_internal_moves(country: Country, level: Level) -> Level:
+    """A delivered rest of the country is published with the moves to and from it, and none within it."""
+    geography, flows = country.geography, dict(level.flows)
+    at = geography.municipalities.index(str(geography.rest))
+    others = np.arange(len(level.cohort)) != at
+    beside = others & (np.array(geography.county_of) == geography.county_of[at])
+    for arrive, leave, among in zip(DOMESTIC_IN, DOMESTIC_OUT, (beside, others), strict=True):
+        within = np.minimum(flows[arrive][at] - flows[leave][among].sum(0), flows[leave][at]).clip(0)
+        for name in (arrive, leave):
+            flows[name] = flows[name].copy()
+            flows[name][at] -= within
+    return replace(level, flows=flows)
 
 
 def totals_table(country: Country, totals: Mapping[str, Array]) -> pd.DataFrame:
@@ -77,14 +132,76 @@ def national_table(country: Country) -> pd.DataFrame:
 def history_table(country: Country) -> pd.DataFrame:
     geography, years = country.geography, sorted(country.population)
     stocks = np.stack([country.totals(year) for year in years], axis=1)
-    levels = (country.counties, country.municipalities)
+    history, basis = country.municipalities, country.basis
+    totals = {name: history.flows[name].sum(CELLS) for name in COMPONENTS} | basis.moves
     flows = {
-        name: geography.join(*(level.flows[name].sum(CELLS).T for level in levels)) for name in COMPONENTS
+        name: geography.join(geography.in_counties.total(values.T) * (name not in SAME_COUNTY), values.T)
+        for name, values in totals.items()
     }
+    if basis.net_only:  # the model's split of the net is no observation
+        flows |= {name: np.array(np.nan) for name in MOVES if name not in basis.moves}
     table = by_region({"region": geography.regions, "year": years}, {"population": stocks}).merge(
         by_region({"region": geography.regions, "year": country.municipalities.years}, flows), how="left"
     )
-    return table.assign(note=np.where(table["births"].isna(), "no flows in this year", None))  # type: ignore[call-overload]
+    note = pd.Series("only the net of moves is delivered" if basis.net_only else None, table.index, object)
+    return table.assign(note=note.mask(table["births"].isna(), "no flows in this year"))
+
+
+def age_history_table(country: Country, groups: Sequence[AgeGroup]) -> pd.DataFrame:
+    years = sorted(country.population)
+    persons = np.stack(
+        [country.geography.with_counties(by_group(country.population[y], groups)) for y in years], -1
+    )
+    return _by_group(country, groups, years, {"population": persons}).assign(note=None)
+
+
+def age_groups_table(main: Projected, bounds: Callable[[AgeGroup, Array], dict[str, Array]]) -> pd.DataFrame:
+    persons = np.moveaxis(main.by_group, -1, 0)
+    each = [
+        {"population": values} | bounds(group, values)
+        for group, values in zip(main.groups, persons, strict=True)
+    ]
+    columns = {
+        name: np.stack([np.broadcast_to(c[name], persons[0].shape) for c in each], 1) for name in each[0]
+    }
+    return _by_group(main.country, main.groups, projected_years(main.country), columns)
+
+
+def _by_group(
+    country: Country, groups: Sequence[AgeGroup], years: Sequence[int], columns: Mapping[str, Array]
+) -> pd.DataFrame:
+    table = by_region({"region": country.geography.regions, "at": range(len(groups)), "year": years}, columns)
+    ages = pd.DataFrame(groups).set_axis(["age_group", "first_age", "last_age"], axis=1)
+    table = table.join(ages.astype({"last_age": "Int64"}), "at").drop(columns="at")
+    return table.sort_values(["region", "first_age", "age_group", "year"], ignore_index=True)
+
+
+def basis_table(country: Country, housing: Housing | None) -> pd.DataFrame:
+    basis, years = country.basis, housing.years if housing else []
+    row = {
+        "base_year": country.base_year,
+        "mid_year": basis.mid_year,
+        "whole_country": country.geography.is_whole,
+        "net_moves_only": basis.net_only,
+        "own_national_columns": ", ".join(basis.own_columns) or None,
+        "own_national_from": basis.own_from,
+        "plan_first_year": min(years, default=None),
+        "plan_last_year": max(years, default=None),
+        "persons_per_dwelling": housing.persons_per_dwelling if housing else np.nan,
+    }
+    return pd.DataFrame([row]).astype({name: "Int64" for name in row if name.endswith(("t_year", "_from"))})
+
+
+def housing_table(country: Country, housing: Housing) -> pd.DataFrame:
+    years = sorted({*country.dwellings, *housing.further} & set(range(country.nation.last_year + 1)))
+    none = np.full(len(country.geography.municipalities), np.nan)
+    completed, further = (
+        np.stack([by.get(y, none) for y in years], 1) for by in (country.dwellings, housing.further)
+    )
+    columns = {"completed": completed, "further_persons": further * housing.persons_per_dwelling}
+    table = by_region({"region": country.geography.municipalities, "year": years}, columns)
+    table = table[table["completed"].notna() | (table["further_persons"].fillna(0) != 0)]
+    return table.assign(planned=table["year"] > country.base_year).reset_index(drop=True)
 
 
 def regions_table(country: Country, regions: pd.DataFrame, end_population: Array) -> pd.DataFrame:
@@ -92,11 +209,10 @@ def regions_table(country: Country, regions: pd.DataFrame, end_population: Array
     listed = regions.set_index("region").reindex(
         index=geography.regions, columns=["name", "group", "latitude", "longitude"]
     )
-    county = dict(zip(geography.municipalities, geography.county_of, strict=True))
     return listed.reset_index().assign(
         name=lambda table: table["name"].astype(object).fillna(table["region"]),
         level=geography.levels,
-        parent=[None if county.get(code, code) == code else county[code] for code in geography.regions],
+        parent=geography.parents,
         base_year=country.base_year,
         end_year=country.nation.last_year,
         base_population=start,
@@ -104,18 +220,6 @@ def regions_table(country: Country, regions: pd.DataFrame, end_population: Array
         growth=ratio(end_population, start, np.nan) - 1,
         note=None,
     )
-
-
-def intervals_table(country: Country, population: Array, spread: Spread) -> pd.DataFrame:
-    nation, years = country.nation, projected_years(country)
-    horizon, start = np.array(years) - country.base_year, country.totals(country.base_year)[:, None]
-    everyone = np.maximum(nation.population[nation.at(years)].sum(CELLS), population)
-    columns = {"population": population}
-    for level in LEVELS:
-        lower, upper = spread.interval(level, population, start, horizon)
-        columns[f"lower_{level}"] = np.minimum(lower, population)
-        columns[f"upper_{level}"] = upper.clip(population, everyone)
-    return totals_table(country, columns | {"extrapolated": horizon > spread.longest_horizon})
 
 
 def errors_table(country: Country, forecasts: Forecasts) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The regional projection's tables."""
 
+import pandas as pd
+
 from dagster_project.schema.inputs import MOVES
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, Type
@@ -12,7 +14,9 @@ _CELL: Columns = {
     "sex": ("integer", "1 is men and 2 is women."),
     "age": ("integer", "Age at the end of the year. The top age is open."),
 }
-_POPULATION: Columns = {"population": ("number", "Persons on 31 December.")}
+_POPULATION: Columns = {
+    "population": ("number", "Persons on 31 December, or at mid-year if the delivery's are.")
+}
 _COMPONENTS: Columns = {
     **_POPULATION,
     "births": ("number", "Children born; in a table by age, at age 0."),
@@ -25,6 +29,39 @@ _COMPONENTS: Columns = {
     "emigration": ("number", "Moves out of the country."),
 }
 _ADJUSTMENT: Columns = {"adjustment": ("number", "The change in population that no component explains.")}
+_LEVEL: Columns = {"level": ("text", "`county` or `municipality`.")}
+_AGE_GROUP: Columns = {
+    "age_group": ("text", "Its ages, such as `1-5` or `80+`."),
+    "first_age": ("integer", "Its youngest age."),
+    "last_age": ("integer", "Its oldest age; empty if it is open."),
+}
+_GIVEN_NATION: Columns = {
+    f"{end}_{level}": ("number", f"{end.capitalize()} end of the {level}% interval.")
+    for level in (80, 95)
+    for end in ("lower", "upper")
+}
+_INTERVALS: Columns = {
+    **_GIVEN_NATION,
+    "extrapolated": ("flag", "The horizon is longer than any that was back-tested."),
+    **{
+        f"{name}_with_nation": ("number", f"As `{name}`, with the nation's own uncertainty.")
+        for name in _GIVEN_NATION
+    },
+}
+_COVERAGE: Columns = {
+    **_LEVEL,
+    "horizon": ("integer", "Years after the base year."),
+    "forecasts": ("integer", "Regions times base years."),
+    **{f"coverage_{n}": ("number", f"Share of outcomes inside the {n}% interval.") for n in (80, 95)},
+    **{
+        f"coverage_{n}_with_nation": ("number", f"As `coverage_{n}`, when the nation is projected too.")
+        for n in (80, 95)
+    },
+}
+_RANKS: Columns = {
+    "absolute_rank": ("integer", "1 is the largest difference, of either sign."),
+    "relative_rank": ("integer", "1 is the largest relative difference, of either sign."),
+}
 _ASSUMPTIONS: Columns = {
     "fertility_years": ("integer", "Window for the level of fertility."),
     "mortality_method": ("text", "`national` or `regional`."),
@@ -53,6 +90,49 @@ PROJECTION_TOTALS = ResultTable(
     "projection_totals",
     "The projection, summed over sex and age.",
     {**_REGION_YEAR, **_COMPONENTS, **_ADJUSTMENT},
+    ("region", "year"),
+)
+PROJECTION_AGE_GROUPS = ResultTable(
+    "projection_age_groups",
+    "The projection by the age groups that are planned for. Intervals are empty where back-tests are too few.",
+    {**_REGION, **_AGE_GROUP, "year": YEAR, **_POPULATION, **_INTERVALS},
+    ("region", "first_age", "age_group", "year"),
+    parquet=True,
+)
+PROJECTION_AGE_HISTORY = ResultTable(
+    "projection_age_history",
+    "The observed population up to the base year. Where the age groups overlap or leave gaps, it is in their pieces.",
+    {**_REGION, **_AGE_GROUP, "year": YEAR, **_POPULATION, "note": NOTE},
+    ("region", "first_age", "age_group", "year"),
+)
+PROJECTION_BASIS = ResultTable(
+    "projection_basis",
+    "What the projection rests on, and what stands in for data that was not delivered.",
+    {
+        "base_year": ("integer", "The last observed year that the projection uses."),
+        "mid_year": ("flag", "Every population is at mid-year, and not on 31 December."),
+        "whole_country": ("flag", "The regions make up the nation."),
+        "net_moves_only": (
+            "flag",
+            "Only the net was delivered, so moves in and out are a model's split of it.",
+        ),
+        "own_national_columns": ("text", "The national columns that folkbok projected from recent rates."),
+        "own_national_from": ("integer", "The first year in which it did."),
+        "plan_first_year": ("integer", "The building plan's first year; empty without one."),
+        "plan_last_year": ("integer", "Its last year."),
+        "persons_per_dwelling": ("number", "The net moves in that a further dwelling brings."),
+    },
+    ("base_year",),
+)
+PROJECTION_HOUSING = ResultTable(
+    "projection_housing",
+    "With a building plan: completed and planned dwellings, and the moves in that the plan adds.",
+    {
+        **_REGION_YEAR,
+        "completed": ("number", "Dwellings, as delivered."),
+        "planned": ("flag", "The year is after the base year."),
+        "further_persons": ("number", "Moves in beyond those without a plan; negative for a small plan."),
+    },
     ("region", "year"),
 )
 PROJECTION_ASSUMPTIONS = ResultTable(
@@ -139,37 +219,64 @@ PROJECTION_BREAKS = ResultTable(
         "projected": ("number", "Yearly mean over the first projected years."),
         "difference": ("number", "projected − observed."),
         "relative": ("number", "difference / observed; for `population`, difference / base population."),
-        "absolute_rank": ("integer", "1 is the largest difference, of either sign."),
-        "relative_rank": ("integer", "1 is the largest relative difference, of either sign."),
+        **_RANKS,
         "note": NOTE,
     },
     ("measure", "region"),
 )
+PROJECTION_PERIODS = ResultTable(
+    "projection_periods",
+    "Growth from the first projected year to several later ones, ranked within level, measure and period.",
+    {
+        "measure": ("text", "`population` or a component."),
+        "first_year": ("integer", "The first projected year."),
+        "last_year": ("integer", "The period's last."),
+        **_REGION,
+        **_LEVEL,
+        "first": ("number", "The measure in the first year."),
+        "last": ("number", "The measure in the last year."),
+        "change": ("number", "last − first."),
+        "relative": ("number", "change / first."),
+        **_RANKS,
+    },
+    ("measure", "last_year", "region"),
+)
 PROJECTION_INTERVALS = ResultTable(
     "projection_intervals",
-    "Intervals for each region's total, from back-test errors, given that the national table comes true.",
-    {
-        **_REGION_YEAR,
-        **_POPULATION,
-        "lower_80": ("number", "Lower end of the 80% interval."),
-        "upper_80": ("number", "Upper end of the 80% interval."),
-        "lower_95": ("number", "Lower end of the 95% interval."),
-        "upper_95": ("number", "Upper end of the 95% interval."),
-        "extrapolated": ("flag", "The horizon is longer than any that was back-tested."),
-    },
+    "Intervals for each region's total, from back-test errors: given that the national table comes true, and not.",
+    {**_REGION_YEAR, **_POPULATION, **_INTERVALS},
     ("region", "year"),
 )
 PROJECTION_COVERAGE = ResultTable(
     "projection_coverage",
     "How often intervals held the outcome, when set only from errors known in their base year.",
-    {
-        "level": ("text", "`county` or `municipality`."),
-        "horizon": ("integer", "Years after the base year."),
-        "forecasts": ("integer", "Regions times base years."),
-        "coverage_80": ("number", "Share of outcomes inside the 80% interval."),
-        "coverage_95": ("number", "Share of outcomes inside the 95% interval."),
-    },
+    _COVERAGE,
     ("level", "horizon"),
+)
+PROJECTION_AGE_COVERAGE = ResultTable(
+    "projection_age_coverage",
+    "How often the age groups' intervals held the outcome.",
+    {"age_group": _AGE_GROUP["age_group"], **_COVERAGE},
+    ("age_group", "level", "horizon"),
+)
+PROJECTION_COMPARISON = ResultTable(
+    "projection_comparison",
+    "Back-test errors of the assumptions in use, beside those of three simple methods. All know the actual nation.",
+    {
+        "method": (
+            "text",
+            "`in_use`, `constant_share`, `share_trend`, `hamilton_perry`, and with a building plan "
+            "`with_actual_building`.",
+        ),
+        **{name: _COVERAGE[name] for name in ("level", "horizon", "forecasts")},
+        "total_error": ("number", "Mean absolute relative error in a region's total."),
+        "age_error": (
+            "number",
+            "Absolute errors by region, sex and five-year age group, over the population.",
+        ),
+        "child_error": ("number", "Mean absolute relative error in a region's children aged 0-5."),
+    },
+    ("method", "level", "horizon"),
 )
 PROJECTION_ERRORS = ResultTable(
     "projection_errors",
@@ -248,6 +355,12 @@ def protection(cells: Cells) -> None:
         "projection_coverage",
         "projection_candidates",
         "projection_scenarios",
+        "projection_age_groups",
+        "projection_age_coverage",
+        "projection_comparison",
+        "projection_periods",
+        "projection_basis",
+        "projection_housing",
     )
     regions = cells.figures("projection_regions", "base_year")
     parents, counties = regions.set_index("region")["parent"], set(regions["parent"].dropna())
@@ -285,6 +398,8 @@ def protection(cells: Cells) -> None:
         (-1, population),
     )
 
+    _protect_age_history(cells, population, parents)
+
     # A mean of a few years' counts, some of them suppressed, would give their sum away, and so would its rank.
     breaks = [cells.figures("projection_breaks", column) for column in _FROM_OBSERVED]
     for measure, rows in history.items():
@@ -313,3 +428,11 @@ def protection(cells: Cells) -> None:
         *(cells.figures("projection_regions", name) for name in ("base_population", "growth")),
     ):
         cells.follows(revealing, difference, ["region"])
+
+
+def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series) -> None:
+    ages = cells.counts("projection_age_history", "population")
+    within = ages.assign(region=ages["region"].map(parents)).dropna(subset="region")
+    of_counties = cells.cost(ages[ages["region"].isin(set(parents.dropna()))], COMPONENT)
+    cells.sums(within, of_counties, [*_BY_REGION, "age_group"])
+    cells.sums(ages, population, _BY_REGION)

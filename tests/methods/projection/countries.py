@@ -14,12 +14,17 @@ TWO_COUNTIES = {"0101": "01", "0102": "01", "0201": "02", "0202": "02", "0203": 
 CELL = ["year", "sex", "age"]
 
 
-def made_up(counties=TWO_COUNTIES, *, seed=0, per_cell=30, top_age=12, years=5, ahead=4, still=()):
-    """The aggregate tables and `regions`, from 2010. `counties` gives each region's county, or None."""
+def made_up(
+    counties=TWO_COUNTIES, *, seed=0, per_cell=30, top_age=12, years=5, ahead=4, still=(), sizes=(0.2, 2)
+):
+    """The aggregate tables and `regions`, from 2010. `counties` gives each region's county, or None.
+
+    Every region sends the same share to each other, so unequal ones soon grow alike.
+    """
     random, codes = np.random.default_rng(seed), list(counties)
     county = np.array([counties[code] or code for code in codes])
     moving = ~np.isin(codes, still)
-    size = random.uniform(0.2, 2, (len(codes), 1, 1))
+    size = random.uniform(*sizes, (len(codes), 1, 1))
     population = random.poisson(per_cell * size, (len(codes), 2, top_age + 1))
     observed = {2010: {"population": population, **dict.fromkeys(COMPONENTS, 0 * population)}}
     mothers = {2010: 0 * population[0]}
@@ -65,11 +70,11 @@ def made_up(counties=TWO_COUNTIES, *, seed=0, per_cell=30, top_age=12, years=5, 
     return tables, regions
 
 
-def country_of(tables, regions, **settings):
+def country_of(tables, regions, /, **settings):
     return read_country(tables, regions, ProjectionSettings(**settings))
 
 
-def projected(tables, regions, *, extras=None, **settings):
+def projected(tables, regions, /, *, extras=None, **settings):
     country = country_of(tables, regions, **settings)
     return run_projection(country, regions, ProjectionSettings(**settings), **(extras or {}))
 

@@ -82,16 +82,14 @@ def test_an_absent_cell_is_zero():
     ("tables", "settings", "reason"),
     [
         (changed("regional_moves", lambda table: table[:0]), {}, "regional_moves is not delivered"),
-        (changed("national", lambda table: table.query("year <= 2015")), {}, "national ends in 2015"),
         (changed("national", lambda table: table.query("year != 2017")), {}, "national does not cover 2017"),
-        (changed("national", lambda table: table.assign(deaths=None)), {}, "national has no deaths"),
+        (changed("national", lambda table: table.assign(population=None)), {}, "population does not cover"),
         (changed("national", lambda table: summed(table, age=table["age"] // 5 * 5)), {}, "single years"),
         (changed("regional_moves", lambda table: table.assign(emigration=None)), {}, "has no emigration"),
         (changed("regional_moves", lambda table: table.filter(regex="^(?!.*same)")), {}, "no in_same_county"),
         (changed("regional_births", lambda table: BY_COUNTY["regional_births"]), {}, "none of the regions"),
         (changed("regional_population", lambda table: table.query("year == 2015")), {}, "the year before"),
         (TABLES, {"base_year": 2016}, "does not cover the base year"),
-        (TABLES, {"end_year": 2030}, "national does not cover 2020"),
     ],
 )
 def test_what_is_missing_is_named(tables, settings, reason):

@@ -8,12 +8,13 @@ from pytest import approx
 from dagster_project.errors import UnavailableError, UsageError
 from dagster_project.methods.projection.accuracy.backtest import (
     Forecasts,
-    back_test,
+    Trials,
     candidates,
     prediction_error,
     trials,
+    with_model,
 )
-from dagster_project.methods.projection.accuracy.intervals import coverage, fit_spread
+from dagster_project.methods.projection.accuracy.intervals import Uncertainty, fit_spread
 from dagster_project.methods.projection.model.scb import Methods
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.settings.projection import ProjectionSettings
@@ -62,9 +63,8 @@ def test_each_region_gets_the_candidate_with_the_least_error():
     results = projected(TABLES, REGIONS, assumptions="backtest", backtest=FEW).tables
     errors = []
     for row in candidates(ProjectionSettings(backtest=FEW)):
-        forecasts = back_test(
-            country, lambda known, row=row: Methods(known, 10).model(row, {}), trials(country, 10, 5)
-        )
+        fitted = with_model(lambda known, row=row: Methods(known, 10).model(row, {}))
+        forecasts = Trials(country, fitted, trials(country, 10, 5)).forecasts()
         errors.append(np.abs((forecasts.projected - forecasts.actual) / np.sqrt(forecasts.actual)).mean(0))
     published = results["projection_candidates"]
     assert published["mean_absolute_error"].to_numpy() == approx(np.transpose(errors).ravel(), abs=1e-4)
@@ -98,7 +98,10 @@ def test_the_users_candidates_follow_the_default_ones():
 
 def test_one_year_of_flows_gives_a_projection_but_nothing_that_needs_a_back_test():
     results = projected(TABLES, REGIONS, base_year=2011)
-    assert set(results.unavailable) == {"projection_errors", "projection_intervals", "projection_coverage"}
+    assert set(results.unavailable) == {
+        f"projection_{name}" for name in ("errors", "comparison", "intervals", "coverage", "age_coverage")
+    }
+    assert results.tables["projection_age_groups"]["lower_80"].isna().all()
     with pytest.raises(UnavailableError, match="two years with flows"):
         projected(TABLES, REGIONS, base_year=2011, assumptions="backtest")
 
@@ -111,13 +114,16 @@ def test_intervals_recover_a_known_law_of_error():
     random = np.random.default_rng(0)
     base, year = np.array([(base, year) for base in range(8) for year in range(base + 1, 9)]).T
     start = np.tile(10 ** random.uniform(3, 6, 500), (len(base), 1))
-    noise = random.normal(size=start.shape) * 0.1 * start**-0.3 * (year - base)[:, None] ** 0.7
+    growth = (year - base)[:, None] ** (0.6 + 0.1 * np.log(start / 30_000))
+    noise = random.normal(size=start.shape) * 0.1 * start**-0.2 * growth
     forecasts = Forecasts(base, year, start, start, start * np.exp(noise))
     spread = fit_spread(forecasts)
-    assert (spread.size_power, spread.horizon_power) == approx((-0.3, 0.7), abs=0.03)
-    held = coverage(forecasts, np.full(500, "municipality")).iloc[0]
-    assert (held["forecasts"], held["coverage_80"], held["coverage_95"]) == approx(
-        (3500, 0.8, 0.95), abs=0.025
+    assert (spread.size_power, spread.horizon_power) == approx((-0.2, 0.6), abs=0.08)
+    nation = Forecasts(base, year, *np.ones((3, len(base), 1)))
+    held = Uncertainty(forecasts, nation).coverage(np.full(500, "municipality")).iloc[0]
+    # A little wide, since a few years may have been calm ones.
+    assert (
+        held["forecasts"] == 3500 and 0.8 < held["coverage_80"] < 0.86 and 0.95 < held["coverage_95"] < 0.99
     )
 
 

@@ -14,12 +14,27 @@ def failures(name, region=None, **added):
     table = SOUND[name].astype({"region": str}).copy()
     for column, amount in added.items():
         table.loc[table.index[table["region"] == region][-1], column] += amount
-    others = {other: SOUND[other] for other in ("projection_regions", "projection_national")}
+    others = {
+        other: SOUND[other] for other in ("projection_regions", "projection_national", "projection_basis")
+    }
+    needs = {
+        "projection_age_groups": ("projection", "projection_totals"),
+        "projection_age_history": ("projection_history",),
+    }
+    others |= {other: SOUND[other].astype({"region": str}) for other in needs.get(name, ())}
     return failed_expectations(name, others | {name: table})
 
 
 @pytest.mark.parametrize(
-    "name", ["projection", "projection_totals", "projection_intervals", "projection_scenarios"]
+    "name",
+    [
+        "projection",
+        "projection_totals",
+        "projection_intervals",
+        "projection_scenarios",
+        "projection_age_groups",
+        "projection_age_history",
+    ],
 )
 def test_a_sound_result_passes(name):
     assert failures(name) == []
@@ -37,6 +52,8 @@ def test_a_sound_result_passes(name):
         ("projection_totals", "0101", {"births": 1}, "each year's components"),
         ("projection_totals", "0101", {"adjustment": 50, "deaths": 50}, "no adjustment"),
         ("projection_intervals", "01", {"lower_80": 1e3}, "the 95% interval"),
+        ("projection_age_groups", "0101", {"upper_80": 1e3}, "each interval holds"),
+        ("projection_age_history", "0101", {"population": 1e4}, "no age group is"),
         ("projection_scenarios", "0101", {"immigration": 1}, "in every scenario"),
     ],
 )
@@ -47,6 +64,13 @@ def test_damage_is_found(name, region, added, expectation):
 
 def test_regions_that_agree_with_each_other_but_not_with_the_nation_are_found():
     nation = SOUND["projection_national"].assign(emigration=0)
-    tables = {"projection": SOUND["projection"], "projection_regions": SOUND["projection_regions"]}
+    tables = {name: SOUND[name] for name in ("projection", "projection_regions", "projection_basis")}
     (failure,) = failed_expectations("projection", tables | {"projection_national": nation})
     assert failure.startswith(SUMS)
+
+
+def test_an_age_group_that_is_not_its_ages_is_found():
+    cells = SOUND["projection"].astype({"region": str}).assign(population=lambda rows: rows["population"] + 1)
+    tables = {name: SOUND[name] for name in ("projection_age_groups", "projection_totals")}
+    (failure,) = failed_expectations("projection_age_groups", tables | {"projection": cells})
+    assert failure.startswith("each age group is the sum")

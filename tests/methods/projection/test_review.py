@@ -37,3 +37,26 @@ def test_groups_and_the_nation_are_sums_of_municipalities():
     national = TABLES["national"].groupby("year")["population"].sum()
     assert groups["population"]["nation"].tolist() == approx(national.loc[2015:].tolist())
     assert groups["growth"]["nation", 2019] == approx(national[2019] / national[2015] - 1)
+
+
+def test_growth_is_ranked_for_each_period():
+    periods = projected(TABLES, REGIONS, review_periods=[2, 3, 40]).tables["projection_periods"]
+    assert sorted(set(periods["last_year"])) == [2017, 2018, 2019]
+    rows = periods.query("measure == 'births' and last_year == 2018 and level == 'municipality'")
+    change = (TOTALS["births"][:, 2018] - TOTALS["births"][:, 2016])[rows["region"]]
+    assert rows["change"].tolist() == approx(change.tolist())
+    assert rows["absolute_rank"].tolist() == change.abs().rank(ascending=False).tolist()
+
+
+def test_scbs_mortality_factor_is_the_last_observed_deaths_over_the_first_projected():
+    deaths = TABLES["regional_deaths"]
+    calm = deaths["count"] * (1 - 0.5 * ((deaths["region"] == "0101") & (deaths["year"] == 2015)))
+    tables = TABLES | {"regional_deaths": deaths.assign(count=calm)}
+    plain, adjusted = (projected(tables, REGIONS, adjust_mortality=wanted).tables for wanted in (False, True))
+    observed, first = (
+        plain[f"projection_{name}"].set_index(["region", "year"])["deaths"]["0101", year]
+        for name, year in (("history", 2015), ("totals", 2016))
+    )
+    factors = adjusted["projection_assumptions"].set_index("region")["mortality_factor"]
+    assert factors[factors != 1].to_dict() == {"0101": round(observed / first, 2)}
+    assert adjusted["projection_totals"].query("region == '0101'")["deaths"].iloc[0] < 0.85 * first

@@ -98,3 +98,14 @@ def test_a_multiplier_that_reaches_nothing_is_an_error(wrong, message):
 def test_incoherent_settings_are_rejected(wrong):
     with pytest.raises(ValidationError):
         ProjectionSettings(**wrong)
+
+
+@pytest.mark.parametrize("regions", [[], ["0101"]])
+def test_further_immigrants_emigrate_again_in_later_years(regions):
+    main, other = side_by_side(
+        {"component": "immigration", "factor": 2, "last_year": 2016, "regions": regions}
+    )
+    more = (other - main).loc["0101"]
+    assert more["emigration"][2016] == approx(0, abs=0.5)
+    # The ordinary risk is 3%, and the further immigrants' own 8% a year.
+    assert 0.07 < more["emigration"][2017] / more["immigration"][2016] < 0.12

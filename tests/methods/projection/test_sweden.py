@@ -11,7 +11,7 @@ from dagster_project.methods.projection.run import Fitter, run_projection
 from dagster_project.settings import Settings
 from dagster_project.steps.projection_files import read_assumptions
 from tests.helpers import SHARED, needs_shared
-from tests.methods.projection.countries import assert_adds_up, country_of
+from tests.methods.projection.countries import CELL, assert_adds_up, country_of, projected
 
 pytestmark = needs_shared
 
@@ -61,3 +61,36 @@ def test_auto_adds_up_and_is_plausible_in_2070(sweden):
     )
     share = immigration.div(immigration.sum(axis=1), axis=0)
     assert (share.loc[2020] - share.loc[2019]).abs().max() < 0.015
+
+
+def delivery(name):
+    tables = {
+        table: pd.read_parquet(SHARED / name / f"{table}.parquet") for table in (*REGIONAL_TABLES, "national")
+    }
+    return tables, pd.read_csv(SHARED / name / "regions.csv", dtype=str, encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["denmark", "finland"])
+def test_abroad_auto_beats_every_baseline_after_five_years(name):
+    table = projected(*delivery(name), backtest={"base_years": 30}).tables["projection_comparison"]
+    errors = table.query("level == 'municipality' and horizon == 5").set_index("method").filter(like="_error")
+    assert (errors.idxmin() == "in_use").all()
+
+
+@pytest.mark.parametrize(
+    "national", [["population"], ["population", "births", "deaths", "immigration", "emigration"]]
+)
+def test_linkoping_alone_from_its_real_moves(sweden, national):
+    folder = SHARED / "linkoping-2019"
+    tables = {name: pd.read_csv(folder / f"{name}.csv", dtype={"region": str}) for name in REGIONAL_TABLES}
+    tables["national"] = pd.read_parquet(SHARED / "sweden-2019/national.parquet", columns=[*CELL, *national])
+    cells = projected(tables, sweden[1], regions=["0580"], base_year=2014, end_year=2019).tables["projection"]
+    found = cells.query("year == 2019").groupby("age")["population"].sum()
+    actual = tables["regional_population"].query("year == 2019").groupby("age")["count"].sum()
+    for ages, tolerance in (
+        (slice(0, 100), 0.02),
+        (slice(0, 5), 0.04),
+        (slice(20, 29), 0.08),
+        (slice(80, 100), 0.03),
+    ):
+        assert found.loc[ages].sum() == approx(actual.loc[ages].sum(), rel=tolerance)

@@ -1,25 +1,29 @@
 """Projections from earlier base years, and SCB's choice of assumptions by their errors."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from dagster_project.errors import UnavailableError, UsageError
+from dagster_project.errors import UsageError
+from dagster_project.methods.projection.accuracy.baselines import Projector
+from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
 from dagster_project.methods.projection.arrays import Array
-from dagster_project.methods.projection.model.engine import Model, project_totals
+from dagster_project.methods.projection.model.engine import Model, project, project_totals
 from dagster_project.methods.projection.model.scb import Methods
-from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
+from dagster_project.methods.projection.observed.nation import with_future
 from dagster_project.settings.projection import AssumptionSet, ProjectionSettings
 
 
 @dataclass(frozen=True)
 class Forecasts:
-    """Totals projected from earlier base years: a row for each base year and year, a column a region."""
+    """Persons projected from earlier base years: a row for each base year and year, a column a region."""
 
     base_year: Array
     year: Array
-    start: Array
+    start: Array  # the whole population in the base year, whatever ages are projected
     projected: Array
     actual: Array
 
@@ -48,23 +52,70 @@ def trials(country: Country, base_years: int, horizon: int | None = None) -> dic
     return found
 
 
-def back_test(country: Country, fit: Callable[[Country], Model], tried: Mapping[int, range]) -> Forecasts:
-    """Project from each base year. `fit` is given only the regional data that was known then."""
-    rows = []
-    for base, years in tried.items():
-        known = country.as_known_in(base)
-        totals = project_totals(known, fit(known), years[-1])
-        rows += [
-            (base, year, country.totals(base), projected, country.totals(year))
-            for year, projected in zip(years, totals, strict=True)
+def with_model(fit: Callable[[Country], Model]) -> Projector:
+    return lambda known, end: (level.population for _, level in project(known, fit(known), end))
+
+
+@dataclass(frozen=True)
+class Trials:
+    """A method's projections from earlier base years. It is given only the regional data known then."""
+
+    country: Country
+    projector: Projector
+    tried: Mapping[int, range]
+
+    @cached_property
+    def projected(self) -> dict[tuple[int, int], Array]:
+        """The municipalities by sex and age, for each base year and year."""
+        return {
+            (base, year): cells
+            for base, years in self.tried.items()
+            for year, cells in zip(
+                years, self.projector(self.country.as_known_in(base), years[-1]), strict=True
+            )
+        }
+
+    def forecasts(self, group: AgeGroup = EVERYONE) -> Forecasts:
+        country, published = self.country, self.country.geography.with_counties
+        start = {base: country.totals(base) for base in self.tried}
+        actual = {year: published(group.persons(cells)) for year, cells in country.population.items()}
+        rows = [
+            (base, year, start[base], published(group.persons(cells)), actual[year])
+            for (base, year), cells in self.projected.items()
         ]
-    if not rows:
-        raise UnavailableError("too few years with flows in a row to project from an earlier base year")
-    return Forecasts(*map(np.array, zip(*rows, strict=True)))
+        return Forecasts(*map(np.array, zip(*rows, strict=True)))
+
+    def national(self, group: AgeGroup = EVERYONE) -> Forecasts:
+        """The same for the nation, projected from its own rates, since earlier official projections are unknown."""
+        nation = self.country.nation
+        rows = [
+            (
+                base,
+                year,
+                [nation.population[nation.at(base)].sum()],
+                *(
+                    [group.persons(each.population[nation.at(year)])]
+                    for each in (self._nations[base], nation)
+                ),
+            )
+            for base, years in self.tried.items()
+            for year in years
+        ]
+        return Forecasts(*map(np.array, zip(*rows, strict=True)))
+
+    @cached_property
+    def _nations(self) -> dict[int, Nation]:
+        nation, observed = self.country.nation, self.country.municipalities.years
+        return {
+            base: with_future(
+                nation, dict.fromkeys(NATIONAL_COLUMNS, years), observed[observed <= base].tolist(), years
+            )
+            for base, years in self.tried.items()
+        }
 
 
-def candidates(settings: ProjectionSettings) -> list[AssumptionSet]:
-    """Each pair of methods with each window, and then the user's own."""
+def candidates(settings: ProjectionSettings, scbs: Iterable[AssumptionSet] = ()) -> list[AssumptionSet]:
+    """Each pair of methods with each window, then the user's own, and then those that SCB chose."""
     windows = [name for name in AssumptionSet.model_fields if name.endswith("_years")]
     found = []
     for in_method, immigration_method in settings.backtest.methods:
@@ -77,7 +128,7 @@ def candidates(settings: ProjectionSettings) -> list[AssumptionSet]:
             if immigration_method == "TA":
                 years["immigration_years"] = settings.trend_years
             found.append(AssumptionSet(in_method=in_method, immigration_method=immigration_method, **years))
-    return list(dict.fromkeys([*found, *settings.backtest.candidates]))
+    return list(dict.fromkeys([*found, *settings.backtest.candidates, *scbs]))
 
 
 class Contest:
@@ -85,14 +136,11 @@ class Contest:
 
     def __init__(self, country: Country, sets: Sequence[AssumptionSet], settings: ProjectionSettings) -> None:
         self.sets, self._regions = sets, country.geography.regions
-        country.geography.require(settings.backtest.barred, "projection.backtest.barred")
         self.barred = np.array([[_is_barred(row, settings, code) for code in self._regions] for row in sets])
         if self.barred.all(0).any():
             code = self._regions[self.barred.all(0).argmax()]
             raise UsageError(f"projection.backtest.barred: no candidate is left for region {code}")
         tried = trials(country, settings.backtest.base_years, settings.backtest.horizon)
-        if not tried:
-            raise UnavailableError('assumptions = "backtest" needs two years with flows in a row')
         self.years = np.concatenate([list(years) for years in tried.values()])
         # Single precision is ample for ranking candidates, and twice as fast.
         country = country.as_type(np.float32)

@@ -1,82 +1,151 @@
-"""Intervals for regions' totals, from how back-test errors grow with horizon and shrink with size."""
+"""Intervals from back-test errors, by how those grow with the horizon and shrink with size."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri, stdtrit
 
-from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.accuracy.backtest import Forecasts
+from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
 from dagster_project.methods.projection.arrays import Array
 
 LEVELS = (80, 95)
-FEWEST_ERRORS = 19  # with fewer, not even the largest error bounds 95% of new ones
+WITH_NATION = "_with_nation"
+FEWEST_ERRORS = 6  # one region's, from four years with flows
 HALF_PERSON = 0.5  # keeps the logarithm of an empty region finite
-# Errors lie between independent chance (size^-1/2, horizon^1/2) and a lasting bias (size^0, horizon^1).
-SIZE_POWERS, HORIZON_POWERS = (-0.5, 0.0), (0.5, 1.0)
+
+# The law that a short or narrow back-test falls back on, as found in Sweden, Denmark and Finland. Errors are
+# size^power × horizon^power. In a large region they are less chance and more bias, so they grow faster.
+_SIZE, _SIZE_POWER, _FASTER_WHEN_LARGE, _FASTEST = 30_000, -0.35, 0.1, 1.2
+_TOTALS_POWER, _GROUPS_POWER, _NEWBORN_POWER = 0.85, 0.7, 0.2  # of the horizon
+_PRIOR_SPREADS, _PRIOR_YEARS = np.array([0.1, 0.15]), 2
+_EVIDENCE_A_YEAR = 4  # regions share their good and bad years, so a year is worth no more errors than this
 
 
 @dataclass(frozen=True)
 class Spread:
-    """The half-width, in logarithms, is `widths[level]` × size^size_power × horizon^horizon_power."""
+    """The half-width, in logarithms, is `widths[level]` times a power of size and one of the horizon."""
 
     size_power: float
-    horizon_power: float
+    horizon_power: float  # in a region of `_SIZE`
     widths: dict[int, float]
     longest_horizon: int
+    least_power_beyond: float
+
+    def shape(self, start: Array, horizon: Array) -> Array:
+        size = (start + HALF_PERSON) / _SIZE
+        power = np.clip(self.horizon_power + _FASTER_WHEN_LARGE * np.log(size), 0, _FASTEST)
+        tested = np.minimum(horizon, self.longest_horizon)
+        return (
+            size**self.size_power
+            * tested**power
+            * (horizon / tested) ** power.clip(self.least_power_beyond, 1)
+        )
 
     def half_width(self, level: int, start: Array, horizon: Array) -> Array:
-        # Beyond what was tested, the cautious guess is that the whole error is a lasting bias.
-        tested = np.minimum(horizon, self.longest_horizon)
-        growth = tested**self.horizon_power * horizon / tested
-        return self.widths[level] * (start + HALF_PERSON) ** self.size_power * growth
-
-    def interval(self, level: int, projected: Array, start: Array, horizon: Array) -> tuple[Array, Array]:
-        factor = np.exp(self.half_width(level, start, horizon))
-        middle = projected + HALF_PERSON
-        return np.maximum(middle / factor - HALF_PERSON, 0), middle * factor - HALF_PERSON
+        return self.widths[level] * self.shape(start, horizon)
 
 
-def fit_spread(forecasts: Forecasts) -> Spread:
+def can_fit(forecasts: Forecasts) -> bool:
+    return np.count_nonzero(forecasts.start) >= FEWEST_ERRORS
+
+
+def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE) -> Spread:
     existed = forecasts.start > 0  # a region formed later has no error to learn from
-    errors = _log_errors(forecasts)[existed]
-    if errors.size < FEWEST_ERRORS:
-        raise UnavailableError(f"back-tests give {errors.size} errors, and intervals need {FEWEST_ERRORS}")
-    size, horizon = (
-        np.log(np.broadcast_to(values, existed.shape)[existed])
-        for values in (forecasts.start + HALF_PERSON, forecasts.horizon[:, None])
+    errors = np.abs(_log_errors(forecasts))[existed]
+    start, horizon = (
+        np.broadcast_to(values, existed.shape)[existed]
+        for values in (forecasts.start, forecasts.horizon[:, None])
     )
-    design = np.column_stack([size - size.mean(), horizon - horizon.mean()])
-    logs = np.log(np.maximum(errors, 1e-9))
-    by_size, by_horizon = np.linalg.lstsq(design, logs - logs.mean())[0]
-    size_power = float(np.clip(by_size, *SIZE_POWERS))
-    horizon_power = float(np.clip(by_horizon, *HORIZON_POWERS)) if np.ptp(horizon) else HORIZON_POWERS[1]
-    standard = errors / np.exp(size_power * size + horizon_power * horizon)
-    widths = {level: float(np.quantile(standard, level / 100, method="weibull")) for level in LEVELS}
-    return Spread(size_power, horizon_power, widths, int(forecasts.horizon.max()))
+    years = len(np.unique(forecasts.year))
+    evidence = years * existed.any(0).sum()  # errors that end in the same year are much the same error
+
+    everyone = group[1:] == EVERYONE[1:]
+    usual = _TOTALS_POWER if everyone else _NEWBORN_POWER if group.last == 0 else _GROUPS_POWER
+    # Beyond what was tested, the cautious guess is that a total's whole error is a lasting bias.
+    limits = int(horizon.max()), 1.0 if everyone else 0.5
+    unexplained = np.log(
+        np.maximum(errors, 1e-6) / Spread(_SIZE_POWER, usual, {}, *limits).shape(start, horizon)
+    )
+    design = np.log(np.column_stack([start + HALF_PERSON, horizon]))
+    design = design - design.mean(0)
+    weight = evidence / len(errors)
+    by_size, by_horizon = np.linalg.solve(
+        weight * design.T @ design + np.diag(_PRIOR_SPREADS**-2), weight * design.T @ unexplained
+    )
+    powers = _SIZE_POWER + float(by_size), usual + float(by_horizon) * years / (years + _PRIOR_YEARS)
+
+    standard = errors / Spread(*powers, {}, *limits).shape(start, horizon)
+    freedom = 1 / (1 / evidence + 1 / (_EVIDENCE_A_YEAR * years))
+    widths = {}
+    for level in LEVELS:
+        upper = 0.5 + level / 200
+        # Few errors have no tail to show, so theirs is at least the normal distribution's.
+        deviation = np.quantile(standard, level / 100, method="weibull") / ndtri(upper)
+        widths[level] = float(max(deviation, standard.mean() * np.sqrt(np.pi / 2)) * stdtrit(freedom, upper))
+    widths[LEVELS[1]] = max(widths.values())
+    return Spread(*powers, widths, *limits)
 
 
-def coverage(forecasts: Forecasts, levels: Array) -> pd.DataFrame:
-    """How often each base year's intervals held, when set from the outcomes known in that year."""
-    found = []
-    for base in np.unique(forecasts.base_year):
-        known, tested = forecasts.where(forecasts.year <= base), forecasts.where(forecasts.base_year == base)
-        if np.count_nonzero(known.start) < FEWEST_ERRORS:
-            continue
-        spread, errors = fit_spread(known), _log_errors(tested)
-        inside = {
-            f"coverage_{level}": (
-                errors <= spread.half_width(level, tested.start, tested.horizon[:, None])
-            ).ravel()
-            for level in LEVELS
+@dataclass(frozen=True)
+class Uncertainty:
+    """A group's regional errors given the nation, and the nation's own, which are taken to be independent."""
+
+    regional: Forecasts
+    national: Forecasts  # the same rows, in one column
+    group: AgeGroup = EVERYONE
+
+    def half_widths(self, start: Array, nation: Array, horizon: Array, known_in: int) -> dict[str, Array]:
+        """By the columns' endings, from the outcomes known in a year. NaN where those are too few."""
+        found = []
+        for forecasts, size in ((self.regional, start), (self.national, nation)):
+            known = forecasts.where(forecasts.year <= known_in)
+            spread = fit_spread(known, self.group) if can_fit(known) else None
+            found.append(
+                {level: spread.half_width(level, size, horizon) if spread else np.nan for level in LEVELS}
+            )
+        regional, national = found
+        return {f"{level}": np.asarray(regional[level]) for level in LEVELS} | {
+            f"{level}{WITH_NATION}": np.hypot(regional[level], national[level]) for level in LEVELS
         }
-        keys = {"level": np.tile(levels, len(errors)), "horizon": tested.horizon.repeat(len(levels))}
-        found.append(pd.DataFrame(keys | inside))
-    if not found:
-        raise UnavailableError("no base year is left over to test the intervals on")
-    groups = pd.concat(found).groupby(["level", "horizon"])
-    return groups.size().to_frame("forecasts").join(groups.mean()).reset_index()
+
+    def intervals(self, projected: Array, start: Array, nation: Array) -> dict[str, Array]:
+        """The table's columns. `projected` is by region and year, and `start` is each region's whole population."""
+        horizon = np.arange(projected.shape[1]) + 1
+        columns = {"extrapolated": horizon > self.regional.horizon.max()}
+        for ending, width in self.half_widths(
+            start[:, None], nation, horizon, self.regional.year.max()
+        ).items():
+            middle, factor = projected + HALF_PERSON, np.exp(width)
+            columns[f"lower_{ending}"] = np.clip(middle / factor - HALF_PERSON, 0, projected)
+            columns[f"upper_{ending}"] = np.maximum(middle * factor - HALF_PERSON, projected)
+        return columns
+
+    def testable(self) -> list[int]:
+        """The base years in which enough errors were known to set intervals."""
+        years = np.unique(self.regional.base_year).tolist()
+        return [base for base in years if can_fit(self.regional.where(self.regional.year <= base))]
+
+    def coverage(self, levels: Array) -> pd.DataFrame:
+        """How often each base year's intervals held, when set from the outcomes known in that year."""
+        found = []
+        for base in self.testable():
+            tested, nation = (each.where(each.base_year == base) for each in (self.regional, self.national))
+            widths = self.half_widths(tested.start, nation.start, tested.horizon[:, None], base)
+            columns = {
+                "level": np.tile(levels, len(tested.year)),
+                "horizon": tested.horizon.repeat(len(levels)),
+            }
+            for ending, width in widths.items():
+                errors = _log_errors(tested) + _log_errors(nation) * ending.endswith(WITH_NATION)
+                columns[f"coverage_{ending}"] = np.where(
+                    np.isnan(width), np.nan, np.abs(errors) <= width
+                ).ravel()
+            found.append(pd.DataFrame(columns))
+        groups = pd.concat(found).groupby(["level", "horizon"])
+        return groups.size().to_frame("forecasts").join(groups.mean()).reset_index()
 
 
 def _log_errors(forecasts: Forecasts) -> Array:
-    return np.abs(np.log((forecasts.actual + HALF_PERSON) / (forecasts.projected + HALF_PERSON)))
+    return np.log((forecasts.actual + HALF_PERSON) / (forecasts.projected + HALF_PERSON))

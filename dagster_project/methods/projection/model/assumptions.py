@@ -26,11 +26,15 @@ class Assumptions:
     mortality_factors: dict[str, float]
 
 
+def distinct_sets(table: pd.DataFrame) -> Assumptions:
+    """The sets in a table that is known to be sound, whatever regions are projected."""
+    rows = table.set_index("region")[list(AssumptionSet.model_fields)].drop_duplicates()
+    return Assumptions({str(code): AssumptionSet(**row.dropna()) for code, row in rows.iterrows()}, {})
+
+
 def parse_assumptions(table: pd.DataFrame, geography: Geography, file: str) -> Assumptions:
     """Check a table whose cells are text. Rows for regions that are not projected are left aside."""
-    with_siblings = {
-        code for code, has in zip(geography.municipalities, geography.has_sibling, strict=True) if has
-    }
+    with_siblings = geography.with_siblings
     needed = [name for name in AssumptionSet.model_fields if with_siblings or name not in SAME_COUNTY_COLUMNS]
     if absent := [name for name in ("region", *needed) if name not in table]:
         raise RefusedError(f"{file}: there is no column {some(absent)}")

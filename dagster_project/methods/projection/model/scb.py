@@ -15,6 +15,8 @@ from dagster_project.settings.projection import AssumptionSet
 
 Total = Callable[[Nation, int, Array], Array]  # a year's arrivals by region, given the year's cohorts
 
+_PLAIN = AssumptionSet()  # for the rest of the country, beside regions that are projected alone
+
 # The first and last age of each group that gets an SMR.
 SMR_GROUPS = {
     "national": [(20, 64), (65, 90)],
@@ -185,7 +187,7 @@ class Methods:
         self, sets: AssumptionSet | Mapping[str, AssumptionSet], mortality_factors: Mapping[str, float]
     ) -> Model:
         def rates(estimates: Estimates, codes: Sequence[str], *, counties: bool) -> GivenRates:
-            rows = [sets] if isinstance(sets, AssumptionSet) else [sets[code] for code in codes]
+            rows = [sets] if isinstance(sets, AssumptionSet) else [sets.get(code, _PLAIN) for code in codes]
             factors = np.array([mortality_factors.get(code, 1.0) for code in codes])
             return GivenRates(estimates, rows, factors, counties=counties)
 

@@ -1,18 +1,21 @@
 """Alternatives to the main projection: another national table, and multipliers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.methods.projection.arrays import WOMEN, Array, aged, ratio
-from dagster_project.methods.projection.model.engine import Factors
-from dagster_project.methods.projection.observed.aggregates import read_nation, years_of
+from dagster_project.methods.projection.model.additions import with_additions
+from dagster_project.methods.projection.model.engine import Factors, Level, Model, project
+from dagster_project.methods.projection.observed.aggregates import years_of
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
 from dagster_project.methods.projection.observed.geography import Geography, some
+from dagster_project.methods.projection.observed.nation import read_nation
 from dagster_project.methods.projection.observed.years import national_years
-from dagster_project.settings.projection import Multiplier, Scenario
+from dagster_project.settings.projection import Multiplier, ProjectionSettings, Scenario
 
 
 def check_scenario(scenario: Scenario, country: Country) -> None:
@@ -30,7 +33,7 @@ def check_scenario(scenario: Scenario, country: Country) -> None:
 def with_national_table(country: Country, table: pd.DataFrame, file: str) -> Nation:
     """The observed nation, followed by another table's projected years."""
     nation, years = country.nation, range(country.base_year + 1, country.nation.last_year + 1)
-    top_age = nation.population.shape[-1] - 1
+    top_age = nation.top_age
     if gaps := sorted(set(years) - national_years(years_of({"national": table}))):
         raise RefusedError(
             f"{file}: the columns {', '.join(NATIONAL_COLUMNS)} do not all cover {some(gaps)}. "
@@ -46,12 +49,49 @@ def with_national_table(country: Country, table: pd.DataFrame, file: str) -> Nat
     return Nation(nation.first_year, **columns)
 
 
-def multiply_nation(nation: Nation, base_year: int, multipliers: Sequence[Multiplier]) -> Nation:
+def project_scenario(
+    country: Country, model: Model, multipliers: Sequence[Multiplier], settings: ProjectionSettings
+) -> Iterator[tuple[Level, Level]]:
+    """The projected years under the multipliers."""
+    geography, end = country.geography, country.nation.last_year
+    altered = replace(
+        country, nation=_multiply_nation(country.nation, country.base_year, multipliers, settings)
+    )
+    factors = _regional_factors(geography, multipliers)
+    if not any(each.component == "immigration" for each in multipliers):
+        yield from project(altered, model, end, factors)
+        return
+    returning = _Returning(country.population[country.base_year], settings)
+    leaving = with_additions(model, geography, lambda year: {"emigration": returning.leaving()})
+    for (_, main), levels in zip(
+        project(country, model, end), project(altered, leaving, end, factors), strict=True
+    ):
+        yield levels
+        returning.add_year(levels[1]["immigration"] - main["immigration"])
+
+
+class _Returning:
+    """Those of a scenario's further immigrants who will emigrate again. With fewer immigrants it is negative."""
+
+    def __init__(self, like: Array, settings: ProjectionSettings) -> None:
+        self._share, self._risk = settings.return_share, 1 - 0.5 ** (1 / settings.return_half_life)
+        self.waiting = np.zeros_like(like)
+
+    def leaving(self) -> Array:
+        return self._risk * self.waiting
+
+    def add_year(self, immigrants: Array) -> None:
+        self.waiting = aged(self.waiting - self.leaving() + self._share * immigrants)
+
+
+def _multiply_nation(
+    nation: Nation, base_year: int, multipliers: Sequence[Multiplier], settings: ProjectionSettings
+) -> Nation:
     """Project the nation again at its own rates, times the multipliers that name no region."""
     national = [each for each in multipliers if not each.regions and each.component in NATIONAL_COLUMNS]
     if not national:
         return nation
-    new = nation.columns()
+    new, returning = nation.columns(), _Returning(nation.population[0], settings)
     for year in range(base_year + 1, nation.last_year + 1):
         at = nation.at(year)
         for multiplier in national:
@@ -62,13 +102,15 @@ def multiply_nation(nation: Nation, base_year: int, multipliers: Sequence[Multip
         cohort[:, 0] = new["births"][at].sum(-1)
         present = np.maximum(cohort + new["immigration"][at] + nation.imbalance[at], 0)
         exits = np.stack([new["deaths"][at], new["emigration"][at]]) * ratio(cohort, nation.cohort[at], 1)
+        exits[1] = np.maximum(exits[1] + returning.leaving(), 0)
+        returning.add_year(new["immigration"][at] - nation.immigration[at])
         exits *= np.minimum(ratio(present, exits.sum(0), 1), 1)
         new["deaths"][at], new["emigration"][at] = exits
         new["population"][at] = np.maximum(present - exits.sum(0), 0)
     return Nation(nation.first_year, **new)
 
 
-def regional_factors(geography: Geography, multipliers: Sequence[Multiplier]) -> Factors:
+def _regional_factors(geography: Geography, multipliers: Sequence[Multiplier]) -> Factors:
     """The multipliers that move events between regions, and leave the nation as it is."""
 
     def factors(year: int) -> dict[str, Array]:

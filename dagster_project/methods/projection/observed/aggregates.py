@@ -1,65 +1,197 @@
-"""From the aggregate tables to a country: what is missing is named, and what disagrees is doubted."""
+"""From the aggregate tables to a country. What is missing is named, or else estimated and declared."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from dagster_project.errors import RefusedError, UnavailableError
-from dagster_project.methods.projection.arrays import CELLS, Array
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
+from dagster_project.methods.projection.observed import doubts, rest
+from dagster_project.methods.projection.observed.cells import age_classes, cells_of
 from dagster_project.methods.projection.observed.country import (
+    ABROAD,
     NATIONAL_COLUMNS,
-    OTHER_COUNTY,
-    SAME_COUNTY,
+    Basis,
     Country,
     Nation,
 )
 from dagster_project.methods.projection.observed.geography import Geography, arrange, parents, some
-from dagster_project.methods.projection.observed.noise import Noise, published_noise
-from dagster_project.methods.projection.observed.years import Covered, plan_years
-from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES, MOVES
+from dagster_project.methods.projection.observed.moves import (
+    are_internal,
+    from_net,
+    held_moves,
+    read_moves,
+    require_gross,
+    settle_lone_regions,
+)
+from dagster_project.methods.projection.observed.nation import (
+    by_mothers_age,
+    read_nation,
+    with_future,
+    with_past,
+)
+from dagster_project.methods.projection.observed.noise import published_noise
+from dagster_project.methods.projection.observed.years import Covered, Years, plan_years
+from dagster_project.schema.inputs import MOVES
 from dagster_project.settings.projection import ProjectionSettings
 
 FLOW_TABLES = ("regional_births", "regional_deaths", "regional_moves")
 REGIONAL_TABLES = ("regional_population", *FLOW_TABLES)
+DWELLINGS = "regional_dwellings"
 
 
 def read_country(
     tables: Mapping[str, pd.DataFrame], regions: pd.DataFrame, settings: ProjectionSettings
 ) -> Country:
-    """Arrange the five aggregate tables. The nation ends in the end year, the regions in the base year."""
+    """Arrange the aggregate tables. The nation ends in the end year, the regions in the base year."""
+    geography = None
+    if settings.regions and len(tables.get("regional_population", ())):
+        geography = rest.chosen_part(settings.regions, _codes(tables["regional_population"]), regions)
+        tables = {
+            name: table[table["region"].isin(geography.municipalities)] if name in REGIONAL_TABLES else table
+            for name, table in tables.items()
+        }
     covered = years_of(tables)
-    moves = [f"regional_moves.{name}" for name in MOVES if covered(f"regional_moves.{name}")]
-    plan = plan_years(covered, (*REGIONAL_TABLES, *moves), settings)
-    regional = {name: tables[name][tables[name]["year"] <= plan.base] for name in REGIONAL_TABLES}
-    stocks, national, years = regional["regional_population"], tables["national"], plan.with_flows
+    held = held_moves(covered)
+    plan = plan_years(covered, (*REGIONAL_TABLES, *(f"regional_moves.{name}" for name in held)), settings)
+    regional = {name: _until(tables[name], plan.base) for name in REGIONAL_TABLES}
+    top_age = _top_age(regional["regional_population"], tables["national"])
+    given = read_nation(tables["national"], range(plan.with_flows[0] - 1, plan.end + 1), top_age)
+    geography = geography or _geography(regional["regional_population"], regions, given, plan.base)
+    _require_rows(regional, geography)
+    if "net" not in held:
+        require_gross(held, geography)
 
-    top_age = _top_age(stocks, national)
-    nation = read_nation(national, range(years[0] - 1, plan.end + 1), top_age)
-    geography = _geography(regional, regions, nation.population[nation.at(plan.base)].sum())
-    stock_years = sorted(_years(stocks))
-    (population,) = cells_of(stocks, ["count"], stock_years, geography, top_age)
-    (deaths,) = cells_of(regional["regional_deaths"], ["count"], years, geography, top_age)
-    (births,) = cells_of(
-        regional["regional_births"].assign(sex=1, age=0), ["count"], years, geography, top_age
-    )
-    births[..., 0] = births[..., :1, 0] * nation.sex_shares[nation.at(years)][:, None]
-    flows = {
-        "births": births,
-        "deaths": deaths,
-        **_moves(regional["regional_moves"], years, geography, top_age),
-    }
-    country = Country.observe(
-        geography, nation, dict(zip(stock_years, population, strict=True)), np.array(years), flows
-    )
-    _require_whole_country(country, settings.refuse_gap)
-    return replace(country, warnings=tuple(_doubts(country, published_noise(country, regions), settings)))
+    reader = _Reader(regional, geography, given, plan, covered)
+    country = reader.country(held, regions)
+    basis = replace(country.basis, mid_year=settings.mid_year)
+    country = replace(country, basis=basis, dwellings=_dwellings(tables.get(DWELLINGS), geography, plan))
+    doubts.require_whole_country(country, settings.refuse_gap)
+    if plan.base in reader.lacking["population"]:
+        doubts.require_same_country(country, settings.refuse_gap)
+    warnings = [
+        *doubts.notices(country),
+        *doubts.doubts(country, published_noise(country, regions), settings),
+    ]
+    return replace(country, warnings=tuple(warnings))
 
 
-def read_nation(national: pd.DataFrame, years: range, top_age: int) -> Nation:
-    return Nation(years[0], *cells_of(national, list(NATIONAL_COLUMNS), list(years), None, top_age))
+class _Reader:
+    """The regions and the nation as arrays, each filling in what the other lacks."""
+
+    def __init__(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        geography: Geography,
+        given: Nation,
+        plan: Years,
+        covered: Covered,
+    ) -> None:
+        self.tables, self.geography, self.plan, self.years = tables, geography, plan, plan.with_flows
+        span = set(range(given.first_year, given.last_year + 1))
+        self.lacking = {name: sorted(span - covered(f"national.{name}")) for name in NATIONAL_COLUMNS}
+        stock_years = sorted(_years(tables["regional_population"]))
+        (stocks,) = cells_of(tables["regional_population"], ["count"], stock_years, geography, given.top_age)
+        self.population = dict(zip(stock_years, stocks, strict=True))
+        for year in span & set(stock_years):
+            whole = given.population[given.at(year)]
+            if geography.is_whole and year in self.lacking["population"]:
+                whole[:] = self.population[year].sum(0)
+            elif not geography.is_whole:
+                rest.subtract(self.population[year][None], whole)
+        self.given = given
+
+    def country(self, held: list[str], regions: pd.DataFrame) -> Country:
+        geography, years, plan = self.geography, self.years, self.plan
+        # The populations alone give the nation's age patterns well enough to split classes by.
+        nation = with_past(self.given, self.lacking, years, {})
+        at = nation.at(years)
+        cohort = aged(np.stack([self.population[year - 1] for year in years]))
+        births, mothers = self._births(nation, cohort)
+        cohort += births
+        flows = {"births": births, "deaths": self._deaths(nation, cohort)}
+        change = np.stack([self.population[year] for year in years]) - cohort + flows["deaths"]
+        moves = read_moves(self.tables["regional_moves"], held, years, geography, cohort, change)
+        known = self._sums(flows | moves, mothers, nation) if geography.is_whole else {}
+        nation = with_past(self.given, self.lacking, years, known)
+        if "net" in moves:
+            share = ratio(cohort, cohort.sum(1, keepdims=True))
+            moves = from_net(
+                moves, cohort, {name: getattr(nation, name)[at, None] * share for name in ABROAD}
+            )
+        flows |= moves
+
+        if geography.is_whole:
+            persons = self.population[plan.base].sum(CELLS)
+            geography = rest.with_delivered_rest(geography, persons, regions)
+        else:
+            for name in ("deaths", *ABROAD):
+                rest.subtract(flows[name], getattr(nation, name)[at])
+        if geography.rest:
+            geography = rest.with_neighbours(geography, ~are_internal(flows))
+        settle_lone_regions(flows, geography)
+        delivered = {name: flows[name].sum(CELLS) for name in MOVES}
+        if geography.rest:
+            rest.mirror_moves(flows, geography, cohort)
+
+        ahead = range(plan.base + 1, plan.end + 1)
+        own = {name: [year for year in found if year in ahead] for name, found in self.lacking.items()}
+        estimated = (n for n in NATIONAL_COLUMNS[1:] if n not in known and set(self.lacking[n]) & set(years))
+        basis = Basis(
+            net_only="net" in held,
+            moves={name: totals for name, totals in delivered.items() if name in held or "net" not in held},
+            own_columns=tuple(name for name, found in own.items() if found),
+            own_from=min(
+                own["population"] or [year for found in own.values() for year in found], default=None
+            ),
+            estimated_columns=tuple(estimated),
+        )
+        nation = with_future(nation, self.lacking, years, ahead)
+        country = Country.observe(geography, nation, self.population, np.array(years), flows, mothers)
+        return replace(country, basis=basis)
+
+    def _births(self, nation: Nation, cohort: Array) -> tuple[Array, Array]:
+        """The children by sex, at age 0, and those whose mother's age is given, by that."""
+        table, at = self.tables["regional_births"].assign(sex=1), nation.at(self.years)
+        place = self.years, self.geography, nation.top_age
+        (births,) = cells_of(table.assign(age=0), ["count"], *place)
+        births[..., 0] = births[..., :1, 0] * nation.sex_shares[at][:, None]
+        if not self.geography.is_whole:
+            rest.subtract(births[..., 0], nation.newborn[at])
+        mothers = np.zeros_like(births)
+        if "mother_age" in table:
+            table = table.dropna(subset="mother_age")
+            table = table.rename(columns={"mother_age": "age", "last_mother_age": "last_age"})
+            (mothers,) = cells_of(table, ["count"], *place)
+            if classes := age_classes(table, *place):
+                expected = cohort[:, :, WOMEN] * nation.fertility[at, None]
+                mothers = classes.spread(mothers, np.stack([expected, expected], axis=2))
+        return births, mothers[:, :, 0]
+
+    def _deaths(self, nation: Nation, cohort: Array) -> Array:
+        table, place = self.tables["regional_deaths"], (self.years, self.geography, nation.top_age)
+        (deaths,) = cells_of(table, ["count"], *place)
+        classes = age_classes(table, *place)
+        expected = cohort * nation.mortality[nation.at(self.years), None]
+        return classes.spread(deaths, expected) if classes else deaths
+
+    def _sums(self, flows: Mapping[str, Array], mothers: Array, nation: Nation) -> dict[str, Array]:
+        """The nation's events, as far as its regions give them."""
+        sums = {name: flows[name].sum(1) for name in NATIONAL_COLUMNS[1:] if name in flows}
+        ages = mothers.sum(1)
+        ages = np.where(ages.any(-1, keepdims=True), ages, nation.births[nation.at(self.years)].sum(1))
+        return sums | {"births": by_mothers_age(sums["births"][..., 0], ages)}
+
+
+def _until(table: pd.DataFrame, year: int) -> pd.DataFrame:
+    return table if table["year"].max() <= year else table[table["year"] <= year]
+
+
+def _codes(table: pd.DataFrame) -> set[str]:
+    return set(table["region"].unique())
 
 
 def tables_of_cells(cells: pd.DataFrame, flow_years: Collection[int]) -> dict[str, pd.DataFrame]:
@@ -98,111 +230,34 @@ def _top_age(stocks: pd.DataFrame, national: pd.DataFrame) -> int:
     return regional if older["population"].sum() > 0 else top
 
 
-def _geography(regional: Mapping[str, pd.DataFrame], regions: pd.DataFrame, nation: float) -> Geography:
-    stocks = regional["regional_population"]
-    codes = set(stocks["region"].unique())
-    base = stocks[stocks["year"] == stocks["year"].max()]
-    totals = base.groupby("region", observed=True)["count"].sum()
+def _geography(stocks: pd.DataFrame, regions: pd.DataFrame, given: Nation, base_year: int) -> Geography:
+    codes = _codes(stocks)
+    totals = stocks[stocks["year"] == base_year].groupby("region", observed=True)["count"].sum()
+    nation = next(filter(None, given.population[given.at(base_year) :].sum(CELLS)), 0)
     # Published tables often hold the counties and the nation beside the municipalities.
     sums = {county for code, county in parents(codes, regions, among=codes).items() if county != code}
     sums |= (codes - set(regions["region"])) & set(totals.index[np.isclose(totals, nation, rtol=1e-3)])
     parts = totals.drop(list(sums), errors="ignore").sum()
-    leaves = codes - sums if abs(parts - nation) < abs(totals.sum() - nation) else codes
-    geography = arrange(leaves, regions)
+    return arrange(codes - sums if abs(parts - nation) < abs(totals.sum() - nation) else codes, regions)
+
+
+def _require_rows(tables: Mapping[str, pd.DataFrame], geography: Geography) -> None:
+    """In a whole country an absent region may have had no event. One that is projected alone has had some."""
+    leaves = set(geography.municipalities) & set(geography.regions)
     for name in FLOW_TABLES:
-        held = set(regional[name]["region"].unique())
+        held = _codes(tables[name])
         if held and not held & leaves:
             raise UnavailableError(
                 f"{name} has none of the regions of regional_population, such as {min(leaves)}"
             )
-    return geography
+        if not geography.is_whole and (lacking := sorted(leaves - held)):
+            raise UnavailableError(f"{name} has no rows for {some(lacking)}")
 
 
-def cells_of(
-    table: pd.DataFrame, columns: list[str], years: list[int], geography: Geography | None, top_age: int
-) -> list[Array]:
-    """Each column as an array by year, region (given a geography), sex and age."""
-    axes = [pd.Index(years).get_indexer(table["year"])]
-    shape = [len(years)]
-    if geography:
-        found, codes = pd.factorize(table["region"])
-        axes.append(pd.Index(geography.municipalities).get_indexer(list(codes))[found])
-        shape.append(len(geography.municipalities))
-    kept = np.min(axes, axis=0) >= 0
-    axes += [table["sex"].to_numpy(int) - 1, table["age"].to_numpy(int).clip(max=top_age)]
-    shape += [2, top_age + 1]
-    cell = np.ravel_multi_index([axis[kept] for axis in axes], shape)
-    values = table.reindex(columns=columns).fillna(0).to_numpy(float)[kept]
-    return [
-        np.bincount(cell, column, int(np.prod(shape))).astype(float).reshape(shape) for column in values.T
-    ]
-
-
-def _moves(table: pd.DataFrame, years: list[int], geography: Geography, top_age: int) -> dict[str, Array]:
-    held = {name for name in MOVES if _years(table, name)}
-    needed = {"immigration", "emigration"}
-    if geography.has_sibling.any() or held & set(SAME_COUNTY):
-        needed |= set(SAME_COUNTY)
-    # Without a county level, either pair of columns may hold the domestic moves.
-    between = geography.has_sibling.any() or not held & set(SAME_COUNTY)
-    if (between and len(geography.counties) > 1) or held & set(OTHER_COUNTY):
-        needed |= set(OTHER_COUNTY)
-    if absent := [name for name in MOVES if name in needed - held]:
-        raise UnavailableError(f"regional_moves has no {', '.join(absent)}")
-    moves = dict(zip(MOVES, cells_of(table, list(MOVES), years, geography, top_age), strict=True))
-    # A region in no county has no same-county moves. They are moves to other regions, or else within it.
-    alone = np.array(geography.municipalities) == np.array(geography.county_of)
-    arrive, leave = (moves[name][:, alone] for name in SAME_COUNTY)
-    if not np.allclose(arrive.sum(CELLS), leave.sum(CELLS), rtol=1e-3):
-        moves["in_other_county"][:, alone] += arrive
-        moves["out_other_county"][:, alone] += leave
-    for name in SAME_COUNTY:
-        moves[name][:, alone] = 0
-    return moves
-
-
-def _require_whole_country(country: Country, tolerance: float) -> None:
-    """Scaling a part of the country to the whole of it would give wrong numbers that add up."""
-    nation = country.nation
-    for year in sorted({*(country.municipalities.years - 1), country.base_year}):
-        regional, national = country.population[year].sum(), nation.population[nation.at(year)].sum()
-        if abs(regional - national) > tolerance * national:
-            raise RefusedError(
-                f"regional_population: column count sums to {regional:,.0f} in {year}, and national's "
-                f"population to {national:,.0f}. The regions must make up the whole nation, each once "
-                "(projection.refuse_gap is the tolerance)"
-            )
-
-
-def _doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iterator[str]:
-    """Disagreements that the projection scales away, and that would otherwise go unseen."""
-    nation, history, years = country.nation, country.municipalities, country.municipalities.years
-    base = country.population[country.base_year]
-    if years[-1] < country.base_year:
-        yield f"The last year with all flows is {years[-1]}, though the base year is {country.base_year}."
-
-    yield from noise.notes()
-
-    def differ(left: Array, right: Array, allowed: Array) -> Array:
-        return np.abs(left - right) > settings.warn_gap * np.maximum(left, right) + 1 + allowed
-
-    national = nation.population[nation.at(country.base_year)]
-    gap = np.abs(base.sum(0) - national).sum()
-    if gap > settings.warn_gap * national.sum() + noise.cell_allowance(national.size):
-        yield f"The base population differs from the nation's by {gap:,.0f} persons over sex and age."
-    totals = {name: history.flows[name].sum(CELLS) for name in COMPONENTS}
-    for name in NATIONAL_COLUMNS[1:]:
-        whole = getattr(nation, name)[nation.at(years)].sum(CELLS)
-        if len(odd := years[differ(totals[name].sum(1), whole, noise.national_allowance(name))]):
-            yield f"The regions' {name} do not sum to the nation's in {some(odd)}."
-    for way in ("same_county", "other_county"):
-        allowed = noise.national_allowance(f"in_{way}", f"out_{way}")
-        if len(odd := years[differ(totals[f"in_{way}"].sum(1), totals[f"out_{way}"].sum(1), allowed)]):
-            yield f"regional_moves: in_{way} and out_{way} have different sums in {some(odd)}."
-    net = sum(totals[name] for name in ARRIVALS) - sum(totals[name] for name in ("deaths", *DEPARTURES))
-    observed = np.stack([country.population[year].sum(CELLS) for year in years])
-    unexplained = differ(history.cohort.sum(CELLS) + net, observed, noise.allowance()).any(0)
-    if len(odd := np.array(country.geography.municipalities)[unexplained]):
-        yield f"Births, deaths and moves do not explain the change in population in {some(odd)}."
-    if odd_years := nation.unbalanced_after(country.base_year, settings.warn_gap):
-        yield f"national's events do not explain its population in {some(odd_years)}."
+def _dwellings(table: pd.DataFrame | None, geography: Geography, plan: Years) -> dict[int, Array]:
+    """Completions by year and municipality, and NaN where there is no row."""
+    if table is None or not len(table):
+        return {}
+    wide = table.astype({"region": str}).pivot_table("completed", "year", "region", aggfunc="sum")
+    wide = wide.reindex(columns=list(geography.municipalities)).astype(float)
+    return {int(year): row.to_numpy() for year, row in wide.iterrows() if int(year) <= plan.end}  # type: ignore[call-overload]

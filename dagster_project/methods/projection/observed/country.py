@@ -1,7 +1,7 @@
 """What a projection knows: the nation's past and future, and the regions' past."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from dagster_project.methods.projection.observed.geography import Geography
 
 SAME_COUNTY = ("in_same_county", "out_same_county")
 OTHER_COUNTY = ("in_other_county", "out_other_county")
+ABROAD = ("immigration", "emigration")
 NATIONAL_COLUMNS = ("population", "births", "deaths", "immigration", "emigration")
 
 
@@ -28,6 +29,10 @@ class Nation:
     @property
     def last_year(self) -> int:
         return self.first_year + len(self.population) - 1
+
+    @property
+    def top_age(self) -> int:
+        return self.population.shape[-1] - 1
 
     def at(self, years: int | Sequence[int] | Array) -> Array:
         """The position of one year, or of several."""
@@ -84,11 +89,24 @@ class History:
     years: Array
     cohort: Array
     flows: dict[str, Array]
+    mothers: Array  # by year, region and the mother's age: the births for which that is delivered
 
     def until(self, year: int) -> "History":
         kept = slice(np.searchsorted(self.years, year, side="right"))
         flows = {name: values[kept] for name, values in self.flows.items()}
-        return History(self.years[kept], self.cohort[kept], flows)
+        return History(self.years[kept], self.cohort[kept], flows, self.mothers[kept])
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the delivery gave, and what stands in for the rest."""
+
+    mid_year: bool = False
+    net_only: bool = False
+    moves: dict[str, Array] = field(default_factory=dict)  # those delivered, by year and municipality
+    own_columns: tuple[str, ...] = ()  # of the national table: projected from the nation's own rates
+    own_from: int | None = None
+    estimated_columns: tuple[str, ...] = ()  # of the national table: estimated for observed years
 
 
 @dataclass(frozen=True)
@@ -101,6 +119,8 @@ class Country:
     municipalities: History
     counties: History
     warnings: tuple[str, ...] = ()
+    basis: Basis = field(default_factory=Basis)
+    dwellings: dict[int, Array] = field(default_factory=dict)  # by year and municipality; NaN if not given
 
     @classmethod
     def observe(
@@ -110,6 +130,7 @@ class Country:
         population: dict[int, Array],
         years: Array,
         flows: dict[str, Array],
+        mothers: Array,
     ) -> "Country":
         """Derive the cohorts and the counties from the municipalities' stocks and flows."""
 
@@ -118,8 +139,18 @@ class Country:
 
         cohort = aged(np.stack([population[year - 1] for year in years])) + flows["births"]
         county_flows = {name: by_county(values) * (name not in SAME_COUNTY) for name, values in flows.items()}
-        counties = History(years, by_county(cohort), county_flows)
-        return cls(geography, nation, population, History(years, cohort, flows), counties)
+        counties = History(years, by_county(cohort), county_flows, by_county(mothers))
+        return cls(geography, nation, population, History(years, cohort, flows, mothers), counties)
+
+    def with_population(
+        self, population: dict[int, Array], nation: Nation, flows: dict[str, Array] | None = None
+    ) -> "Country":
+        """The same country with other stocks, and perhaps other flows."""
+        history = self.municipalities
+        new = self.observe(
+            self.geography, nation, population, history.years, flows or history.flows, history.mothers
+        )
+        return replace(new, warnings=self.warnings, basis=self.basis, dwellings=self.dwellings)
 
     @property
     def base_year(self) -> int:
@@ -139,10 +170,8 @@ class Country:
         )
 
     def as_type(self, dtype: type) -> "Country":
-        return self.observe(
-            self.geography,
-            self.nation.as_type(dtype),
+        return self.with_population(
             {year: cells.astype(dtype) for year, cells in self.population.items()},
-            self.municipalities.years,
+            self.nation.as_type(dtype),
             {name: values.astype(dtype) for name, values in self.municipalities.flows.items()},
         )

@@ -12,6 +12,9 @@ from scipy.sparse import csr_array
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.methods.projection.arrays import NOTHING, Array
 
+# Two regions that are projected and never published: what a part leaves of its country, and their common county.
+REST, AROUND = "(the rest of the country)", "(the country)"
+
 
 class Siblings:
     """Regions grouped under their parents. The first axis of every array is the region."""
@@ -47,6 +50,12 @@ class Geography:
     municipalities: tuple[str, ...]
     county_of: tuple[str, ...]
     undivided: tuple[str, ...] = ()  # those of `municipalities` that are counties, delivered whole
+    rest: str | None = None  # the one that stands for all the rest of the country: REST, or the user's own
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the published regions make up the nation."""
+        return self.rest != REST
 
     @cached_property
     def counties(self) -> tuple[str, ...]:
@@ -55,7 +64,7 @@ class Geography:
     @cached_property
     def regions(self) -> tuple[str, ...]:
         """The published regions, in the order of their codes."""
-        return tuple(sorted({*self.municipalities, *self.counties}))
+        return tuple(sorted({*self.municipalities, *self.counties} - {REST, AROUND}))
 
     @cached_property
     def in_counties(self) -> Siblings:
@@ -77,6 +86,16 @@ class Geography:
     def has_sibling(self) -> Array:
         """For each municipality, whether there is another to move to in its county."""
         return np.bincount(self.in_counties.parent)[self.in_counties.parent] > 1
+
+    @cached_property
+    def with_siblings(self) -> set[str]:
+        return {code for code, has in zip(self.municipalities, self.has_sibling, strict=True) if has} - {REST}
+
+    @cached_property
+    def parents(self) -> list[str | None]:
+        """Each published region's published county."""
+        county = dict(zip(self.municipalities, self.county_of, strict=True))
+        return [None if county.get(code, code) in (code, AROUND) else county[code] for code in self.regions]
 
     @cached_property
     def _published(self) -> Array:

@@ -10,6 +10,7 @@ from dagster_project.settings.projection import ProjectionSettings
 
 Covered = Callable[[str], set[int]]  # the years of a table ("national") or a column ("national.deaths")
 DEFAULT_HORIZON = 51
+OWN_HORIZON = 25  # for a nation that has no projection of its own
 
 
 @dataclass(frozen=True)
@@ -23,29 +24,27 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
     """`sources` names the table of regional populations, and then those of regional flows."""
     if missing := [name for name in (*sources, "national") if not covered(name)]:
         raise UnavailableError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} not delivered")
-    if empty := [name for name in NATIONAL_COLUMNS if not covered(f"national.{name}")]:
-        raise UnavailableError(f"national has no {', '.join(empty)}")
     stocks, *flows = sources
-    base = settings.base_year or max(covered(stocks))
-    for source in (stocks, "national.population"):
-        if base not in covered(source):
-            raise UnavailableError(f"{source} does not cover the base year, {base}")
+    base, national = settings.base_year or max(covered(stocks)), covered("national.population")
+    if base not in covered(stocks):
+        raise UnavailableError(f"{stocks} does not cover the base year, {base}")
+    # The regions of a whole country give the nation's past, once the table shows that they are the whole.
+    if base not in national and (settings.regions or base + 1 not in national):
+        raise UnavailableError(f"national.population does not cover the base year, {base}")
 
-    national = national_years(covered)
-    end = settings.end_year or min(base + DEFAULT_HORIZON, max(national, default=base))
+    given = set().union(*(covered(f"national.{name}") for name in NATIONAL_COLUMNS))
+    last = max(given)
+    end = settings.end_year or (min(base + DEFAULT_HORIZON, last) if last > base else base + OWN_HORIZON)
     if end <= base:
-        ends = "projection.end_year is" if settings.end_year else "national ends in"
-        raise UnavailableError(f"{ends} {end}, so there is no year to project after {base}")
-    if gaps := sorted(set(range(base + 1, end + 1)) - national):
+        raise UnavailableError(f"projection.end_year is {end}, so there is no year to project after {base}")
+    if gaps := sorted(set(range(base + 1, min(end, last) + 1)) - given):
         raise UnavailableError(f"national does not cover {some(gaps)}, which the projection to {end} needs")
 
     years = {year for year in covered(stocks) if year <= base}
+    populations = {stocks: covered(stocks)} | ({"national.population": national} if settings.regions else {})
     for need, held in {
-        **{
-            f"{name} the year before": {y + 1 for y in covered(name)}
-            for name in (stocks, "national.population")
-        },
-        "national": national,
+        **populations,
+        **{f"{name} the year before": {year + 1 for year in held} for name, held in populations.items()},
         **{name: covered(name) for name in flows},
     }.items():
         years &= held

@@ -1,0 +1,90 @@
+"""The tables that rest on back-tests: errors, the comparison with baselines, intervals and their coverage."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from dagster_project.methods.projection import tables
+from dagster_project.methods.projection.accuracy.backtest import Trials, with_model
+from dagster_project.methods.projection.accuracy.baselines import BASELINES
+from dagster_project.methods.projection.accuracy.comparison import compare
+from dagster_project.methods.projection.accuracy.intervals import (
+    FEWEST_ERRORS,
+    LEVELS,
+    WITH_NATION,
+    Uncertainty,
+)
+from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
+from dagster_project.methods.projection.arrays import Array
+from dagster_project.methods.projection.model.engine import Model
+from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.results import Results
+
+IN_USE, WITH_BUILDING = "in_use", "with_actual_building"
+_BOUNDS = [
+    f"{end}_{level}{kind}" for kind in ("", WITH_NATION) for level in LEVELS for end in ("lower", "upper")
+]
+_ERRORS = ("projection_errors", "projection_comparison")
+_COVERAGE = ("projection_coverage", "projection_age_coverage")
+
+Fit = Callable[[Country], Model]
+
+
+def add_uncertainty(
+    results: Results,
+    observed: Country,
+    main: tables.Projected,
+    tried: Mapping[int, range],
+    fit: Fit,
+    with_building: Fit | None,
+) -> None:
+    """Add the tables that the observed years can support, and the reason for each of the rest."""
+    made, country, levels = results.tables, main.country, observed.geography.levels
+    own = Trials(observed, with_model(fit), tried)
+    uncertainty = cache(lambda group: Uncertainty(own.forecasts(group), own.national(group), group))
+
+    def errors_known(year: int) -> int:
+        outcomes = ((base, sum(later <= year for later in years)) for base, years in tried.items())
+        return sum(np.count_nonzero(observed.totals(base)) * count for base, count in outcomes)
+
+    def bounds(group: AgeGroup, projected: Array) -> dict[str, Array]:
+        if errors_known(observed.base_year) < FEWEST_ERRORS:
+            return dict.fromkeys(_BOUNDS, np.array(np.nan)) | {"extrapolated": np.array(True)}
+        nation = country.nation
+        everyone = group.persons(nation.population[nation.at(tables.projected_years(country))])
+        start = country.totals(country.base_year), nation.population[nation.at(country.base_year)].sum()
+        columns = uncertainty(group).intervals(projected, *start)
+        for level in LEVELS:  # given the nation, no region outgrows it
+            columns[f"upper_{level}"] = np.minimum(columns[f"upper_{level}"], np.maximum(everyone, projected))
+        return columns
+
+    def comparison() -> pd.DataFrame:
+        others = BASELINES | ({WITH_BUILDING: with_model(with_building)} if with_building else {})
+        return compare({IN_USE: own} | {name: Trials(observed, each, tried) for name, each in others.items()})
+
+    def intervals() -> pd.DataFrame:
+        population = main.totals["population"]
+        return tables.totals_table(country, {"population": population} | bounds(EVERYONE, population))
+
+    made["projection_age_groups"] = lambda: tables.age_groups_table(main, bounds)
+    if not tried:
+        reason = "too few years with flows in a row to project from an earlier base year"
+        results.unavailable |= dict.fromkeys((*_ERRORS, "projection_intervals", *_COVERAGE), reason)
+        return
+    made["projection_errors"] = lambda: tables.errors_table(country, own.forecasts())
+    made["projection_comparison"] = comparison
+    if (count := errors_known(observed.base_year)) < FEWEST_ERRORS:
+        reason = f"back-tests give {count} errors, and intervals need {FEWEST_ERRORS}"
+        results.unavailable |= dict.fromkeys(("projection_intervals", *_COVERAGE), reason)
+        return
+    made["projection_intervals"] = intervals
+    if errors_known(max(tried)) < FEWEST_ERRORS:
+        results.unavailable |= dict.fromkeys(_COVERAGE, "no base year is left over to test the intervals on")
+        return
+    made["projection_coverage"] = lambda: uncertainty(EVERYONE).coverage(levels)
+    made["projection_age_coverage"] = lambda: pd.concat(
+        [uncertainty(group).coverage(levels).assign(age_group=group.name) for group in main.groups],
+        ignore_index=True,
+    )

@@ -1,0 +1,153 @@
+"""A building plan: dwellings beyond a municipality's usual draw people from the others, and fewer draw fewer."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dagster_project.methods.projection.arrays import CELLS, NOTHING, Array, per_cell, ratio, shares, smoothed
+from dagster_project.methods.projection.model.additions import with_additions
+from dagster_project.methods.projection.model.credibility import (
+    DOMESTIC_IN,
+    DOMESTIC_OUT,
+    last_year_credibility,
+    summed,
+    year_weights,
+)
+from dagster_project.methods.projection.model.engine import Flows, Model
+from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.observed.geography import some
+from dagster_project.settings.projection import AutoSettings
+
+_NEXT_YEAR = 1 / 3  # the share of a dwelling's newcomers who come in the year after it is completed
+# `auto` keeps about half of a municipality's own migration, and so half of the building that it reflects.
+_OWN_PAST = 0.5
+_PRIOR_SPREAD = 0.25  # of persons per dwelling between countries, and so how soon data outweighs the prior
+_YEARS_OF_AGE = 2
+
+
+@dataclass(frozen=True)
+class Housing:
+    """The plan, and what the observed years say that a dwelling brings."""
+
+    persons_per_dwelling: float
+    newcomers: Array  # each sex and age's share of them
+    years: list[int]  # those that the plan covers
+    further: dict[
+        int, Array
+    ]  # by year and municipality: the dwellings that fill, beyond those expected anyway
+
+
+def planned(country: Country) -> Array:
+    """By municipality, whether it has both a plan and past completions to hold that against."""
+    past, ahead = _have_rows(country)
+    return past & ahead
+
+
+def doubts(country: Country) -> Iterator[str]:
+    past, ahead = _have_rows(country)
+    if len(odd := np.array(country.geography.municipalities)[ahead & ~past]):
+        yield (
+            f"regional_dwellings has a plan for {some(odd)}, but no completions in a year with flows. "
+            "A plan counts by how far it departs from past building, so this one is not used."
+        )
+
+
+def _have_rows(country: Country) -> tuple[Array, Array]:
+    ahead = np.arange(country.base_year + 1, country.nation.last_year + 1)
+    past, plan = (~np.isnan(_completed(country, years)) for years in (country.municipalities.years, ahead))
+    return past.any(0), plan.any(0)
+
+
+def _completed(country: Country, years: Array) -> Array:
+    none = np.full(len(country.geography.municipalities), np.nan)
+    return np.stack([country.dwellings.get(int(year), none) for year in years])
+
+
+def fit_housing(country: Country, settings: AutoSettings) -> Housing:
+    history, has_plan = country.municipalities, planned(country)
+    now, before = _completed(country, history.years), _completed(country, history.years - 1)
+    filled = _filled(now, np.where(np.isnan(before), now, before))
+    known, weights = ~np.isnan(filled), year_weights(history.years, settings)
+    persons = np.average(history.cohort.sum(CELLS), 0, weights)
+    usual = ratio(weights @ np.nan_to_num(filled), weights @ known, np.nan)
+    expected = _OWN_PAST * usual + (1 - _OWN_PAST) * _for_its_size(usual, persons)
+
+    years = np.arange(country.base_year, max(country.dwellings) + 2)
+    plan = np.where(has_plan, _completed(country, years), np.nan)
+    # A boom that all share draws nobody, since the nation is given. Those without a plan build as usual.
+    boom = np.stack([_for_its_size(np.nan_to_num(year - usual), persons) for year in plan])
+    if not country.geography.is_whole:
+        boom = np.zeros_like(plan)
+    beyond = np.nan_to_num(plan - expected - boom)
+    last = np.nan_to_num(filled[-1] - usual)
+    last = (last - _for_its_size(last, persons) * country.geography.is_whole) * ~np.isnan(plan[1:])
+    carried_on = last * last_year_credibility(persons, settings)  # in the last year's migration, which fades
+    further = _filled(beyond[1:], beyond[:-1]) - carried_on * settings.fade ** np.arange(len(last))[:, None]
+    by_year = dict(zip(years[1:].tolist(), further, strict=True))
+    return Housing(
+        *_effect(country, filled, settings), years[1:][~np.isnan(plan[1:]).all(1)].tolist(), by_year
+    )
+
+
+def _filled(completed: Array, year_before: Array) -> Array:
+    return (1 - _NEXT_YEAR) * completed + _NEXT_YEAR * year_before
+
+
+def _for_its_size(values: Array, persons: Array) -> Array:
+    """What places of each one's size have: large ones build more a head merely to hold their own."""
+    known = ~np.isnan(values) & (persons > 0)
+    if (count := known.sum()) == 0:
+        return values
+    size, weights = np.log(np.maximum(persons, 1)), np.sqrt(persons) * known
+    size -= np.average(size, weights=weights)
+    rates = np.nan_to_num(ratio(values, persons))
+    slope = ratio((weights * size) @ rates, (weights * size) @ size) * max(count - 2, 0) / (count + 3)
+    return np.where(known, (np.average(rates, weights=weights) + slope * size) * persons, values)
+
+
+def _effect(country: Country, filled: Array, settings: AutoSettings) -> tuple[float, Array]:
+    """Regress net domestic moves on dwellings, with both held against size and past as a plan is."""
+    history, known = country.municipalities, ~np.isnan(filled)
+    persons = history.cohort.sum(CELLS).mean(0)
+    arrivals = summed(history.flows, DOMESTIC_IN)
+    movers, net = shares(arrivals.sum((0, 1))), arrivals - summed(history.flows, DOMESTIC_OUT)
+    several = known.any(0).sum() > 2
+
+    def centred(values: Array) -> Array:
+        values = np.where(known, values, np.nan)
+        if several:
+            values = values - np.stack([_for_its_size(year, persons) for year in values])
+        values = np.nan_to_num(values)
+        return (values - (_OWN_PAST if several else 1) * ratio(values.sum(0), known.sum(0))) * known
+
+    dwellings, moves = centred(filled), centred(net.sum(CELLS))
+    weighted = ratio(
+        dwellings, persons**1.5
+    )  # between chance, which shrinks with size, and swings, which do not
+    leverage, free = (weighted * dwellings).sum(), known.sum() - known.any(0).sum() - 1
+    if free < 3 or leverage <= NOTHING:
+        return settings.persons_per_dwelling, movers
+    slope = (weighted * moves).sum() / leverage
+    # A swing lasts some years, which are therefore fewer pieces of evidence.
+    scatter = settings.swing_years * ratio((moves - slope * dwellings) ** 2, persons**1.5).sum() / free
+    belief = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + scatter / leverage)
+    effect = max(settings.persons_per_dwelling + belief * (slope - settings.persons_per_dwelling), 0)
+
+    # Places differ lastingly in who moves, so only each one's own changes show whom its dwellings bring.
+    by_cell = np.tensordot(weighted - ratio(weighted.sum(0), known.sum(0)) * known, net, 2)
+    by_cell = smoothed(by_cell, _YEARS_OF_AGE) / smoothed(np.ones_like(by_cell), _YEARS_OF_AGE)
+    belief = belief**4 * (by_cell.sum() > 0)  # a pattern over all ages takes more evidence than one number
+    return float(effect), shares(belief * shares(np.maximum(by_cell, 0)) + (1 - belief) * movers)
+
+
+def with_plan(model: Model, country: Country, housing: Housing) -> Model:
+    """The newcomers come from the whole country, unless that is a single county."""
+    flow = "in_other_county" if country.municipalities.flows["in_other_county"].any() else "in_same_county"
+
+    def additions(year: int) -> Flows:
+        if year not in housing.further:
+            return {}
+        return {flow: per_cell(housing.persons_per_dwelling * housing.further[year]) * housing.newcomers}
+
+    return with_additions(model, country.geography, additions)

@@ -1,0 +1,97 @@
+"""Where the aggregate tables disagree: refused if the result would be wrong, and otherwise warned of."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dagster_project.errors import RefusedError
+from dagster_project.methods.projection.arrays import CELLS, Array
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country
+from dagster_project.methods.projection.observed.geography import some
+from dagster_project.methods.projection.observed.noise import Noise
+from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
+from dagster_project.settings.projection import ProjectionSettings
+
+
+def require_whole_country(country: Country, tolerance: float) -> None:
+    """Scaling a part of the country to the whole of it would give wrong numbers that add up."""
+    nation = country.nation
+    for year in sorted({*(country.municipalities.years - 1), country.base_year}):
+        regional, national = country.population[year].sum(), nation.population[nation.at(year)].sum()
+        if abs(regional - national) > tolerance * national:
+            raise RefusedError(
+                f"regional_population: column count sums to {regional:,.0f} in {year}, and national's "
+                f"population to {national:,.0f}. The regions must make up the whole nation, each once "
+                "(projection.refuse_gap is the tolerance), unless projection.regions names those to project alone"
+            )
+
+
+def require_same_country(country: Country, tolerance: float) -> None:
+    """A national table without the base year can only be held against its first projected one."""
+    nation, year = country.nation, country.base_year + 1
+    regional, national = country.population[year - 1].sum(), nation.population[nation.at(year)].sum()
+    if abs(regional - national) > tolerance * national:
+        raise RefusedError(
+            f"regional_population: column count sums to {regional:,.0f} in {year - 1}, and national's population "
+            f"to {national:,.0f} in {year}. The regions must make up the whole nation, each once"
+        )
+
+
+def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iterator[str]:
+    """Disagreements that the projection scales away, and that would otherwise go unseen."""
+    nation, history, years = country.nation, country.municipalities, country.municipalities.years
+    base = country.population[country.base_year]
+    if years[-1] < country.base_year:
+        yield f"The last year with all flows is {years[-1]}, though the base year is {country.base_year}."
+
+    yield from noise.notes()
+
+    def differ(left: Array, right: Array, allowed: Array) -> Array:
+        return np.abs(left - right) > settings.warn_gap * np.maximum(left, right) + 1 + allowed
+
+    national = nation.population[nation.at(country.base_year)]
+    gap = np.abs(base.sum(0) - national).sum()
+    if gap > settings.warn_gap * national.sum() + noise.cell_allowance(national.size):
+        yield f"The base population differs from the nation's by {gap:,.0f} persons over sex and age."
+    totals = {name: history.flows[name].sum(CELLS) for name in COMPONENTS}
+    for name in NATIONAL_COLUMNS[1:]:
+        whole = getattr(nation, name)[nation.at(years)].sum(CELLS)
+        if len(odd := years[differ(totals[name].sum(1), whole, noise.national_allowance(name))]):
+            yield f"The regions' {name} do not sum to the nation's in {some(odd)}."
+    for way in ("same_county", "other_county"):
+        allowed = noise.national_allowance(f"in_{way}", f"out_{way}")
+        if len(odd := years[differ(totals[f"in_{way}"].sum(1), totals[f"out_{way}"].sum(1), allowed)]):
+            yield f"regional_moves: in_{way} and out_{way} have different sums in {some(odd)}."
+    net = sum(totals[name] for name in ARRIVALS) - sum(totals[name] for name in ("deaths", *DEPARTURES))
+    observed = np.stack([country.population[year].sum(CELLS) for year in years])
+    unexplained = differ(history.cohort.sum(CELLS) + net, observed, noise.allowance()).any(0)
+    unexplained &= np.isin(country.geography.municipalities, country.geography.regions)
+    if len(odd := np.array(country.geography.municipalities)[unexplained]):
+        yield f"Births, deaths and moves do not explain the change in population in {some(odd)}."
+    if odd_years := nation.unbalanced_after(country.base_year, settings.warn_gap):
+        yield f"national's events do not explain its population in {some(odd_years)}."
+
+
+def notices(country: Country) -> Iterator[str]:
+    """What stands in for data that was not delivered."""
+    basis = country.basis
+    if "population" in basis.own_columns:
+        yield (
+            f"national gives no population from {basis.own_from}, so folkbok has projected the nation from its own "
+            "recent rates. That is no official projection, and every region's figures rest on it."
+        )
+    elif basis.own_columns:
+        yield (
+            f"national lacks {', '.join(basis.own_columns)} from {basis.own_from}, so folkbok has projected that "
+            "from the nation's own recent rates, in keeping with the table's population."
+        )
+    if basis.estimated_columns:
+        yield (
+            f"national lacks {', '.join(basis.estimated_columns)} in observed years, which folkbok has estimated "
+            "from the populations."
+        )
+    if basis.net_only:
+        yield (
+            "regional_moves gives only the net. The projected moves in and out are a model's split of it: "
+            "use only their difference."
+        )

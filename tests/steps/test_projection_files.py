@@ -71,5 +71,7 @@ def test_scbs_choices_do_not_fit_another_country():
 def test_a_scenarios_national_table_is_read_as_a_delivered_one(tmp_path):
     TABLES["national"].to_csv(tmp_path / "high.csv", sep=";", index=False)
     table, warnings = read_national(tmp_path / "high.csv", Settings())
-    assert_frame_equal(table.sort_values(["year", "sex", "age"], ignore_index=True), TABLES["national"], check_dtype=False)
+    assert_frame_equal(
+        table.sort_values(["year", "sex", "age"], ignore_index=True), TABLES["national"], check_dtype=False
+    )
     assert warnings == []

@@ -97,7 +97,7 @@ def test_a_plan_for_one_place_and_year_moves_people_there_and_stays_balanced(alo
     gain = gain.set_index(["region", "year"])["gain"]
     expected = 100 * tables["projection_basis"]["persons_per_dwelling"].item()
     assert gain["0101", 2017] == approx(0, abs=1e-6) and 0.5 * expected < gain["0101", 2019] < expected
-    without = tables["projection_scenarios"].query("scenario == @WITHOUT_PLAN")["population"]
+    without = tables["projection_scenarios"].query(f"scenario == {WITHOUT_PLAN!r}")["population"]
     plain = projected(TABLES, REGIONS, regions=alone).tables
     assert without.tolist() == approx(plain["projection_totals"]["population"].tolist())
     assert_frame_equal(tables["projection_errors"], plain["projection_errors"])

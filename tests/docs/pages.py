@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from tests.support import REPOSITORY
+from tests.helpers import REPOSITORY
 
 DOCS = REPOSITORY / "docs"
 PAGES = [REPOSITORY / "README.md", *sorted(DOCS.rglob("*.md"))]

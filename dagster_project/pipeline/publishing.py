@@ -9,12 +9,14 @@ from dagster_project import __version__
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import RefusedError
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
 from dagster_project.publish.disclosure.audit import EXPECTED, Audit
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.release import MANIFEST, latest_release, new_release
 from dagster_project.publish.revisions import revisions
+from dagster_project.publish.small_counts import without_small_counts
 from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
@@ -80,11 +82,17 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
             for table in public
             if not table.parquet
         }
-        tables, audit = protect_and_audit(frames, workspace.settings)
+        tables, audit = protect_and_audit(
+            frames,
+            workspace.settings,
+            exact_base=not has_noisy_base(workspace.covered.years, workspace.settings),
+        )
         if audit:
             manifest.checks.append(_passed(audit))
         minimum = workspace.settings.disclosure.minimum
-        tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, minimum)
+        tables[REVISIONS.name] = revisions(
+            latest_release(workspace.project), tables, minimum, manifest.projection_base
+        )
         if PROJECTION in public:
             first, last = tables[PROJECTION_TOTALS.name]["year"].agg(["min", "max"])
             years = ", ".join(map(str, [first, last, *(first - 1 + ahead for ahead in _PYRAMID_YEARS)]))
@@ -114,6 +122,11 @@ def _write_documents(publication: Publication, folder: Path) -> None:
 
 def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:
     delivery, previous = workspace.delivery, latest_release(workspace.project)
+    minimum = workspace.settings.disclosure.minimum
+    warnings = [
+        *(note.text for note in delivery.notes if note.level == "warning"),
+        *(text for name, record in records.items() if not name.startswith(RAW) for text in record.warnings),
+    ]
     return Manifest(
         version=__version__,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -122,17 +135,15 @@ def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:
         settings=workspace.settings.model_dump(mode="json", exclude={"alerts", "schedule"}),
         inputs=[DeliveredFile(**file.model_dump(exclude={"rows"})) for file in delivery.files],
         coverage={name: sorted(delivery.years(name) - {NO_YEAR}) for name in delivery.tables},
-        notes=delivery.notes,
+        notes=[
+            note.model_copy(update={"text": without_small_counts(note.text, minimum)})
+            for note in delivery.notes
+        ],
         checks=[check for record in records.values() for check in record.checks],
         unavailable=[gap for record in records.values() for gap in record.gaps],
-        warnings=[
-            *(note.text for note in delivery.notes if note.level == "warning"),
-            *(
-                text
-                for name, record in records.items()
-                if not name.startswith(RAW)
-                for text in record.warnings
-            ),
-        ],
+        warnings=[without_small_counts(text, minimum) for text in warnings],
+        projection_base=None
+        if records[PROJECTION_TOTALS.name].unavailable
+        else base_of(workspace.covered.years, workspace.settings),
         previous_release=previous.name if previous else None,
     )

@@ -19,6 +19,7 @@ from dagster_project.pipeline.fingerprints import (
 )
 from dagster_project.pipeline.ledger import Ledger
 from dagster_project.project import Project
+from dagster_project.publish.cell_secret import needs_secret, read_secret
 from dagster_project.publish.release import check_folder, finish_switch
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import RAW
@@ -71,7 +72,7 @@ class Workspace:
 
     def accept(self, delivery: Delivery | None) -> None:
         """Make this the delivery that later stages read; None while there is none to trust."""
-        for derived in ("delivery", "covered", "token"):
+        for derived in ("delivery", "covered", "secret", "token"):
             self.__dict__.pop(derived, None)
         if delivery is None:
             self._delivery_file.unlink(missing_ok=True)
@@ -83,9 +84,13 @@ class Workspace:
         return with_derived_sources(self.delivery, self.settings)
 
     @cached_property
+    def secret(self) -> bytes | None:
+        return read_secret(self.project) if needs_secret(self.covered.years, self.settings) else None
+
+    @cached_property
     def token(self) -> str:
         given = settings_fingerprint(self.settings), own_expectations_fingerprint(self.project)
-        return digest(code_fingerprint(), given, self.delivery.model_dump_json())
+        return digest(code_fingerprint(), given, self.delivery.model_dump_json(), self.secret)
 
     def require(self, name: str) -> Record:
         return self.ledger.require(name, self.token)

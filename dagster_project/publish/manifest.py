@@ -1,11 +1,14 @@
 """manifest.json: what a release was made from, and what it could not say."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
 from dagster_project.schema.delivery import Note
 from dagster_project.schema.records import FORMAT_VERSION, CheckResult, Gap
+
+# What the projection starts from: public aggregates alone, or confidential counts with or without noise.
+ProjectionBase = Literal["aggregates", "protected", "unprotected"]
 
 
 class DeliveredFile(BaseModel):
@@ -30,5 +33,6 @@ class Manifest(BaseModel):
     checks: list[CheckResult]
     unavailable: list[Gap]
     warnings: list[str]
+    projection_base: ProjectionBase | None = None  # none without a projection
     previous_release: str | None = None
     files: dict[str, str] = {}  # each file of the release, with its SHA-256

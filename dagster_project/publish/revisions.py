@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.publish.disclosure import SUPPRESSED
+from dagster_project.publish.manifest import ProjectionBase
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
 from dagster_project.schema.results import result_tables
@@ -15,20 +16,26 @@ from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
 
 
-def revisions(previous: Path | None, tables: Mapping[str, pd.DataFrame], minimum: int) -> pd.DataFrame:
+def revisions(
+    previous: Path | None,
+    tables: Mapping[str, pd.DataFrame],
+    minimum: int,
+    base: ProjectionBase | None = None,
+) -> pd.DataFrame:
     """Compare with the release in `previous`. Both sides are as published, so nothing new is disclosed."""
     found = [pd.DataFrame(columns=list(REVISIONS.columns))]
     for name, table in sorted(result_tables().items()):
         if previous and table.folder == "tables" and not table.parquet and (previous / table.file).is_file():
             found += _moved(table, read_csv(table, previous / table.file), tables.get(name))
     moved = pd.concat(found, ignore_index=True).astype({"before": float, "after": float})
-    if (
-        previous
-        and json.loads((previous / MANIFEST).read_bytes())["settings"]["disclosure"]["minimum"] < minimum
-    ):
-        # That release was protected less, and was perhaps never meant to leave the office.
-        return moved.assign(before=np.nan, note=SUPPRESSED)
-    return moved
+    if not previous:
+        return moved
+    # A release that was protected less was perhaps never meant to leave the office.
+    before = json.loads((previous / MANIFEST).read_bytes())
+    hidden = pd.Series(before["settings"]["disclosure"]["minimum"] < minimum, moved.index)
+    if base == "protected" and before.get("projection_base") in (None, "unprotected"):
+        hidden |= moved["table"].astype("string").str.startswith("projection")
+    return moved.assign(before=moved["before"].mask(hidden), note=moved["note"].mask(hidden, SUPPRESSED))
 
 
 def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None) -> list[pd.DataFrame]:

@@ -18,9 +18,8 @@ from dagster_project.methods.projection.run import run_projection
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.results import projection as tables
 from dagster_project.schema.results import tables_of
-from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
-from dagster_project.schema.results.registration_error import UNDERCOVERAGE
 from dagster_project.settings import Settings
+from dagster_project.steps import projection_base
 from dagster_project.steps.projection_files import read_assumptions, read_national
 from dagster_project.steps.step import Reasons, Run, step
 
@@ -58,19 +57,17 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     reads=[
         *(f"raw.{name}" for name in INPUTS),
         "regional_cells",
-        OVERCOVERAGE,
-        OVERCOVERAGE_CELLS,
-        UNDERCOVERAGE,
+        *projection_base.READS,
     ],
     writes=_WRITTEN,
     supports=_supports,
 )
 def project_regions(run: Run) -> None:
     regions = read_regions(run.local)
-    country = _country(run, regions)
-    corrected = run.settings.projection.base == "corrected"
+    observed = _country(run, regions)
+    country = projection_base.publishable(run, observed)
     results = project_country(
-        country, regions, run.settings, _coverage_errors(run, country) if corrected else None
+        country, regions, run.settings, projection_base.coverage_errors(run, country), observed
     )
 
     for table in _WRITTEN:
@@ -89,7 +86,11 @@ def project_regions(run: Run) -> None:
 
 
 def project_country(
-    country: Country, regions: pd.DataFrame, settings: Settings, errors: CoverageErrors | None = None
+    country: Country,
+    regions: pd.DataFrame,
+    settings: Settings,
+    errors: CoverageErrors | None = None,
+    observed: Country | None = None,
 ) -> Results:
     """Project with the files that the settings name."""
     national_tables, warnings = {}, []
@@ -104,6 +105,7 @@ def project_country(
         assumptions=read_assumptions(country.geography, settings),
         national_tables=national_tables,
         coverage_errors=errors,
+        observed=observed,
     )
     results.warnings[:0] = warnings
     return results
@@ -144,24 +146,3 @@ def _country(run: Run, regions: pd.DataFrame) -> Country:
         return read_country(_with_future(run.local) | derived, regions, settings)
     except RefusedError as error:  # registers of part of a country are sound for everything else
         raise UnavailableError(f"as derived from the registers, {error}") from None
-
-
-def _coverage_errors(run: Run, country: Country) -> CoverageErrors:
-    method = run.settings.overcoverage.method
-    _require_everyone(run.covered)
-    if not country.geography.is_whole:
-        raise UnavailableError(
-            "a corrected base needs the whole country, and projection.regions names a part"
-        )
-    if reason := run.why_not(OVERCOVERAGE_CELLS):
-        raise UnavailableError(f"a corrected base needs over-coverage: {reason}")
-    totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")
-    cells = run.load(OVERCOVERAGE_CELLS)
-    under = run.local.frame("select * from undercoverage where component = 'total' and estimate is not null")
-    if not under.loc[under["year"] == country.base_year, "complete"].all():
-        run.warn("Projection: the base year's under-coverage lacks a component, so too little is added.")
-    return CoverageErrors(
-        totals.loc[totals["method"] == method, "registered"].to_dict(),
-        cells[cells["method"] == method],
-        under.set_index("year")["estimate"].to_dict(),
-    )

@@ -41,6 +41,9 @@ class Bench(Protocol):
     @property
     def covered(self) -> Delivery: ...
 
+    @property
+    def secret(self) -> bytes | None: ...
+
     def require(self, name: str) -> Record: ...
 
     def local(self, names: Iterable[str]) -> AbstractContextManager[DuckDB]: ...
@@ -59,6 +62,7 @@ class Run:
         self.settings = workspace.settings
         self.delivery = workspace.delivery
         self.covered = workspace.covered
+        self.secret = workspace.secret  # of the cell keys; it goes into no table, message or query
         self.findings = Record()
         self.saved: dict[str, Record] = {}
         self._workspace, self._stack = workspace, stack

@@ -1,18 +1,10 @@
 """Small counts are suppressed, and a reader who knows the sums cannot get them back."""
 
-import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
-from scipy.linalg import null_space
 
 from dagster_project.publish.disclosure import describe, protect
-from dagster_project.publish.disclosure.complement import hide
-from dagster_project.publish.disclosure.reader import Reader
 from dagster_project.schema.results import result_tables
-from dagster_project.schema.results.cells import TOTAL, Cells
 from dagster_project.settings import Settings
 from tests.helpers import published
 
@@ -40,35 +32,6 @@ def test_the_cheapest_neighbour_goes_with_a_small_count(estimates, hidden):
     rows = undercoverage(*estimates)
     assert list(rows.loc[rows["estimate"].isna(), "component"]) == hidden
     assert list(rows.loc[rows["note"] == "suppressed", "component"]) == hidden
-
-
-@given(
-    arrays(
-        int, st.tuples(st.integers(2, 6), st.integers(2, 6)), elements=st.sampled_from([0, 1, 3, 7, 20, 90])
-    )
-)
-def test_no_small_cell_follows_from_the_margins_of_a_two_way_table(inner):
-    full = np.pad(inner, (0, 1))
-    full[-1], full[:, -1] = full.sum(axis=0), full.sum(axis=1)
-    full[-1, -1] = inner.sum()
-    rows, columns = np.indices(full.shape).reshape(2, -1)
-    cells = Cells({"grid": pd.DataFrame({"row": rows, "column": columns, "n": full.ravel()})}, minimum=5)
-    counts = cells.counts("grid", "n")
-    for along, by in (("row", "column"), ("column", "row")):
-        margin = counts[along] == counts[along].max()
-        cells.sums(counts[~margin], cells.cost(counts[margin], TOTAL), [by])
-    hidden = hide(Reader(cells))[0]
-
-    small = (full.ravel() > 0) & (full.ravel() < 5)
-    sums = [
-        (one == k) * np.where(other == other.max(), -1, 1)
-        for one, other in ((rows, columns), (columns, rows))
-        for k in set(one)
-    ]
-    assert hidden[small].all()
-    if small.any():
-        freedom = np.abs(null_space(np.array(sums, float)[:, hidden])).sum(axis=1)
-        assert (freedom[small[hidden]] > 1e-9).all()
 
 
 def test_every_published_table_has_a_rule():

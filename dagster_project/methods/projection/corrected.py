@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.projection.arrays import Array, aged, ratio, smoothed
+from dagster_project.methods.projection.arrays import CELLS, Array, aged, ratio, shares, smoothed
+from dagster_project.methods.projection.error_shares import Margins, Protection, modelled_shares, persons
 from dagster_project.methods.projection.observed.cells import cells_of
 from dagster_project.methods.projection.observed.country import Country, Nation
 from dagster_project.methods.projection.observed.geography import parents, some
@@ -21,6 +22,10 @@ class CoverageErrors:
     registered: Mapping[int, float]  # persons, in each year with an estimate of over-coverage
     overcovered: pd.DataFrame  # year, municipality, sex, birth_year, overcovered
     undercovered: Mapping[int, float]  # by year
+    known: pd.DataFrame | None = (
+        None  # of those: year, municipality, sex, birth_year, persons; any may be empty
+    )
+    protection: Protection | None = None
 
 
 def correct(
@@ -31,24 +36,31 @@ def correct(
     under_years = sorted(set(errors.undercovered) & set(country.population))
     if not over_years:
         raise UnavailableError("a corrected base needs over-coverage for a year up to the base year")
-    persons, whole = errors.registered[over_years[-1]], country.population[over_years[-1]].sum()
-    if abs(persons - whole) > settings.refuse_gap * whole:
+    counted, whole = errors.registered[over_years[-1]], country.population[over_years[-1]].sum()
+    if abs(counted - whole) > settings.refuse_gap * whole:
         raise UnavailableError(
-            f"a corrected base needs the registers of the projected country, but they hold {persons:,.0f} "
+            f"a corrected base needs the registers of the projected country, but they hold {counted:,.0f} "
             f"persons in {over_years[-1]}, and the regions {whole:,.0f}"
         )
     over, unplaced = _overcovered(country, errors.overcovered, over_years, regions)
-    # Those who are missing from the register are nearly all recent arrivals, so they lie where those do.
-    arrivals = country.municipalities.flows["immigration"].sum(0)
-    population = {}
-    for year, registered in country.population.items():
-        source = _nearest(over_years, year)
-        population[year] = registered * (1 - np.minimum(ratio(over[source], country.population[source]), 1))
-        if under_years:
-            source = _nearest(under_years, year)
-            missing = errors.undercovered[source] * ratio(registered.sum(), country.population[source].sum())
-            key = arrivals if arrivals.any() else registered
-            population[year] += missing * ratio(key, key.sum())
+    under = {year: _undercovered(country, errors, year, regions) for year in under_years}
+
+    def modelled(name: str, margins: Mapping[int, Margins]) -> dict[int, Array]:
+        """Every year's persons, by the shares of the nearest year with an estimate."""
+        codes, bandwidth = country.geography.municipalities, settings.correction_bandwidth
+        models = {
+            year: modelled_shares(found, country.population[year], codes, bandwidth, name, errors.protection)
+            for year, found in margins.items()
+        }
+        return {
+            year: persons(*models[_nearest(list(models), year)], cells) if models else 0 * cells
+            for year, cells in country.population.items()
+        }
+
+    gone, missing = modelled("over-coverage", over), modelled("under-coverage", under)
+    population = {
+        year: np.maximum(cells - gone[year], 0) + missing[year] for year, cells in country.population.items()
+    }
 
     warnings = list(country.warnings)
     for name, years in (("Over", over_years), ("Under", under_years)):
@@ -78,8 +90,10 @@ def reconcile(
             change = (corrected[year] - registered[year]).sum(0)
             new["population"][nation.at(year)] = np.maximum(nation.population[nation.at(year)] + change, 0)
     ahead = nation.at(range(base_year + 1, nation.last_year + 1))
-    after, before = (smoothed(cells[base_year].sum(0), bandwidth) for cells in (corrected, registered))
-    new["population"][ahead] *= ratio(after, before, 1)
+    # The base year's own shares, or the step to other ones would be booked as migration in the first year.
+    after, before = (cells[base_year].sum(0) for cells in (corrected, registered))
+    nearby = ratio(smoothed(after, bandwidth), smoothed(before, bandwidth), 1)
+    new["population"][ahead] *= np.where(before > 0, ratio(after, before), nearby)
     error = nation.population - new["population"]
     emigration = nation.emigration[ahead] + error[ahead] - aged(error[ahead - 1])
     new["emigration"][ahead] = np.maximum(emigration, 0)
@@ -89,17 +103,43 @@ def reconcile(
 
 def _overcovered(
     country: Country, cells: pd.DataFrame, years: list[int], regions: pd.DataFrame
-) -> tuple[dict[int, Array], list[str]]:
-    """The over-covered by year, region, sex and age, and the codes that belong to no region."""
-    geography, cells = country.geography, cells[cells["year"].isin(years)]
-    projected = set(geography.municipalities)
-    place = parents(set(cells["municipality"]) - projected, regions, among=projected)
-    table = cells.assign(
-        region=cells["municipality"].replace(place), age=(cells["year"] - cells["birth_year"]).clip(lower=0)
+) -> tuple[dict[int, Margins], list[str]]:
+    """The over-covered by year, and the codes that belong to no region."""
+    geography, table = country.geography, _placed(country, cells[cells["year"].isin(years)], regions)
+    (counts,) = cells_of(table, ["overcovered"], years, geography, _top_age(country))
+    margins = [Margins(year.sum(0), year.sum(CELLS), float(year.sum())) for year in counts]
+    return dict(zip(years, margins, strict=True)), sorted(
+        set(table["region"]) - set(geography.municipalities)
     )
-    top_age = country.nation.population.shape[-1] - 1
-    (counts,) = cells_of(table, ["overcovered"], years, geography, top_age)
-    return dict(zip(years, counts, strict=True)), sorted(set(table["region"]) - projected)
+
+
+def _undercovered(country: Country, errors: CoverageErrors, year: int, regions: pd.DataFrame) -> Margins:
+    """By their own ages and places. The unknown are nearly all recent arrivals, so they lie where those do."""
+    total, codes = errors.undercovered[year], country.geography.municipalities
+    arrivals = country.municipalities.flows["immigration"].sum(0)
+    arrivals = arrivals if arrivals.any() else country.population[year]
+    by_age, by_place = np.zeros(arrivals.shape[1:]), np.zeros(len(codes))
+    if errors.known is not None:
+        table = _placed(country, errors.known[errors.known["year"] == year], regions)
+        by_place += table.groupby("region")["persons"].sum().reindex(codes, fill_value=0).to_numpy(float)
+        dated = table.dropna(subset="age")
+        halves = [dated.assign(sex=dated["sex"].fillna(sex), persons=dated["persons"] / 2) for sex in (1, 2)]
+        by_age += cells_of(pd.concat(halves), ["persons"], [year], None, _top_age(country))[0][0]
+    by_age += max(total - by_age.sum(), 0) * shares(arrivals.sum(0))
+    by_place += max(total - by_place.sum(), 0) * ratio(arrivals.sum(CELLS), arrivals.sum())
+    return Margins(by_age, by_place, total)
+
+
+def _placed(country: Country, cells: pd.DataFrame, regions: pd.DataFrame) -> pd.DataFrame:
+    """With the age, and the projected region that each municipality is or lies in."""
+    projected = set(country.geography.municipalities)
+    place = parents(set(cells["municipality"].dropna()) - projected, regions, among=projected)
+    age = (cells["year"] - cells["birth_year"]).clip(lower=0)
+    return cells.assign(region=cells["municipality"].replace(place), age=age)
+
+
+def _top_age(country: Country) -> int:
+    return country.nation.population.shape[-1] - 1
 
 
 def _nearest(years: list[int], year: int) -> int:

@@ -98,8 +98,12 @@ def run_projection(
     assumptions: Assumptions | None = None,
     national_tables: Mapping[str, pd.DataFrame] | None = None,
     coverage_errors: CoverageErrors | None = None,
+    observed: Country | None = None,
 ) -> Results:
-    """Project a country. The keywords carry what the settings name: tables by scenario, and so on."""
+    """Project a country. The keywords carry what the settings name: tables by scenario, and so on.
+
+    Where `registered` has noise in it, `observed` has none, and gives the history.
+    """
     check_settings(registered, settings)
     country = registered
     if settings.base == "corrected":
@@ -116,8 +120,8 @@ def run_projection(
     made["projection_totals"] = lambda: tables.totals_table(country, main.totals)
     listed = cache(lambda: tables.regions_table(country, regions, main.totals["population"][:, -1]))
     made["projection_regions"] = listed
-    made["projection_history"] = lambda: tables.history_table(registered)
-    made["projection_age_history"] = lambda: tables.age_history_table(registered, pieces(groups))
+    made["projection_history"] = lambda: tables.history_table(observed or registered)
+    made["projection_age_history"] = lambda: tables.age_history_table(observed or registered, pieces(groups))
     made["projection_base"] = lambda: tables.base_table(country)
     made["projection_national"] = lambda: tables.national_table(country)
     made["projection_basis"] = lambda: tables.basis_table(country, fitted.housing)

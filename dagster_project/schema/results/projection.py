@@ -342,8 +342,11 @@ def _national_sums(cells: Cells, history: dict[str, Selection]) -> None:
     """Those who leave one county arrive in another, and a reader has the nation's figures from elsewhere."""
     cells.sums(history["in_other_county"], history["out_other_county"], ["year"])
     for name in ("population", "births", "deaths", "immigration", "emigration"):
-        rows = history[name]
-        cells.identity(["year"], (1, rows[rows.groupby("year")["amount"].transform("sum") >= cells.minimum]))
+        _known_sums(cells, history[name], ["year"])
+
+
+def _known_sums(cells: Cells, rows: Selection, by: list[str]) -> None:
+    cells.identity(by, (1, rows[rows.groupby(by)["amount"].transform("sum") >= cells.minimum]))
 
 
 def protection(cells: Cells) -> None:
@@ -412,22 +415,12 @@ def protection(cells: Cells) -> None:
         base = cells.figures("projection_regions", column)
         cells.follows(base.assign(year=base["base_year"]), population, _BY_REGION)
 
-    # In the base year, the correction is the municipality's over-coverage, near enough.
-    overcovered = cells.counts("overcoverage_by_group", "overcovered").query("dimension == 'municipality'")
-    chosen = overcovered[overcovered["method"] == cells.method]
-    corrected, difference = (
-        cells.figures("projection_correction", column).query(
-            "year == @base_year", local_dict={"base_year": base_year}
-        )
-        for column in ("corrected", "difference")
-    )
-    cells.is_count[difference["cell"].to_numpy(int)] = True
-    cells.follows(difference, chosen.rename(columns={"category": "region"}), _BY_REGION)
-    for revealing in (
-        corrected,
-        *(cells.figures("projection_regions", name) for name in ("base_population", "growth")),
-    ):
-        cells.follows(revealing, difference, ["region"])
+    # The correction is modelled and counts nobody, but its sum is the nation's under- less over-coverage.
+    for column in ("registered", "corrected"):
+        cells.follows(cells.figures("projection_correction", column), population, _BY_REGION)
+    if len(cells.figures("projection_correction", "difference")):
+        corrected = cells.counts("registration_error", "corrected_population", HEADLINE)
+        cells.known(corrected[corrected["year"] == base_year])
 
 
 def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series) -> None:
@@ -436,3 +429,7 @@ def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series
     of_counties = cells.cost(ages[ages["region"].isin(set(parents.dropna()))], COMPONENT)
     cells.sums(within, of_counties, [*_BY_REGION, "age_group"])
     cells.sums(ages, population, _BY_REGION)
+    if cells.exact_base:
+        cells.known(ages[ages["year"] == ages["year"].max()])
+    of_nation = ages[ages["region"].map(parents).isna()]
+    _known_sums(cells, of_nation, ["year", "age_group"])

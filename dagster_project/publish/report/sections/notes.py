@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
 from dagster_project.publish.report.blocks import Answers, Block, Figure, Table, Text
 from dagster_project.publish.report.source import Source, period
@@ -47,6 +48,11 @@ def about(source: Source) -> Iterator[Block]:
         if minimum > 1
         else "Suppression is turned off."
     )
+    if manifest.projection_base and has_noisy_base(manifest.coverage.get, source.settings):
+        suppression += (
+            " They start from counts with a little noise, by the cell key method, so a region’s base can differ from "
+            "its observed population by a few persons."
+        )
     yield Answers(
         [
             ("Confidentiality", suppression),

@@ -1,0 +1,53 @@
+"""What the projection starts from: the country with its noise, and the errors to correct it for."""
+
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.cell_key import CellKeys
+from dagster_project.methods.projection.corrected import CoverageErrors
+from dagster_project.methods.projection.error_shares import Protection
+from dagster_project.methods.projection.observed.country import Country
+from dagster_project.methods.projection.protected import protected
+from dagster_project.publish.cell_secret import has_noisy_base
+from dagster_project.schema.delivery import EVERYONE
+from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
+from dagster_project.schema.results.registration_error import UNDERCOVERAGE
+from dagster_project.steps.step import Run
+
+READS = ("undercovered_cells", OVERCOVERAGE, OVERCOVERAGE_CELLS, UNDERCOVERAGE)
+
+
+def publishable(run: Run, country: Country) -> Country:
+    if run.secret and has_noisy_base(run.covered.years, run.settings):
+        return protected(country, CellKeys(run.secret))
+    return country
+
+
+def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
+    if run.settings.projection.base != "corrected":
+        return None
+    method = run.settings.overcoverage.method
+    if reason := run.covered.lacks(0, EVERYONE):
+        raise UnavailableError(reason)
+    if not country.geography.is_whole:
+        raise UnavailableError(
+            "a corrected base needs the whole country, and projection.regions names a part"
+        )
+    if reason := run.why_not(OVERCOVERAGE_CELLS):
+        raise UnavailableError(f"a corrected base needs over-coverage: {reason}")
+    totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")
+    cells = run.load(OVERCOVERAGE_CELLS)
+    under = run.local.frame("select * from undercoverage where estimate is not null order by year, component")
+    total = under[under["component"] == "total"]
+    if not total.loc[total["year"] == country.base_year, "complete"].all():
+        run.warn("Projection: the base year's under-coverage lacks a component, so too little is added.")
+    # Only some of the unregistered students stay for a year, so each counts for part of a person.
+    found = run.warehouse.frame("select * from undercovered_cells order by all").merge(
+        under[["year", "component", "estimate"]]
+    )
+    found["persons"] *= found["estimate"] / found.groupby(["year", "component"])["persons"].transform("sum")
+    return CoverageErrors(
+        totals.loc[totals["method"] == method, "registered"].to_dict(),
+        cells[cells["method"] == method],
+        total.set_index("year")["estimate"].to_dict(),
+        found,
+        Protection(CellKeys(run.secret), run.settings.disclosure.minimum) if run.secret else None,
+    )

@@ -1,0 +1,199 @@
+"""Linear programming finds the counts that follow from being non-negative, and suppression leaves it none."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from pytest import approx
+from scipy.optimize import linprog
+
+from dagster_project.errors import RefusedError
+from dagster_project.pipeline.publishing import publish
+from dagster_project.pipeline.selection import build_tables
+from dagster_project.project import Project
+from dagster_project.publish import disclosure
+from dagster_project.publish.disclosure import describe, protect, protect_and_audit
+from dagster_project.publish.disclosure.audit import EXPECTED, audit
+from dagster_project.publish.disclosure.complement import hide
+from dagster_project.publish.disclosure.reader import Change, Reader
+from dagster_project.schema.inputs import ARRIVALS, COMPONENTS
+from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.cells import TOTAL, Cells
+from dagster_project.settings import Settings
+from tests.helpers import manifest, published
+from tests.methods.projection.countries import made_up
+from tests.stages import opened
+
+
+def table(name, rows):
+    return {name: pd.DataFrame(rows).reindex(columns=list(result_tables()[name].columns))}
+
+
+def lowest_and_highest(sums, totals, cell):
+    """By a programme that shares nothing with the audit's."""
+    goal = np.arange(sums.shape[1]) == cell
+    low, high = (linprog(sign * goal, A_eq=sums, b_eq=totals) for sign in (1.0, -1.0))
+    return low.fun, -high.fun if high.success else np.inf
+
+
+def one_birth():
+    """A county without deaths, in which a municipality grows from 11 to 12 with no moves."""
+    rows = []
+    for region, start, births in (("01", 61, 8), ("0101", 11, 1), ("0102", 50, 7)):
+        flows = {**dict.fromkeys(COMPONENTS, 0), "births": births}
+        rows += [
+            {"region": region, "year": 2018, "population": start},
+            {"region": region, "year": 2019, "population": start + births, **flows},
+        ]
+    regions = {"region": ["01", "0101", "0102"], "parent": [None, "01", "01"], "base_year": 2019}
+    return table("projection_history", rows) | table("projection_regions", regions)
+
+
+def without_births_and_deaths(tables):
+    history = tables["projection_history"].copy()
+    history.loc[history["region"] != "01", ["births", "deaths"]] = np.nan
+    return tables | {"projection_history": history}
+
+
+def test_the_audit_finds_a_count_that_only_non_negativity_fixes():
+    cells = describe(one_birth(), Settings())
+    found = audit(cells, without_births_and_deaths(one_birth()))
+    assert found.finding == "Can be worked out: 1 in projection_history.births."
+    assert audit(cells, one_birth()).finding == "Not suppressed: 1 in projection_history.births."
+    assert audit(cells, protect(one_birth(), Settings())).finding is None
+
+
+def test_the_audit_believes_no_lead_that_it_cannot_check():
+    cells = describe(one_birth(), Settings())
+    birth = np.flatnonzero(Reader(cells).small)
+    leads = [Change(birth, np.ones(1)), *hide(Reader(cells))[1]]
+    assert audit(cells, without_births_and_deaths(one_birth()), leads).fixed
+
+
+@given(
+    arrays(
+        int, st.tuples(st.integers(2, 4), st.integers(2, 4)), elements=st.sampled_from([0, 0, 1, 3, 7, 90])
+    ),
+    st.randoms(),
+)
+def test_in_a_two_way_table_the_audit_agrees_with_plain_bounds_and_suppression_passes(inner, random):
+    full = np.pad(inner, (0, 1))
+    full[-1], full[:, -1], full[-1, -1] = full.sum(axis=0), full.sum(axis=1), inner.sum()
+    rows, columns = np.indices(full.shape).reshape(2, -1)
+    values, grid = full.ravel(), pd.DataFrame({"row": rows, "column": columns, "n": full.ravel()})
+    cells = Cells({"grid": grid}, minimum=5)
+    counts = cells.counts("grid", "n")
+    for along, by in (("row", "column"), ("column", "row")):
+        margin = counts[along] == counts[along].max()
+        cells.sums(counts[~margin], cells.cost(counts[margin], TOTAL), [by])
+    sums = np.array(
+        [
+            (one == k) * np.where(other == other.max(), -1, 1)
+            for one, other in ((rows, columns), (columns, rows))
+            for k in set(one)
+        ]
+    )
+    small = (values > 0) & (values < 5)
+
+    def fixed(hidden):
+        known = -sums[:, ~hidden] @ values[~hidden]
+        bounds = [lowest_and_highest(sums[:, hidden], known, cell) for cell in np.flatnonzero(small[hidden])]
+        return sum(high - low < 0.5 for low, high in bounds)
+
+    chosen = hide(Reader(cells))[0]
+    assert chosen[small].all() and not fixed(chosen)
+    careless = small | np.array([random.random() < 0.4 for _ in values])
+    assert sum(audit(cells, cells.blanked(careless)).fixed.values()) == fixed(careless)
+
+
+def test_a_failed_audit_stops_the_release(tmp_path, monkeypatch):
+    project = Project(tmp_path / "input", tmp_path / "out")
+    project.source.mkdir()
+    tables, regions = made_up(per_cell=2)
+    for name, rows in {**tables, "regions": regions}.items():
+        rows.to_parquet(project.source / f"{name}.parquet")
+    monkeypatch.setattr(disclosure, "hide", lambda reader: (np.zeros(reader.size, bool), []))
+    with opened(project) as workspace:
+        records = build_tables(workspace, ["projection_totals"])
+        with pytest.raises(
+            RefusedError, match=r"Not suppressed: .* projection_history.births.* Nothing was published"
+        ):
+            publish(workspace, list(records))
+    assert not project.releases.exists()
+
+
+def test_a_run_records_its_audit(simulated):
+    (check,) = (check for check in manifest(simulated)["checks"] if check["expectation"] == EXPECTED)
+    assert check["blocking"] and check["passed"]
+
+
+def test_no_small_count_in_a_runs_history_is_fixed_by_its_countys_sums(simulated):
+    """The identities are written out here, and not taken from the rules."""
+    shown = published(simulated, "projection_history").set_index(["region", "year"])
+    true = pd.read_parquet(simulated.result("projection_history")).set_index(["region", "year"])
+    first, last = true.index.levels[1][[0, -1]]
+    checked = 0
+    for county in ("07", "09", "10", "23"):
+        towns = [code for code in true.index.levels[0] if code[:2] == county != code]
+        sums = []
+        for year in range(first, last + 1):
+            sums.append({(county, year, "population"): -1} | {(t, year, "population"): 1 for t in towns})
+            for name in COMPONENTS if year > first else ():
+                whole = (
+                    [(t, year, "out_same_county") for t in towns]
+                    if "same" in name
+                    else [(county, year, name)]
+                )
+                if name != "out_same_county":
+                    sums.append(dict.fromkeys(whole, -1) | {(t, year, name): 1 for t in towns})
+            for code in (county, *towns) if year > first else ():
+                flows = {
+                    (code, year, name): 1 if name in ("births", *ARRIVALS) else -1 for name in COMPONENTS
+                }
+                sums.append(flows | {(code, year - 1, "population"): 1, (code, year, "population"): -1})
+        matrix = pd.DataFrame(sums).fillna(0)
+        values = np.array([true.at[(code, year), name] for code, year, name in matrix])
+        hidden = np.array([pd.isna(shown.at[(code, year), name]) for code, year, name in matrix])
+        hidden &= [(year, name) != (last, "population") for _, year, name in matrix]  # the base is public
+        gaps, small = matrix.to_numpy()[:, hidden], (values[hidden] > 0) & (values[hidden] < 5)
+        for cell in np.flatnonzero(small):
+            low, high = lowest_and_highest(gaps, gaps @ values[hidden], cell)
+            assert high - low > 0.99
+            checked += 1
+    assert checked > 100
+
+
+def errors(under):
+    row = {"year": 2019, "registered": 8000, "overcoverage": 46, "undercoverage": under, "wrong_address": 70}
+    row |= {"total": 116 + under, "corrected_population": 7954 + under}
+    return protect(table("registration_error", [row]), Settings())["registration_error"]
+
+
+def test_headline_figures_stay_and_say_nothing_of_a_small_term():
+    (row,) = errors(3).to_dict("records")
+    assert pd.isna(row["undercoverage"]) and errors(3).equals(errors(1))
+    assert [row[name] for name in ("overcoverage", "wrong_address", "total", "corrected_population")] == [
+        46,
+        70,
+        116,
+        7954,
+    ]
+    assert "total leaves out undercoverage" in row["note"]
+    assert errors(5)["total"].tolist() == [121] and errors(5)["note"].isna().all()
+
+
+def test_the_digits_of_a_tfr_do_not_give_the_births_at_two_suppressed_ages():
+    def rates(young, old):
+        births, women = np.array([young, 500, old]), np.array([9000.5, 8000, 7000.5])
+        rows = pd.DataFrame({"rate": "asfr", "age": [15, 30, 49], "events": births, "exposure": women})
+        rows = rows.assign(value=births / women)
+        total = rows[["events", "exposure", "value"]].sum().to_frame().T.assign(rate="tfr")
+        rows = pd.concat([rows, total]).assign(year=2019, method="observed", ratio=1.0)
+        found, checked = protect_and_audit(table("demographic_rates", rows), Settings())
+        assert checked.finding is None
+        return found["demographic_rates"]
+
+    assert rates(2, 4).equals(rates(4, 2))
+    assert rates(2, 4)["value"].iloc[-1] == approx(0.063) and rates(5, 5)["note"].isna().all()

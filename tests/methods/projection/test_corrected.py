@@ -55,7 +55,7 @@ def test_over_coverage_is_a_smooth_share_that_is_highest_near_where_it_was_found
 def test_the_under_covered_go_to_their_own_ages_and_places_and_otherwise_where_immigrants_do():
     unknown = errors(persons=0, undercovered=200)
     arrivals = TABLES["regional_moves"].groupby("region")["immigration"].sum().to_numpy()
-    assert change(unknown).sum((1, 2)) == approx(200 * arrivals / arrivals.sum(), rel=0.15)
+    assert change(unknown).sum((1, 2)) == approx(200 * arrivals / arrivals.sum(), abs=4)
     newborn = pd.DataFrame(
         {"year": [2015], "municipality": "0202", "sex": np.nan, "birth_year": 2015, "persons": 200}
     )

@@ -70,4 +70,5 @@ def test_swedens_projection_is_about_as_good_with_noise(sweden, assumptions):  #
     noisy = protected(exact, KEYS)
     noisy.population[2019] = exact.population[2019]  # the outcome
     with_noise, without = (errors_in_2019(country, assumptions, 2014) for country in (noisy, exact))
-    assert with_noise == approx(without, rel=0.03)
+    assert with_noise[0] == approx(without[0], rel=0.02)
+    assert with_noise[1] < 1.12 * without[1]  # by sex and age

@@ -44,4 +44,8 @@ def undeclared(ages: pd.DataFrame, native: pd.Series, covered: Delivery, least: 
 
 def unseen_relatives(covered: Delivery) -> str | None:
     """The note of an estimate that takes a relative's income for a sign of residence."""
-    return "too high: no trace from relatives outside the extract" if not covered.extract.whole else None
+    return (
+        "higher than from the whole register: no trace from relatives outside the extract"
+        if not covered.extract.whole
+        else None
+    )

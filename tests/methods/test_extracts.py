@@ -83,7 +83,7 @@ def test_ageing_out_is_no_sign_of_absence(members, extract):
     assert len(oldest) and 20 not in set(oldest["indicator"])
     # Nor is being alone in the extract a sign of being alone.
     assert not hits["indicator"].isin([16, 22]).any()
-    assert extract["weights_totals"]["note"].str.startswith("too high").all()
+    assert extract["weights_totals"]["note"].str.startswith("higher than from the whole").all()
 
 
 def test_observed_rates_are_those_of_the_whole_register(worked_example, extract):

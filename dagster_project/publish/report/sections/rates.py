@@ -162,7 +162,14 @@ def mortality(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             ratio, lower, upper = (value(row, c) if row else MISSING for c in ("ratio", "lower", "upper"))
             cells += [decimal(ratio), between(lower, upper, decimal) if ratio.known else Cell("")]
         rows.append([label(code), *cells])
-    header = ["Adjusted by", *(title for low, high in groups for title in (f"{low}–{high}", "95% interval"))]
+    header = [
+        "Adjusted by",
+        *(
+            title
+            for low, high in groups
+            for title in (f"{low}\N{WORD JOINER}–\N{WORD JOINER}{high}", "95% interval")
+        ),
+    ]
     note = (
         "Deaths over those expected at the rates of the Swedish-born, which only the presence model adjusts. "
         "The intervals allow for chance in the deaths, and not for error in the adjustment."

@@ -1,0 +1,79 @@
+"""The measures among the foreign-born, and the rates that they give, against a delivery's truth.
+
+python benchmarks/demographic_bias.py DELIVERY [--out FOLDER]
+
+Prints the table in docs/methods/demographic-bias.md. The true rates are those without the truly absent.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from dagster_project.methods.demography import rates
+from dagster_project.methods.demography.measures import available, rate_reasons
+from dagster_project.methods.demography.mortality_ratios import mortality_ratios
+from dagster_project.pipeline.selection import build_tables
+from dagster_project.pipeline.workspace import Workspace, locked
+from dagster_project.project import Project
+from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, OBSERVED
+from dagster_project.steps.absent_exposure import absent_exposure
+
+TABLES = ["migrant_score_summary", "demographic_rates", "mortality_ratios"]
+
+
+def summed_up(pooled, ratios):
+    """Each method's mean TFR, and its mortality ratio over all years and ages."""
+    widest = ratios[
+        (ratios["first_year"] < ratios["year"]) & (ratios["youngest"] == ratios["youngest"].min())
+    ]
+    return pd.DataFrame(
+        {
+            "tfr": pooled[pooled["rate"] == "tfr"].groupby("method")["value"].mean(),
+            "mortality": widest[widest["oldest"] == widest["oldest"].max()].set_index("method")["ratio"],
+        }
+    )
+
+
+def true_rates(workspace):
+    """The truth takes the place of the presence model's probabilities."""
+    settings = workspace.settings.demographic_bias
+    reasons = rate_reasons(workspace.covered, settings)
+    reasons |= {(rate, BY_PRESENCE): reasons[rate, OBSERVED] for rate in ("asdr", "asfr")}
+    with workspace.local(["raw.population", "raw.events", "raw.truth_absent"]) as local:
+        truth = "(select person_id, year, 1 as share from raw.truth_absent)"
+        absent = absent_exposure(local, truth, available(reasons["asdr", OBSERVED]), workspace.settings)
+    with workspace.warehouse() as warehouse:
+        foreign, swedish = (
+            rates.at_risk(
+                warehouse.frame(f"select * from {model} where sex is not null"),
+                {BY_PRESENCE: absent[absent["swedish_born"] == here]},
+                reasons,
+                settings,
+            )
+            for model, here in (("migrant_counts", False), ("swedish_born_counts", True))
+        )
+    ratios = mortality_ratios(foreign.deaths, swedish.deaths, settings)
+    return summed_up(rates.estimate_rates(foreign, settings)[0], ratios).loc[BY_PRESENCE]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("delivery", type=Path, help="of a whole population, with truth/")
+    parser.add_argument("--out", type=Path, help="keep the work here")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        project = Project(arguments.delivery, arguments.out or Path(scratch))
+        with locked(project):
+            workspace = Workspace(project, project.load_settings())
+            build_tables(workspace, TABLES)
+            scores, pooled, ratios = (pd.read_parquet(project.result(name)) for name in TABLES)
+            table = summed_up(pooled, ratios).reindex([OBSERVED, *MEASURES, BY_PRESENCE])
+            table.loc["truth"] = true_rates(workspace)
+    scores = scores.set_index("method")[["relative_bias", "precision", "recall"]]
+    print(scores.reindex(table.index).join(table).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()

@@ -181,6 +181,16 @@ def ui(source: Path | None, out: Path | None, port: int, config: Path | None) ->
     open_ui(choose_project(source, out, config), port)
 
 
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.option("--out", required=True, type=_EXISTING_FOLDER, metavar="OUT", help="A run's results.")
+@click.argument("arguments", metavar="-- ARGS", nargs=-1, required=True, type=click.UNPROCESSED)
+def dbt(out: Path, arguments: tuple[str, ...]) -> None:
+    """Run a dbt command with a run's warehouse and settings."""
+    from dagster_project.commands.dbt import run_dbt_command
+
+    run_dbt_command(out, arguments)
+
+
 @main.command()
 @click.argument("person")
 @click.argument("year", type=int)

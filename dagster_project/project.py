@@ -41,6 +41,10 @@ class Project:
         return self.work / "dagster"
 
     @property
+    def dbt(self) -> Path:
+        return self.work / "dbt"
+
+    @property
     def data_docs(self) -> Path:
         return self.work / "data_docs"
 

@@ -1,5 +1,7 @@
 """What Dagster offers no public way to do. Each has a test in tests/defs/test_internals.py."""
 
+from collections.abc import Iterable
+
 import dagster as dg
 
 # The ends of a range of partitions that one run builds.
@@ -20,3 +22,27 @@ def backfill_is_going(instance: dg.DagsterInstance) -> bool:
     from dagster._core.execution.backfill import BulkActionsFilter, BulkActionStatus
 
     return bool(instance.get_backfills(BulkActionsFilter(statuses=[BulkActionStatus.REQUESTED]), limit=1))
+
+
+def unplan_checks(instance: dg.DagsterInstance, run_id: str) -> None:
+    """Dagster shows every check that a failed run had planned as failed, also those that it never reached."""
+    from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable as checks
+
+    planned = (checks.c.run_id == run_id) & (checks.c.execution_status == "PLANNED")
+    with instance.event_log_storage.index_connection() as connection:  # type: ignore[attr-defined]
+        connection.execute(checks.delete().where(planned))
+
+
+def provenance_tags(
+    context: dg.AssetExecutionContext, version: str, parents: Iterable[dg.AssetKey]
+) -> dict[str, str]:
+    """What Dagster adds to a result by itself. Without them, an undelivered parent leaves an asset "unsynced"."""
+    run = context.run.run_id
+    tags = {"dagster/code_version": run, "dagster/data_version": version or run}
+    for key in parents:
+        latest = next(iter(context.instance.fetch_materializations(key, limit=1).records), None)
+        theirs = latest and latest.asset_materialization and latest.asset_materialization.tags
+        name = key.to_user_string()
+        tags[f"dagster/input_data_version/{name}"] = (theirs or {}).get("dagster/data_version", "INITIAL")
+        tags[f"dagster/input_event_pointer/{name}"] = str(latest.storage_id) if latest else "NULL"
+    return tags

@@ -46,6 +46,6 @@ def build_definitions(project: Project) -> dg.Definitions:
 
 
 def _job(name: str, assets: list[dg.AssetsDefinition], description: str) -> Any:
-    """Each stage reports its checks anyway. If the job planned them, a failed run would fail them all."""
+    """Each stage reports its checks anyway. Planning them as well would cost several events for each."""
     selection = dg.AssetSelection.assets(*assets).without_checks()
     return dg.define_asset_job(name, selection, description=description)

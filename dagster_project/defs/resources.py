@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 import dagster as dg
 
+from dagster_project.defs.internals import unplan_checks
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
@@ -26,9 +27,11 @@ def as_failure(doing: str) -> Iterator[None]:
 
 def workspace_resource(project: Project) -> dg.ResourceDefinition:
     @dg.resource(description=f"The delivery in {project.source}, with its results in {project.out}.")
-    def workspace() -> Iterator[Workspace]:
+    def workspace(context: dg.InitResourceContext) -> Iterator[Workspace]:
         with ExitStack() as stack:
             with as_failure("Opening the output folder"):
+                if context.instance and context.run:
+                    unplan_checks(context.instance, context.run.run_id)
                 # A command already holds the folder. The daemon's run waits for it.
                 stack.enter_context(locked(project, wait=True))
                 # Read for each run, so that a running UI sees edits to the settings.

@@ -17,7 +17,7 @@ from dagster_project.defs.status import freshness, freshness_specs, retract, was
 from dagster_project.engines.validation.data_docs import keep_refusal, keep_results, page_of
 from dagster_project.engines.validation.suites import Expected, suite
 from dagster_project.pipeline.arrival import DeliveredFiles
-from dagster_project.pipeline.inputs import refused_table, take_in_the_rest
+from dagster_project.pipeline.inputs import refused_table
 from dagster_project.pipeline.models import models
 from dagster_project.pipeline.shown import data_docs_address
 from dagster_project.pipeline.workspace import Workspace
@@ -109,9 +109,14 @@ class _Report:
             elif record.unavailable:
                 yield from self._unavailable(name, record)
             elif key in self._context.selected_asset_keys and not mixed:
-                yield dg.MaterializeResult(asset_key=key, metadata=table_metadata(name, record))
+                version = dg.DataVersion(record.version) if record.version else None
+                yield dg.MaterializeResult(
+                    asset_key=key, metadata=table_metadata(name, record), data_version=version
+                )
             else:
-                yield dg.AssetMaterialization(key, metadata=table_metadata(name, record))
+                yield dg.AssetMaterialization(
+                    key, metadata=table_metadata(name, record), tags=self._provenance(key, record)
+                )
                 yield from self._go_on(key)
         yield from self._evaluations(records)
 
@@ -128,16 +133,6 @@ class _Report:
                 return
             keep_refusal(self._workspace.project, inputs + table, cause)
         yield not_run(key_of(inputs + table), cause, refused=True)
-        # A check that a failed run had planned shows as failed. The jobs plan none, but a selection does.
-        others = {check.asset_key for check in self._context.selected_asset_check_keys} - {
-            key_of(inputs + table)
-        }
-        if others and inputs == RAW:
-            with as_failure(title):
-                records = take_in_the_rest(self._workspace, table)
-            retract(self._context.instance, [key_of(name) for name in records if records[name].unavailable])
-            yield from self._evaluations(records)
-            yield from self.freshness()
 
     def freshness(self) -> Iterator[dg.AssetCheckEvaluation]:
         return freshness(DeliveredFiles(self._workspace.project, self._workspace.settings), time.time())
@@ -147,14 +142,15 @@ class _Report:
         key = key_of(name)
         if record.unavailable:
             yield from self._observed(key, record.unavailable)
-        for partition in record.partitions:
-            metadata = partition_metadata(name, record, partition)
-            yield dg.AssetMaterialization(key, metadata=metadata, partition=partition)
         if self._specs[key].partitions_def == YEARS and internals.in_asset_backfill(self._context):
             for partition in sorted(set(asked_for(self._context)) - set(record.partitions)):
                 yield dg.AssetMaterialization(
                     key, metadata={UNAVAILABLE: "not delivered"}, partition=partition
                 )
+        tags = self._provenance(key, record) if record.partitions else None
+        for partition in record.partitions:
+            metadata = partition_metadata(name, record, partition)
+            yield dg.AssetMaterialization(key, metadata=metadata, partition=partition, tags=tags)
         yield from self._go_on(key)
 
     def _unavailable(self, name: str, record: Record) -> Iterator[Any]:
@@ -172,6 +168,10 @@ class _Report:
         if not internals.backfill_is_going(self._context.instance):
             retract(self._context.instance, [key])
         yield dg.AssetObservation(key, f"Not built: {reason}.", {UNAVAILABLE: reason})
+
+    def _provenance(self, key: dg.AssetKey, record: Record) -> dict[str, str]:
+        parents = [dep.asset_key for dep in self._specs[key].deps]
+        return internals.provenance_tags(self._context, record.version, parents)
 
     def _go_on(self, key: dg.AssetKey) -> Iterator[dg.Output]:
         if key in self._context.selected_asset_keys:

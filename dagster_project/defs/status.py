@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import dagster as dg
 
-from dagster_project.defs.checks import evaluation
+from dagster_project.defs.checks import SUMMARIES, evaluation
 from dagster_project.defs.internals import backfill_is_going
 from dagster_project.defs.metadata import ROWS, UNAVAILABLE, key_of, name_of
 from dagster_project.defs.partitions import offer_years
@@ -64,7 +64,13 @@ def was_built(instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
 
 def retract(instance: dg.DagsterInstance, keys: Iterable[dg.AssetKey]) -> list[dg.AssetKey]:
     """Clear the assets that were never built of what says otherwise. Their runs' logs stay."""
-    if never := [key for key in keys if not was_built(instance, key)]:
+    shown = (
+        key
+        for key in keys
+        if instance.get_latest_materialization_event(key)
+        or instance.get_latest_asset_check_evaluation_record(dg.AssetCheckKey(key, SUMMARIES[True]))
+    )
+    if never := [key for key in shown if not was_built(instance, key)]:
         instance.wipe_assets(never)
     return never
 

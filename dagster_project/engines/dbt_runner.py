@@ -10,7 +10,7 @@ import shutil
 import signal
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,13 +18,18 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from dagster_project.errors import FolkbokError
+from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.scratch import scratch_folder
 
 _ARTIFACTS = ("manifest.json", "partial_parse.msgpack")
+
+
+def cache_folder() -> Path:
+    """For what follows from the SQL alone, and so holds no data."""
+    return user_cache_path("folkbok", appauthor=False)
 
 
 @cache
@@ -49,6 +54,19 @@ def run_dbt(
     )
 
 
+def run_for_user(arguments: Sequence[str], folder: Path, environment: Mapping[str, str], engine: str) -> int:
+    """Run the user's dbt command on the project in `folder`, printing as dbt does. Gives dbt's exit status."""
+    from dbt.cli.exceptions import DbtUsageException
+
+    # As variables, since not every command takes them as flags.
+    places = {"DBT_PROJECT_DIR": str(folder), "DBT_PROFILES_DIR": str(folder), "DBT_TARGET": engine}
+    with chdir(Path.cwd()):  # some commands move into the project
+        outcome = _call(arguments, {**environment, **places})
+    if isinstance(outcome.exception, DbtUsageException):
+        raise UsageError(f"dbt: {outcome.exception}")
+    return 0 if outcome.success else 2 if outcome.exception else 1
+
+
 def _decoder() -> Any:
     from dbt.parser.manifest import extended_mashumuro_decoder
 
@@ -58,7 +76,7 @@ def _decoder() -> Any:
 @cache
 def _parsed(engine: str) -> list[bytes]:
     key = digest(dbt_fingerprint(), version("dbt-core"), engine, version(f"dbt-{engine}"))
-    cached = user_cache_path("folkbok", appauthor=False) / f"dbt-{key}"
+    cached = cache_folder() / f"dbt-{key}"
     with suppress(OSError):
         return [(cached / name).read_bytes() for name in _ARTIFACTS]
     with scratch_folder() as scratch:
@@ -83,26 +101,31 @@ def _parsed(engine: str) -> list[bytes]:
 def _invoke(
     arguments: Sequence[str], scratch: Path, environment: Mapping[str, str], manifest: Any = None
 ) -> Any:
-    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-    from dbt.cli.main import dbtRunner
-
     common = [
         *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
         *("--target-path", str(scratch), "--log-path", str(scratch)),
         *("--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats"),
     ]
-    with _environment(environment), _plain_interrupts():
-        try:
-            outcome = dbtRunner(manifest=manifest).invoke([*arguments, *common])
-        finally:
-            DuckDBConnectionManager.close_all_connections()
-    if outcome.exception and not isinstance(outcome.exception, Exception):
-        raise outcome.exception  # an interruption, which dbt catches too
+    outcome = _call([*arguments, *common], environment, manifest)
     if outcome.exception:
         raise FolkbokError(
             f"dbt failed: {safe_cause(type(outcome.exception).__name__, str(outcome.exception))}"
         )
     return outcome.result
+
+
+def _call(arguments: Sequence[str], environment: Mapping[str, str], manifest: Any = None) -> Any:
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    with _environment(environment), _plain_interrupts():
+        try:
+            outcome = dbtRunner(manifest=manifest).invoke(list(arguments))
+        finally:
+            DuckDBConnectionManager.close_all_connections()
+    if outcome.exception and not isinstance(outcome.exception, Exception):
+        raise outcome.exception  # an interruption, which dbt catches too
+    return outcome
 
 
 @contextmanager

@@ -4,6 +4,8 @@ from contextlib import ExitStack
 
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import UnavailableError
+from dagster_project.pipeline.by_hand import distrust_if_built_by_hand
+from dagster_project.pipeline.models import models
 from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, Record, merged
@@ -11,6 +13,8 @@ from dagster_project.steps.step import Run, Step
 
 
 def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
+    if models().keys() & set(step.reads):
+        distrust_if_built_by_hand(workspace)
     workspace.ledger.forget(table.name for table in step.writes)
     with ExitStack() as stack:
         run = Run(workspace, step.reads, step.writes, stack)

@@ -15,6 +15,7 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches, year_fingerprint
 from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.records import Record
+from dagster_project.settings.derived import price_base_amounts
 from dagster_project.support.digests import digest
 from dagster_project.support.repeats import SORTED_AT_ONCE
 from dagster_project.support.spans import spans
@@ -28,7 +29,8 @@ def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) 
     workspace.ledger.forget(RAW + name for name in SOURCES)
     workspace.accept(take_in(workspace.project.source, workspace.project.store, workspace.settings, only))
     records = {RAW + name: _validated(workspace, name) for name in TABLES}
-    records[RAW + PRICE_BASE_AMOUNTS] = Record(rows=len(workspace.covered.years(PRICE_BASE_AMOUNTS)))
+    amounts = price_base_amounts(workspace.settings)
+    records[RAW + PRICE_BASE_AMOUNTS] = Record(rows=len(amounts), version=digest(amounts))
     add_own_checks(workspace, records, SOURCES if only is None else only)
     return {name: workspace.record(name, record) for name, record in records.items()}
 
@@ -41,18 +43,6 @@ def refused_table(workspace: Workspace, cause: str) -> str | None:
         tables |= {source.name: source.table for source in sources}
     named = [(cause.index(name), -len(name), table) for name, table in tables.items() if name in cause]
     return min(named)[2] if named else None
-
-
-def take_in_the_rest(workspace: Workspace, refused: str) -> dict[str, Record]:
-    """Validate the other tables, for their checks alone. No later stage can read them."""
-    rest = [name for name in TABLES if name != refused]
-    try:
-        records = take_in_delivery(workspace, rest)
-    except RefusedError:  # there is more to mend, and the first refusal is the one to tell
-        return {}
-    finally:
-        workspace.accept(None)
-    return {RAW + name: records[RAW + name] for name in rest}
 
 
 def _validated(workspace: Workspace, name: str) -> Record:
@@ -81,6 +71,7 @@ def _validated(workspace: Workspace, name: str) -> Record:
             str(y): each.rows for y, each in delivery.tables[name].years.items() if table.year_sql
         },
         checks=checks,
+        version=digest([year_fingerprint(delivery, name, year) for year in sorted(years)]),
         warnings=[note.text for note in delivery.notes if note.table == name and note.level == "warning"],
         headlines={"years": spans(years)} if table.year_sql else {},
     )

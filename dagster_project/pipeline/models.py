@@ -1,6 +1,7 @@
 """The dbt models as a graph, and the fingerprint of everything that each year of each model depends on."""
 
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,12 +10,15 @@ from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
 from dagster_project.pipeline.fingerprints import code_fingerprint
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.pipeline.years import year_fingerprint
+from dagster_project.pipeline.years import stretches, year_fingerprint
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.years import core_years
 from dagster_project.settings.derived import price_base_amounts
 from dagster_project.support.digests import digest
+
+Plan = dict[str, list[Any]]
+_ROWS_PER_GB = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,15 @@ class ModelInputs:
             for model in models().values()
             for source in model.sources
         }
+
+    def variables(self, plans: Mapping[str, Plan]) -> dict[str, Any]:
+        return {"settings": self.settings, "covered": self.covered, "plans": plans}
+
+    def plan(self, years: Collection[int], kept: Collection[int]) -> Plan:
+        """For a by_year model that is to hold these years: those to keep, and the stretches to build."""
+        rows = self._workspace.settings.engine.memory_gb * _ROWS_PER_GB
+        tables = self._workspace.delivery.tables.values()
+        return {"kept": sorted(kept), "stretches": stretches(set(years) - set(kept), tables, rows)}
 
     def _setting(self, path: str) -> Any:
         value: Any = self._workspace.settings

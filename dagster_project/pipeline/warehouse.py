@@ -5,20 +5,20 @@ from collections.abc import Collection
 from contextlib import nullcontext
 from typing import Any
 
-from dagster_project.engines.database import Database, duckdb_options
-from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
+from dagster_project.engines.database import Database
+from dagster_project.engines.dbt_lineage import column_lineage
+from dagster_project.engines.dbt_runner import dbt_fingerprint, dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
+from dagster_project.pipeline.by_hand import dbt_environment, distrust_if_built_by_hand, prepare_dbt_folder
 from dagster_project.pipeline.models import Model, ModelInputs, models
 from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.pipeline.years import FinishedYears, stretches
+from dagster_project.pipeline.years import FinishedYears
 from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.records import CheckResult, Record
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.spans import spans
-
-_ROWS_PER_GB = 2_000_000
 
 
 class Tested(CheckResult):
@@ -37,6 +37,7 @@ def build_models(
 ) -> dict[str, Record]:
     """Build the named models: the years that changed, and those in `again` whether they did or not."""
     chosen = [model for name, model in models().items() if name in names]
+    distrust_if_built_by_hand(workspace)
     for parent in sorted({parent for model in chosen for parent in model.parents} - set(names)):
         workspace.require(parent)
     workspace.ledger.forget(names)
@@ -46,11 +47,10 @@ def build_models(
 
     inputs = ModelInputs(workspace)
     wanted = {model.name: inputs.years(model) for model in chosen if model.materialized == "by_year"}
-    beside_warehouse = workspace.spark_folder if workspace.on_spark else workspace.project.work
-    finished = FinishedYears(beside_warehouse / "built_years.json")
+    prepare_dbt_folder(workspace, inputs)
+    finished = FinishedYears(workspace.built_years)
     with workspace.warehouse() as database:
-        for source in dbt_manifest()["sources"].values():
-            workspace.attach(database, RAW + source["name"])
+        attach_inputs(workspace, database)
         existing = database.table_names()
     kept = {
         name: finished.unchanged(
@@ -60,19 +60,10 @@ def build_models(
     }
     finished.update(kept)  # so that a run cut short leaves no half-built year marked as finished
     stale = {name: sorted(set(years) - set(kept[name])) for name, years in wanted.items()}
-    rows = workspace.settings.engine.memory_gb * _ROWS_PER_GB
-    plans = {
-        name: {
-            "kept": sorted(kept[name]),
-            "stretches": stretches(years, workspace.delivery.tables.values(), rows),
-        }
-        for name, years in stale.items()
-    }
+    plans = {name: inputs.plan(years, kept[name]) for name, years in wanted.items()}
     tables = {model.name: kept.get(model.name, {}) for model in chosen if model.materialized != "view"}
     with workspace.spark().building(tables, list(models())) if workspace.on_spark else nullcontext():
-        ran = _run_models(
-            workspace, names, {"settings": inputs.settings, "covered": inputs.covered, "plans": plans}
-        )
+        ran = _run_models(workspace, names, inputs.variables(plans))
 
     with workspace.warehouse() as database:
         # After a failed test, dbt skips the models below it.
@@ -92,14 +83,16 @@ def build_models(
     return {name: workspace.record(name, record) for name, record in records.items()}
 
 
+def attach_inputs(workspace: Workspace, database: Database) -> None:
+    for source in dbt_manifest()["sources"].values():
+        workspace.attach(database, RAW + source["name"])
+
+
 def _run_models(workspace: Workspace, names: Collection[str], variables: dict[str, Any]) -> dict[str, Any]:
     """Run dbt once, and give the result of each model and test that it did not skip."""
-    environment = {
-        "FOLKBOK_WAREHOUSE": str(workspace.project.warehouse),
-        "FOLKBOK_DUCKDB_OPTIONS": json.dumps(duckdb_options(workspace.settings.engine, workspace.spill)),
-    }
     arguments = ["build", "--select", *names, "--vars", json.dumps(variables)]
-    results = run_dbt(arguments, workspace.project.work / "dbt", environment, workspace.settings.engine.name)
+    scratch = workspace.project.dbt / "run_by_folkbok"
+    results = run_dbt(arguments, scratch, dbt_environment(workspace), workspace.settings.engine.name)
     for result in results:
         if result.status == "error":
             raise FolkbokError(
@@ -113,6 +106,10 @@ def _validated(
 ) -> Record:
     failing = {test: ran[test].failures or 0 for test in model.tests if test in ran}
     record = Record(columns=_columns(database, model.name))
+    parents = {parent: _columns(database, parent) for parent in model.parents}
+    record.lineage = column_lineage(
+        ran[model.name].node.compiled_code, parents, workspace.settings.engine.name
+    )
     record.checks = [
         Tested(
             table=model.name,
@@ -126,6 +123,9 @@ def _validated(
         for test, rows in failing.items()
     ]
     if model.materialized == "view":
+        record.version = (
+            dbt_fingerprint()
+        )  # not of its rows, or a new year would put the kept ones out of date
         tables = [parent.removeprefix(RAW) for parent in model.parents]
         if all(table in TABLES and table not in workspace.delivery.tables for table in tables):
             record.unavailable = f"{tables[0]} is not delivered"

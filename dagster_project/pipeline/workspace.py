@@ -60,6 +60,7 @@ class Workspace:
         self.spill = project.work / "spill"
         self.on_spark = settings.engine.name == "spark"
         self.spark_folder = project.spark_warehouse(settings.engine.warehouse)
+        self.built_years = (self.spark_folder if self.on_spark else project.work) / "built_years.json"
         self._delivery_file = project.work / "delivery.json"
 
     @cached_property

@@ -4,7 +4,7 @@
 #}
 
 {% materialization by_year, default %}
-    {%- set plan = var('plans', {}).get(model.name, {'stretches': [[1000, 9000]], 'kept': []}) -%}
+    {%- set plan = given('plans', model.name, none) -%}
 
     {% call statement('main') %}
         {% if plan.kept %}

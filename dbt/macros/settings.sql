@@ -1,8 +1,21 @@
-{# The run's settings and delivered years arrive as variables. While parsing there are none, hence the defaults. #}
+{# The run's settings, delivered years and plans arrive as variables. #}
+
+{% macro given(variable, key, while_parsing) -%}
+    {#- A default would build tables that look right and are wrong, so only parsing gets one. -#}
+    {%- set values = var(variable, {}) -%}
+    {%- if execute and key not in values -%}
+        {%- do exceptions.raise_compiler_error(
+            "The variable `" ~ variable ~ "` has no " ~ key ~ ". Use `folkbok dbt --out OUT -- ARGS`, "
+            ~ "or run dbt in OUT/work/dbt, where a run has left its settings."
+        ) -%}
+    {%- endif -%}
+    {%- do return(values.get(key, while_parsing)) -%}
+{%- endmacro %}
+
 
 {% macro setting(path) -%}
     {#- A setting as an SQL literal. Only numbers, flags and fixed choices come this way, never free text. -#}
-    {%- set value = var('settings', {}).get(path, 0) -%}
+    {%- set value = given('settings', path, 0) -%}
     {%- if value is string -%}'{{ value }}'{%- else -%}{{ value | lower }}{%- endif -%}
 {%- endmacro %}
 
@@ -12,8 +25,8 @@
         True where a table ('iot'), a column ('iot.work_income') or all four 'core' tables cover the year, and
         the source in `unless` does not. Ranges are quicker to test than a list.
     -#}
-    {%- set by_source = var('covered', {}) -%}
-    {%- set years = by_source.get(source, []) | reject('in', by_source.get(unless, [])) | list -%}
+    {%- set without = given('covered', unless, []) if unless else [] -%}
+    {%- set years = given('covered', source, []) | reject('in', without) | list -%}
     (false
     {%- for year in years -%}
         {%- if year - 1 not in years %} or {{ year_column }} between {{ year }}{% endif -%}

@@ -55,3 +55,32 @@ def test_the_quick_event_log_writes_what_dagsters_own_reads(tmp_path):
         assert instance.event_log_storage._engines, "Dagster no longer connects through _connect"
     with dg.DagsterInstance.from_config(str(project.dagster_home)) as instance:
         assert instance.get_latest_materialization_event(dg.AssetKey("table"))
+
+
+def test_a_check_that_a_failed_run_never_reached_can_be_left_unrun():
+    @dg.asset(check_specs=[dg.AssetCheckSpec("holds", asset="table")])
+    def table(context):
+        assert context.instance.get_latest_asset_check_evaluation_record(check)
+        internals.unplan_checks(context.instance, context.run.run_id)
+        raise dg.Failure("stopped")
+
+    (check,) = table.check_keys
+    with dg.DagsterInstance.ephemeral() as instance:
+        dg.materialize([table], instance=instance, raise_on_error=False)
+        assert instance.get_latest_asset_check_evaluation_record(check) is None, "mend unplan_checks"
+
+
+def test_the_provenance_is_what_dagster_itself_records():
+    ours = {}
+
+    @dg.asset
+    def parent():
+        return dg.MaterializeResult()
+
+    @dg.asset(deps=[parent, dg.AssetKey(["raw", "absent"])])
+    def child(context):
+        ours.update(internals.provenance_tags(context, "one", context.assets_def.dependency_keys))
+        return dg.MaterializeResult(data_version=dg.DataVersion("one"))
+
+    theirs = dg.materialize([parent, child]).asset_materializations_for_node("child")[0].tags
+    assert {**ours, "dagster/data_version_is_user_provided": "true"} == theirs, "mend provenance_tags"

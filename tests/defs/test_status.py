@@ -107,16 +107,13 @@ def test_a_bad_file_fails_its_tables_check_and_no_other(tmp_path, definitions):
         assert "events_2017.csv" in latest(instance, "raw.events", "expectations").description
     assert "events_2017.csv" in (project.data_docs / "index.html").read_text(encoding="utf-8")
 
-    # A selection in the UI plans its checks, so there the sound tables must be checked after all.
-    inputs = [key for key in definitions.resolve_asset_graph().get_all_asset_keys() if key.path[0] == "raw"]
+    # The UI plans every check of what it launches.
     with dg.DagsterInstance.ephemeral() as instance:
-        job = build_definitions(project).resolve_implicit_global_asset_job_def()
-        assert not job.execute_in_process(
-            asset_selection=inputs, instance=instance, raise_on_error=False
-        ).success
-        found = statuses(instance, definitions)
-    assert {asset for (asset, _), status in found.items() if status != "SUCCEEDED"} == {"raw.events"}
-    assert found["raw.population", "expectations"] == "SUCCEEDED"
+        job = build_definitions(project).resolve_job_def("annual")
+        assets = list(job.asset_layer.executable_asset_keys)
+        result = job.execute_in_process(asset_selection=assets, instance=instance, raise_on_error=False)
+        assert instance.all_logs(result.run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED)
+        assert statuses(instance, definitions) == {("raw.events", "expectations"): "FAILED"}
 
 
 @pytest.mark.parametrize(

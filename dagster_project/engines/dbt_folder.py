@@ -1,0 +1,44 @@
+"""OUT/work/dbt: a copy of the dbt project with one folder's settings in it, on which plain `dbt` runs."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dagster_project.engines.dbt_runner import dbt_fingerprint
+from dagster_project.support.bundled import DBT_PROJECT
+from dagster_project.support.files import write_text
+
+# A table in the warehouse. It says that the models may no longer be as folkbok built and checked them.
+BUILT_BY_HAND = "folkbok_built_by_hand"
+_MARK = (
+    "{% if flags.WHICH in ('build', 'run', 'retry') %}"
+    f"create table if not exists {BUILT_BY_HAND} as select true as built"
+    "{% endif %}"
+)
+
+
+def write_dbt_folder(folder: Path, variables: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    """`options` are DuckDB's. Paths are relative, so that a copy of OUT never writes into the original."""
+    copied = folder / "copied_from"
+    if not copied.exists() or copied.read_text(encoding="utf-8") != dbt_fingerprint():
+        for name in ("macros", "models"):
+            shutil.rmtree(folder / name, ignore_errors=True)
+            # File by file, since copytree would keep the modes of a read-only install.
+            for path in filter(Path.is_file, (DBT_PROJECT / name).rglob("*")):
+                write_text(folder / path.relative_to(DBT_PROJECT), path.read_text(encoding="utf-8"))
+        write_text(copied, dbt_fingerprint())
+    project, profiles = (
+        yaml.safe_load((DBT_PROJECT / name).read_bytes()) for name in ("dbt_project.yml", "profiles.yml")
+    )
+    project |= {"vars": dict(variables), "on-run-start": [_MARK]}
+    # A log would keep the rows that `dbt show` prints.
+    project["flags"] |= {"log_level_file": "none"}
+    profiles["folkbok"]["outputs"]["duckdb"] |= {
+        "path": "{{ env_var('FOLKBOK_WAREHOUSE', '../warehouse.duckdb') }}",
+        "config_options": {**options, "temp_directory": "{{ env_var('FOLKBOK_SPILL', '../spill') }}"},
+    }
+    for name, content in (("dbt_project.yml", project), ("profiles.yml", profiles)):
+        write_text(folder / name, yaml.safe_dump(content, sort_keys=False, default_flow_style=None))

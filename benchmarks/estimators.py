@@ -1,7 +1,9 @@
 """Every over-coverage method against the truth, on simulated countries. Prints the tables in docs/methods/presence.md.
 
-python benchmarks/estimators.py [--persons N] [--seeds S ...] [--countries NAME ...] [--without TABLE ...]
-[--keep FOLDER]
+python benchmarks/estimators.py [--persons N] [--seeds S ...] [--countries NAME ...]
+[--deliveries FOLDER ...] [--keep FOLDER]
+
+A delivery is any folder with truth/absent.parquet, such as another simulator's. Name it NAME-SEED to pool the seeds.
 """
 
 import argparse
@@ -30,10 +32,11 @@ from dagster_project.schema.results.overcoverage import METHODS
 from dagster_project.settings import Settings
 from dagster_project.simulation import COUNTRIES, simulate
 from dagster_project.steps import indicators
-from dagster_project.steps.histories import load_histories
+from dagster_project.steps.histories import Buckets
 
 SCB = ["weights", "regression"]
 SETTINGS = Settings()
+BINS = [0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
 
 
 def with_parents(*names):
@@ -41,46 +44,57 @@ def with_parents(*names):
     return found.union(*(with_parents(*models()[name].parents) for name in found))
 
 
-def prepare(country, seed, persons, without):
-    """A country's histories, and who is absent in truth and by SCB's methods, from the pipeline's own stages."""
+def prepare(source, scratch):
+    """A delivery's histories, and who is absent in truth and by SCB's methods, from the pipeline's own stages."""
+    project, steps = (
+        Project(source, scratch / "out"),
+        (indicators.find_hits, indicators.weigh_hits, indicators.regress_on_control_group),
+    )
+    with locked(project):
+        workspace = Workspace(project, project.load_settings())
+        workspace.accept(take_in(project.source, project.store, workspace.settings))
+        for name in SOURCES:
+            workspace.record(RAW + name, Record())
+        build_models(
+            workspace,
+            with_parents("life_signs", "life_events", *(name for step in steps for name in step.reads)),
+        )
+        for step in steps:
+            run_step(workspace, step)
+        with workspace.warehouse() as warehouse:
+            buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch)
+
+    def with_ids(number, histories):
+        buckets.keep("all", number, pd.DataFrame({"person": range(len(histories))}))
+        return histories, pd.read_parquet(scratch / f"{number}.all")["person_id"]
+
+    parts, ids = zip(*buckets.map(with_ids), strict=True)
+    columns, listed = pd.Index(pd.concat(ids)), {}
+    files = {method: project.result(METHODS[method][0].name) for method in SCB}
+    for name, file in (files | {"truth": source / "truth" / "absent.parquet"}).items():
+        rows = pd.read_parquet(file)
+        listed[name] = pd.DataFrame({"person": columns.get_indexer(rows["person_id"]), "year": rows["year"]})
+    return parts[0].joined(parts[1:]), listed
+
+
+def prepared(name, seed, given, source=None):
+    file = given.keep and given.keep / f"{name}-{seed}.pickle"
+    if file and file.exists():
+        return pickle.loads(file.read_bytes())
     with tempfile.TemporaryDirectory() as folder:
-        project = Project(Path(folder, "input"), Path(folder, "out"))
-        simulate(project.source, persons=persons, seed=seed, country=COUNTRIES[country])
-        for table in without:
-            for file in project.source.glob(f"{table}_*.parquet"):
-                file.unlink()
-        with locked(project):
-            workspace = Workspace(project, SETTINGS)
-            workspace.accept(take_in(project.source, project.store, SETTINGS))
-            for name in SOURCES:
-                workspace.record(RAW + name, Record())
-            build_models(workspace, with_parents("suspect_panel", "life_signs"))
-            for step in (indicators.find_hits, indicators.weigh_hits, indicators.regress_on_control_group):
-                run_step(workspace, step)
-            with workspace.warehouse() as warehouse:
-                ids, histories = load_histories(warehouse, workspace.covered, SETTINGS.engine)
-        files = {method: project.result(METHODS[method][0].name) for method in SCB}
-        files["truth"] = project.source / "truth" / "absent.parquet"
-        columns, listed = pd.Index(ids.to_numpy()), {}
-        for name, file in files.items():
-            rows = pd.read_parquet(file)
-            listed[name] = pd.DataFrame(
-                {"person": columns.get_indexer(rows["person_id"]), "year": rows["year"]}
-            )
-    return histories, listed
-
-
-def prepared(country, seed, given):
-    if given.keep is None:
-        return prepare(country, seed, given.persons, given.without)
-    file = given.keep / f"{'-'.join(map(str, [country, given.persons, seed, *given.without]))}.pickle"
-    if not file.exists():
+        if source is None:
+            source = Path(folder, "input")
+            simulate(source, persons=given.persons, seed=seed, country=COUNTRIES[name])
+        found = prepare(source, Path(folder))
+    if file:
         given.keep.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(pickle.dumps(prepare(country, seed, given.persons, given.without)))
-    return pickle.loads(file.read_bytes())
+        file.write_bytes(pickle.dumps(found))
+    return found
 
 
 def score(histories, listed):
+    """Every method's scores by year, and the model's probabilities beside the truth."""
+
     def per_year(persons):
         return persons["year"].value_counts().reindex(histories.years, fill_value=0)
 
@@ -95,51 +109,56 @@ def score(histories, listed):
             {"method": method, "note": None, "lower": np.nan, "upper": np.nan} | counts | totals
         )
 
-    tables = [rows(method, listed[method]) for method in SCB]
+    tables = [rows(method, listed[method]) for method in SCB if len(listed[method])]
     persons = residency_index.classify(histories, SETTINGS.residency_index)
-    totals = residency_index.yearly_totals(persons, histories.covered, SETTINGS.residency_index)
+    totals = residency_index.yearly_totals(persons["year"], histories.covered, SETTINGS.residency_index)
     tables.append(rows("residency_index", persons, estimate=totals.set_index("year")["overcovered"]))
     try:
-        found = estimate_presence(histories, SETTINGS.presence)
+        model, persons, totals = estimate_presence(histories, SETTINGS.presence)
     except UnavailableError as error:
-        print(f"presence is unavailable: {error}", file=sys.stderr)
-    else:
-        persons = found.persons[found.persons["probability"] > SETTINGS.presence.threshold]
-        totals = found.totals.set_index("year").rename(columns={"overcovered": "estimate"})
-        tables.append(rows("presence", persons, **totals))
-    return scoring.score_years(pd.concat(tables).reset_index(names="year"))
+        sys.exit(f"presence is unavailable: {error}")
+    totals = totals.set_index("year").rename(columns={"overcovered": "estimate"})
+    tables.append(rows("presence", persons[persons["probability"] > SETTINGS.presence.threshold], **totals))
+    scores = scoring.score_years(pd.concat(tables).reset_index(names="year"))
+    persons = persons.merge(listed["truth"].assign(absent=1), how="left").fillna({"absent": 0})
+    return scores.assign(iterations=model.fit.iterations, weak=bool(model.weakness)), persons
 
 
-def method_rows(country, scores):
-    for row in scoring.summarise(scores).itertuples():
-        yield {
-            "country": country,
-            "method": f"`{row.method}`",
-            "misclassified per 100 absent": f"{100 * row.misclassified / row.truth:.0f}",
-            "precision": f"{row.precision:.0%}",
-            "recall": f"{row.recall:.0%}",
-            "bias": f"{row.relative_bias:+.1%}",
-            "worst year": f"{row.worst_relative_bias:+.1%}",
-        }
-
-
-def presence_row(country, scores):
-    errors = scores.pivot_table("misclassified", "seed", "method", "sum")
-    if "presence" not in errors:
-        sys.exit(f"presence is unavailable for every seed of {country}")
-    fewer = 1 - errors["presence"] / errors[SCB].min(axis=1)
+def summary_row(name, scores):
+    by_seed = scores.pivot_table(["misclassified", "truth"], "seed", "method", "sum")
+    errors, overall = (
+        by_seed["misclassified"] / by_seed["truth"],
+        scoring.summarise(scores).set_index("method"),
+    )
+    ratio = errors["presence"] / errors[errors.columns.intersection(SCB)].min(axis=1)
     years = scores[scores["method"] == "presence"]
-    close, last = years["relative_bias"].abs() <= 0.05, years["year"] >= years["year"].max() - 1
-    sampling_alone = np.log1p(years["relative_bias"]).abs() <= 1.96 * years["sampling_error"]
+    error = years["relative_bias"].abs().groupby(years["seed"]).mean()
+    wrong = (100 * overall["misclassified"] / overall["truth"]).reindex([*SCB, "residency_index", "presence"])
     return {
-        "country": country,
-        "fewer misclassified": f"{fewer.min():.0%} to {fewer.max():.0%}",
-        "years within 5%": f"{close.sum()} of {len(close)}",
-        "of the last two": f"{close[last].sum()} of {last.sum()}",
-        "interval holds the truth": f"{years['covers_truth'].mean():.0%}",
-        "without `model_error`": f"{sampling_alone.mean():.0%}",
-        "half-width": f"{((years['upper'] - years['lower']) / 2 / years['estimate']).mean():.1%}",
+        "country": f"`{name}`",
+        "misclassified per 100 absent": " / ".join(f"{each:.0f}" for each in wrong),
+        "against SCB's better": f"{ratio.min():.2f}-{ratio.max():.2f}",
+        "bias": f"{overall.loc['presence', 'relative_bias']:+.0%}",
+        "mean yearly error": f"{100 * error.min():.0f}-{error.max():.0%}",
+        "worst year": f"{overall.loc['presence', 'worst_relative_bias']:+.0%}",
+        "interval": " to ".join(
+            f"{(years[end] / years['estimate']).mean() - 1:+.0%}" for end in ("lower", "upper")
+        ),
+        "holds the truth": f"{years['covers_truth'].sum()} of {len(years)}",
+        "iterations": f"{years['iterations'].min()}-{years['iterations'].max()}",
+        "weak fits": str(years.loc[years["weak"], "seed"].nunique()),
     }
+
+
+def calibration_row(name, persons):
+    means = persons.groupby(pd.cut(persons["probability"], BINS), observed=True)[
+        ["probability", "absent"]
+    ].mean()
+    cells = {
+        f"{span.left:g}-{span.right:g}": f"{row.absent:.2f} ({row.probability:.2f})"
+        for span, row in means.iterrows()
+    }
+    return {"country": f"`{name}`", **cells}
 
 
 def print_table(rows):
@@ -152,20 +171,26 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--persons", type=int, default=100_000)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--countries", nargs="+", choices=COUNTRIES, default=list(COUNTRIES))
-    parser.add_argument("--without", nargs="+", default=[], help="tables to leave out of the delivery")
+    parser.add_argument("--countries", nargs="*", choices=COUNTRIES, default=list(COUNTRIES))
+    parser.add_argument("--deliveries", nargs="+", type=Path, default=[])
     parser.add_argument("--keep", type=Path, help="keep the prepared countries here, and use them again")
     given = parser.parse_args()
-    methods, targets = [], []
-    for country in given.countries:
-        scores = pd.concat(
-            [score(*prepared(country, seed, given)).assign(seed=seed) for seed in given.seeds],
-            ignore_index=True,
+    cases = {name: dict.fromkeys(given.seeds) for name in given.countries}
+    for folder in given.deliveries:
+        name, _, seed = folder.name.rpartition("-")
+        cases.setdefault(name or seed, {})[seed] = folder.resolve()
+    summaries, calibration = [], []
+    for name, sources in cases.items():
+        scored = {seed: score(*prepared(name, seed, given, source)) for seed, source in sources.items()}
+        summaries.append(
+            summary_row(
+                name,
+                pd.concat([each[0].assign(seed=seed) for seed, each in scored.items()], ignore_index=True),
+            )
         )
-        targets.append(presence_row(f"`{country}`", scores))
-        methods += method_rows(f"`{country}`", scores)
-    print_table(targets)
-    print_table(methods)
+        calibration.append(calibration_row(name, pd.concat(each[1] for each in scored.values())))
+    print_table(summaries)
+    print_table(calibration)
 
 
 if __name__ == "__main__":

@@ -22,10 +22,13 @@ class PresenceSettings(Section):
     pension_age: int = Field(65, description="The fifth.")
     recent_years: int = Field(5, ge=1, description="An immigrant is recent for this many years.")
     prior_years: float = Field(
-        5, gt=0, description="The starting values' weight in each fitted distribution, in person-years."
+        5, gt=0, description="How firmly the starting values are held: 1 to 20 person-years each, at 5."
     )
     max_attendance: float = Field(
-        0.02, gt=0, le=1, description="An absentee's highest yearly chance of a move, studies or job seeking."
+        0.02,
+        gt=0,
+        le=1,
+        description="The chance that a child long abroad is in school, at most. It scales the other ceilings.",
     )
     max_return: float = Field(
         0.1, gt=0, le=1, description="An absentee's highest yearly chance of returning."
@@ -33,25 +36,29 @@ class PresenceSettings(Section):
     min_deregistration: float = Field(
         0.05, ge=0, lt=1, description="An absentee's lowest yearly chance of leaving the register."
     )
-    model_error: float = Field(
-        0.02, ge=0, description="Added to the interval for the model itself: a relative standard error."
-    )
-    weak_model_error: float = Field(
-        0.15,
+    keep_livelihood: float = Field(
+        0.2,
         ge=0,
-        description="In its place, where a key register is missing or the fit rests on `max_return`.",
+        lt=1,
+        description="The share of leavers whose wage, pension or benefit goes on as before, for a time.",
     )
-    sample_persons: int = Field(300_000, ge=1000, description="The model is fitted on at most this many.")
+    model_error: float = Field(
+        0.1, ge=0, description="Added to the interval for the model itself: a relative standard error."
+    )
+    weak_model_error: float = Field(0.2, ge=0, description="In its place, where a check of the fit fails.")
+    sample_persons: int = Field(40_000, ge=1000, description="The model is fitted on at most this many.")
     max_iterations: int = Field(150, ge=1, description="A fit that needs more is unavailable.")
     tolerance: float = Field(
-        0.005, gt=0, description="Converged when seven iterations move no year's total by this share of it."
+        0.005,
+        gt=0,
+        description="Converged when seven iterations move all years' total by less than this share.",
     )
     minimum_years: int = Field(3, ge=2, description="The fewest consecutive years that can be fitted.")
     minimum_deregistered: float = Field(
         20, ge=0, description="The fewest absentees whom the fit must see deregistered."
     )
     max_firm_share: float = Field(
-        0.25,
+        0.35,
         gt=0,
         le=1,
         description="A fit is refused if more of its long absent work or study in the country.",

@@ -1,49 +1,114 @@
-"""Reading everyone's packed signs into one compact array, a bucket of persons at a time."""
+"""Everyone's histories, sorted into buckets of persons on disk, so that one bucket at a time is in memory."""
 
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from dagster_project.engines.database import Database
-from dagster_project.methods.presence.signs import Histories, Signs, pack
+from dagster_project.methods.presence.histories import Histories, as_one_number
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.years import population_years
 from dagster_project.settings.engine import EngineSettings
+from dagster_project.support.sql import parquet
 
-_PERSON_YEARS_PER_GB = 6_000_000
-
-
-def load_histories(
-    warehouse: Database, covered: Delivery, engine: EngineSettings
-) -> tuple[pa.ChunkedArray, Histories]:
-    """The ids of all who were ever registered, and their histories in the same order: 4 bytes a year."""
-    delivered = population_years(covered)
-    years = range(delivered[0], delivered[-1] + 1)
-    buckets = 1 + int(warehouse.count("person_year") / (engine.memory_gb * _PERSON_YEARS_PER_GB))
-    rows = f"""
-        select person_id, cast(year - {years[0]} as smallint) as place, signs from life_signs
-        where year between {years[0]} and {years[-1]} and {warehouse.bucket("person_id", buckets)}
-    """
-    parts = warehouse.map_queries(
-        partial(_by_person, years=len(years)), (f"{rows} = {n}" for n in range(buckets))
-    )
-    ids = pa.chunked_array([persons for persons, _ in parts])
-    signs, end = np.empty((len(years), len(ids)), np.uint32), len(ids)
-    while parts:  # each is freed as it is copied
-        part = parts.pop()[1]
-        signs[:, end - part.shape[1] : end] = part
-        end -= part.shape[1]
-    return ids, Histories(signs, years, covered)
+_FETCHED_PER_GB = 2_000_000  # rows
+_MOST_THREADS = 4  # more would only wait for Python's lock
+T = TypeVar("T")
+_BUCKET = 2_000_000  # person-years
 
 
-def _by_person(rows: pa.Table, years: int) -> tuple[pa.Array, Signs]:
-    """A pivot. In SQL it takes three times as long, since each row is first widened to every year."""
-    numbered = rows["person_id"].dictionary_encode()
-    ids = numbered.chunk(0).dictionary if len(rows) else pa.array([], rows["person_id"].type)
-    signs = np.zeros((years, len(ids)), np.uint32)
-    for batch in rows.set_column(0, "person", numbered).to_batches():
-        cells = batch["place"].to_numpy().astype(np.intp) * len(ids) + batch["person"].indices.to_numpy()
-        np.bitwise_or.at(signs.reshape(-1), cells, batch["signs"].to_numpy().astype(np.uint32))
-    registered = signs.max(axis=0) >= pack(stage=1)
-    return ids.filter(registered), signs.compress(registered, axis=1)
+class Buckets:
+    def __init__(self, warehouse: Database, covered: Delivery, engine: EngineSettings, folder: Path) -> None:
+        """`folder` is empty, and the caller's to remove."""
+        delivered = population_years(covered)
+        self._years, self._covered, self._folder = range(delivered[0], delivered[-1] + 1), covered, folder
+        self._threads = min(engine.threads or os.cpu_count() or 1, _MOST_THREADS)
+        rows = warehouse.count("person_year")
+        self._count = 1 + rows // _BUCKET
+        queries = self._queries(warehouse, 1 + int(rows / (engine.memory_gb * _FETCHED_PER_GB)))
+        warehouse.map_queries(partial(self._spread, numbers=count()), list(queries))
+
+    def map(self, work: Callable[[int, Histories], T]) -> Iterator[T]:
+        """`work` on each bucket's number and histories, a few at a time."""
+        with ThreadPoolExecutor(self._threads) as pool:
+            for numbers in np.array_split(range(self._count), -(-self._count // (4 * self._threads))):
+                yield from pool.map(lambda number: work(number, self._histories(number)), numbers.tolist())
+
+    def keep(self, name: str, number: int, rows: pd.DataFrame) -> None:
+        """Keep rows whose `person` is a column of that bucket's histories."""
+        ids = _read(self._file(number, "ids"))["person_id"].take(rows["person"].to_numpy())
+        table = pa.Table.from_pandas(rows.drop(columns="person")).append_column("person_id", ids)
+        pq.write_table(table, self._file(number, name), compression="none", use_dictionary=False)
+
+    def kept(self, name: str) -> str:
+        """SQL for all buckets' rows of that name, with `person_id`."""
+        return parquet(*(self._file(number, name) for number in range(self._count)), alike=True)
+
+    def _histories(self, number: int) -> Histories:
+        if not self._file(number, "npy").exists():
+            self._pivot(number)
+        return Histories(np.load(self._file(number, "npy")), self._years, self._covered)
+
+    def _file(self, number: int, kind: str) -> Path:
+        return self._folder / f"{number}.{kind}"
+
+    def _queries(self, warehouse: Database, parts: int) -> Iterator[str]:
+        """A stretch of years each. A year that is too large for one is split by person."""
+        first, last = self._years[0], self._years[-1]
+        years, splits = max(1, len(self._years) // parts), -(-parts // len(self._years))
+        stretches = [
+            f"year between {year} and {min(year + years - 1, last)}"
+            + (f" and {warehouse.bucket('person_id', splits)} = {split}" if splits > 1 else "")
+            for year in self._years[::years]
+            for split in range(splits)
+        ]
+        for table, conditions in (
+            ("life_signs", stretches),
+            ("life_events", [f"year between {first} and {last}"]),
+        ):
+            cell = as_one_number(warehouse.arrow(f"select * from {table} limit 0").column_names)
+            bucket = f"cast({warehouse.bucket('person_id', self._count)} as smallint)"
+            columns = (
+                f"person_id, cast(year - {first} as smallint) as place, {cell} as cell, {bucket} as bucket"
+            )
+            yield from (f"select {columns} from {table} where {condition}" for condition in conditions)
+
+    def _spread(self, rows: pa.Table, numbers: Iterator[int]) -> None:
+        part, buckets = next(numbers), rows["bucket"].to_numpy()
+        rows = rows.drop_columns("bucket").combine_chunks().take(np.argsort(buckets, kind="stable"))
+        sizes = np.bincount(buckets, minlength=self._count)
+        for number, (end, size) in enumerate(zip(sizes.cumsum(), sizes, strict=True)):
+            _write(rows.slice(end - size, size), self._file(number, f"{part}.rows"))
+
+    def _pivot(self, number: int) -> None:
+        """In SQL it takes three times as long, since each row is first widened to every year."""
+        files = list(self._folder.glob(f"{number}.*.rows"))
+        rows = pa.concat_tables(map(_read, files), promote_options="permissive")
+        persons = rows["person_id"].combine_chunks().dictionary_encode()
+        cells = np.zeros((len(self._years), len(persons.dictionary)), np.int64)
+        places = rows["place"].to_numpy().astype(np.intp) * cells.shape[1] + persons.indices.to_numpy()
+        np.bitwise_or.at(cells.reshape(-1), places, rows["cell"].to_numpy())
+        ever = Histories(cells, self._years, self._covered)["registered"].any(axis=0)
+        _write(pa.table({"person_id": persons.dictionary.filter(ever)}), self._file(number, "ids"))
+        np.save(self._file(number, "npy"), cells.compress(ever, axis=1))
+        for file in files:
+            file.unlink()
+
+
+def _write(rows: pa.Table, path: Path) -> None:
+    with pa.OSFile(str(path), "wb") as file, pa.ipc.new_stream(file, rows.schema) as writer:
+        writer.write_table(rows)
+
+
+def _read(path: Path) -> pa.Table:
+    with pa.OSFile(str(path)) as file:
+        return pa.ipc.open_stream(file).read_all()

@@ -1,27 +1,23 @@
 """The two methods that follow everyone's signs of life from year to year."""
 
-import os
-
-import pandas as pd
-import pyarrow as pa
-
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence import estimate
-from dagster_project.methods.presence.signs import Histories
-from dagster_project.methods.presence.summary import parameter_table
+from dagster_project.methods.presence.estimate import PresenceModel
+from dagster_project.methods.presence.histories import Codes, Histories
+from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
+from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.results.overcoverage import METHODS
-from dagster_project.schema.results.presence import PRESENCE, PRESENCE_PARAMETERS
+from dagster_project.schema.results.presence import PRESENCE, PRESENCE_CHECKS, PRESENCE_PARAMETERS
 from dagster_project.schema.years import core_reasons, provisional_years, require_core_years
 from dagster_project.settings import Settings
-from dagster_project.steps.histories import load_histories
+from dagster_project.steps.histories import Buckets
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.spans import spans
 
 _INDEX, _MODEL = "Over-coverage by the residency index", "Over-coverage by the presence model"
-_MOST_THREADS = 4  # more would only wait for Python's lock
-_MODEL_TABLES = [PRESENCE, PRESENCE_PARAMETERS, *METHODS["presence"]]
+_MODEL_TABLES = [PRESENCE, PRESENCE_PARAMETERS, PRESENCE_CHECKS, *METHODS["presence"]]
 
 
 def _supports(covered: Delivery, settings: Settings) -> Reasons:
@@ -35,36 +31,36 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 @step(
     "Over-coverage by signs of life",
     group="over_coverage",
-    reads=["life_signs", "person_year"],
+    reads=["life_signs", "life_events", "person_year"],
     writes=[*_MODEL_TABLES, *METHODS["residency_index"]],
     supports=_supports,
 )
 def follow_signs_of_life(run: Run) -> None:
     require_core_years(run.covered)
-    ids, histories = load_histories(run.warehouse, run.covered, run.settings.engine)
-    _save_index(run, ids, histories)
-    try:
-        _save_model(run, ids, histories)
-    except UnavailableError as error:
-        run.unavailable(_MODEL, str(error))
-        for table in _MODEL_TABLES:
-            run.skip(table, str(error))
+    settings = run.settings
+    with run.scratch() as folder:
+        buckets = Buckets(run.warehouse, run.covered, settings.engine, folder)
+
+        def look_over(number: int, histories: Histories) -> Tally:
+            buckets.keep("index", number, residency_index.classify(histories, settings.residency_index))
+            return Tally.of(histories, in_doubt(histories, settings.presence), settings.presence)
+
+        sample = draw_sample(buckets.map(look_over), settings.presence)
+        _save_index(run, buckets.kept("index"))
+        try:
+            _save_model(run, buckets, PresenceModel(sample, settings.presence))
+        except UnavailableError as error:
+            run.unavailable(_MODEL, str(error))
+            for table in _MODEL_TABLES:
+                run.skip(table, str(error))
 
 
-def _threads(run: Run) -> int:
-    return min(run.settings.engine.threads or os.cpu_count() or 1, _MOST_THREADS)
-
-
-def _with_ids(rows: pd.DataFrame, ids: pa.ChunkedArray) -> pa.Table:
-    return pa.Table.from_pandas(rows).append_column("person_id", ids.take(rows["person"].to_numpy()))
-
-
-def _save_index(run: Run, ids: pa.ChunkedArray, histories: Histories) -> None:
+def _save_index(run: Run, rows: str) -> None:
     settings = run.settings.residency_index
     verdicts, totals = METHODS["residency_index"]
-    persons = residency_index.classify(histories, settings, _threads(run))
-    run.save(verdicts, _with_ids(persons.assign(overcovered=True, share=1.0), ids))
-    yearly = residency_index.yearly_totals(persons, run.covered, settings)
+    run.save(verdicts, f"select *, true as overcovered, 1 as share from {rows}")
+    years = run.local.frame(f"select year from {verdicts.name}")["year"]
+    yearly = residency_index.yearly_totals(years, run.covered, settings)
     run.save(totals, yearly.assign(provisional=False, lower=None, upper=None))
     uncovered = core_reasons(run.covered)
     for year, reason in residency_index.reasons(run.covered, settings).items():
@@ -72,27 +68,32 @@ def _save_index(run: Run, ids: pa.ChunkedArray, histories: Histories) -> None:
             run.unavailable(_INDEX, reason, [year])
 
 
-def _save_model(run: Run, ids: pa.ChunkedArray, histories: Histories) -> None:
+def _save_model(run: Run, buckets: Buckets, model: PresenceModel) -> None:
     settings = run.settings.presence
     verdicts, totals = METHODS["presence"]
-    found = estimate.estimate_presence(histories, settings, _threads(run))
+
+    def score(number: int, histories: Histories) -> Codes:
+        rows, sums = model.score(histories, in_doubt(histories, settings))
+        buckets.keep("model", number, rows)
+        return sums
+
+    yearly = model.totals(buckets.map(score))
+    run.save(PRESENCE, f"select * from {buckets.kept('model')}")
     # The breakdowns spread each year's total over the listed persons.
-    if unlisted := set(found.totals["year"]) - set(found.persons["year"].unique()):
+    if unlisted := set(model.years) - set(run.local.frame("select distinct year from presence")["year"]):
         raise UnavailableError(f"no probability in {spans(unlisted)} reaches presence.floor")
-    run.save(PRESENCE, _with_ids(found.persons, ids))
     run.save(
         verdicts,
         f"select *, probability > {settings.threshold} as overcovered, probability as share from presence",
     )
     provisional = provisional_years(run.covered, run.settings.overcoverage.provisional_years)
-    weak = found.totals["weakness"]
-    notes = weak.map(lambda reason: f"weakly identified: {reason}", na_action="ignore")
-    run.save(totals, found.totals.assign(provisional=found.totals["year"].isin(provisional), note=notes))
-    run.save(PRESENCE_PARAMETERS, parameter_table(found.fit, run.settings.disclosure.minimum))
-    if weak.notna().any():
+    note = f"weakly identified: {model.weakness}" if model.weakness else None
+    run.save(totals, yearly.assign(provisional=yearly["year"].isin(provisional), note=note))
+    run.save(PRESENCE_PARAMETERS, parameter_table(model.fit, run.settings.disclosure.minimum))
+    run.save(PRESENCE_CHECKS, check_table(model.checks))
+    if model.weakness:
         run.warn(
-            f"The presence model is weakly identified in {spans(found.totals['year'][weak.notna()])}, so its "
-            f"interval is wider there and its total may be far too high: {weak.dropna().iloc[-1]}."
+            f"The presence model is weakly identified, so its intervals are wider than usual: {model.weakness}."
         )
-    run.headline("iterations", found.fit.iterations)
-    run.headline(f"over-covered in {found.totals['year'].iloc[-1]}", found.totals["overcovered"].iloc[-1])
+    run.headline("iterations", model.fit.iterations)
+    run.headline(f"over-covered in {model.years[-1]}", yearly["overcovered"].iloc[-1])

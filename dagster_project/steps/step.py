@@ -1,9 +1,11 @@
 """A step loads tables, calls a method and saves tables. Each becomes Dagster assets with their checks."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Protocol
 
 import pandas as pd
@@ -81,6 +83,17 @@ class Run:
         if not self.delivery.years("population"):
             raise UnavailableError("population is not delivered")
         return self._stack.enter_context(self._workspace.warehouse())
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """An empty folder beside the warehouse, for what does not fit in memory. What a kill left is removed."""
+        folder = self._workspace.project.work / "scratch"
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
 
     def why_not(self, table: ResultTable) -> str | None:
         """Why an earlier step could not make the table, which is then empty; None if it could."""

@@ -1,30 +1,28 @@
-"""The `presence` method, from histories to probabilities and yearly totals."""
+"""The `presence` method, from a sample and everyone's histories to probabilities and yearly totals."""
 
-from dataclasses import dataclass
-from math import fsum
+from collections.abc import Iterable
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.presence.fit import Fit, fit_model
-from dagster_project.methods.presence.model import Observations, smooth
-from dagster_project.methods.presence.signs import Codes, Floats, Histories
-from dagster_project.methods.presence.summary import require_identified, weakness
-from dagster_project.methods.presence.uncertainty import relative_variance
+from dagster_project.methods.presence.checks import check_fit, deregistered_absentees, weakness
+from dagster_project.methods.presence.facts import Facts
+from dagster_project.methods.presence.fit import fit_model
+from dagster_project.methods.presence.histories import Codes, Flags, Histories
+from dagster_project.methods.presence.observed import Observed
+from dagster_project.methods.presence.sample import Sample, Tally, draw_sample, in_doubt
+from dagster_project.methods.presence.smoothing import smooth
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.years import core_reasons, core_years
 from dagster_project.settings.presence import PresenceSettings
 
 _Z = NormalDist().inv_cdf(0.975)
-
-
-@dataclass(frozen=True)
-class Presence:
-    persons: pd.DataFrame  # person (a column of the histories), year, probability
-    totals: pd.DataFrame  # year, overcovered, lower, upper, sampling_error (relative), weakness
-    fit: Fit
+_UPWARD = 1.4  # the model's error reaches further up, since no check reveals a total that is too low
+_FAMILY = 2  # absentees are deregistered about so many at a time
+_UNIT = 2**-24  # probabilities are whole multiples of it, which add up exactly and so in any order
+_BLOCK = 600_000  # person-years scored at once
 
 
 def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, str | None]:
@@ -36,51 +34,77 @@ def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, str | No
     return by_year
 
 
-def _exact_sums(values: Floats) -> Floats:
-    """Each row's sum. Whole multiples of 2⁻³² add up without rounding, so the persons' order cannot matter."""
-    return np.rint(values * 2**32).sum(axis=1) / 2**32
+class PresenceModel:
+    """A model fitted to the sample. Raises UnavailableError, with the reason, where none can be."""
+
+    def __init__(self, sample: Sample, settings: PresenceSettings) -> None:
+        why_not = reasons(sample.histories.covered, settings)
+        self.years = [year for year, reason in why_not.items() if not reason]
+        if not self.years:
+            raise UnavailableError(why_not[min(why_not)])
+        self.settings, self.fit = settings, fit_model(sample, settings)
+        self.checks = check_fit(self.fit, settings)
+        self.weakness = weakness(self.checks)
+        self._wanted = np.isin(sample.histories.years, self.years)
+        observed, span = self.fit.observed, len(self._wanted)
+        plain = self.fit.weights * ~sample.doubtful[observed.persons]
+        absent, among = (
+            np.bincount(observed.years, each, span) for each in (plain * self.fit.posterior.absent, plain)
+        )
+        self._plain = _rounded(absent / np.maximum(among, 1e-9))
+
+    def score(self, histories: Histories, doubt: Flags) -> tuple[pd.DataFrame, Codes]:
+        """The rows from the floor up, as person (a column of the histories), year and probability; and what the
+        doubtful add to each year's total and its variance. A plain resident gets the mean of the sample's.
+        """
+        doubtful, span = np.flatnonzero(doubt), len(self._wanted)
+        sums = np.zeros((2, span))
+        listed = (
+            histories["registered"] & ~doubt
+            if (self._plain >= self.settings.floor).any()
+            else np.zeros((span, 0))
+        )
+        year, person = np.nonzero(listed)
+        parts = [self._listed(person, year, self._plain[year])]
+        for first, block in histories.of(doubtful).blocks(_BLOCK):
+            observed = Observed(Facts(block, self.fit.sample.norms, self.settings), self.fit.signs)
+            absent = _rounded(smooth(observed, self.fit.parameters).absent)
+            # Families leave together, so their members' errors are taken to be one and the same.
+            variance = _rounded(
+                absent * (1 - absent) * (1 + observed.take(observed.facts["others_in_family"]))
+            )
+            sums += [np.bincount(observed.years, values, span) for values in (absent, variance)]
+            parts.append(self._listed(doubtful[first + observed.persons], observed.years, absent))
+        return pd.concat(parts, ignore_index=True), sums
+
+    def _listed(self, person: Codes, year: Codes, probability: Codes) -> pd.DataFrame:
+        kept = (probability >= self.settings.floor) & self._wanted[year]
+        years = np.array(self.fit.sample.histories.years, np.int16)
+        return pd.DataFrame(
+            {"person": person[kept], "year": years[year[kept]], "probability": probability[kept]}
+        )
+
+    def totals(self, sums: Iterable[Codes]) -> pd.DataFrame:
+        """From the sums of everyone's scores: year, overcovered, lower and upper."""
+        plain = self._plain * self.fit.sample.plain_by_year
+        total, variance = (sum(sums, np.zeros((2, len(plain)))) + plain)[:, self._wanted]
+        sampling = variance / np.maximum(total, 1) ** 2 + _FAMILY / deregistered_absentees(self.fit)
+        model = self.settings.weak_model_error if self.weakness else self.settings.model_error
+        down, up = (np.exp(_Z * np.sqrt(sampling + error**2)).round(6) for error in (model, _UPWARD * model))
+        return pd.DataFrame(
+            {"year": self.years, "overcovered": total, "lower": total / down, "upper": total * up}
+        )
 
 
-def estimate_presence(histories: Histories, settings: PresenceSettings, threads: int = 1) -> Presence:
-    why_not = reasons(histories.covered, settings)
-    estimated = [year for year, reason in why_not.items() if not reason]
-    if not estimated:
-        raise UnavailableError(why_not[min(why_not)])
-    # In this order the fit is independent of ids and of the order of rows, down to its sums' rounding.
-    order = histories.shuffled()
-    # Every nth, since identical histories are neighbours and must be drawn in proportion.
-    size = min(len(order), settings.sample_persons)
-    fit = fit_model(histories.of(order[np.arange(size) * len(order) // size]), settings, threads)
-    require_identified(fit, settings)
-    weak = pd.Series(weakness(fit, estimated, settings).values(), dtype=object)
+def estimate_presence(
+    histories: Histories, settings: PresenceSettings
+) -> tuple[PresenceModel, pd.DataFrame, pd.DataFrame]:
+    """For histories that fit in memory together: the model, its rows and its totals."""
+    doubt = in_doubt(histories, settings)
+    model = PresenceModel(draw_sample([Tally.of(histories, doubt, settings)], settings), settings)
+    rows, sums = model.score(histories, doubt)
+    return model, rows, model.totals([sums])
 
-    years, tables = np.array(histories.years, np.int16), fit.model.tables(fit.theta)
-    wanted = np.isin(years, estimated)
 
-    def assess(first: int, block: Histories) -> tuple[Floats, tuple[Codes, Codes, Floats]]:
-        observed = Observations(block)
-        absent = smooth(tables, observed).absent.clip(max=1)
-        alone = absent * (1 - absent)
-        # Families leave together, so for the variance the members' errors are taken to be one and the same.
-        together = alone * (observed.facts["family_size"] + 1)
-        sums = np.array([_exact_sums(values)[wanted] for values in (absent, alone, together)])
-        row, column = np.nonzero((absent >= settings.floor) & observed.facts.registered & wanted[:, None])
-        return sums, (first + column, years[row], absent[row, column])
-
-    sums, listed = zip(*histories.map_blocks(assess, threads), strict=True)
-    total, alone, together = np.apply_along_axis(fsum, 0, sums)
-    sampling = np.sqrt(relative_variance(fit)[wanted] * together / alone + together / total**2)
-    sampling = sampling.round(6)  # BLAS's last digits vary with its threads
-    allowance = np.where(weak.isna(), settings.model_error, settings.weak_model_error)
-    reach = np.exp(_Z * np.hypot(sampling, allowance))
-    totals = {
-        "year": estimated,
-        "overcovered": total,
-        "lower": total / reach,
-        "upper": total * reach,
-        "sampling_error": sampling,
-        "weakness": weak,
-    }
-    person, year, probability = (np.concatenate(parts) for parts in zip(*listed, strict=True))
-    rows = pd.DataFrame({"person": person, "year": year, "probability": probability}, copy=False)
-    return Presence(rows, pd.DataFrame(totals), fit)
+def _rounded(probabilities: Codes) -> Codes:
+    return np.rint(probabilities.astype(float) / _UNIT) * _UNIT

@@ -1,117 +1,179 @@
 """Fitting the model without labels, by expectation-maximisation on a sample of histories."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.presence.channels import CHANNELS
-from dagster_project.methods.presence.model import (
-    COME_BACK,
-    FIRST,
-    PRESENT,
-    SECOND,
-    Model,
-    Observations,
-    all_present,
-    expected_counts,
-    smooth,
+from dagster_project.methods.presence import signs as declared
+from dagster_project.methods.presence.facts import DEREGISTERED, Facts
+from dagster_project.methods.presence.histories import Codes, Floats
+from dagster_project.methods.presence.observed import Observed
+from dagster_project.methods.presence.odds import starting_effects
+from dagster_project.methods.presence.sample import Sample
+from dagster_project.methods.presence.smoothing import Parameters, Posterior, smooth
+from dagster_project.methods.presence.states import (
+    ABROAD_1,
+    ABSENT,
+    BACK,
+    CLASSES,
+    EVERYONE,
+    KEEPS_LIVELIHOOD,
+    LEAVING,
+    RESIDENT,
+    RETURNING,
+    TWIN_BACK,
+    WAYS,
+    Sign,
 )
-from dagster_project.methods.presence.signs import Floats, Histories
 from dagster_project.settings.presence import PresenceSettings
 
-# Starting values. SCB finds under 1% over-covered, and an absence lasts some years.
-_START = np.array([0.99, 0.002, 0.002, 0.006])
-_STEP = np.array([0.998, 0.002, 0.95, 0.05])
-# These two trade speed only: the fit ends where plain EM on every history would.
-_DOUBTFUL = 0.05  # a history is iterated on if some year's probability of absence is above this
-_BETWEEN_PASSES = 6
+# What absentees live on is learnt mainly from those who are later deregistered, as SCB's regression learns from
+# its control group. Learnt from all alike, the absent states slowly turn into some kind of resident.
+_UNCONFIRMED_WEIGHT = 0.1
+# The data says little about returning, however much there is, so its starting value weighs a share of the data.
+_RETURNING_PRIOR = 0.05
+_WAYS_PRIOR = 4  # in `presence.prior_years`
+_MOMENTUM = 0.7  # of each step, carried into the next. It changes the speed, and not where the fit ends.
+_WINDOW = 7  # iterations
 
 
 @dataclass(frozen=True)
 class Fit:
-    model: Model
-    theta: Floats
-    prior: Floats  # as counts
-    counts: Floats  # expected, in the whole sample
-    doubtful: Histories
+    sample: Sample
+    signs: list[Sign]
+    observed: Observed
+    weights: Floats  # by row, in histories of the sample
+    parameters: Parameters
+    posterior: Posterior
     iterations: int
+    movement: float  # of the total, over the last iterations
 
 
-def starting_values(model: Model, observed: Observations, counts: Floats) -> Floats:
-    """Residents look like everyone, and absentees differ from them by the channels' odds."""
-    theta = np.ones(model.size)
-    for channel, cells, index in zip(CHANNELS, observed.signs, model.signs, strict=True):
-        index = index[:, 1:].reshape(-1, *cells.shape)
-        by_context = counts[index[PRESENT]].sum(axis=1, keepdims=True)
-        overall = by_context.sum(axis=0) + 0.01
-        usual = by_context + overall / overall.sum()
-        theta[index[PRESENT]] = usual
-        theta[index[1:]] = usual * np.array(list(channel.odds.values())).T[:, None, None, :]
-    theta[model.start[:, 1:]] = _START[:, None]
-    theta[model.step[:, 1:]] = _STEP[:, None]
-    return model.normalised(theta)
+def fit_model(sample: Sample, settings: PresenceSettings) -> Fit:
+    livelihoods = declared.livelihoods(settings)
+    signs = livelihoods + declared.anchors(settings)
+    observed = Observed(Facts(sample.histories, sample.norms, settings), signs)
+    weights = (sample.weights / sample.scale).astype(np.float32)[observed.persons]
+    learner = _Learner(observed, weights, {sign.name for sign in livelihoods}, settings)
+    parameters = learner.start([*signs, declared.START, declared.STEP])
+    totals: list[float] = []
+    for iteration in range(1, settings.max_iterations + 1):
+        posterior = smooth(observed, parameters, weights)
+        totals.append(float((posterior.absent * weights).sum(dtype=float)))
+        if (movement := _movement(totals)) <= settings.tolerance:
+            return Fit(sample, signs, observed, weights, parameters, posterior, iteration, movement)
+        parameters = learner.improve(parameters, posterior, hasten=iteration > 2)
+    raise UnavailableError(why_unsettled(totals, settings))
 
 
-def ceilings(model: Model, settings: PresenceSettings) -> Floats:
-    """What makes a hidden state mean absence. Residents outnumber absentees a hundredfold, so without these
-    bounds the likelihood can gain more by spending the states on some unusual kind of resident.
-    """
-    highest = np.ones(model.size)
-    for value in ("job seeking or assistance", "studies"):
-        highest[model.cells_of("livelihood", value)[SECOND:]] = settings.max_attendance
-    highest[model.cells_of("move", "reported a move")[FIRST:]] = settings.max_attendance
-    highest[model.cells_of("next year", "registered")[FIRST:]] = 1 - settings.min_deregistration
-    highest[model.step[COME_BACK, 1:]] = settings.max_return
-    return highest
+def _movement(totals: list[float]) -> float:
+    recent = totals[-_WINDOW - 1 :]
+    return (max(recent) - min(recent)) / max(recent[-1], 1) if len(recent) > _WINDOW else np.inf
 
 
-def fit_model(sample: Histories, settings: PresenceSettings, threads: int = 1) -> Fit:
-    """The posterior mode. Most histories are plainly a resident's, so their counts are only refreshed now and
-    then, and the iterations between run on the doubtful.
-    """
-    layout = Observations(sample.of(slice(1)))
-    model = Model(layout)
-
-    def count_as_present(_: int, block: Histories) -> Floats:
-        observed = Observations(block)
-        return expected_counts(model, observed, all_present(observed))
-
-    counts = np.sum(sample.map_blocks(count_as_present, threads), axis=0)
-    start = starting_values(model, layout, counts)
-    prior = settings.prior_years * start
-    theta = model.normalised(counts + prior)
-    theta[model.start], theta[model.step] = start[model.start], start[model.step]
-
-    highest, before = ceilings(model, settings), np.zeros(len(sample.years))
-    for iteration in range(1, settings.max_iterations + 1, _BETWEEN_PASSES + 1):
-        counts, totals, doubt = _expect(model, theta, sample, threads)
-        doubtful = sample.of(np.flatnonzero(doubt > _DOUBTFUL))
-        if (abs(totals - before) <= settings.tolerance * np.maximum(totals, 1)).all():
-            return Fit(model, theta, prior, counts, doubtful, iteration)
-        blocks = [Observations(block) for block in doubtful.blocks()]
-        fixed = np.maximum(counts - _recount(model, theta, blocks), 0) + prior
-        theta, before = model.capped(counts + prior, highest), totals
-        for _ in range(_BETWEEN_PASSES):
-            theta = model.capped(fixed + _recount(model, theta, blocks), highest)
-    raise UnavailableError(f"the fit did not converge in {settings.max_iterations} iterations")
+def why_unsettled(totals: list[float], settings: PresenceSettings) -> str:
+    text = f"the fit did not converge in {len(totals)} iterations"
+    now, before = _movement(totals), _movement(totals[: -3 * _WINDOW])
+    # If it slowed at the same pace for twice as long again, would it have settled?
+    if np.isinf(before) or now * (now / before) ** (2 * len(totals) / (3 * _WINDOW)) < settings.tolerance:
+        return f"{text}, but may with more: raise presence.max_iterations"
+    return (
+        f"{text}. Its total still moves by {now:.1%} in seven, and is not settling, so more would not help: "
+        "these registers do not tell absence from a quiet life"
+    )
 
 
-def _expect(model: Model, theta: Floats, sample: Histories, threads: int) -> tuple[Floats, Floats, Floats]:
-    """The expected counts, each year's absentees, and each person's highest probability of absence."""
-    tables = model.tables(theta)
+class _Learner:
+    """The maximisation step."""
 
-    def of_block(_: int, block: Histories) -> tuple[Floats, Floats, Floats]:
-        observed = Observations(block)
-        posterior = smooth(tables, observed)
-        absent = posterior.absent
-        return expected_counts(model, observed, posterior), absent.sum(axis=1), absent.max(axis=0)
+    def __init__(
+        self, observed: Observed, weights: Floats, livelihoods: set[str], settings: PresenceSettings
+    ):
+        self.observed, self.weights, self.livelihoods, self.settings = (
+            observed,
+            weights,
+            livelihoods,
+            settings,
+        )
+        self.prior = settings.prior_years / 5
+        facts = observed.facts
+        confirmed = (facts.fate == DEREGISTERED) & facts.fate_known
+        for t in reversed(range(len(confirmed) - 1)):
+            confirmed[t] |= confirmed[t + 1] & facts.stayed[t + 1]
+        self.trust = np.where(observed.take(confirmed), np.float32(1), np.float32(_UNCONFIRMED_WEIGHT))
+        self.usual_ways = np.zeros((LEAVING + 1, LEAVING))
+        for state, shares in WAYS.items():
+            self.usual_ways[state, list(shares)] = list(shares.values())
+        self.unhastened: dict[str, list[Floats]] = {}
 
-    counts, totals, doubt = zip(*sample.map_blocks(of_block, threads), strict=True)
-    return np.sum(counts, axis=0), np.sum(totals, axis=0), np.concatenate(doubt)
+    def start(self, signs: list[Sign]) -> Parameters:
+        """Residents start out like the whole population."""
+        effects = {sign.name: starting_effects(sign) for sign in signs}
+        shares = np.array(declared.START.odds[0].values, np.float32) * np.isin(EVERYONE, CLASSES)
+        counts = self.observed.counts(shares[:, None] * self.weights)
+        for odds in self.observed.signs:
+            name = odds.sign.name
+            for _ in range(3):
+                odds.improve(
+                    effects[name], odds.free(effects[name]), counts[name], self.prior, only_shared=True
+                )
+        return Parameters(effects, self._ways(np.zeros_like(self.usual_ways)))
+
+    def improve(self, parameters: Parameters, posterior: Posterior, hasten: bool) -> Parameters:
+        observed, states = self.observed, posterior.states * self.weights
+        both = observed.counts(np.vstack([states, states[len(RESIDENT) :] * self.trust]))
+        trusting = [*RESIDENT, *range(LEAVING, LEAVING + len(ABSENT))]
+        counts = {
+            name: table[trusting] if name in self.livelihoods else table[:LEAVING]
+            for name, table in both.items()
+        }
+        counts[observed.start.sign.name] = self._starts(states)
+        counts[observed.step.sign.name] = self._steps(posterior.steps)
+        effects = parameters.effects
+        for odds in (*observed.signs, observed.start, observed.step):
+            name = odds.sign.name
+            odds.improve(effects[name], posterior.free[name], counts[name], self.prior)
+            before, self.unhastened[name] = (
+                self.unhastened.get(name),
+                [table.copy() for table in effects[name]],
+            )
+            if hasten and before:
+                for table, last in zip(effects[name], before, strict=True):
+                    table *= (table / last).clip(0.5, 2) ** _MOMENTUM
+        return Parameters(effects, self._ways(posterior.ways))
+
+    def _starts(self, states: Floats) -> Floats:
+        observed, first = self.observed, self.observed.stretches[0]
+        settled = states[:, observed.settled]
+        settled[[BACK, TWIN_BACK]] = 0
+        counts = np.zeros((LEAVING, LEAVING, observed.start.size), np.float32)
+        later = (observed.years[first] > 0) | observed.fact("newcomer")[first]
+        counts[0] = _sums(observed.start_context, states[:, first] * later, observed.start.size)
+        counts[0] += _sums(observed.settled_context, settled, observed.start.size)
+        return counts
+
+    def _steps(self, steps: Floats) -> Floats:
+        size = self.observed.step.size
+        counts = np.zeros((LEAVING, steps.shape[1], size), np.float32)
+        counts[: len(steps)] = [_sums(self.observed.step_context, of_state, size) for of_state in steps]
+        return counts
+
+    def _ways(self, taken: Floats) -> Floats:
+        """The ways between resident states are fitted freely. Among the absent, only the chance of returning is."""
+        settings, absent = self.settings, list(ABSENT)
+        ways = taken + _WAYS_PRIOR * settings.prior_years * self.usual_ways
+        at_risk = taken[absent].sum()
+        weight = _RETURNING_PRIOR * at_risk + _WAYS_PRIOR * settings.prior_years
+        returning = min(
+            (taken[absent, BACK].sum() + weight * RETURNING) / (at_risk + weight), settings.max_return
+        )
+        ways[absent] = self.usual_ways[absent]
+        ways[absent] *= 1 - returning
+        ways[absent, BACK] = returning
+        ways[LEAVING, [ABROAD_1, KEEPS_LIVELIHOOD]] = 1 - settings.keep_livelihood, settings.keep_livelihood
+        return (ways / ways.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def _recount(model: Model, theta: Floats, blocks: Iterable[Observations]) -> Floats:
-    tables = model.tables(theta)
-    return sum((expected_counts(model, each, smooth(tables, each)) for each in blocks), np.zeros(model.size))
+def _sums(context: Codes, rows: Floats, size: int) -> Floats:
+    return np.array([np.bincount(context, row, size) for row in rows])

@@ -1,108 +1,350 @@
-"""Everyone's signs of life, as dbt's macros/signs.sql packs them: 32 bits a person-year, 0 if unregistered."""
+"""Every sign that the model reads, and all that is assumed of it.
 
-import dataclasses
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+`shared` and `own` name the facts (see facts.py) by which a sign's odds are fitted. A `Belief` under `odds` is where
+the fit starts, as orders of magnitude beside a resident's. One under `ceilings` is never exceeded.
+"""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from dagster_project.schema.delivery import Delivery
+from dagster_project.methods.presence.facts import (
+    INCOME_CHANGES,
+    INCOMES,
+    LIVELIHOODS,
+    NOTHING,
+    PENSION,
+    UNKNOWN,
+    Facts,
+)
+from dagster_project.methods.presence.histories import Flags, earlier, following
+from dagster_project.methods.presence.states import (
+    ABROAD_1,
+    ABROAD_2,
+    ABROAD_3,
+    ABSENT,
+    BACK,
+    CLASSES,
+    EVERYONE,
+    KEEPS_LIVELIHOOD,
+    LONG_ABSENT,
+    QUIET,
+    RESIDENT,
+    STATES,
+    STEADY,
+    TWIN_1,
+    TWIN_2,
+    TWIN_3,
+    TWIN_BACK,
+    TWINS,
+    UNSTEADY,
+    Belief,
+    Effect,
+    Sign,
+    States,
+    own,
+    shared,
+)
+from dagster_project.settings.presence import PresenceSettings
 
-Signs = NDArray[np.uint32]
-Flags = NDArray[np.bool_]
-Codes = NDArray[np.integer]
-Floats = NDArray[np.float64]
+NEVER = 1e-9
 
-# Each field's width in bits, from the lowest. A child has the first nine and the last two from the adults.
-_WIDTHS = {
-    "employed": 1,
-    "work": 1,  # income from work
-    "guarantee_only": 1,
-    "study": 1,
-    "support": 1,  # seeks work, learns Swedish, or gets assistance
-    "cross_border": 1,
-    "benefits": 1,
-    "interest": 1,
-    "zero_assessment": 1,
-    "school": 1,
-    "document": 1,
-    "moved": 1,
-    "shared_home": 1,  # a household that is not one family's
-    "postal_abroad": 1,
-    "departed": 1,  # died in the year, or emigrated without coming back
-    "address": 2,  # ordinary, parish, unknown
-    "relatives": 2,  # none, without a sign, with an income, with a firm sign
-    "family_size": 2,  # 1, 2, 3, more
-    "stage": 3,  # 0 if unregistered, or one of the STAGES
-    "origin": 3,  # Swedish-born, naturalised, foreign citizen, recent immigrant, recent student
-    "income": 5,  # earned income: 0 for none, then three levels to a doubling
-}
-_SHIFTS = dict(zip(_WIDTHS, np.cumsum([0, *_WIDTHS.values()]).tolist(), strict=False))
-
-STAGES = ("unregistered", "small child", "child", "young adult", "adult", "pensioner")
-CHILD, PENSIONER = STAGES.index("child"), STAGES.index("pensioner")
-ORIGINS, RECENT = 5, 3
-_BLOCK = 200_000  # person-years worked on at once
-T = TypeVar("T")
+# In what they live on, a twin starts as its absent state does, and whoever keeps a livelihood abroad is like a
+# steady resident. So no livelihood, by itself, speaks for absence.
+USUAL: States = (*CLASSES, BACK, TWIN_BACK, KEEPS_LIVELIHOOD)
+FIRST, SECOND, LATER = (TWIN_1, ABROAD_1), (TWIN_2, ABROAD_2), (TWIN_3, ABROAD_3)
+EACH_CLASS = ((STEADY, KEEPS_LIVELIHOOD), UNSTEADY, QUIET)
+EACH_SPELL = (*FIRST, (TWIN_2, TWIN_3), (ABROAD_2, ABROAD_3))
+FIRST_OR_LONG = (ABROAD_1, LONG_ABSENT)
 
 
-def field(signs: Signs, name: str) -> NDArray[np.int16]:
-    return ((signs >> _SHIFTS[name]) & (2 ** _WIDTHS[name] - 1)).astype(np.int16)
+def livelihoods(settings: PresenceSettings) -> list[Sign]:
+    """What a person lives on. Each depends on earlier years, or a long quiet spell would be many proofs."""
+    attends, stray = settings.max_attendance / 10, settings.max_attendance / 2
+    old, no_pension = {"age_class": [2]}, [level for level in range(UNKNOWN + 1) if level != PENSION]
+    return [
+        Sign(
+            "livelihood",
+            LIVELIHOODS,
+            lambda f: (f.livelihood, f.linked),
+            shared(
+                USUAL + FIRST,
+                "last_livelihood age_group",
+                "last_livelihood foreign",
+                "last_livelihood idle_years age_class",
+                "last_livelihood career age_class",
+                "last_kind last_income_change",
+                "last_kind last_income",
+                "last_kind last_zero_assessment last_interest",
+                "last_kind era",
+                "stay age_class",
+                "child_without_adult",
+            )
+            + own(EACH_CLASS, "last_livelihood age_class", prior=2)
+            + own((BACK, TWIN_BACK), "age_class", prior=5)
+            + own(FIRST, "last_livelihood", prior=5)
+            + own(SECOND + LATER, "last_livelihood age_class"),
+            odds=[
+                Belief((STEADY, KEEPS_LIVELIHOOD), [1, 1, 1, 1, 1, 1, 3]),
+                Belief((UNSTEADY,), [1, 1, 3, 3, 3, 1, 1]),
+                Belief((QUIET,), [5, 5, 1, 1, 1, 1, 1]),
+                Belief(FIRST, [3, 1, 6, 2, 0.5, 0.2, 0.2]),  # tax and benefits count the whole year
+                Belief(SECOND, [400, 10, 60, 2, 1, 1, 1]),  # pay arrives late
+                Belief(LATER, [500, 3, 3, 1, 1, 1, 1]),
+                Belief(SECOND + LATER, [1, 50, 1, 1, 1, 1, 1], old),  # a pension follows its holder
+                Belief(SECOND + LATER, [1, 20, 1, 1, 1, 1, 1], old | {"last_livelihood": [PENSION]}),
+            ],
+            ceilings=[
+                Belief(SECOND + LATER, [1, 1, 1, attends, attends, attends, attends]),
+                Belief(SECOND, [1, 1, stray, 1, 1, 1, 1], {"last_livelihood": [NOTHING, PENSION]}),
+                Belief(LATER, [1, 1, stray, 1, 1, 1, 1]),
+                Belief(
+                    LATER, [1, stray, 1, 1, 1, 1, 1], {"age_class": [0, 1], "last_livelihood": no_pension}
+                ),
+            ],
+        ),
+        Sign(
+            "earned income",
+            INCOME_CHANGES,
+            lambda f: (f.income_change, f.earns & earlier(f.earns)),
+            shared(
+                EVERYONE,
+                "kind last_kind age_class",
+                "kind last_income",
+                "kind last_income_change",
+                "kind age_group",
+            )
+            + own(EACH_CLASS, "kind", prior=2)
+            + own(FIRST + SECOND, "kind", prior=5),
+            odds=[
+                Belief((UNSTEADY,), [1, 1, 1, 1, 1, 0.5, 1, 1]),
+                Belief(FIRST, [20, 15, 8, 4, 2, 0.5, 0.5, 0.5], {"kind": [1, 2, 3]}),
+                Belief(SECOND, [30, 10, 3, 1, 1, 1, 1, 1], {"kind": [1, 2, 3]}),
+            ],
+        ),
+        Sign(
+            "new income",
+            INCOMES,
+            lambda f: (f.income, f.earns & ~earlier(f.earns)),
+            shared(EVERYONE, "kind age_class newcomer", "kind last_livelihood")
+            + own(EACH_CLASS, "kind", prior=2)
+            + own((BACK, TWIN_BACK, *EACH_SPELL), "kind", prior=5),
+        ),
+        Sign(
+            "relatives",
+            ("without a sign", "with an income", "with a firm sign"),
+            lambda f: (f["relatives"] - 1, f.linked & f.adult & (f["relatives"] > 0)),
+            shared(EVERYONE, "last_relatives age_class")
+            + shared(
+                USUAL,
+                "last_relatives livelihood age_class",
+                "last_relatives idle_years",
+                "last_relatives foreign woman",
+            )
+            + own(EACH_CLASS, "last_relatives", prior=2)
+            + own(EACH_SPELL, "last_relatives"),
+            odds=[Belief(FIRST, [3, 3, 1]), Belief(SECOND + LATER, [10, 3, 1])],
+        ),
+        _of_the_quiet("zero_assessment", odds=3),
+        _of_the_quiet("benefits", odds=0.3),
+        _of_the_quiet("interest"),
+        _of_the_quiet("cross_border"),
+        _of_the_quiet("guarantee_only", among=lambda f: f.linked & (f.livelihood == PENSION)),
+    ]
 
 
-def pack(**fields: int | Codes | Flags) -> Signs:
-    return np.asarray(sum(np.uint32(value) << np.uint32(_SHIFTS[name]) for name, value in fields.items()))
+def _of_the_quiet(column: str, odds: float = 1, among: Callable[[Facts], Flags] = lambda f: f.quiet) -> Sign:
+    """A lesser sign that can follow a person abroad. It is read only where no firmer one is."""
+    last = f"last_{column}"
+    effects = (
+        shared(EVERYONE, f"{last} livelihood age_class", f"{last} habit_{column}")
+        + shared(
+            USUAL,
+            f"{last} idle_years livelihood",
+            f"{last} background",
+            f"{last} family_at_home",
+            "life_stage alone",
+        )
+        + own(EACH_CLASS, last, prior=2)
+        + own(FIRST + SECOND + LATER, f"{last} age_class")
+    )
+    return _flag(column.replace("_", " "), column, among, effects, [Belief(SECOND + LATER, [1, odds])])
 
 
-def last_year(values: NDArray, years: int = 1) -> NDArray:
-    """Each person-year's value that many years earlier, or 0."""
-    earlier = np.zeros_like(values)
-    earlier[years:] = values[:-years]
-    return earlier
+def anchors(settings: PresenceSettings) -> list[Sign]:
+    """What takes being here, or follows from being gone. Only these tell absence from a quiet life, so a
+    resident's rate may depend on who they are, but never on their class or on being quiet.
+    """
+    return [
+        _flag(
+            "move",
+            "moved",
+            lambda f: f.stayed,
+            shared(EVERYONE, "life_stage")
+            + shared(RESIDENT, "background", "stay", "alone age_class", "family_at_home married", "student")
+            + shared(RESIDENT, "last_moved", "last_shared_household", "last_address")
+            + own([BACK], prior=2)
+            + own(FIRST_OR_LONG, "family_at_home", prior=2),  # who may put the absentee on the form
+            [*_rates(0.1, later=0.1), Belief((BACK,), [1, 5])],
+            at_most=min(2.5 * settings.max_attendance, 1),
+        ),
+        _flag(
+            "document",
+            "collected_document",
+            lambda f: f.registered,
+            shared(EVERYONE, "life_stage", "background", "years_since_document", "year")
+            + shared(RESIDENT, "stay")
+            + own(FIRST_OR_LONG, prior=2),
+            _rates(0.2, later=0.1),
+        ),
+        _flag(
+            "birth",
+            "gave_birth",
+            lambda f: f.woman & f.adult & (f["age"] <= 45),
+            shared(EVERYONE, "age_group", "background", "married alone", "last_gave_birth")
+            + own([ABROAD_1], prior=2),
+            _rates(0.05, later=0.05),
+        ),
+        _flag(
+            "naturalisation",
+            "naturalised",
+            lambda f: f.adult & (f.last_background > 1),
+            shared(EVERYONE, "stay last_background") + own([ABROAD_1], prior=2),
+            _rates(0.05, later=0.1),
+        ),
+        _flag(
+            "school",
+            "in_school",
+            lambda f: (f["age"] >= settings.school_age) & ~f.adult,
+            shared(EVERYONE, "school_year last_in_school")
+            + shared(RESIDENT, "stay last_in_school")
+            + own([ABROAD_1]),
+            _rates(1, first=0.01, later=1e-4),
+            at_most=settings.max_attendance,
+        ),
+        _flag(  # an absentee's dwelling gets new tenants, unless the family stays
+            "shared household",
+            "shared_household",
+            lambda f: f.registered,
+            shared(EVERYONE, "last_shared_household no_address")
+            + shared(
+                RESIDENT,
+                *(
+                    f"last_shared_household {by}"
+                    for by in ("moved", "life_stage alone", "background", "stay")
+                ),
+            )
+            + own((*CLASSES, BACK), "last_shared_household", prior=2)
+            + own(FIRST_OR_LONG, "last_shared_household family_at_home no_address", prior=2),
+            _rates(1, first=3, later=3),
+        ),
+        _flag(
+            "foreign postal address",
+            "foreign_postal_address",
+            lambda f: f.registered,
+            shared(RESIDENT, "last_foreign_postal_address foreign")
+            + own((BACK, *FIRST_OR_LONG), "last_foreign_postal_address", prior=1),
+            [
+                *_rates(0.001, first=30, later=30),
+                Belief(EVERYONE, [1, 1000], {"last_foreign_postal_address": [2]}),
+            ],
+        ),
+        Sign(
+            "address",
+            ("ordinary", "in the parish", "unknown"),
+            lambda f: (f.address, f.registered & f.addresses_recorded),
+            shared(RESIDENT, "last_address foreign")
+            + own((BACK, ABSENT), "last_address", prior=1)
+            + own((ABROAD_1, ABROAD_2, ABROAD_3), "last_address")
+            + shared(ABSENT, "last_address family_at_home", prior=2),
+            odds=[
+                Belief(EVERYONE, [1, 0.003, 0.001]),
+                Belief(ABSENT, [1, 3, 100]),
+                Belief(EVERYONE, [1, 1000, 1], {"last_address": [2]}),
+                Belief(EVERYONE, [1, 1, 100], {"last_address": [3]}),
+            ],
+        ),
+        Sign(
+            "next year",
+            ("registered", "abroad, deregistered", "dead"),
+            lambda f: (f.fate, f.fate_known),
+            shared(EVERYONE, "", "old_age")
+            + shared(RESIDENT, "age_group", "background stay", "ground student", "alone age_class")
+            + shared(RESIDENT, "no_address", "permit_lapsed", "family_at_home foreign")
+            + shared(RESIDENT, "ground stay", prior=3)
+            + shared(RESIDENT, "year", prior=10)
+            + shared(ABSENT, "address", "family_at_home", "permit_lapsed", "age_class", prior=3)
+            + shared(ABSENT, "background", prior=10)
+            + shared(ABSENT, "year", prior=20),
+            odds=[Belief(EVERYONE, [1, 0.005, 0.01]), Belief(ABSENT, [1, 30, 0.2])],
+            ceilings=[Belief(ABSENT, [1 - settings.min_deregistration, 1, 1])],
+        ),
+    ]
+
+
+def _rates(usual: float, later: float, first: float = 0.5) -> list[Belief]:
+    """A resident's odds, and those beside them in the year of leaving and later."""
+    return [Belief(EVERYONE, [1, usual]), Belief((ABROAD_1,), [1, first]), Belief(LONG_ABSENT, [1, later])]
+
+
+def _flag(
+    name: str,
+    column: str,
+    among: Callable[[Facts], Flags],
+    effects: list[Effect],
+    odds: list[Belief],
+    at_most: float = 1,
+) -> Sign:
+    """A column that is true or false. `at_most` is the long absent's highest chance of showing it."""
+    ceilings = [Belief(LONG_ABSENT, [1, at_most])] * (at_most < 1)
+    return Sign(
+        name, ("no", "yes"), lambda f: (f[column], among(f) & f.recorded(column)), effects, odds, ceilings
+    )
 
 
 @dataclass(frozen=True)
-class Histories:
-    """`signs` has a row for each of `years`, which are consecutive, and a column a person."""
+class Exclusion:
+    """Where it holds, these states are this much less likely."""
 
-    signs: Signs
-    years: range
-    covered: Delivery
-    _covers: dict[tuple[str, ...], Flags] = dataclasses.field(default_factory=dict)  # shared by the blocks
+    states: States
+    factor: float
+    holds: Callable[[Facts], Flags]
 
-    def __len__(self) -> int:
-        return self.signs.shape[1]
 
-    def of(self, persons: slice | Codes) -> Self:
-        return replace(self, signs=np.ascontiguousarray(self.signs[:, persons]))
+EXCLUSIONS = [
+    Exclusion(RESIDENT, 1e-6, lambda f: f.departed),
+    # An absence that stops a livelihood, and its twin, begin in a quiet year or just before one.
+    Exclusion(FIRST, 1e-6, lambda f: f.attends & following(f.attends) & ~f.departed),
+    Exclusion((KEEPS_LIVELIHOOD,), 0.01, lambda f: f.linked & (f.livelihood == NOTHING)),
+]
 
-    def _slices(self) -> list[slice]:
-        size = max(1, _BLOCK // len(self.years))
-        return [slice(start, start + size) for start in range(0, len(self), size)]
-
-    def blocks(self) -> Iterator[Self]:
-        """The persons a few thousand at a time."""
-        return map(self.of, self._slices())
-
-    def map_blocks(self, work: Callable[[int, Self], T], threads: int = 1) -> list[T]:
-        """`work` on each block's first column number and histories. The blocks do not depend on the threads."""
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(lambda persons: work(persons.start, self.of(persons)), self._slices()))
-
-    def covers(self, *sources: str) -> Flags:
-        """A column that says in which years all the sources are covered."""
-        if sources not in self._covers:
-            self._covers[sources] = np.isin(self.years, self.covered.common_years(*sources))[:, None]
-        return self._covers[sources]
-
-    def shuffled(self) -> Codes:
-        """The persons in an order that looks random and depends on nothing but their histories."""
-        key = np.zeros(len(self), np.uint64)
-        for year in self.signs:
-            key += year
-            key *= np.uint64(0x9E3779B97F4A7C15)
-            key ^= key >> np.uint64(29)
-        return np.argsort(key)
+# What a resident does next year. Its value is hidden, as is that of the state that a spell in the register begins in.
+STEP = Sign(
+    "step",
+    ("neither", "leaves", "begins a quiet spell"),
+    None,
+    shared(RESIDENT, "background")
+    + shared(RESIDENT, "stay", "life_stage", "ground", "alone", "permit_lapsed", prior=2)
+    + shared(RESIDENT, "livelihood", prior=3)
+    + own(CLASSES, prior=5),
+    odds=[
+        Belief(RESIDENT, [1, 0.003, 0.003]),
+        Belief(TWINS, [1, 1, NEVER]),
+        Belief(ABSENT, [1, NEVER, NEVER]),
+    ],
+)
+START = Sign(
+    "start",
+    STATES,
+    None,
+    shared(EVERYONE, "newcomer background")
+    + shared(EVERYONE, "newcomer age_class", prior=2)
+    + shared(EVERYONE, "newcomer stay", "newcomer ground", prior=3),
+    odds=[
+        Belief(EVERYONE, [0.6, 0.3, 0.1, NEVER, NEVER, 0.003, 0.002, 0.003, 0.003, 0.002, 0.005, 0.0003]),
+        Belief(
+            EVERYONE,
+            [NEVER if state in SECOND + LATER + LONG_ABSENT else 1 for state in EVERYONE],
+            {"newcomer": [1]},
+        ),
+    ],
+)

@@ -1,76 +1,53 @@
-"""A fit in words and figures that a reader can judge, and the checks that it describes absence at all."""
+"""A fit in figures that a reader can judge."""
 
 import numpy as np
 import pandas as pd
 
-from dagster_project.errors import UnavailableError
-from dagster_project.methods.presence.channels import CHANNELS, FATES, FIRM, STATES
+from dagster_project.methods.presence.checks import Check
 from dagster_project.methods.presence.fit import Fit
-from dagster_project.methods.presence.model import COME_BACK, FIRST, LONGER, PRESENT
-from dagster_project.methods.presence.signs import Floats
-from dagster_project.settings.presence import PresenceSettings
+from dagster_project.methods.presence.states import (
+    ABROAD_1,
+    ABROAD_2,
+    ABROAD_3,
+    ABSENT,
+    BACK,
+    KEEPS_LIVELIHOOD,
+    LEAVING,
+    RESIDENT,
+    TWINS,
+)
 
-_NEXT_YEAR, _DEREGISTERED = "next year", list(FATES).index("abroad, deregistered")
-# The signs that tell an absentee from a quiet resident without going through income.
-_KEY_SIGNS = ("household.household_type", "documents", "population.address_status")
-
-
-def _by_state(fit: Fit) -> dict[str, Floats]:
-    """For each channel, the expected person-years by state and value. Tied states each show their sum."""
-    counts = {}
-    for channel, index in zip(CHANNELS, fit.model.signs, strict=True):
-        rows = (np.unique(cells[1:]).reshape(-1, len(channel.odds)) for cells in index)
-        counts[channel.name] = np.array([fit.counts[cells].sum(axis=0) for cells in rows])
-    return counts
-
-
-def require_identified(fit: Fit, settings: PresenceSettings) -> None:
-    """Without labels, nothing but these facts ties the hidden states to living abroad."""
-    counts = _by_state(fit)
-    fates, livelihoods = counts[_NEXT_YEAR], counts["livelihood"][LONGER]
-    if fates[FIRST, _DEREGISTERED] < settings.minimum_deregistered:
-        raise UnavailableError(
-            f"fewer than {settings.minimum_deregistered:g} likely absentees are ever deregistered, "
-            "which is too few to tell absence from a quiet life"
-        )
-    leaving = fates[:, _DEREGISTERED] / fates.sum(axis=1)
-    if leaving[FIRST] <= leaving[PRESENT]:
-        raise UnavailableError(
-            "the fit is not identified: its absentees are deregistered no sooner than residents"
-        )
-    if livelihoods[FIRM:].sum() > settings.max_firm_share * livelihoods.sum():
-        raise UnavailableError(
-            "the fit is not identified: too many of its absentees work or study in the country"
-        )
-
-
-def weakness(fit: Fit, years: list[int], settings: PresenceSettings) -> dict[int, str | None]:
-    """For each year, why its total depends more than usual on the model's assumptions, if it does."""
-    lacking = {year: fit.doubtful.covered.lacks(year, *_KEY_SIGNS) for year in years}
-    if fit.theta[fit.model.step[COME_BACK, 1]] < settings.max_return:
-        return lacking
-    bound = "the chance of returning is held at presence.max_return"
-    if all(lacking.values()):
-        raise UnavailableError(f"the fit is not identified: {bound}, and {lacking[years[-1]]}")
-    return dict.fromkeys(years, bound)
+_NEXT_YEAR = "next year"
+_SHOWN = {
+    "present": RESIDENT,
+    "present, in a quiet spell": TWINS,
+    "first year abroad": (ABROAD_1,),
+    "second year abroad": (ABROAD_2,),
+    "longer abroad": (ABROAD_3,),
+    "abroad with a livelihood": (KEEPS_LIVELIHOOD,),
+}
 
 
 def parameter_table(fit: Fit, minimum: float) -> pd.DataFrame:
     """The probabilities averaged over their contexts. Those behind fewer than `minimum` person-years are empty."""
-    counts = _by_state(fit)
+    by_context = fit.observed.counts(fit.posterior.states * fit.weights)
+    counts = {name: table.sum(axis=2, dtype=float) for name, table in by_context.items()}
     fates = counts.pop(_NEXT_YEAR)
     rows = [
-        ("emission", channel.name, state, value, count, by_value.sum())
-        for channel in CHANNELS
-        if channel.name in counts
-        for state, by_value in zip(STATES, counts[channel.name], strict=True)
-        for value, count in zip(channel.odds, by_value, strict=True)
+        ("emission", sign.name, state, value, count, by_value.sum())
+        for sign in fit.signs
+        if sign.name in counts
+        for state, members in _SHOWN.items()
+        for by_value in [counts[sign.name][list(members)].sum(axis=0)]
+        for value, count in zip(sign.values, by_value, strict=True)
     ]
-    stay, leave, remain, come_back = (fit.counts[np.unique(cells[1:])].sum() for cells in fit.model.step)
-    for state, (registered, deregistered, dead), present, abroad in (
-        ("present", fates[PRESENT], stay, leave),
-        ("abroad, registered", fates[FIRST], come_back, remain),
+    ways = fit.posterior.ways
+    leave, come_back = ways[LEAVING].sum(), ways[list(ABSENT), BACK].sum()
+    for state, members, present, abroad in (
+        ("present", RESIDENT, fit.posterior.steps.sum(dtype=float) - leave, leave),
+        ("abroad, registered", ABSENT, come_back, ways[list(ABSENT)].sum() - come_back),
     ):
+        registered, deregistered, dead = fates[list(members)].sum(axis=0)
         outcomes = {
             "present": registered * present / (present + abroad),
             "abroad, registered": registered * abroad / (present + abroad),
@@ -81,9 +58,23 @@ def parameter_table(fit: Fit, minimum: float) -> pd.DataFrame:
             ("transition", _NEXT_YEAR, state, to, n, sum(outcomes.values())) for to, n in outcomes.items()
         ]
     table = pd.DataFrame(rows, columns=["kind", "observed", "state", "outcome", "count", "at_risk"])
-    table = table[table.groupby("observed")["at_risk"].transform("sum") > 0]
     thin = table["at_risk"] < max(minimum, 1)
     return table.assign(
         probability=(table["count"] / table["at_risk"]).round(6).mask(thin),
         note=thin.map({True: "unavailable: too few person-years in the state"}),
     ).drop(columns=["count", "at_risk"])
+
+
+def check_table(checks: list[Check]) -> pd.DataFrame:
+    rows = [
+        {
+            "criterion": check.name,
+            "value": np.nan if check.value is None else round(check.value, 3),
+            "at_least": None if check.at_most else round(check.limit, 6),
+            "below": check.limit if check.at_most else None,
+            "passed": check.passed,
+            "note": {None: "unavailable: too few such events", False: check.failure}.get(check.passed),
+        }
+        for check in checks
+    ]
+    return pd.DataFrame(rows).astype({"passed": "boolean", "at_least": float, "below": float})

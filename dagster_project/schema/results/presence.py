@@ -27,7 +27,24 @@ PRESENCE_PARAMETERS = ResultTable(
     },
     ("kind", "observed", "state", "outcome"),
 )
+PRESENCE_CHECKS = ResultTable(
+    "presence_checks",
+    "The checks of the fitted model that need no truth.",
+    {
+        "criterion": (
+            "text",
+            "`deregistration`, `deregistration_ratio`, `attendance`, `returning`, "
+            "`hidden_moves` or `hidden_documents`.",
+        ),
+        "value": ("number", "A share or a ratio, as the fit has it."),
+        "at_least": ("number", "What the value should reach."),
+        "below": ("number", "What it should stay under."),
+        "passed": ("flag", "If not, the intervals are wider."),
+        "note": NOTE,
+    },
+    ("criterion",),
+)
 
 
 def protection(cells: Cells) -> None:
-    cells.open("presence_parameters")
+    cells.open("presence_parameters", "presence_checks")

@@ -17,7 +17,6 @@ models:
       - {name: active, description: "Not suspected, in such a year."}
       - {name: suspected_2015, description: Suspected under the 2015 model.}
       - {name: suspected_2018, description: Suspected under the 2018 model.}
-      - {name: signs, description: "The signs of life that `residency_index` and `presence` read, packed."}
   - name: year_summary
     description: A row a year, with the registered, the suspected, and how many link to STATIV and IoT.
     config: {meta: {group: person_years}}

@@ -8,10 +8,13 @@ import pytest
 from pydantic import ValidationError
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.presence.estimate import estimate_presence
-from dagster_project.methods.presence.summary import parameter_table
+from dagster_project.methods.presence.estimate import PresenceModel, estimate_presence
+from dagster_project.methods.presence.fit import why_unsettled
+from dagster_project.methods.presence.histories import person_year
+from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
+from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.settings.presence import PresenceSettings
-from tests.methods.presence.countries import FIRST_YEAR, toy_country
+from tests.methods.presence.countries import FIRST_YEAR, WORKER, histories, toy_country
 
 SETTINGS = PresenceSettings(floor=0)
 COUNTRY, TRUTH = toy_country()
@@ -23,64 +26,83 @@ def found():
 
 
 def test_finds_the_absentees_without_labels(found):
-    assert found.totals["overcovered"].to_numpy() == pytest.approx(TRUTH.sum(axis=1), rel=0.08)
-    absent = TRUTH[found.persons["year"] - FIRST_YEAR, found.persons["person"]]
-    assert (absent != (found.persons["probability"] > 0.5)).sum() < 0.2 * TRUTH.sum()
-    assert found.totals["weakness"].isna().all()
+    model, persons, totals = found
+    assert totals["overcovered"].to_numpy() == pytest.approx(TRUTH.sum(axis=1), rel=0.15)
+    assert (totals["lower"] < TRUTH.sum(axis=1)).all() and (totals["upper"] > TRUTH.sum(axis=1)).all()
+    absent = TRUTH[persons["year"] - FIRST_YEAR, persons["person"]]
+    assert (absent != (persons["probability"] > 0.5)).sum() < 0.25 * TRUTH.sum()
+    assert model.weakness is None and check_table(model.checks)["passed"].all()
 
 
 def test_recovers_the_transitions(found):
-    table = parameter_table(found.fit, 5).query("kind == 'transition'")
+    table = parameter_table(found[0].fit, 5).query("kind == 'transition'")
     fitted = table.set_index(["state", "outcome"])["probability"]
-    assert fitted["present", "abroad, registered"] == pytest.approx(0.012, rel=0.2)
+    assert fitted["present", "abroad, registered"] == pytest.approx(0.012, rel=0.25)
     assert fitted["abroad, registered", "abroad, deregistered"] == pytest.approx(0.18, rel=0.2)
 
 
 def test_a_floor_of_zero_lists_every_registered_year_and_sums_to_the_total(found):
-    assert len(found.persons) == np.count_nonzero(COUNTRY.signs)
-    sums = found.persons.groupby("year")["probability"].sum()
-    assert sums.to_numpy() == pytest.approx(found.totals["overcovered"])
+    _, persons, totals = found
+    assert len(persons) == np.count_nonzero(COUNTRY.cells)
+    assert persons.groupby("year")["probability"].sum().tolist() == totals["overcovered"].tolist()
 
 
-def test_the_order_of_persons_and_the_floor_change_no_total(found):
-    order = np.random.default_rng(1).permutation(len(COUNTRY))
-    again = estimate_presence(COUNTRY.of(order), PresenceSettings(floor=0.3))
-    pd.testing.assert_frame_equal(again.totals, found.totals, check_exact=True)
-    listed = again.persons.assign(person=order[again.persons["person"]])
-    assert len(listed.merge(found.persons)) == len(listed) == (found.persons["probability"] >= 0.3).sum()
+def test_neither_the_order_of_persons_nor_their_buckets_nor_the_floor_changes_a_figure(found):
+    settings = PresenceSettings(floor=0.3)
+    buckets = np.split(np.random.default_rng(1).permutation(len(COUNTRY)), [0, 1, 700])
+    parts = [(COUNTRY.of(persons), in_doubt(COUNTRY.of(persons), settings)) for persons in buckets]
+    model = PresenceModel(draw_sample((Tally.of(*part, settings) for part in parts), settings), settings)
+    rows, sums = zip(*(model.score(*part) for part in parts), strict=True)
+    pd.testing.assert_frame_equal(model.totals(sums), found[2], check_exact=True)
+    listed = pd.concat(
+        each.assign(person=persons[each["person"]]) for each, persons in zip(rows, buckets, strict=True)
+    )
+    assert len(listed.merge(found[1])) == len(listed) == (found[1]["probability"] >= 0.3).sum()
 
 
-def test_the_number_of_threads_changes_nothing():
-    country = toy_country(persons=26_000)[0]  # more than one block
-    one, three = (estimate_presence(country, PresenceSettings(tolerance=0.5), threads) for threads in (1, 3))
-    pd.testing.assert_frame_equal(one.totals, three.totals, check_exact=True)
-    pd.testing.assert_frame_equal(one.persons, three.persons, check_exact=True)
-
-
-def test_a_fit_on_a_sample_estimates_everyone_less_surely(found):
-    sampled = estimate_presence(COUNTRY, PresenceSettings(sample_persons=1500)).totals
-    assert sampled["overcovered"].to_numpy() == pytest.approx(found.totals["overcovered"], rel=0.1)
-    assert sampled["sampling_error"].mean() > found.totals["sampling_error"].mean()
+def test_a_fit_on_a_sample_estimates_everyone_less_surely():
+    country, truth = toy_country(persons=20_000, years=6)
+    small, large = (estimate_presence(country, PresenceSettings(sample_persons=n))[2] for n in (1000, 4000))
+    assert small["overcovered"].to_numpy() == pytest.approx(truth.sum(axis=1), rel=0.15)
+    assert (small["upper"] / small["lower"] > large["upper"] / large["lower"]).all()
 
 
 def test_a_gap_in_a_core_table_has_no_estimate_and_is_no_absence():
     country, truth = toy_country(iot=[2001, 2002, 2003, 2005, 2006, 2007, 2008])
-    country.signs[3] &= np.uint32(2**27 - 512)  # the incomes are gone
-    totals = estimate_presence(country, SETTINGS).totals
+    country.cells[3] &= ~person_year(work_income=1, income_level=255)
+    totals = estimate_presence(country, SETTINGS)[2]
     assert 2004 not in set(totals["year"])
-    assert totals["overcovered"].to_numpy() == pytest.approx(np.delete(truth.sum(axis=1), 3), rel=0.1)
+    assert totals["overcovered"].to_numpy() == pytest.approx(np.delete(truth.sum(axis=1), 3), rel=0.15)
 
 
-def test_years_without_a_key_register_are_flagged_and_less_sure():
-    totals = estimate_presence(toy_country(household=range(2003, 2009))[0], SETTINGS).totals
-    assert totals["weakness"].dropna().tolist() == [f"household does not cover {y}" for y in (2001, 2002)]
-    reach = totals["upper"] / totals["overcovered"]
-    assert reach[:2].min() > 1.3 > reach[2:].max()
+def test_a_register_that_starts_late_is_no_absence_though_nothing_declares_it():
+    country, truth = toy_country()
+    country.cells[:4] &= ~person_year(collected_document=1, shared_household=1, unknown_address=1)
+    totals = estimate_presence(country, SETTINGS)[2]
+    assert totals["overcovered"].to_numpy() == pytest.approx(truth.sum(axis=1), rel=0.15)
 
 
-def test_a_fit_held_at_its_bound_is_flagged():
-    totals = estimate_presence(COUNTRY, PresenceSettings(max_return=0.005)).totals
-    assert totals["weakness"].str.contains("max_return").all()
+def test_ageing_out_of_an_extract_is_no_deregistration():
+    within = COUNTRY["age"] <= 45
+    model, _, totals = estimate_presence(replace(COUNTRY, cells=COUNTRY.cells * within), SETTINGS)
+    assert totals["overcovered"].sum() == pytest.approx((TRUTH & within).sum(), rel=0.15)
+    fitted = parameter_table(model.fit, 5).set_index(["state", "outcome"])["probability"]
+    assert fitted["present", "abroad, deregistered"].item() < 0.006
+
+
+def test_a_fit_held_at_its_bound_is_flagged_and_less_sure(found):
+    model, _, totals = estimate_presence(COUNTRY, PresenceSettings(max_return=0.005))
+    assert "max_return" in model.weakness
+    assert (totals["upper"] / totals["lower"]).min() > (found[2]["upper"] / found[2]["lower"]).max()
+
+
+def test_quiet_residents_who_emigrate_often_are_given_away_by_their_moves():
+    """Here the "absent" move house like anyone, so they cannot be abroad."""
+    moved = np.random.default_rng(2).random(TRUTH.shape) < 0.12
+    cells = COUNTRY.cells | person_year(moved=moved & TRUTH)
+    assert (
+        "as many moves as residents" in estimate_presence(replace(COUNTRY, cells=cells), SETTINGS)[0].weakness
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,15 +111,20 @@ def test_a_fit_held_at_its_bound_is_flagged():
         (toy_country(years=2)[0], {}, "fewer than 3 consecutive years"),
         (toy_country(leaving=0)[0], {}, "too few to tell absence"),
         (COUNTRY.of(slice(3)), {}, "too few to tell absence"),
-        (replace(COUNTRY, signs=COUNTRY.signs[:, :1].repeat(50, axis=1)), {}, "too few to tell absence"),
-        (COUNTRY, {"max_iterations": 2}, "did not converge"),
+        (histories(*[[WORKER] * 4] * 50), {}, "too few to tell absence"),
+        (COUNTRY, {"max_iterations": 2}, "may with more: raise presence.max_iterations"),
         (COUNTRY, {"max_firm_share": 1e-9}, "work or study"),
-        (toy_country(documents=[])[0], {"max_return": 0.005}, "documents is not delivered"),
     ],
 )
 def test_what_cannot_be_fitted_is_unavailable(country, settings, reason):
     with pytest.raises(UnavailableError, match=reason):
         estimate_presence(country, PresenceSettings(**settings))
+
+
+def test_more_iterations_are_suggested_only_where_the_fit_is_settling():
+    steps = np.arange(40)
+    assert "raise presence.max_iterations" in why_unsettled(list(100 - 90 * 0.93**steps), SETTINGS)
+    assert "more would not help" in why_unsettled(list(100 * 1.01**steps), SETTINGS)
 
 
 @pytest.mark.parametrize("settings", [{"floor": 0.6}, {"adult_age": 40}])

@@ -7,6 +7,7 @@ from dagster_project.publish.report.sections import (
     notes,
     overcoverage,
     places,
+    presence,
     projection,
     quality,
     scores,
@@ -17,7 +18,7 @@ from dagster_project.publish.report.source import Part
 SECTIONS: list[tuple[str, str, list[Part]]] = [
     ("findings", "Main findings", findings.PARTS),
     ("where", "Where, and who", places.PARTS),
-    ("overcoverage", "Over-coverage", overcoverage.PARTS),
+    ("overcoverage", "Over-coverage", [*overcoverage.PARTS, *presence.PARTS]),
     ("undercoverage", "Under-coverage", components.UNDERCOVERAGE),
     ("address", "Wrong address", components.WRONG_ADDRESS),
     ("survey", "The audit survey", survey.PARTS),

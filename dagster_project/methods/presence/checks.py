@@ -1,0 +1,134 @@
+"""Checks that need no truth. Without labels, nothing but these ties the hidden states to living abroad.
+
+They give away a fit that counts too many. Nothing in the registers shows one that counts too few.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.presence.facts import DEREGISTERED
+from dagster_project.methods.presence.fit import Fit
+from dagster_project.methods.presence.histories import Floats
+from dagster_project.methods.presence.smoothing import smooth
+from dagster_project.methods.presence.states import ABROAD_2, ABROAD_3, BACK, LONG_ABSENT, STEADY
+from dagster_project.settings.presence import PresenceSettings
+
+# The signs that are hidden in turn, and the most that the long absent may then show of a resident's rate.
+_HIDDEN = {"move": 0.5, "document": 0.6}
+_FEWEST_EXPECTED = 20  # events, below which a ratio says nothing
+_SOONER = 2
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    value: float | None  # None where the delivery does not allow the check
+    limit: float
+    at_most: bool
+    failure: str  # what it means when it fails
+    refuses: bool = False  # otherwise it widens the interval
+
+    @property
+    def passed(self) -> bool | None:
+        if self.value is None:
+            return None
+        return bool(self.value < self.limit if self.at_most else self.value >= self.limit)
+
+
+def deregistered_absentees(fit: Fit) -> float:
+    """In the sample. They are what the model learns absence from."""
+    return _sum(fit.posterior.absent * _deregistered(fit), fit)
+
+
+def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
+    """Raises UnavailableError if the fit does not describe absence at all."""
+    if deregistered_absentees(fit) < max(settings.minimum_deregistered, 1e-9):
+        raise UnavailableError(
+            f"fewer than {settings.minimum_deregistered:g} likely absentees are ever deregistered, which is "
+            "too few to tell absence from a quiet life. It takes more persons or more years"
+        )
+    observed, absent = fit.observed, fit.posterior.absent
+    known, gone = observed.take(observed.facts.fate_known), _deregistered(fit)
+    abroad, here = (_share(state * known, gone, fit) for state in (absent, 1 - absent))
+    long_absent = fit.posterior.states[list(LONG_ABSENT)].sum(axis=0)
+    checks = [
+        Check(
+            "deregistration",
+            abroad,
+            settings.min_deregistration * 1.2,
+            False,
+            "its absentees are hardly ever deregistered",
+        ),
+        Check(
+            "deregistration_ratio",
+            abroad / max(here, 1e-6),
+            _SOONER,
+            False,
+            "its absentees are not deregistered much sooner than residents",
+            refuses=True,
+        ),
+        Check(
+            "attendance",
+            _share(long_absent, observed.take(observed.facts.attends), fit),
+            settings.max_firm_share,
+            True,
+            "too many of its absentees work or study in the country",
+            refuses=True,
+        ),
+        Check(
+            "returning",
+            round(float(fit.parameters.ways[ABROAD_3, BACK]), 6),
+            settings.max_return,
+            True,
+            "the chance of returning is held at presence.max_return",
+        ),
+        *(
+            Check(
+                f"hidden_{name}s",
+                _hidden_ratio(fit, name),
+                limit,
+                True,
+                f"its absentees have nearly as many {name}s as residents",
+            )
+            for name, limit in _HIDDEN.items()
+        ),
+    ]
+    if refused := [check.failure for check in checks if check.refuses and not check.passed]:
+        raise UnavailableError(f"the fit does not describe absence: {refused[0]}")
+    return checks
+
+
+def weakness(checks: list[Check]) -> str | None:
+    """Why the totals depend more than usual on the model's assumptions, if they do."""
+    failures = [check.failure for check in checks if check.passed is False]
+    if all(check.value is None for check in checks if check.name.startswith("hidden_")):
+        failures.append("there are too few moves and documents to check it against")
+    return "; ".join(failures) or None
+
+
+def _hidden_ratio(fit: Fit, name: str) -> float | None:
+    """Hide a sign, find the adults who are likely long abroad, and compare how often they show it with residents."""
+    observed = fit.observed
+    odds = next((each for each in observed.signs if each.sign.name == name), None)
+    if odds is None:
+        return None
+    states = smooth(observed, fit.parameters, hidden=[name]).states
+    likely = (states[ABROAD_2] + states[ABROAD_3] > 0.5) & observed.take(observed.facts.adult)
+    no, yes = observed.counts((likely * fit.weights)[None])[name][0]
+    expected = float(((no + yes) * fit.posterior.free[name][odds.distribution[STEADY], 1]).sum())
+    return float(yes.sum()) / expected if expected >= _FEWEST_EXPECTED else None
+
+
+def _deregistered(fit: Fit) -> Floats:
+    facts = fit.observed.facts
+    return fit.observed.take((facts.fate == DEREGISTERED) & facts.fate_known)
+
+
+def _sum(values: Floats, fit: Fit) -> float:
+    return float(np.sum(values * fit.weights, dtype=float))
+
+
+def _share(among: Floats, shown: Floats, fit: Fit) -> float:
+    return _sum(among * shown, fit) / max(_sum(among, fit), 1e-9)

@@ -1,0 +1,48 @@
+{% macro rare_signs() -%}
+    {#-
+        A row a person and year with an event, or with a sign of life beyond the core tables. Most persons have
+        none, so these registers are stacked and then joined once. Each sign is a register and a condition.
+    -#}
+    {%- set events, courses = ref('stg_rtb__events'), ref('stg_higher_education') -%}
+    {%- set of_events = {
+        'rtb_trace': "rtb_trace",
+        'moved': "event = 'domestic_move' and not to_unknown_address",
+        'moved_to_unknown_address': "to_unknown_address",
+        'naturalised': "event = 'citizenship'",
+    } -%}
+    {%- set others = {
+        'gave_birth': ('mother_id', events, these_dates() ~ " and event = 'birth' and mother_id is not null"),
+        'in_school': ('person_id', ref('stg_school'), these_years()),
+        'autumn_course': ('person_id', courses, these_years() ~ " and term = 2 and not distance"),
+        'spring_course': ('person_id', courses, these_years() ~ " and term = 1 and not distance"),
+        'cross_border': ('person_id', ref('stg_cross_border'), these_years()),
+        'collected_document': ('person_id', ref('stg_documents'), these_dates('collection_date')),
+        'shared_household': (
+            'person_id', ref('stg_rtb__households'), these_years() ~ " and household_type = 'other'"
+        ),
+    } -%}
+    select
+        person_id,
+        year,
+        {% for sign in of_events %}bool_or({{ sign }}) as {{ sign }}, {% endfor %}
+        {% for sign in others %}bool_or(register = {{ loop.index }}) as {{ sign }}, {% endfor %}
+        max(immigration_date) is not null as immigrated,
+        max(emigration_date) > coalesce(max(immigration_date), date '1800-01-01') as emigrated
+    from (
+        select
+            person_id,
+            year,
+            0 as register,
+            {% for sign, condition in of_events.items() %}{{ condition }} as {{ sign }}, {% endfor %}
+            case when event = 'immigration' then event_date end as immigration_date,
+            case when event = 'emigration' then event_date end as emigration_date
+        from {{ events }}
+        where {{ these_dates() }}
+        {% for person, register, condition in others.values() %}
+            union all
+            select {{ person }}, year, {{ loop.index }}, {% for _ in of_events %}false, {% endfor %}null, null
+            from {{ register }} where {{ condition }}
+        {% endfor %}
+    ) as stacked
+    group by person_id, year
+{%- endmacro %}

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from dagster_project.engines.dbt_runner import dbt_fingerprint
+from dagster_project.schema.inputs import TABLES
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.files import write_text
 
@@ -29,6 +30,7 @@ def write_dbt_folder(folder: Path, variables: Mapping[str, Any], options: Mappin
             # File by file, since copytree would keep the modes of a read-only install.
             for path in filter(Path.is_file, (DBT_PROJECT / name).rglob("*")):
                 write_text(folder / path.relative_to(DBT_PROJECT), path.read_text(encoding="utf-8"))
+        _describe_sources(folder / "models" / "staging" / "_sources.yml")
         write_text(copied, dbt_fingerprint())
     project, profiles = (
         yaml.safe_load((DBT_PROJECT / name).read_bytes()) for name in ("dbt_project.yml", "profiles.yml")
@@ -42,3 +44,13 @@ def write_dbt_folder(folder: Path, variables: Mapping[str, Any], options: Mappin
     }
     for name, content in (("dbt_project.yml", project), ("profiles.yml", profiles)):
         write_text(folder / name, yaml.safe_dump(content, sort_keys=False, default_flow_style=None))
+
+
+def _describe_sources(path: Path) -> None:
+    """From the inputs' declarations, which dbt cannot read."""
+    content = yaml.safe_load(path.read_bytes())
+    for source in content["sources"][0]["tables"]:
+        if table := TABLES.get(source["name"]):
+            columns = [{"name": column.name, "description": column.description} for column in table.columns]
+            source |= {"description": table.description, "columns": columns}
+    write_text(path, yaml.safe_dump(content, sort_keys=False))

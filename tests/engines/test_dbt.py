@@ -72,6 +72,13 @@ def test_the_command_needs_a_finished_folder_that_no_run_holds(copy, tmp_path):
         assert "Another run" in folkbok("dbt", "--out", copy.out, "--", "test").output
 
 
+def test_every_column_of_every_model_is_described(copy):
+    with duckdb.connect(copy.warehouse, read_only=True) as database:
+        for name, model in models().items():
+            built = {row[0] for row in database.sql(f"describe {name}").fetchall()}
+            assert {column for column, text in model.columns.items() if text} == built, f"see {name}'s YAML"
+
+
 def test_dagster_shows_where_each_models_columns_come_from(worked_example):
     with open_instance(worked_example) as instance:
         events = {name: instance.get_latest_materialization_event(dg.AssetKey(name)) for name in models()}
@@ -79,6 +86,7 @@ def test_dagster_shows_where_each_models_columns_come_from(worked_example):
     for name, metadata in shown.items():
         columns = [column.name for column in metadata["dagster/column_schema"].schema.columns]
         assert set(metadata["dagster/column_lineage"].value.deps_by_column) == set(columns), name
+    assert all(column.description for column in shown["person_year"]["dagster/column_schema"].schema.columns)
     sources = shown["person_year"]["dagster/column_lineage"].value.deps_by_column["suspected"]
     assert dg.TableColumnDep(dg.AssetKey("stg_stativ"), "stativ_trace") in sources
 

@@ -23,3 +23,7 @@ sources:
       - name: documents
       - name: regions
       - name: price_base_amounts
+        description: "The price base amounts: Sweden's, and any in the settings."
+        columns:
+          - {name: year, description: Calendar year.}
+          - {name: sek, description: In SEK.}

@@ -5,6 +5,8 @@ each small count in doubt. Where suppressed cells allow none, the cheapest chang
 published numbers that it touches are suppressed too. Suppressing more spoils no change that was found before.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
@@ -18,25 +20,36 @@ _FAILURE = 1e7  # the price of leaving a small count fixed
 
 def hide(reader: Reader) -> tuple[Mask, list[Change]]:
     """Which cells to suppress, and the changes that show it to be enough."""
-    hidden = _break_plain_sums(reader, reader.with_followers(reader.small))
-    targets = reader.small & ~reader.known
-    changes, fixed = reader.search(targets, (hidden | reader.is_slack) & ~reader.known, _SEARCHES)
+    useless = np.zeros(reader.size, bool)
+    hidden = _break_plain_sums(reader, reader.with_followers(reader.small), useless)
+    free = (hidden | reader.is_slack) & ~reader.known
+    changes, fixed = reader.search(free & reader.is_count, free, _SEARCHES)
+    changes += _pushes(reader, fixed & reader.small, hidden)
+    # A cell that no change moves can mostly be worked out, so it protects nothing. Another takes its place.
+    needed = reader.small.copy()
+    for change in changes:
+        needed[change.cells[~reader.is_slack[change.cells]]] = True
+    needed = reader.with_followers(needed)
+    return _break_plain_sums(reader, needed, hidden & ~needed), changes
+
+
+def _pushes(reader: Reader, fixed: Mask, hidden: Mask) -> Iterator[Change]:
+    """Changes that put the fixed counts in doubt, at the price of published numbers."""
     # Raised together, counts can stand in each other's way. The last few are tried alone, and downward too.
     for way, together in ((1, True), (-1, False), (1, False)):
-        waiting = fixed.copy()
+        waiting = fixed
         while waiting.any():
             pushed = waiting if together else np.arange(reader.size) == waiting.argmax()
             change = _cheapest_push(reader, pushed, hidden, way)
             if not (freed := fixed & reader.in_doubt(change)).any():
                 waiting = waiting & ~pushed
                 continue
-            changes.append(change)
-            hidden[change.cells[~reader.is_slack[change.cells]]] = True
-            hidden, fixed, waiting = reader.with_followers(hidden), fixed & ~freed, waiting & ~freed
-    return _break_plain_sums(reader, hidden), changes
+            yield change
+            hidden = reader.with_followers(hidden | np.isin(np.arange(reader.size), change.cells))
+            fixed, waiting = fixed & ~freed, waiting & ~freed
 
 
-def _break_plain_sums(reader: Reader, hidden: Mask) -> Mask:
+def _break_plain_sums(reader: Reader, hidden: Mask, useless: Mask) -> Mask:
     """Suppress more where the gaps in an identity add up to a small count, or must each be one person."""
     signs = sparse.csr_array(reader.identities.sign())
     signs = signs[np.flatnonzero(abs(signs) @ reader.is_slack == 0)]
@@ -48,11 +61,15 @@ def _break_plain_sums(reader: Reader, hidden: Mask) -> Mask:
     price = np.argsort(by_price)
     while True:
         side = signs @ hidden
-        telling = (members @ (persons * hidden) < reader.minimum) | (members @ (hidden & (persons != 1)) == 0)
-        leaking = np.flatnonzero((np.abs(side) == members @ hidden) & (members @ reader.small > 0) & telling)
+        few = members @ (persons * hidden) < reader.minimum
+        ones = members @ (hidden & (persons != 1)) == 0
+        leaking = np.flatnonzero(
+            (np.abs(side) == members @ hidden) & (members @ reader.small > 0) & (few | ones)
+        )
         terms = signs[leaking].tocoo()
         # A zero beside the gaps adds nothing to their sum. One across from them can grow as they do.
-        helps = ~hidden[terms.col] & ((sizes[terms.col] > 0) | (terms.data * side[leaking][terms.row] < 0))
+        adds = (sizes[terms.col] > 0) | (terms.data * side[leaking][terms.row] < 0)
+        helps = ~(hidden | useless)[terms.col] & (adds | ~few[leaking][terms.row])
         if not helps.any():
             return hidden
         cheapest = np.full(len(leaking), reader.size)

@@ -6,7 +6,7 @@ scores:
     show: true
   - that: a method that counts persons is off by its false positives less its false negatives
     never: >
-      select year, method from {batch} where method != 'presence' and bias != false_positives - false_negatives
+      select year, method from {batch} where method not in ('presence', 'audited') and bias != false_positives - false_negatives
     show: true
 
 score_summary:

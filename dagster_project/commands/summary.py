@@ -1,16 +1,20 @@
 """What a finished run prints: the headline figures, read back from the published tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from dagster_project.project import Project
 from dagster_project.publish.disclosure import SUPPRESSED
+from dagster_project.publish.display import nearest
+from dagster_project.publish.headline import INTERVALS, SOURCES, headline_year, remark
 from dagster_project.publish.manifest import Manifest
 from dagster_project.publish.release import read_manifest
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.table_files import read_csv
+from dagster_project.schema.delivery import Extract
 from dagster_project.schema.results import result_tables
+from dagster_project.settings.population import PopulationSettings
 
 _LISTED = 8
 _LEVELS = {"county": "counties", "municipality": "municipalities"}
@@ -31,9 +35,12 @@ def summary(project: Project) -> str:
         return read_csv(declared, project.out / declared.file) if declared.file in manifest.files else None
 
     lines = ["", "SIMULATED DATA: none of this describes a real country.", ""] if manifest.simulated else [""]
-    if (errors := table("registration_error")) is not None:
-        errors = rounded({"registration_error": errors})["registration_error"]  # as the report has them
-        lines += [*_registration_error(errors, table("overcoverage")), ""]
+    errors = rounded(
+        {name: rows for name in SOURCES if (rows := table(name)) is not None}
+    )  # as in the report
+    if year := headline_year(errors):
+        extract = PopulationSettings(**manifest.settings.get("population", {})).extract
+        lines += [*_registration_error(errors, year, extract), ""]
     if (regions := table("projection_regions")) is not None:
         lines += [_projection(regions), ""]
     lines += _caveats(manifest)
@@ -44,32 +51,45 @@ def summary(project: Project) -> str:
 
 def _figure(row: pd.Series, column: str) -> str:
     if pd.isna(row[column]):
-        hidden = SUPPRESSED in str(row["note"]) and f"unavailable: {column}" not in str(row["note"])
+        hidden = SUPPRESSED in str(row["note"]) and not str(row["note"]).startswith("unavailable")
         return f"{SUPPRESSED if hidden else 'unavailable':>12}"
-    return f"{row[column]:12,.0f}"
+    return f"{nearest(row[column]):12,.0f}"
 
 
-def _registration_error(errors: pd.DataFrame, methods: pd.DataFrame | None) -> Iterator[str]:
-    """The latest year with every component, or failing that with over-coverage."""
-    candidates = (errors[errors["complete"]], errors[errors["overcoverage"].notna()], errors)
-    row = next(rows for rows in candidates if len(rows)).iloc[-1]
-    flags = {
-        "provisional": pd.notna(row["provisional"]) and row["provisional"],
-        "incomplete": not row["complete"],
+def _registration_error(tables: Mapping[str, pd.DataFrame], year: int, extract: Extract) -> Iterator[str]:
+    of_year = {name: rows[rows["year"] == year] for name, rows in tables.items()}
+    best, configured = of_year["best_estimate"].set_index("kind"), of_year["registration_error"].iloc[0]
+    total, registered = best.loc["total"], configured["registered"]
+    marks = ["provisional"] * bool(total["provisional"]) + ["incomplete"] * (not total["complete"])
+    among = "" if extract.whole else f" among {extract}"
+    yield f"Registration error{among} in {year}" + (f" ({', '.join(marks)})" if marks else "")
+    yield f"{_figure(configured, 'registered')}  registered"
+    for kind, label in _ERRORS.items():
+        row = best.loc[kind]
+        said = [label if kind != "total" or row["complete"] else "in the known parts"]
+        if pd.notna(row["estimate"]):
+            if pd.notna(registered) and registered > 0:
+                said[0] += f" ({row['estimate'] / registered:.2%})"
+            if pd.notna(row["lower"]) and pd.notna(row["upper"]):
+                said.append(
+                    f"{INTERVALS[row['interval']]} {nearest(row['lower']):,.0f} to {nearest(row['upper']):,.0f}"
+                )
+            if kind == "overcoverage" or (kind == "wrong_address" and row["method"] == "audited"):
+                said.append(f"by {row['method']}" + ", which has no interval" * pd.isna(row["interval"]))
+            if kind != "total" and remark(row["note"]):
+                said.append(remark(row["note"]).replace("_", " "))
+        yield f"{_figure(row, 'estimate')}  {', '.join(said)}"
+
+    methods = of_year.get("overcoverage", pd.DataFrame(columns=["method", "overcovered", "note"]))
+    others = {
+        each.method: f"{nearest(each.overcovered):,.0f}" + " (unstable)" * ("unstable" in remark(each.note))
+        for each in methods.dropna(subset="overcovered").itertuples()
+        if each.method != best.at["overcoverage", "method"]
     }
-    marks = [word for word, applies in flags.items() if applies]
-    yield f"Registration error in {row['year']}" + (f" ({', '.join(marks)})" if marks else "")
-    yield f"{_figure(row, 'registered')}  registered"
-    for column, label in _ERRORS.items():
-        known = pd.notna(row[column]) and pd.notna(row["registered"]) and row["registered"] > 0
-        yield f"{_figure(row, column)}  {label}" + (
-            f" ({row[column] / row['registered']:.2%})" if known else ""
-        )
-    if methods is not None and len(
-        found := methods[(methods["year"] == row["year"]) & methods["overcovered"].notna()]
-    ):
-        estimates = ", ".join(f"{each.method} {each.overcovered:,.0f}" for each in found.itertuples())
-        yield f"Over-coverage above is by {row['method']}. All methods: {estimates}."
+    if scb := others.pop("weights", None):
+        yield f"SCB's method, weights, finds {scb} registered but gone."
+    if others:
+        yield f"Other methods: {', '.join(f'{method} {persons}' for method, persons in others.items())}."
 
 
 def _projection(regions: pd.DataFrame) -> str:

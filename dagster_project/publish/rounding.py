@@ -25,6 +25,10 @@ def rounded(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
             total=dict.fromkeys(ERROR_KINDS, 1),
             corrected_population={"registered": 1, "overcoverage": -1, "undercoverage": 1},
         )
+    if (frame := result.get("best_estimate")) is not None:
+        result["best_estimate"] = _with_total_row(frame)
+    if (frame := result.get("audited_shares")) is not None:
+        result["audited_shares"] = _within(frame, ["estimate"], ["year", "error", frame["class"] == "total"])
     if "projection_regions" in result and "projection_totals" in result:
         result |= _projection(result)
     return result
@@ -61,6 +65,16 @@ def _with_sums(frame: pd.DataFrame, **sums: Mapping[str, int]) -> pd.DataFrame:
         of_terms = np.nansum([whole[term] * sign for term, sign in signs.items()], 0)
         whole[name] = np.where(np.isclose(shown, exact, rtol=1e-12), of_terms, nearest(exact))
     return frame.assign(**whole)
+
+
+def _with_total_row(frame: pd.DataFrame) -> pd.DataFrame:
+    """As `_with_sums`, where each year's terms and their total are rows."""
+    exact, is_total = floats(frame["estimate"]), (frame["kind"] == "total").to_numpy(bool)
+    years = frame.groupby("year").ngroup().to_numpy()
+    shown, of_terms = (_sums(values * ~is_total, years)[years] for values in (exact, nearest(exact)))
+    return frame.assign(
+        estimate=np.where(is_total & np.isclose(shown, exact, rtol=1e-12), of_terms, nearest(exact))
+    )
 
 
 def _by_region(

@@ -30,6 +30,7 @@ _TOPICS = {
     "overcoverage": "Over-coverage",
     "presence": "Over-coverage",
     "survey": "Audit survey",
+    "audited": "Audit survey",
     "demography": "The foreign-born",
     "rates": "The foreign-born",
     "scoring": "Against the truth",

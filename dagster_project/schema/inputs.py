@@ -214,7 +214,8 @@ _DECLARED = (
     ),
     Table(
         "survey",
-        "The audit survey: every sampled person, respondent or not, with the stratum they were drawn from.",
+        "The audit survey: every sampled person, respondent or not, with the stratum they were drawn from. "
+        "A blank answer is unknown.",
         (
             _PERSON,
             _YEAR,
@@ -224,6 +225,13 @@ _DECLARED = (
             _flag("absent", "Did not live in the country on 31 December."),
             _flag("wrong_address", "Lived in the country, but not at the registered address."),
             *(_flag(f"wrong_{name}", "The register has it wrong.") for name in ATTRIBUTES),
+            Column(
+                "sample_size",
+                "number",
+                "Persons drawn in the year. It shows that no row has been left out.",
+                optional=True,
+                minimum=1,
+            ),
         ),
         _PERSON_YEAR,
         "survey",

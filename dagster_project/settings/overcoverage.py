@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from dagster_project.settings.section import Section, Year
 
-Method = Literal["weights", "regression", "residency_index", "presence"]
+Method = Literal["weights", "regression", "residency_index", "presence", "audited"]
 Weight = Annotated[float, Field(ge=0)]
 
 LAST_OF_2015, LAST_OF_2018, PASSPORT, LICENCE = 27, 33, 34, 35

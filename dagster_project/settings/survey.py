@@ -6,19 +6,56 @@ from dagster_project.settings.section import Section, Year
 
 
 class Oversampling(Section):
-    """How many times more often than other persons each stratum is drawn."""
+    """How many times more often than other persons a stratum is drawn. Default: by its expected errors."""
 
-    overcovered: PositiveFloat = Field(6, description="Those classed as over-covered.")
-    wrong_address: PositiveFloat = Field(6, description="Those in a widest wrong-address submodel.")
-    suspected: PositiveFloat = Field(6, description="The other suspects.")
-    foreign_born: PositiveFloat = Field(2, description="The other foreign-born.")
+    overcovered: PositiveFloat | None = Field(
+        None, description="Those over-covered by fixed weights, or with a probability from 0.3."
+    )
+    wrong_address: PositiveFloat | None = Field(None, description="Those in a widest wrong-address submodel.")
+    suspected: PositiveFloat | None = Field(
+        None, description="The other suspects, and those with a probability from 0.03."
+    )
+    foreign_born: PositiveFloat | None = Field(
+        None, description="The other foreign-born, and those with a probability from 0.01."
+    )
 
 
 class SurveySettings(Section):
-    year: Year | None = Field(None, description="The year to draw from. Default: the last year.")
+    year: Year | None = Field(
+        None,
+        description="The year to draw from. Default: of the last two, that with more wrong-address components.",
+    )
     sample_size: int = Field(15_000, ge=1, description="Persons to draw, as in SCB's evaluation of 2014.")
+    precision: float | None = Field(
+        None,
+        ge=0.01,
+        lt=1,
+        description="In its place, draw enough for over-coverage within this share, such as 0.2.",
+    )
+    expected_response: float = Field(
+        0.6,
+        ge=0.05,
+        le=1,
+        description="The share expected to answer. For planning, and for simulated answers.",
+    )
+    expected_relative_response: float = Field(
+        0.5,
+        ge=0.15,
+        le=1,
+        description="Likewise: how often those who live elsewhere answer, relative to that.",
+    )
     least_per_stratum: int = Field(
         30, ge=1, description="Drawn from each stratum, even past the sample size."
     )
     seed: int = Field(1, ge=0, description="The same seed and strata give the same sample.")
+    lowest_relative_response: float = Field(
+        0.25,
+        gt=0,
+        le=1,
+        description="The upper bound has those with an error answer only this often, relatively.",
+    )
+    carry_years: int = Field(2, ge=0, description="How many years before and after it a survey is carried.")
+    drift: float = Field(
+        0.04, ge=0, description="Added to a carried interval for each year: a relative standard error."
+    )
     oversampling: Oversampling = Oversampling()

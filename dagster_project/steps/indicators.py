@@ -9,6 +9,7 @@ from dagster_project.methods.indicators.indicator import Indicator, evaluate, hi
 from dagster_project.methods.indicators.panel import Hits, Panel
 from dagster_project.methods.overcoverage import diagnostics, regression
 from dagster_project.methods.overcoverage.scb_indicators import indicators_in_use
+from dagster_project.methods.overcoverage.stability import instability
 from dagster_project.methods.overcoverage.weights import weigh, with_minors
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.panel_fields import FIELDS
@@ -16,6 +17,7 @@ from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.years import core_reasons, core_years, provisional_years, require_core_years
 from dagster_project.settings import Settings
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.spans import spans
 
 _GROUP = "over_coverage"
 _HITS = [tables.SUSPECT_FACTS, tables.INDICATOR_HITS]
@@ -91,8 +93,15 @@ def regress_on_control_group(run: Run) -> None:
                 run.skip(table, str(error))
         return
     run.save(tables.INDICATOR_WEIGHTS, regression.weight_table(indicators, fit))
+    unstable = instability(suspects["year"], matrix, fit, predictors, settings.regression)
+    if len(unstable):
+        run.warn(
+            f"Over-coverage by regression is unstable in {spans(unstable.index)}, and should not be used: "
+            f"{unstable.iloc[-1]}."
+        )
+    overcovered = regression.classify(matrix, fit, predictors, settings.regression)
     _save_method(
-        run, "regression", suspects, regression.classify(matrix, fit, predictors, settings.regression)
+        run, "regression", suspects, overcovered, {y: f"unstable: {why}" for y, why in unstable.items()}
     )
     run.headline("controls with a known status", fit.observations)
     run.headline("likelihood", "Firth's penalised" if fit.separated else "plain")
@@ -137,7 +146,9 @@ def _load_hits(run: Run) -> tuple[pd.DataFrame, pd.DataFrame, list[Indicator]]:
     return suspects, hit_matrix(suspects, run.load(tables.INDICATOR_HITS), indicators), indicators
 
 
-def _save_method(run: Run, method: str, suspects: pd.DataFrame, overcovered: Hits) -> None:
+def _save_method(
+    run: Run, method: str, suspects: pd.DataFrame, overcovered: Hits, doubts: dict[int, str] | None = None
+) -> None:
     settings, years = run.settings.overcoverage, core_years(run.covered)
     verdicts, totals = tables.METHODS[method]
     persons = suspects[with_minors(suspects, overcovered, settings)]
@@ -145,5 +156,8 @@ def _save_method(run: Run, method: str, suspects: pd.DataFrame, overcovered: Hit
     counts = persons["year"].value_counts().reindex(years, fill_value=0)
     provisional = counts.index.isin(provisional_years(run.covered, settings.provisional_years))
     rows = pd.DataFrame({"year": years, "overcovered": counts.to_numpy(), "provisional": provisional})
-    run.save(totals, rows.assign(note=unseen_relatives(run.covered), lower=None, upper=None))
+    notes = [
+        "; ".join(filter(None, [(doubts or {}).get(y), unseen_relatives(run.covered)])) or None for y in years
+    ]
+    run.save(totals, rows.assign(note=notes, lower=None, upper=None))
     run.headline(f"over-covered in {years[-1]}", counts.iloc[-1])

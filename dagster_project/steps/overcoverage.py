@@ -6,6 +6,7 @@ from dagster_project.methods.components import unavailable_note
 from dagster_project.methods.overcoverage.breakdown import by_group
 from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results import overcoverage as tables
+from dagster_project.schema.results.audited import AUDITED_CELLS, AUDITED_GROUPS
 from dagster_project.schema.years import core_years, population_years, require_core_years
 from dagster_project.steps.step import Run, step
 
@@ -35,7 +36,10 @@ def gather_methods(run: Run) -> None:
         run.unavailable("Over-coverage", reason, [year])
 
     rows = []
+    wanted = "survey" in run.delivery.tables or run.settings.overcoverage.method == "audited"
     for method, (_, totals) in tables.METHODS.items():
+        if method == "audited" and not wanted:
+            continue
         estimates = summary.join(run.local.frame(f"select * from {totals.name}").set_index("year"))
         reasons = uncovered.fillna(run.why_not(totals) or "the method gives no estimate for the year")
         notes = (
@@ -58,7 +62,14 @@ def gather_methods(run: Run) -> None:
 @step(
     "Over-coverage by group",
     group="over_coverage",
-    reads=["raw.population", "registered_by_group", tables.OVERCOVERAGE, *_VERDICTS],
+    reads=[
+        "raw.population",
+        "registered_by_group",
+        tables.OVERCOVERAGE,
+        *_VERDICTS,
+        AUDITED_CELLS,
+        AUDITED_GROUPS,
+    ],
     writes=[tables.OVERCOVERAGE_BY_GROUP, tables.OVERCOVERAGE_CELLS],
 )
 def break_down(run: Run) -> None:
@@ -67,7 +78,9 @@ def break_down(run: Run) -> None:
     # Decimals sum exactly in any order, which keeps the result the same from run to run.
     run.local.execute(f"""
         create temp table placed as
-        with verdicts as (select * replace (share::decimal(18, 12) as share) from ({_ALL_VERDICTS})),
+        with verdicts as (
+            select * replace (share::decimal(18, 12) as share) from ({_ALL_VERDICTS}) where method != 'audited'
+        ),
         scales as (
             select year, method, any_value(overcoverage.overcovered) / sum(share)::double as scale
             from verdicts join overcoverage using (year, method) group by all
@@ -80,10 +93,15 @@ def break_down(run: Run) -> None:
         total = "sum(share)::double * any_value(scale) as overcovered"
         return f"select year, method, {columns}, {total} from placed group by all order by all"
 
-    run.save(tables.OVERCOVERAGE_CELLS, summed("municipality, sex, birth_year"))
+    # `audited` also finds absentees among those whom it does not list, so it brings its own breakdown.
+    audited = "select *, 'audited' as method from audited_cells"
+    run.save(
+        tables.OVERCOVERAGE_CELLS, f"({summed('municipality, sex, birth_year')}) union all by name {audited}"
+    )
     ages = run.settings.overcoverage.age_groups
-    cells = run.local.frame("select * from overcoverage_cells order by all")
+    cells = run.local.frame("select * from overcoverage_cells where method != 'audited' order by all")
     over = by_group(cells, run.local.frame(summed("birth_country")), "overcovered", ["year", "method"], ages)
+    over = pd.concat([over, run.local.frame("select *, 'audited' as method from audited_groups")])
     levels = (
         run.warehouse.frame(f"select * from registered_by_group where level = '{level}'") for level in _LEVELS
     )

@@ -4,9 +4,11 @@ import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
 from dagster_project.methods.registration_error import undercoverage, wrong_address
+from dagster_project.methods.registration_error.best_estimate import best_estimates
 from dagster_project.methods.registration_error.impulses import BY_FLAG, NO_PATTERN, code_impulses
 from dagster_project.methods.registration_error.total import add_up
 from dagster_project.schema.results import registration_error as tables
+from dagster_project.schema.results.audited import AUDITED_SHARES
 from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERED
 from dagster_project.schema.years import population_years
 from dagster_project.steps.step import Reasons, Run, step
@@ -146,3 +148,20 @@ def add_up_errors(run: Run) -> None:
     for row in table[table["complete"]].tail(1).to_dict("records"):
         for column in ("registered", "overcoverage", "undercoverage", "wrong_address", "total"):
             run.headline(f"{column.replace('_', ' ')} in {row['year']}", row[column])
+
+
+@step(
+    "Best estimate of registration error",
+    group="registration_error",
+    reads=[OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS, AUDITED_SHARES],
+    writes=[tables.BEST_ESTIMATE],
+)
+def choose_best_estimates(run: Run) -> None:
+    table = best_estimates(
+        *map(run.load, (OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS)),
+        run.local.frame("select * from audited_shares"),
+        run.settings.disclosure.minimum,
+    )
+    run.save(tables.BEST_ESTIMATE, table)
+    for row in table[(table["kind"] == "total") & table["complete"]].tail(1).to_dict("records"):
+        run.headline(f"total in {row['year']}", row["estimate"])

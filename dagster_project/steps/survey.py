@@ -1,16 +1,37 @@
-"""The audit survey: its sample, and the estimates from its answers."""
+"""The audit survey: its sample, and the totals from its answers."""
 
 import numpy as np
 import pandas as pd
 
+from dagster_project.engines.database import DuckDB
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.audit import survey
+from dagster_project.methods.audit import design
+from dagster_project.methods.audit.answers import blank_share, response
+from dagster_project.methods.audit.classes import ERRORS, HIGH_RISKS, NO_COMPONENT
+from dagster_project.methods.audit.simulated import simulate_response
+from dagster_project.methods.registration_error import wrong_address
+from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import ATTRIBUTES
-from dagster_project.schema.results.overcoverage import OVERCOVERED, SUSPECTED
-from dagster_project.schema.results.registration_error import REGISTRATION_ERROR, WRONG_ADDRESS_PERSONS
-from dagster_project.schema.results.survey import SURVEY_ESTIMATES, SURVEY_RESPONSE, SURVEY_SAMPLE
+from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
+from dagster_project.schema.results.registration_error import REGISTRATION_ERROR
+from dagster_project.schema.results.survey import (
+    SURVEY_ESTIMATES,
+    SURVEY_RESPONSE,
+    SURVEY_SAMPLE,
+    SURVEY_SAMPLE_SIZES,
+)
 from dagster_project.schema.years import require_core_years
+from dagster_project.settings import Settings
+from dagster_project.steps.audit_classes import (
+    CLASS_SOURCES,
+    SurveyYear,
+    class_counts,
+    class_sizes,
+    classified,
+    load_surveys,
+)
 from dagster_project.steps.step import Run, step
+from dagster_project.support.sql import literals
 
 _TRUTH = {
     "absent": ("truth_absent", "true"),
@@ -18,45 +39,67 @@ _TRUTH = {
     **{f"wrong_{name}": ("truth_wrong_attributes", f"attribute = '{name}'") for name in ATTRIBUTES},
 }
 _IN_REGISTERS = {"absent": "overcoverage", "wrong_address": "wrong_address"}
+STRATUM = f"if(risk in ({literals(HIGH_RISKS)}) or component = '{NO_COMPONENT}', risk, component)"
 
 
 @step(
     "Audit survey's sample",
     group="audit_survey",
-    reads=["raw.population", SUSPECTED, OVERCOVERED, WRONG_ADDRESS_PERSONS],
-    writes=[SURVEY_SAMPLE],
+    reads=[*CLASS_SOURCES, PRESENCE_TOTALS],
+    writes=[SURVEY_SAMPLE, SURVEY_SAMPLE_SIZES],
 )
 def draw_survey_sample(run: Run) -> None:
-    settings, years = run.settings.survey, require_core_years(run.covered)
-    year = settings.year or years[-1]
-    if year not in years:
-        raise UnavailableError(f"the four core tables do not all cover survey.year, {year}")
-
-    def among(table: str, condition: str = "true") -> str:
-        return f"person_id in (select person_id from {table} where year = {year} and {condition})"
+    settings, year = run.settings.survey, year_to_draw(run.covered, run.settings)
+    strata = expected_strata(run.local, year)
+    plan = design.sample_sizes(strata, settings)
+    run.save(SURVEY_SAMPLE_SIZES, plan.assign(year=year))
+    size = settings.sample_size
+    if settings.precision:
+        size = plan[plan["precision"] == settings.precision]["persons"].iloc[0]
+        if pd.isna(size):
+            reason = (
+                "no sample reaches survey.precision at survey.expected_response; "
+                f"see {SURVEY_SAMPLE_SIZES.file}"
+            )
+            run.warn(f"The audit survey's sample is not drawn: {reason}.")
+            run.skip(SURVEY_SAMPLE, reason)
+            return
 
     # A person's place in the draw comes from their id and the seed, and not from the order of the rows.
     run.local.execute(f"""
         create temp table frame as
-        select person_id, md5_number('{settings.seed}:' || person_id) as place, case
-            when {among("overcovered", f"method = '{run.settings.overcoverage.method}'")} then 'overcovered'
-            when {among("wrong_address_persons")} then 'wrong_address'
-            when {among("suspected")} then 'suspected'
-            when birth_country != 'SE' then 'foreign_born'
-            else 'other'
-        end as stratum
-        from raw.population where year = {year} and protected is not true
+        select person_id, md5_number('{settings.seed}:' || person_id) as place, {STRATUM} as stratum
+        from {classified(year)} where not protected
     """)
-    sizes = run.local.frame("select stratum, count(*) as size from frame group by all order by all")
-    if sizes.empty:
-        raise UnavailableError(f"nobody can be drawn in {year}")
-    persons = sizes.set_index("stratum")["size"]
+    wanted = design.allocate(strata, int(size), settings)
     draws = (
-        f"(select person_id, {year} as year, stratum, {persons[stratum]} as stratum_size "
-        f"from frame where stratum = '{stratum}' order by place limit {wanted})"
-        for stratum, wanted in survey.allocate(persons, settings).items()
+        f"(select person_id, {year} as year, stratum, {strata.at[stratum, 'persons']} as stratum_size, "
+        f"{wanted.sum()} as sample_size from frame where stratum = '{stratum}' order by place limit {persons})"
+        for stratum, persons in wanted.items()
     )
     run.save(SURVEY_SAMPLE, " union all ".join(draws))
+
+
+def year_to_draw(covered: Delivery, settings: Settings) -> int:
+    """Impulses and students need the following year, so the last year is seldom the one."""
+    years, chosen = require_core_years(covered), settings.survey.year
+    if chosen and chosen not in years:
+        raise UnavailableError(f"the four core tables do not all cover survey.year, {chosen}")
+    reasons = wrong_address.reasons(covered, settings.wrong_address).values()
+    # An old year is no use to interviewers, however much is known of it.
+    return chosen or max(years[-2:], key=lambda year: (sum(not why[year] for why in reasons), year))
+
+
+def expected_strata(local: DuckDB, year: int) -> pd.DataFrame:
+    """The strata, each with its persons and the shares expected to have an error."""
+    local.connection.register("counts", class_counts(local, year))
+    strata = local.frame(f"select {STRATUM} as stratum, * from counts where not protected")
+    if strata.empty:
+        raise UnavailableError(f"nobody can be drawn in {year}")
+    total = local.frame(f"select max(overcovered) as total from presence_totals where year = {year}")
+    model_total = total["total"].iloc[0]
+    sums = strata.groupby("stratum")[["persons", "probability", "submodel_share"]].sum()
+    return design.expected_errors(sums, None if pd.isna(model_total) else float(model_total))
 
 
 @step(
@@ -65,6 +108,7 @@ def draw_survey_sample(run: Run) -> None:
     reads=[
         "raw.survey",
         *sorted({f"raw.{table}" for table, _ in _TRUTH.values()}),
+        *CLASS_SOURCES,
         SURVEY_SAMPLE,
         REGISTRATION_ERROR,
     ],
@@ -72,28 +116,43 @@ def draw_survey_sample(run: Run) -> None:
 )
 def estimate_from_survey(run: Run) -> None:
     simulated = "survey" not in run.delivery.tables
-    answers = (
-        _simulated_answers(run) if simulated else run.local.frame("select * from raw.survey order by all")
-    )
+    surveys = list(load_surveys(run, _simulate_answers(run) if simulated else "raw.survey"))
+    if not surveys:
+        raise UnavailableError("survey has no rows")
     registers = run.local.frame("select * from registration_error").set_index("year")
     rows = []
-    for year, of_year in answers.groupby("year"):
-        for error in survey.ERRORS:
+    for found in surveys:
+        for doubt in found.doubts * (not simulated):
+            run.warn(f"Audit survey: {doubt}")
+        for error in ERRORS:
             needs = [_TRUTH[error][0]] if simulated else ["survey.responded", f"survey.{error}"]
-            row = {"year": year, "error": error, **_beside_registers(registers, year, error)}
+            row = {"year": found.year, "error": error, **_beside_registers(registers, found.year, error)}
             try:
-                if reason := run.covered.lacks(year, *needs):
+                if reason := run.covered.lacks(found.year, *needs):
                     raise UnavailableError(reason)
-                row |= dict(
-                    zip(("estimate", "lower", "upper"), survey.estimate_total(of_year, error), strict=True)
-                )
+                row |= _estimate(run, found, error)
             except UnavailableError as why:
-                run.unavailable(f"Audit survey: {error.replace('_', ' ')}", str(why), [year])
+                run.unavailable(f"Audit survey: {error.replace('_', ' ')}", str(why), [found.year])
                 row["note"] = f"unavailable: {why}"
             rows.append(row)
     estimates = pd.DataFrame(rows, columns=list(SURVEY_ESTIMATES.columns))
     run.save(SURVEY_ESTIMATES, estimates.assign(simulated_answers=simulated))
-    run.save(SURVEY_RESPONSE, survey.response(answers).assign(note=None))
+    answers = pd.concat(found.survey.answers for found in surveys)
+    run.save(SURVEY_RESPONSE, response(answers).assign(note=None, simulated_answers=simulated))
+
+
+def _estimate(run: Run, found: SurveyYear, error: str) -> dict[str, object]:
+    survey, sizes = found.survey, class_sizes(found.counts[~found.counts["protected"]], error)
+    if blank := blank_share(survey.answers, error):
+        run.warn(
+            f"Audit survey: {error} is blank for {max(blank, 0.01):.0%} of the respondents in {found.year}. "
+            "A blank is unknown, like a nonrespondent's answer; write false where there is no error."
+        )
+    return {
+        **survey.total(error, sizes)[["estimate", "lower", "upper"]],
+        **survey.bounds(error, sizes, run.settings.survey.lowest_relative_response),
+        "relative_response": survey.ratio(error).estimate if error in _IN_REGISTERS else None,
+    }
 
 
 def _beside_registers(registers: pd.DataFrame, year: int, error: str) -> dict[str, object]:
@@ -105,7 +164,8 @@ def _beside_registers(registers: pd.DataFrame, year: int, error: str) -> dict[st
     return {"register_estimate": registers.at[year, column], "note": note}
 
 
-def _simulated_answers(run: Run) -> pd.DataFrame:
+def _simulate_answers(run: Run) -> str:
+    """Answer this run's sample from truth/, into a table that no other step can read."""
     if "truth_absent" not in run.delivery.tables or run.why_not(SURVEY_SAMPLE):
         raise UnavailableError("survey is not delivered")
     errors = ", ".join(
@@ -114,4 +174,12 @@ def _simulated_answers(run: Run) -> pd.DataFrame:
         for error, (table, condition) in _TRUTH.items()
     )
     sample = run.local.frame(f"select *, {errors} from survey_sample as drawn order by person_id::text")
-    return survey.simulate_response(sample, np.random.default_rng(run.settings.survey.seed))
+    settings = run.settings.survey
+    answers = simulate_response(
+        sample,
+        settings.expected_response,
+        settings.expected_relative_response,
+        np.random.default_rng(settings.seed),
+    )
+    run.local.connection.register("simulated_answers", answers)
+    return "simulated_answers"

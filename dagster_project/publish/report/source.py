@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.publish.display import ERROR_KINDS, region_names, words
+from dagster_project.publish.headline import headline_year
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report.blocks import Block, Figure
 from dagster_project.publish.report.charts import Series, colour
 from dagster_project.publish.report.values import (
-    INCOMPLETE,
     PROVISIONAL,
     Row,
     Value,
+    incomplete,
     is_set,
     records,
     value,
@@ -24,10 +25,14 @@ from dagster_project.publish.report.values import (
 from dagster_project.publish.rounding import rounded
 from dagster_project.support.spans import spans
 
-_METHODS = ["weights", "regression", "residency_index", "presence"]
+_METHODS = ["weights", "regression", "residency_index", "presence", "audited"]
 _LABELS = {
     "weights": "Fixed weights",
     "presence": "Presence model",
+    "audited": "Audit survey",
+    "submodels": "Mean of submodels",
+    "no_component": "In no component",
+    **{f"probability_{p:02}": f"Probability from {p}%" for p in (1, 3, 10, 30, 60, 90)},
     "short_term_migrants": "Short-term migrants",
     "impulses": "Reports to the Tax Agency",
     "zero_income": "Zero personal income",
@@ -75,13 +80,13 @@ class Source:
 
     @cached_property
     def headline(self) -> Row | None:
-        """The year that the report is about: the latest complete one, or else the latest of the fullest."""
+        """The row of `registration_error` for the year that the report is about."""
+        year = headline_year(self.tables)
+        return next(iter(self.rows("registration_error", year=year)), None) if year else None
 
-        def fullness(row: Row) -> tuple:
-            lacking = sum(len(self.lacking(row["year"], kind)) for kind in ERROR_KINDS)
-            return is_set(row["complete"]), -lacking, row["year"]
-
-        return max(self.rows("registration_error"), key=fullness, default=None)
+    def best(self, year: int) -> dict[str, Row]:
+        """The year's rows of `best_estimate`, by kind."""
+        return {row["kind"]: row for row in self.rows("best_estimate", year=year)}
 
     def lacking(self, year: int, kind: str) -> list[str]:
         """The components that a year's under-coverage or wrong address is without."""
@@ -99,7 +104,7 @@ class Source:
         if any(self.lacking(row["year"], kind) for kind in kinds) or (
             column == "total" and not is_set(row["complete"])
         ):
-            return figure._replace(mark=INCOMPLETE)
+            return incomplete(figure.number)
         return figure._replace(mark=PROVISIONAL * ("overcoverage" in kinds and is_set(row["provisional"])))
 
     def year_in(self, table: pd.DataFrame) -> int:

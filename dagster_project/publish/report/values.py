@@ -58,8 +58,13 @@ def value(row: Row, column: str, *, flagged: bool = False) -> Value:
     if pd.isna(number) or math.isinf(number):
         return Value(math.nan, gap(row.get("note"), column))
     if flagged and not is_set(row.get("complete", True)):
-        return Value(float(number), INCOMPLETE)
+        return incomplete(number)
     return Value(float(number), PROVISIONAL if flagged and is_set(row.get("provisional")) else "")
+
+
+def incomplete(number: float) -> Value:
+    """A sum that lacks a part. If the rest is 0, nothing is known of it."""
+    return Value(float(number), INCOMPLETE) if abs(number) >= 0.5 else MISSING
 
 
 def values(frame: pd.DataFrame, column: str, by: str = "year", *, flagged: bool = False) -> dict[Any, Value]:

@@ -5,7 +5,10 @@ from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable
 
 _PERSON_YEAR = {"person_id": PERSON, "year": YEAR}
 _KEY = ("person_id", "year")
-_METHOD: tuple[Type, str] = ("text", "`weights`, `regression`, `residency_index` or `presence`.")
+_METHOD: tuple[Type, str] = (
+    "text",
+    "`weights`, `regression`, `residency_index`, `presence` or, with a survey, `audited`.",
+)
 _INDICATOR: tuple[Type, str] = ("integer", "The indicator's number.")
 _PERSONS: tuple[Type, str] = ("integer", "Suspects.")
 _ESTIMATE: dict[str, tuple[Type, str]] = {
@@ -92,11 +95,13 @@ WEIGHTS_VERDICTS, WEIGHTS_TOTALS = method_tables("weights")
 REGRESSION_VERDICTS, REGRESSION_TOTALS = method_tables("regression")
 INDEX_VERDICTS, INDEX_TOTALS = method_tables("residency_index")
 PRESENCE_VERDICTS, PRESENCE_TOTALS = method_tables("presence")
+AUDITED_VERDICTS, AUDITED_TOTALS = method_tables("audited")
 METHODS = {
     "weights": (WEIGHTS_VERDICTS, WEIGHTS_TOTALS),
     "regression": (REGRESSION_VERDICTS, REGRESSION_TOTALS),
     "residency_index": (INDEX_VERDICTS, INDEX_TOTALS),
     "presence": (PRESENCE_VERDICTS, PRESENCE_TOTALS),
+    "audited": (AUDITED_VERDICTS, AUDITED_TOTALS),
 }
 MIGRANT_VERDICTS = ResultTable(
     "migrant_verdicts",
@@ -152,6 +157,8 @@ OVERCOVERAGE_BY_GROUP = ResultTable(
         "registered": ("integer", "Persons registered in the category."),
         "overcovered": _ESTIMATE["overcovered"],
         "note": NOTE,
+        "lower": ("number", "Lower end of the 95% interval, for `audited`."),
+        "upper": _ESTIMATE["upper"],
     },
     ("year", "method", "dimension", "category"),
 )
@@ -252,6 +259,9 @@ def _overcoverage(cells: Cells) -> None:
         cells.copies(rows, by)
     cells.follows(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
     cells.at_most(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
+    for end in ("lower", "upper"):
+        ends = cells.counts("overcoverage_by_group", end)
+        cells.follows(ends, over_in_group, [*_BY_METHOD, "dimension", "category"])
     for dimension in in_group["dimension"].unique():
         cells.sums(in_group[in_group["dimension"] == dimension], registered, _BY_METHOD)
         cells.sums(over_in_group[over_in_group["dimension"] == dimension], overcovered, _BY_METHOD)

@@ -111,14 +111,37 @@ REGISTRATION_ERROR = ResultTable(
     },
     ("year",),
 )
+BEST_ESTIMATE = ResultTable(
+    "best_estimate",
+    "Each kind of error by the best method that the delivery supports, and the total. The report leads with it.",
+    {
+        "year": YEAR,
+        "kind": ("text", "`overcoverage`, `undercoverage`, `wrong_address` or `total`."),
+        "method": (
+            "text",
+            "For over-coverage `audited`, `presence` or `weights`; for under-coverage `components`; "
+            "for wrong address `audited` or `submodels`.",
+        ),
+        "estimate": ("number", "Persons."),
+        "lower": ("number", "Lower end of the interval. The total's takes under-coverage as counted."),
+        "upper": ("number", "Upper end of it."),
+        "interval": ("text", "`confidence` for a 95% interval, or `judgement` where it spans the submodels."),
+        "complete": _COMPLETE,
+        "provisional": ("flag", "Later years will change the estimate."),
+        "note": NOTE,
+    },
+    ("year", "kind"),
+)
 
 
 _BY_YEAR, _BY_METHOD, _BY_COMPONENT = ["year"], ["year", "method"], ["year", "component"]
+_KINDS = ("overcoverage", "undercoverage", "wrong_address", "total")
 
 
 def protection(cells: Cells) -> None:
     _wrong_address(cells)
     _total(cells)
+    _best_estimate(cells)
 
 
 def _wrong_address(cells: Cells) -> None:
@@ -165,3 +188,33 @@ def _total(cells: Cells) -> None:
     )
     in_both = cells.counts("registration_error", "overcovered_in_widest")
     cells.follows(cells.counts("registration_error", "counted_twice"), in_both, _BY_YEAR)
+
+
+def _best_estimate(cells: Cells) -> None:
+    estimates = cells.counts("best_estimate", "estimate", HEADLINE)
+    total, parts = estimates[estimates["kind"] == "total"], estimates[estimates["kind"] != "total"]
+    has_large = parts["year"].isin(parts.loc[parts["amount"] >= cells.minimum, "year"])
+    summed = parts[~(cells.is_small(parts["amount"].to_numpy(float)) & has_large)]
+    cells.sums(summed, total, _BY_YEAR)
+
+    for column, of_method, of_submodels in (
+        ("estimate", "overcovered", "mean"),
+        ("lower", "lower", "minimum"),
+        ("upper", "upper", "maximum"),
+    ):
+        here = cells.counts("best_estimate", column, HEADLINE)
+        over, under, address, of_total = (here[here["kind"] == kind] for kind in _KINDS)
+        cells.repeats(over, cells.counts("overcoverage", of_method), _BY_METHOD)
+        cells.repeats(
+            under, cells.counts("undercoverage", "estimate").query("component == 'total'"), _BY_YEAR
+        )
+        cells.repeats(
+            address, cells.counts("wrong_address", of_submodels).query("component == 'total'"), _BY_YEAR
+        )
+        cells.repeats(address, cells.counts("audited_shares", column).query("`class` == 'total'"), _BY_YEAR)
+        if column != "estimate":
+            cells.follows(here, estimates, ["year", "kind"])
+            # The total's ends are made from those of the parts in it.
+            in_total = here.merge(summed[["year", "kind"]])
+            for leaders in (summed, in_total):
+                cells.follows(of_total, leaders, _BY_YEAR)

@@ -5,15 +5,38 @@ from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable
 
 _STRATUM: tuple[Type, str] = (
     "text",
-    "The first that applies of `overcovered`, `wrong_address`, `suspected`, `foreign_born` and `other`.",
+    "A risk class, such as `probability_90` or `foreign_born`, or a wrong-address component.",
 )
+_SIMULATED: tuple[Type, str] = ("flag", "The answers were simulated from `truth/`, as none were delivered.")
 
 SURVEY_SAMPLE = ResultTable(
     "survey_sample",
     "The persons drawn for the audit survey. With their answers added, it is the input table `survey`.",
-    {"person_id": PERSON, "year": YEAR, "stratum": _STRATUM, "stratum_size": ("integer", "Persons in it.")},
+    {
+        "person_id": PERSON,
+        "year": YEAR,
+        "stratum": _STRATUM,
+        "stratum_size": ("integer", "Persons in it."),
+        "sample_size": ("integer", "Persons drawn, in all strata."),
+    },
     ("person_id", "year"),
     "private",
+)
+SURVEY_SAMPLE_SIZES = ResultTable(
+    "survey_sample_sizes",
+    "How many to draw for a wanted precision of over-coverage, if the registers' expectations hold.",
+    {
+        "year": YEAR,
+        "response": (
+            "number",
+            "The share who answer: 1 if everyone is traced, or `survey.expected_response`.",
+        ),
+        "relative_response": ("number", "How often the absent answer, relative to that."),
+        "precision": ("number", "Half the 95% interval, as a share of the estimate."),
+        "persons": ("integer", "Persons to draw."),
+        "note": NOTE,
+    },
+    ("year", "response", "relative_response", "precision"),
 )
 SURVEY_ESTIMATES = ResultTable(
     "survey_estimates",
@@ -25,12 +48,19 @@ SURVEY_ESTIMATES = ResultTable(
             "`absent`, `wrong_address`, `wrong_sex`, `wrong_birth_year`, `wrong_civil_status`, "
             "`wrong_citizenship` or `wrong_birth_country`.",
         ),
-        "estimate": ("number", "Persons, adjusted for non-response within strata."),
+        "estimate": ("number", "Persons, adjusted for nonresponse."),
         "lower": ("number", "Lower end of the 95% confidence interval."),
         "upper": ("number", "Upper end of it."),
         "register_estimate": ("number", "From `registration_error`, for absence and wrong address."),
-        "simulated_answers": ("flag", "The answers were simulated from `truth/`, as none were delivered."),
+        "simulated_answers": _SIMULATED,
         "note": NOTE,
+        "unadjusted": ("number", "The estimate if those with the error answered as often as others."),
+        "relative_response": ("number", "How often they seem to, for absence and wrong address."),
+        "lower_bound": ("number", "The interval's lower end if no nonrespondent has the error."),
+        "upper_bound": (
+            "number",
+            "Its upper end if they answer as seldom as `survey.lowest_relative_response`.",
+        ),
     },
     ("year", "error"),
 )
@@ -44,6 +74,7 @@ SURVEY_RESPONSE = ResultTable(
         "sampled": ("integer", "Of those, drawn."),
         "responded": ("integer", "Of those, with an answer."),
         "note": NOTE,
+        "simulated_answers": _SIMULATED,
     },
     ("year", "stratum"),
 )
@@ -51,8 +82,10 @@ SURVEY_RESPONSE = ResultTable(
 
 def protection(cells: Cells) -> None:
     estimate = cells.counts("survey_estimates", "estimate", COMPONENT)
-    for end in ("lower", "upper"):
+    for end in ("lower", "upper", "unadjusted", "lower_bound", "upper_bound"):
         cells.follows(cells.counts("survey_estimates", end), estimate, ["year", "error"])
+    cells.follows(cells.figures("survey_estimates", "relative_response"), estimate, ["year", "error"])
+    cells.counts("survey_sample_sizes", "persons")
     beside = cells.counts("survey_estimates", "register_estimate")
     for error, column in (("absent", "overcoverage"), ("wrong_address", "wrong_address")):
         cells.sums(beside[beside["error"] == error], cells.counts("registration_error", column), ["year"])

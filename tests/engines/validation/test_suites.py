@@ -12,7 +12,13 @@ MODELS = ("person_year", "suspect_panel", "address_candidates")
 RESULTS = (
     *("suspected", "suspect_facts", "indicator_hits", "hit_patterns", "control_group", "indicator_weights"),
     *("overcoverage", "overcovered", "overcoverage_by_group", "undercoverage", "wrong_address"),
-    *("wrong_address_submodels", "registration_error", "survey_sample"),
+    *(
+        "wrong_address_submodels",
+        "registration_error",
+        "survey_sample",
+        "survey_sample_sizes",
+        "best_estimate",
+    ),
 )
 TWICE = "insert into t from t limit 1"
 
@@ -26,6 +32,7 @@ DAMAGE = [
     ("raw.population", "update t set birth_year = 70", "birth_year is within"),
     ("raw.survey", "update t set stratum_size = 0", "each stratum has one"),
     ("raw.survey", "update t set responded = null", "only respondents"),
+    ("raw.survey", "update t set sample_size = 2", "each year has as many"),
     ("person_year", TWICE, "each year holds all"),
     ("person_year", "delete from t", "it has a row for each"),
     ("person_year", "update t set active = true", "a suspect has no trace"),
@@ -57,6 +64,13 @@ DAMAGE = [
     ("registration_error", "update t set corrected_population = registered", "the corrected population"),
     ("registration_error", "update t set undercoverage = null", "a complete year"),
     ("survey_sample", "update t set stratum_size = 1", "no stratum gives"),
+    ("survey_sample_sizes", "update t set persons = 100 * precision", "a finer precision"),
+    ("survey_estimates", "update t set lower_bound = 6", "the bounds hold"),
+    ("audited_shares", "update t set upper = 2 * persons", "an interval holds"),
+    ("audited_shares", "delete from t where class = 'other'", "the classes add up"),
+    ("best_estimate", "update t set estimate = estimate + 9", "the total is"),
+    ("best_estimate", "update t set upper = 0, lower = 0", "an interval holds"),
+    ("best_estimate", "update t set estimate = null, note = null", "an empty estimate"),
     ("survey_estimates", "update t set upper = 1", "an interval holds"),
 ]
 
@@ -75,6 +89,9 @@ def tables(worked_example):
             )
     found["survey_estimates"] = pd.DataFrame(
         {"year": [2016], "error": "absent", "estimate": 9.0, "lower": 5.0, "upper": 20.0}
+    ).assign(lower_bound=4.0, upper_bound=30.0)
+    found["audited_shares"] = pd.DataFrame({"class": ["other", "total"]}).assign(
+        year=2016, survey_year=2016, error="absent", persons=90, estimate=9.0, lower=5.0, upper=20.0
     )
     return found
 

@@ -6,6 +6,7 @@ import re
 import openpyxl
 import pandas as pd
 
+from dagster_project.methods.registration_error.best_estimate import best_estimates
 from dagster_project.publish.manifest import Manifest
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report import write_report
@@ -40,8 +41,11 @@ def publication(tables, regions=ISLANDS, **facts):
     )
 
 
-def errors(*years):
-    """Tables of registration error. Each year gives (year, over, under, address), with None for unavailable."""
+def errors(*years, methods=()):
+    """Tables of registration error. Each year gives (year, over, under, address), with None for unavailable.
+
+    `methods` has more rows for `overcoverage`.
+    """
     totals, parts = [], {"undercoverage": [], "wrong_address": []}
     for year, over, under, address in years:
         complete = None not in (under, address)
@@ -64,7 +68,11 @@ def errors(*years):
             figures = dict.fromkeys(["estimate", "minimum", "mean", "maximum"], persons)
             known = {"complete": persons is not None, "note": "unavailable: no" if persons is None else None}
             parts[kind] += [{"year": year, "component": c, **figures, **known} for c in ("students", "total")]
-    return {name: table(name, rows) for name, rows in {"registration_error": totals, **parts}.items()}
+    parts["overcoverage"] = [{**row, "overcovered": row["overcoverage"], "note": None} for row in totals]
+    parts["overcoverage"] += [{"registered": 100_000, "provisional": False, **row} for row in methods]
+    found = {name: table(name, rows) for name, rows in {"registration_error": totals, **parts}.items()}
+    sources = (found[name] for name in ("overcoverage", "undercoverage", "wrong_address"))
+    return found | {"best_estimate": best_estimates(*sources, table("audited_shares", []), minimum=5)}
 
 
 def projection(regions=ISLANDS):

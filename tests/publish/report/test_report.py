@@ -35,7 +35,7 @@ LEFT_TO_FILES = {
 def test_the_headline_is_the_latest_complete_year(tmp_path):
     tables = errors((2017, 500, 100, 900), (2018, 600, 100, 850), (2019, 700, 100, None))
     read = text(page(publication(tables), tmp_path))
-    assert "An estimated 1,550 persons were wrongly registered at the end of 2018, equal to 1.6%" in read
+    assert "The register was wrong about an estimated 1,550 persons at the end of 2018, equal to 1.6%" in read
     assert "From 2017 to 2018 the total rose by 50: over-coverage rose by 100" in read
     assert "wrong address fell by 50" in read
     assert "2019 is less complete, and cannot be compared with it" in read
@@ -52,7 +52,7 @@ def test_a_change_skips_an_incomplete_year_and_says_what_is_provisional(tmp_path
 def test_an_incomplete_total_is_never_the_headline(tmp_path):
     read = text(page(publication(errors((2018, 500, 100, None), (2019, 600, 100, None))), tmp_path))
     assert "No year has a complete estimate" in read
-    assert "wrongly registered at" not in read
+    assert "was wrong about" not in read
     assert "There are no two complete years to compare" in read
     assert "Wrong address by component" not in read  # it would hold nothing
 

@@ -7,8 +7,9 @@ import pandas as pd
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
 from dagster_project.publish.report.charts import Band, Series
+from dagster_project.publish.report.sections.survey import SHARE_COLUMNS, share_cells
 from dagster_project.publish.report.source import Part, Source, in_order, label, series, shows, where
-from dagster_project.publish.report.values import INCOMPLETE, Value, records, value, values, whole
+from dagster_project.publish.report.values import INCOMPLETE, Cell, Value, records, value, values, whole
 
 _UNREGISTERED = ["late_notifications", "students", "short_term_migrants", "income", "vehicles"]
 # In the order in which they leave each other's persons out, with the number of SCB's diagram.
@@ -72,6 +73,25 @@ def wrong_address(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         )
 
 
+@shows("audited_shares", "wrong_address")
+def audited(source: Source, shares: pd.DataFrame, submodels: pd.DataFrame) -> Iterator[Block]:
+    if (shares := where(shares, error="wrong_address")).empty or pd.isna(year := shares["survey_year"].max()):
+        return
+    found = {row["class"]: row for row in records(where(shares, year=year))}
+    means = values(where(submodels, year=year), "mean", "component", flagged=True)
+    rest = [code for code in ("no_component", "total") if code in found]
+    rows: list[list] = [
+        [_component(code), whole(means[code]) if code in means else Cell(""), *share_cells(found[code])]
+        for code in [*in_order((code for code in found if code not in rest), _DIAGRAMS), *rest]
+    ]
+    note = (
+        "The survey measures how many in each widest submodel really live elsewhere, and how many do so whom no "
+        "component finds. The main findings use it in place of the mean of the submodels."
+    )
+    body = Table(["Component", "Mean of submodels", *SHARE_COLUMNS], [*rows[:-1], *map(Total, rows[-1:])])
+    yield Figure(f"Wrong address by the audit survey, {year}", "Persons", body, note)
+
+
 @shows("wrong_address_submodels")
 def funnels(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     year = source.year_in(table)
@@ -115,4 +135,4 @@ def _component(code: str) -> str:
 
 
 UNDERCOVERAGE: list[Part] = [undercoverage]
-WRONG_ADDRESS: list[Part] = [wrong_address, funnels, coding]
+WRONG_ADDRESS: list[Part] = [wrong_address, audited, funnels, coding]

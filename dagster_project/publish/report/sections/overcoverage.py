@@ -4,10 +4,20 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from dagster_project.publish.headline import remark
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Band, Series
-from dagster_project.publish.report.source import Part, Source, label, method_series, methods, shows, where
+from dagster_project.publish.report.source import (
+    Part,
+    Source,
+    label,
+    method_series,
+    methods,
+    period,
+    shows,
+    where,
+)
 from dagster_project.publish.report.values import (
     MISSING,
     Cell,
@@ -45,6 +55,17 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         yield Text(
             "The residency index and the presence model follow everyone’s signs of life from year to year. The "
             "presence model allows for absentees who still leave a trace, and so can exceed the suspects."
+        )
+    if "audited" in methods(table):
+        yield Text(
+            "The audit survey corrects the registers in its year, and is carried to the years around it."
+        )
+    notes = table[table["method"] == "regression"].set_index("year")["note"].map(remark)
+    if len(unstable := notes[notes.map(lambda note: note.startswith("unstable")).astype(bool)]):
+        reason = unstable.iloc[-1].removeprefix("unstable: ").partition(";")[0]
+        yield Text(
+            f"The regression is unstable in {period(unstable.index)}, and should not be used: {reason}.",
+            "caution",
         )
     estimates, bands = method_series(table, "overcovered"), interval_bands(table)
     chart = charts.lines(estimates, bands=bands, numbers=False)  # the table below has them

@@ -8,10 +8,21 @@ from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Table, Text
 from dagster_project.publish.report.maps import share_map
 from dagster_project.publish.report.source import Part, Source, label, listed, shows, where
-from dagster_project.publish.report.values import Row, Value, is_set, percent, records, share, value, whole
+from dagster_project.publish.report.values import (
+    Row,
+    Value,
+    between,
+    is_set,
+    percent,
+    records,
+    share,
+    value,
+    whole,
+)
 
 _TABLE = "overcoverage_by_group"
 _LONGEST = 20
+_AUDITED = " A small group’s estimate leans on the registers. Its interval rests on its own few answers, and is wide."
 
 
 def in_brief(source: Source) -> str:
@@ -35,11 +46,13 @@ def in_brief(source: Source) -> str:
 def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
     if not (rows := _rows(source, "municipality")):
         return
-    provisional = ", provisional" if source.headline and is_set(source.headline["provisional"]) else ""
+    provisional = ", provisional" * is_set(source.best(rows[0]["year"])["overcoverage"]["provisional"])
     when = f"31 December {rows[0]['year']}{provisional}"
     yield Text(
         "The over-covered are counted where they are registered. In a small municipality, a few persons move "
         f"the share a long way. The method is “{label(rows[0]['method']).lower()}”, as in the main findings."
+        + _AUDITED
+        * (rows[0]["method"] == "audited")
     )
     drawn = share_map(
         {r["category"]: _rate(r) for r in rows}, source.regions, "over-coverage", diverging=False
@@ -61,7 +74,8 @@ def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
 def _rows(source: Source, dimension: str) -> list[Row]:
     if _TABLE not in source.tables or not (row := source.headline):
         return []
-    return records(where(source.tables[_TABLE], year=row["year"], method=row["method"], dimension=dimension))
+    method = source.best(row["year"])["overcoverage"]["method"]
+    return records(where(source.tables[_TABLE], year=row["year"], method=method, dimension=dimension))
 
 
 def _rate(row: Row) -> Value:
@@ -84,7 +98,12 @@ def _table(title: str, rows: Sequence[Row], name: Callable[[str], str]) -> Table
         [name(row["category"]), whole(value(row, "overcovered")), percent(rate), bar]
         for row, rate, bar in zip(rows, rates, charts.bars(rates), strict=True)
     ]
-    return Table([title, "Persons", "Share", ""], lines)
+    if not any(value(row, "upper").known for row in rows):
+        return Table([title, "Persons", "Share", ""], lines)
+    # A half-width table has room for the interval or the bar.
+    for line, row in zip(lines, rows, strict=True):
+        line[2:] = [between(value(row, "lower"), value(row, "upper")), line[2]]
+    return Table([title, "Persons", "95% interval", "Share"], lines)
 
 
 PARTS: list[Part] = [breakdowns]

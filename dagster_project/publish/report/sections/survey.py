@@ -1,35 +1,41 @@
 """The audit survey's estimates, beside those from the registers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from dagster_project.methods.audit.classes import RISKS
 from dagster_project.publish.report import charts
-from dagster_project.publish.report.blocks import Block, Figure, Table, Text
+from dagster_project.publish.report.blocks import Block, Figure, Table, Text, Total
 from dagster_project.publish.report.source import Part, Source, in_order, label, shows, where
 from dagster_project.publish.report.values import (
     Cell,
+    Row,
     between,
+    decimal,
     is_set,
+    percent,
     records,
     rough_percent,
     share,
     value,
+    values,
     whole,
 )
 
 # The errors that registers can show, each with its column in `registration_error`.
 _COMPARABLE = {"absent": "overcoverage", "wrong_address": "wrong_address"}
-_STRATA = ["overcovered", "wrong_address", "suspected", "foreign_born", "other"]
+SHARE_COLUMNS = ["Persons", "With the error", "Survey", "95% interval"]
 
 
-def in_brief(source: Source, year: int) -> str:
-    """The survey's figure for absence, where real answers give one for the year."""
-    for row in source.rows("survey_estimates", year=year, error="absent", simulated_answers=False):
-        if all(value(row, column).known for column in ("estimate", "lower", "upper")):
-            ends = f"{whole(row['lower'])} to {whole(row['upper'])}"
-            return f"The audit survey finds {whole(row['estimate'])} absent (95% interval {ends})."
-    return ""
+def share_cells(row: Row) -> list[Cell]:
+    """A row of `audited_shares`, under SHARE_COLUMNS."""
+    ends = between(value(row, "lower"), value(row, "upper"))
+    return [whole(value(row, "persons")), percent(value(row, "share")), whole(value(row, "estimate")), ends]
+
+
+def _simulated(rows: Iterable[Row]) -> bool:
+    return any(is_set(row["simulated_answers"]) for row in rows)
 
 
 @shows("survey_estimates")
@@ -40,8 +46,13 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     )
     year = table["year"].max()
     found = {row["error"]: row for row in records(where(table, year=year))}
-    if any(is_set(row["simulated_answers"]) for row in found.values()):
-        yield Text("No answers were delivered. These are simulated from the delivery’s truth.", "caution")
+    if simulated := _simulated(found.values()):
+        yield Text(
+            "No answers were delivered. These are simulated from the delivery’s truth, to show what a survey would "
+            "give. No other section uses them.",
+            "caution",
+        )
+    title = "a simulated survey" if simulated else "the survey"
     errors = [found[code] for code in in_order(found, _COMPARABLE)]
     registers = {
         error: whole(source.error(row, column))
@@ -61,8 +72,39 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         for row, interval, bar in zip(errors, intervals, bars, strict=True)
     ]
     body = Table(["Error", "Registers", "Survey", "95% interval", ""], rows)
-    note = "Adjusted for non-response within strata, which assumes that those who answer are like those who do not."
-    yield Figure(f"Errors found by the survey, {year}", "Persons", body, note)
+    yield Figure(f"Errors found by {title}, {year}", "Persons, adjusted for nonresponse", body)
+
+    rows = [
+        [
+            label(row["error"]),
+            decimal(value(row, "relative_response")),
+            *(whole(value(row, column)) for column in ("unadjusted", "estimate")),
+            between(value(row, "lower_bound"), value(row, "upper_bound")),
+        ]
+        for row in errors
+        if row["error"] in _COMPARABLE
+    ]
+    note = (
+        "Relative response is how often those with the error answer, beside others. It is estimated from how "
+        "response falls as errors become more common. The bounds do without that: they run from no nonrespondent "
+        f"having the error to a relative response of {source.settings.survey.lowest_relative_response:g}."
+    )
+    body = Table(["Error", "Relative response", "Unadjusted", "Adjusted", "Bounds"], rows)
+    yield Figure(f"What nonresponse does to {title}", "Persons", body, note)
+
+
+@shows("audited_shares")
+def calibration(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+    if (table := where(table, error="absent")).empty or pd.isna(year := table["survey_year"].max()):
+        return
+    found = {row["class"]: row for row in records(where(table, year=year))}
+    rows: list[list] = [[label(code), *share_cells(found[code])] for code in in_order(found, RISKS)]
+    note = (
+        "A person is in the first class that applies. If the presence model is right, the share who are absent "
+        "lies between the class’s probability and the next higher one."
+    )
+    body = Table(["Class", *SHARE_COLUMNS], [*rows[:-1], *map(Total, rows[-1:])])
+    yield Figure(f"The absent in each class of the registers, {year}", "Persons", body, note)
 
 
 @shows("survey_response")
@@ -70,11 +112,32 @@ def response(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     year = table["year"].max()
     found = {row["stratum"]: row for row in records(where(table, year=year))}
     rows: list[list] = []
-    for stratum in in_order(found, _STRATA):
+    for stratum in in_order(found, RISKS):
         counts = [value(found[stratum], column) for column in ("persons", "sampled", "responded")]
         rows.append([label(stratum), *map(whole, counts), rough_percent(share(counts[2], counts[1]))])
     body = Table(["Stratum", "Registered", "Drawn", "Answered", "Response"], rows)
-    yield Figure(f"The sample, {year}", "Persons", body)
+    yield Figure(
+        f"The sample, {year}" + ", with simulated answers" * _simulated(found.values()), "Persons", body
+    )
 
 
-PARTS: list[Part] = [estimates, response]
+@shows("survey_sample_sizes")
+def sample_sizes(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+    cases = dict(iter(table.groupby(["response", "relative_response"])))
+    columns = [values(rows, "persons", "precision") for rows in cases.values()]
+    header = [
+        "If all are traced"
+        if relative == response == 1
+        else f"If {response:.0%} answer, and {response * relative:.0%} of the absent"
+        for response, relative in cases
+    ]
+    rows: list[list] = [
+        [f"±{100 * precision:g}%", *(whole(column[precision]) for column in columns)]
+        for precision in sorted(set(table["precision"]), reverse=True)
+    ]
+    note = "If the absent are where the registers expect. Where a figure is unavailable, no sample is that precise."
+    body = Table(["Over-coverage within", *header], rows)
+    yield Figure(f"How many to draw for a survey of {table['year'].max()}", "Persons", body, note)
+
+
+PARTS: list[Part] = [estimates, calibration, response, sample_sizes]

@@ -1,0 +1,271 @@
+"""The audit survey against the truth, over many draws. Prints the tables in docs/methods/audit-survey.md.
+
+python benchmarks/survey.py [DELIVERY ...] [--answers N] [--draws N] [--cases NAME ...] [--keep FOLDER]
+
+A delivery is a folder with truth/, from any simulator. Without one, the default country is simulated.
+"""
+
+import argparse
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.audit import design, groups
+from dagster_project.methods.audit.answers import read_answers
+from dagster_project.methods.audit.classes import ERRORS
+from dagster_project.methods.audit.simulated import simulate_response
+from dagster_project.methods.audit.survey import Survey
+from dagster_project.methods.overcoverage.breakdown import categories
+from dagster_project.pipeline.selection import build_tables
+from dagster_project.pipeline.workspace import Workspace, locked
+from dagster_project.project import Project
+from dagster_project.schema.years import core_years
+from dagster_project.settings import Settings
+from dagster_project.simulation import simulate
+from dagster_project.steps.audit_classes import class_counts, class_sizes, classified, group_sizes
+from dagster_project.steps.survey import STRATUM, expected_strata, year_to_draw
+
+SETTINGS = Settings()
+AGES = SETTINGS.overcoverage.age_groups
+TABLES = ["presence", "presence_totals", "suspected", "weights_verdicts", "wrong_address_persons"]
+INPUTS = ["raw.population", "raw.truth_absent", "raw.truth_wrong_address"]
+
+# What stands in for the table `presence`. The wrong model gives each probability to someone else.
+MODELS = {
+    "fitted": "from fitted",
+    "none": "from fitted where false",
+    "wrong": """
+        select other.person_id, year, probability
+        from (select *, row_number() over (partition by year order by person_id) as place from fitted)
+        join (
+            select person_id, year, row_number() over (partition by year order by hash(person_id)) as place
+            from raw.population
+        ) as other using (year, place)
+    """,
+}
+FIVE_STRATA = """case
+    when person_id in (select person_id from weights_verdicts where year = frame.year) then 'overcovered'
+    when component != 'no_component' then 'wrong_address'
+    when person_id in (select person_id from suspected where year = frame.year) then 'suspected'
+    when birth_country != 'SE' then 'foreign_born' else 'other'
+end"""
+FIVE_FACTORS = pd.Series(
+    {"overcovered": 6, "wrong_address": 6, "suspected": 6, "foreign_born": 2, "other": 1}
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    drawn_by: str = "fitted"
+    estimated_by: str = "fitted"
+    response: float = 1
+    relative: float = 1
+    uneven: bool = (
+        False  # the young, the foreign-born and the unlikely to be present answer less, wherever they are
+    )
+    copies: int = 1  # of each person: a larger country, where no stratum can be taken whole
+    details: bool = False
+
+
+CASES = {
+    "all answer": Case(details=True),
+    "all answer, 100 times the population": Case(copies=100),
+    "60% answer": Case(response=0.6),
+    "60%, the absent half as often": Case(response=0.6, relative=0.5, details=True),
+    "the same, and uneven among residents": Case(response=0.75, relative=0.5, uneven=True),
+    "no model": Case("none", "none"),
+    "no model, the absent half as often": Case("none", "none", 0.6, 0.5),
+    "wrong model": Case("wrong", "wrong", details=True),
+    "wrong model, the absent half as often": Case("wrong", "wrong", 0.6, 0.5),
+    "model wrong since the draw": Case("fitted", "wrong"),
+    "five strata": Case("five"),
+}
+
+
+class Country:
+    """A delivery as one model sees it."""
+
+    def __init__(self, local, model, year, years):
+        local.execute(f"create or replace view presence as {MODELS[model]}")
+        local.execute(f"create or replace view presence_totals as from totals where {model != 'none'}")
+        self.strata = expected_strata(local, year)
+        self.counts = class_counts(local, year)
+        self.groups = {each: group_sizes(local, each, AGES)[1] for each in years}
+        self.persons = persons(local, year, f"{STRATUM} as stratum, {FIVE_STRATA} as five")
+
+
+def persons(local, year, more="1"):
+    def among(table):
+        return f"person_id in (select person_id from raw.{table} where year = {year})"
+
+    return local.frame(f"""
+        select *, {among("truth_absent")} as absent, {among("truth_wrong_address")} as wrong_address, {more}
+        from {classified(year)} as frame order by person_id
+    """)
+
+
+def prepare(source, out):
+    """The survey's year, the delivery under each model, and each year's true absentees by group."""
+    project = Project(source, out)
+    with locked(project):
+        workspace = Workspace(project, SETTINGS)
+        if not all(project.result(name).exists() for name in TABLES):
+            build_tables(workspace, TABLES)
+        year = year_to_draw(workspace.covered, SETTINGS)
+        years = [
+            each for each in core_years(workspace.covered) if abs(each - year) <= SETTINGS.survey.carry_years
+        ]
+        with workspace.local([*TABLES, *INPUTS]) as local:
+            local.execute("create table fitted as from presence; create table totals as from presence_totals")
+            countries = {model: Country(local, model, year, years) for model in MODELS}
+            truth = {}
+            for each in years:
+                rows = persons(local, each)
+                truth[each] = {
+                    name: rows["absent"].groupby(of).sum() for name, of in categories(rows, AGES).items()
+                }
+    return year, countries, truth
+
+
+def draw(case, countries, size, generator):
+    designed = countries["fitted" if case.drawn_by == "five" else case.drawn_by]
+    frame = designed.persons[~designed.persons["protected"]]
+    members = frame.groupby("five" if case.drawn_by == "five" else "stratum").groups
+    sizes = pd.Series({name: len(rows) * case.copies for name, rows in members.items()})
+    if case.drawn_by == "five":
+        claims = sizes * FIVE_FACTORS[sizes.index]
+        wanted = (size * claims / claims.sum()).round().clip(30).clip(upper=sizes).astype(int)
+    else:
+        wanted = design.allocate(designed.strata.assign(persons=sizes), size, SETTINGS.survey)
+    strata = np.repeat(wanted.index, wanted)
+    seen = countries[case.estimated_by].persons.drop(columns=["person_id", "five", "stratum"])
+    seen = seen.assign(**dict.fromkeys(ERRORS[2:], False))
+    response = np.full(len(seen), float(case.response))
+    if case.uneven:
+        quiet = countries["fitted"].persons["probability"].fillna(0) >= 0.1
+        for lower, factor in (
+            (seen["year"] - seen["birth_year"] < 30, 0.75),
+            (seen["birth_country"] != "SE", 0.75),
+            (quiet, 0.9),
+        ):
+            response[lower.to_numpy(bool)] *= factor
+    while True:
+        chosen = np.concatenate(
+            [generator.choice(members[name], n, replace=case.copies > 1) for name, n in wanted.items()]
+        )
+        sample = seen.iloc[chosen].assign(
+            stratum=pd.Categorical(strata), stratum_size=sizes[strata].to_numpy()
+        )
+        yield Survey(read_answers(simulate_response(sample, response[chosen], case.relative, generator)))
+
+
+def trial(case, survey, year, country, truth):
+    """Each figure that one survey gives, as (what, estimate, lower, upper, truth)."""
+    everyone, counts = country.persons, country.counts
+    sizes = class_sizes(counts, "absent") * case.copies
+    total = survey.total("absent", sizes)
+    true = everyone["absent"].sum() * case.copies
+    yield "total", *total.iloc[:3], true
+    if not case.details:
+        return
+    bounds = survey.bounds("absent", sizes, SETTINGS.survey.lowest_relative_response)
+    yield "unadjusted, and the bounds", *bounds.values(), true
+    if everyone["wrong_address"].any():
+        frame = everyone[~everyone["protected"]]
+        components = class_sizes(counts[~counts["protected"]], "wrong_address")
+        yield (
+            "wrong address",
+            *survey.total("wrong_address", components).iloc[:3],
+            frame["wrong_address"].sum(),
+        )
+        apart = pd.DataFrame(np.diag(components), components.index, components.index)
+        found = survey.by_domain("wrong_address", apart, survey.answers["component"])
+        yield from listed(
+            "wrong address by component", found, frame.groupby("component")["wrong_address"].sum()
+        )
+
+    shares, answered = survey.shares("absent", sizes), categories(survey.answers, AGES)
+
+    def carry(found, then, now, other):
+        return groups.carried(found, then, now, shares, abs(other - year), SETTINGS.survey.drift)
+
+    for other in sorted(set(truth) - {year}):
+        then, now = (country.groups[each]["sex"].sum().to_frame(0).T for each in (year, other))
+        found = carry(total.to_frame(0).T, then, now, other)
+        yield f"carried {abs(other - year)}", *found.iloc[0], truth[other]["sex"].sum()
+    for name, table in country.groups[year].items():
+        found = groups.by_group(survey.by_domain("absent", table, answered[name]), table, shares)
+        yield from listed(f"by {name}", found, truth[year][name])
+        moved = carry(found, table, country.groups[year - 1][name], year - 1)
+        yield from listed("all groups, carried 1", moved, truth[year - 1][name])
+
+
+def listed(what, found, truth):
+    for row in np.column_stack([found[["estimate", "lower", "upper"]], truth.reindex(found.index).fillna(0)]):
+        yield what, *row
+
+
+def scored(rows):
+    estimate, lower, upper, truth = np.array(rows, float).T
+    error = (estimate - truth) / truth.mean()
+    return {
+        "bias": f"{error.mean():+.1%}",
+        "95% of errors within": f"{np.quantile(abs(error), 0.95):.1%}",
+        "half-width": f"{((upper - lower) / 2).mean() / truth.mean():.1%}",
+        "interval holds": f"{((lower <= truth + 1e-9) & (truth <= upper + 1e-9)).mean():.1%}",
+    }
+
+
+def print_table(rows):
+    for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)) if rows else ():
+        print(f"| {' | '.join(cells)} |")
+    print()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("deliveries", type=Path, nargs="*")
+    parser.add_argument("--answers", type=int, default=5000)
+    parser.add_argument("--draws", type=int, default=400)
+    parser.add_argument(
+        "--detailed-draws", type=int, default=100, help="for groups, components and other years"
+    )
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES), metavar="NAME")
+    parser.add_argument("--keep", type=Path, help="keep the deliveries' runs here, and use them again")
+    given = parser.parse_args()
+    totals, details = [], []
+    with tempfile.TemporaryDirectory() as scratch:
+        if not given.deliveries:
+            given.deliveries = [Path(scratch, "input", "baseline")]
+            simulate(given.deliveries[0], persons=100_000)
+        for source in given.deliveries:
+            year, countries, truth = prepare(
+                source.resolve(), (given.keep or Path(scratch)).resolve() / source.name
+            )
+            for name in given.cases:
+                case, figures, refused = CASES[name], defaultdict(list), 0
+                size = round(given.answers / (0.6 if case.response < 1 else 1))
+                surveys = draw(case, countries, size, np.random.default_rng(1))
+                for number in range(given.draws):
+                    now = case if number < given.detailed_draws else Case(copies=case.copies)
+                    try:
+                        for what, *row in trial(
+                            now, next(surveys), year, countries[case.estimated_by], truth
+                        ):
+                            figures[what].append(row)
+                    except UnavailableError:
+                        refused += 1
+                facts = {"delivery": source.name, "case": name}
+                totals.append(facts | scored(figures.pop("total")) | {"refused": str(refused)})
+                details += [facts | {"figure": what} | scored(rows) for what, rows in figures.items()]
+    print_table(totals)
+    print_table(details)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,133 @@
+"""Each kind of error by the best method that the delivery supports, and their total with an interval."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+CONFIDENCE, JUDGEMENT = "confidence", "judgement"
+_COLUMNS = [
+    "year",
+    "kind",
+    "method",
+    "estimate",
+    "lower",
+    "upper",
+    "interval",
+    "complete",
+    "provisional",
+    "note",
+]
+
+Row = dict[str, Any]
+
+
+def best_estimates(
+    overcoverage: pd.DataFrame,
+    undercoverage: pd.DataFrame,
+    wrong_address: pd.DataFrame,
+    audited_shares: pd.DataFrame,
+    minimum: int,
+) -> pd.DataFrame:
+    """From the result tables of those names. A part below `minimum` will be suppressed, so no total holds it."""
+    under, submodels = (
+        _by_year(table[table["component"] == "total"]) for table in (undercoverage, wrong_address)
+    )
+    audited = _by_year(audited_shares.query("error == 'wrong_address' and `class` == 'total'"))
+    rows = []
+    for year, methods in overcoverage.groupby("year"):
+        parts = {
+            "overcoverage": _overcoverage({row["method"]: row for row in methods.to_dict("records")}),
+            "undercoverage": _components(under[year], "components", "estimate"),
+            "wrong_address": _audited_address(audited[year])
+            if year in audited
+            else _submodels(submodels[year]),
+        }
+        parts["total"] = _total(parts, minimum)
+        rows += [{"year": year, "kind": kind, "provisional": False, **part} for kind, part in parts.items()]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _by_year(table: pd.DataFrame) -> dict[int, Row]:
+    return {row["year"]: row for row in table.to_dict("records")}
+
+
+def _overcoverage(methods: dict[str, Row]) -> Row:
+    """The survey, unless it is so small that it neither improves on the model nor contradicts it."""
+    audited, model = (
+        row if (row := methods.get(name)) and pd.notna(row["overcovered"]) else None
+        for name in ("audited", "presence")
+    )
+    if audited and model:
+        agree = audited["lower"] <= model["lower"] and model["upper"] <= audited["upper"]
+        if agree and audited["upper"] - audited["lower"] > 2 * (model["upper"] - model["lower"]):
+            audited = None
+    row = audited or model or methods["weights"]
+    return {
+        **{column: row[column] for column in ("method", "lower", "upper", "note")},
+        "estimate": row["overcovered"],
+        "interval": CONFIDENCE if pd.notna(row["lower"]) else None,
+        "complete": pd.notna(row["overcovered"]),
+        "provisional": pd.notna(row["provisional"]) and bool(row["provisional"]),
+    }
+
+
+def _components(total: Row, method: str, column: str) -> Row:
+    part = {"method": method, "estimate": total[column], "complete": total["complete"], "note": total["note"]}
+    # Finding nobody in some of the components does not say that there is nobody.
+    if not total["complete"] and pd.notna(total[column]) and total[column] < 0.5:
+        return part | {
+            "estimate": np.nan,
+            "note": "unavailable: the components that are available find nobody",
+        }
+    return part
+
+
+def _submodels(total: Row) -> Row:
+    part = _components(total, "submodels", "mean")
+    if pd.isna(part["estimate"]):
+        return part
+    return part | {"lower": total["minimum"], "upper": total["maximum"], "interval": JUDGEMENT}
+
+
+def _audited_address(total: Row) -> Row:
+    carried = total["survey_year"] != total["year"]
+    return {
+        **{column: total[column] for column in ("estimate", "lower", "upper")},
+        "method": "audited",
+        "interval": CONFIDENCE,
+        "complete": True,
+        "note": f"carried from the survey of {total['survey_year']}" if carried else None,
+    }
+
+
+def _total(parts: dict[str, Row], minimum: int) -> Row:
+    known = {kind: part for kind, part in parts.items() if pd.notna(part["estimate"])}
+    large = {kind: part for kind, part in known.items() if not 0 < part["estimate"] < minimum}
+    summed = large if any(part["estimate"] for part in large.values()) else known
+    kinds = {
+        "unavailable:": [kind for kind in parts if kind not in known],
+        "incomplete:": [kind for kind, part in known.items() if not part["complete"]],
+        "estimate leaves out": [kind for kind in known if kind not in summed],
+    }
+    total: Row = {
+        "estimate": sum(part["estimate"] for part in summed.values()) if summed else np.nan,
+        "complete": all(part["complete"] for part in parts.values()),
+        "provisional": parts["overcoverage"]["provisional"],
+        "note": "; ".join(f"{word} {', '.join(names)}" for word, names in kinds.items() if names) or None,
+    }
+    # Under-coverage is counted, and has no interval. Without one for over-coverage, the total's would mislead.
+    uncertain = [part for part in summed.values() if part.get("interval")]
+    if not parts["overcoverage"]["interval"] or not uncertain:
+        return total
+    below, above = (
+        np.abs([part[end] - part["estimate"] for part in uncertain]) for end in ("lower", "upper")
+    )
+    # Chance errors partly cancel. A range of definitions is no chance error, and is added in full.
+    by_chance = all(part["interval"] == CONFIDENCE for part in uncertain)
+    add = np.linalg.norm if by_chance else np.sum
+    return total | {
+        "lower": total["estimate"] - add(below),
+        "upper": total["estimate"] + add(above),
+        "interval": CONFIDENCE if by_chance else JUDGEMENT,
+    }

@@ -1,0 +1,133 @@
+"""The registered in their classes, and the survey's answers linked to them, for the survey's steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dagster_project.engines.database import DuckDB
+from dagster_project.errors import RefusedError
+from dagster_project.methods.audit.answers import check_strata, read_answers
+from dagster_project.methods.audit.classes import CLASS_OF, NO_COMPONENT, RISK_CLASSES, RISKS
+from dagster_project.methods.audit.survey import Survey
+from dagster_project.methods.overcoverage.breakdown import by_group
+from dagster_project.schema.results.overcoverage import SUSPECTED, WEIGHTS_VERDICTS
+from dagster_project.schema.results.presence import PRESENCE
+from dagster_project.schema.results.registration_error import WRONG_ADDRESS_PERSONS
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.steps.step import Run
+
+CLASS_SOURCES: list[str | ResultTable] = [
+    "raw.population",
+    PRESENCE,
+    SUSPECTED,
+    WEIGHTS_VERDICTS,
+    WRONG_ADDRESS_PERSONS,
+]
+_MOST_UNLINKED = 0.02
+_YOUNG = 35
+
+
+def classified(year: int) -> str:
+    """SQL for the year's registered, each with their `risk` class and wrong-address `component`."""
+    risk = " ".join(f"when {each.condition} then '{each.name}'" for each in RISK_CLASSES)
+
+    def joined(table: str, columns: str) -> str:
+        return f"left join (select person_id, {columns} from {table} where year = {year}) using (person_id)"
+
+    return f"""(
+        select person_id, year, sex, birth_year, municipality, birth_country, protected is true as protected,
+            probability, submodel_share,
+            case {risk} end as risk,
+            coalesce(component, '{NO_COMPONENT}') as component,
+            -- Besides any error, these are what most changes whether a person answers.
+            (suspected is true)::int + 2 * ((birth_country != 'SE') is true)::int
+                + 4 * (year - birth_year < {_YOUNG})::int as response_group
+        from (select * from raw.population where year = {year})
+        {joined("presence", "probability")}
+        {joined("suspected", "true as suspected")}
+        {joined("weights_verdicts", "overcovered")}
+        {joined("wrong_address_persons", "component, share as submodel_share")}
+    )"""
+
+
+def class_counts(local: DuckDB, year: int) -> pd.DataFrame:
+    """The year's `persons` by `risk`, `component` and `protected`, with what the registers expect of them."""
+    # Decimals sum exactly in any order, which keeps the result the same from run to run.
+    return local.frame(f"""
+        select risk, component, protected, count(*) as persons,
+            coalesce(sum(probability::decimal(18, 12)), 0)::double as probability,
+            coalesce(sum(submodel_share::decimal(18, 12)), 0)::double as submodel_share
+        from {classified(year)} group by all order by all
+    """)
+
+
+def class_sizes(counts: pd.DataFrame, error: str) -> pd.Series:
+    """The persons in each of an error's classes, from the most likely to have it to the least."""
+    sizes = counts.groupby(CLASS_OF[error])["persons"].sum()
+    last = [name for name in (*RISKS, NO_COMPONENT) if name in sizes.index]
+    return sizes[[*sizes.index.difference(last), *last]]
+
+
+def group_sizes(local: DuckDB, year: int, ages: list[int]) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The year's persons by cell and risk class, and each dimension's table of categories by class."""
+    cells, countries = (
+        local.frame(
+            f"select year, risk, {columns}, count(*) as persons from {classified(year)} group by all order by all"
+        )
+        for columns in ("municipality, sex, birth_year", "birth_country")
+    )
+    rows = by_group(cells, countries, "persons", ["risk"], ages)
+    present = set(cells["risk"].unique())
+    return cells, {
+        str(dimension): persons.pivot(index="category", columns="risk", values="persons")
+        .reindex(columns=[name for name in RISKS if name in present])
+        .fillna(0)
+        for dimension, persons in rows.groupby("dimension")
+    }
+
+
+@dataclass(frozen=True)
+class SurveyYear:
+    year: int
+    survey: Survey
+    counts: pd.DataFrame  # as from `class_counts`
+    unlinked: (
+        str | None
+    )  # why the answers cannot be linked to the registers; the strata then serve as classes
+    doubts: list[str]
+
+
+def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
+    """Each year's answers, with the classes that this run puts the persons in."""
+    for year in run.local.frame(f"select distinct year from {table} order by year")["year"].tolist():
+        rows = run.local.frame(f"""
+            select drawn.*, registered.* exclude (person_id, year)
+            from {classified(year)} as registered
+            right join (select * from {table} where year = {year}) as drawn using (person_id)
+            order by drawn.person_id::text
+        """)
+        counts, doubts = class_counts(run.local, year), []
+        if not (unlinked := run.covered.lacks(year, "population")):
+            doubts += _checked(run, rows, counts)
+            if (missing := rows["risk"].isna().mean()) > _MOST_UNLINKED:
+                unlinked = f"{missing:.0%} of the ids in survey are not in the population of {year}"
+        if (rows["absent"] & rows["wrong_address"]).any():
+            doubts.append(f"some in {year} are both absent and at a wrong address, and count as absent only.")
+        if unlinked:
+            doubts.append(f"{unlinked}, so the answers are not checked against it and correct nothing.")
+            is_risk = rows["stratum"].isin(RISKS)
+            component = rows["stratum"].mask(is_risk, NO_COMPONENT)
+            rows = rows.assign(risk=rows["stratum"], component=component, response_group=0)
+            counts = rows.drop_duplicates("stratum").assign(persons=rows["stratum_size"], protected=False)
+        yield SurveyYear(year, Survey(read_answers(rows)), counts, unlinked, doubts)
+
+
+def _checked(run: Run, rows: pd.DataFrame, counts: pd.DataFrame) -> list[str]:
+    persons = counts["persons"]
+    try:
+        doubt = check_strata(rows, persons[~counts["protected"]].sum(), persons.sum())
+    except RefusedError as error:
+        files = ", ".join(file.path for file in run.delivery.files if file.table == "survey")
+        raise RefusedError(f"{files}: {error}") from None
+    return [doubt] if doubt else []

@@ -39,7 +39,7 @@ class PresenceSettings(Section):
     keep_livelihood: float = Field(
         0.2,
         ge=0,
-        lt=1,
+        le=0.5,
         description="The share of leavers whose wage, pension or benefit goes on as before, for a time.",
     )
     model_error: float = Field(

@@ -1,5 +1,7 @@
 """The two methods that follow everyone's signs of life from year to year."""
 
+import numpy as np
+
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence import estimate
@@ -40,15 +42,17 @@ def follow_signs_of_life(run: Run) -> None:
     settings = run.settings
     with run.scratch() as folder:
         buckets = Buckets(run.warehouse, run.covered, settings.engine, folder)
+        doubts: dict[int, Codes] = {}  # by bucket, a bit a person
 
         def look_over(number: int, histories: Histories) -> Tally:
             buckets.keep("index", number, residency_index.classify(histories, settings.residency_index))
-            return Tally.of(histories, in_doubt(histories, settings.presence), settings.presence)
+            doubts[number] = np.packbits(doubt := in_doubt(histories, settings.presence))
+            return Tally.of(histories, doubt, settings.presence)
 
         sample = draw_sample(buckets.map(look_over), settings.presence)
         _save_index(run, buckets.kept("index"))
         try:
-            _save_model(run, buckets, PresenceModel(sample, settings.presence))
+            _save_model(run, buckets, doubts, PresenceModel(sample, settings.presence))
         except UnavailableError as error:
             run.unavailable(_MODEL, str(error))
             for table in _MODEL_TABLES:
@@ -68,12 +72,12 @@ def _save_index(run: Run, rows: str) -> None:
             run.unavailable(_INDEX, reason, [year])
 
 
-def _save_model(run: Run, buckets: Buckets, model: PresenceModel) -> None:
+def _save_model(run: Run, buckets: Buckets, doubts: dict[int, Codes], model: PresenceModel) -> None:
     settings = run.settings.presence
     verdicts, totals = METHODS["presence"]
 
     def score(number: int, histories: Histories) -> Codes:
-        rows, sums = model.score(histories, in_doubt(histories, settings))
+        rows, sums = model.score(histories, np.unpackbits(doubts[number], count=len(histories)) > 0)
         buckets.keep("model", number, rows)
         return sums
 

@@ -2,6 +2,7 @@
     {#-
         A row a person and year with an event, or with a sign of life beyond the core tables. Most persons have
         none, so these registers are stacked and then joined once. Each sign is a register and a condition.
+        A document without a municipality was collected abroad.
     -#}
     {%- set events, courses = ref('stg_rtb__events'), ref('stg_higher_education') -%}
     {%- set of_events = {
@@ -16,7 +17,12 @@
         'autumn_course': ('person_id', courses, these_years() ~ " and term = 2 and not distance"),
         'spring_course': ('person_id', courses, these_years() ~ " and term = 1 and not distance"),
         'cross_border': ('person_id', ref('stg_cross_border'), these_years()),
-        'collected_document': ('person_id', ref('stg_documents'), these_dates('collection_date')),
+        'collected_document': (
+            'person_id',
+            ref('stg_documents'),
+            these_dates('collection_date')
+            ~ " and (collection_municipality is not null or not " ~ covered('documents.municipality') ~ ")",
+        ),
         'shared_household': (
             'person_id', ref('stg_rtb__households'), these_years() ~ " and household_type = 'other'"
         ),

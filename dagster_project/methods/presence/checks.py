@@ -49,7 +49,8 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             f"fewer than {settings.minimum_deregistered:g} likely absentees are ever deregistered, which is "
             "too few to tell absence from a quiet life. It takes more persons or more years"
         )
-    observed, absent = fit.observed, fit.posterior.absent
+    # Judged without seeing who is deregistered, or the model would only confirm its own belief.
+    observed, absent = fit.observed, smooth(fit.observed, fit.parameters, hidden=["next year"]).absent
     known, gone = observed.take(observed.facts.fate_known), _deregistered(fit)
     abroad, here = (_share(state * known, gone, fit) for state in (absent, 1 - absent))
     long_absent = fit.posterior.states[list(LONG_ABSENT)].sum(axis=0)
@@ -57,7 +58,7 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
         Check(
             "deregistration",
             abroad,
-            settings.min_deregistration * 1.2,
+            settings.min_deregistration,
             False,
             "its absentees are hardly ever deregistered",
         ),

@@ -22,7 +22,7 @@ _Z = NormalDist().inv_cdf(0.975)
 _UPWARD = 1.4  # the model's error reaches further up, since no check reveals a total that is too low
 _FAMILY = 2  # absentees are deregistered about so many at a time
 _UNIT = 2**-24  # probabilities are whole multiples of it, which add up exactly and so in any order
-_BLOCK = 600_000  # person-years scored at once
+_BLOCK = 1_000_000  # person-years scored at once
 
 
 def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, str | None]:

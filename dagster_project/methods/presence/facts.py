@@ -33,7 +33,8 @@ class Norms:
 
     recorded: Histories  # one made-up person, who has each year every sign that anybody has
     usual_income: Codes  # each year's median level, as a column
-    top_age: int
+    top_age: int  # of an extract, whose oldest leave it by their birthday
+    mass_exits: Flags  # the years after which far more than usual are gone, as a column
 
 
 def fact(levels: int) -> Callable[[Callable[[Any], Codes]], cached_property[Codes]]:
@@ -162,7 +163,7 @@ class Facts:
         lapsed, granted = self["permit_lapsed"].copy(), self["permit_granted"]
         for t in range(1, len(lapsed)):
             lapsed[t] |= lapsed[t - 1] & ~granted[t]
-        return lapsed & (self["background"] > 1)
+        return lapsed & (self["background"] > 1) & self.histories.covers("permits")
 
     # When.
 
@@ -322,17 +323,30 @@ class Facts:
     @fact(3)
     def fate(self) -> Codes:
         """Next year: still registered, deregistered, or dead."""
-        return ~following(self.registered) * (np.uint8(1) + following(self["died"]))
+        return ~following(self.registered) * (np.uint8(1) + (self.dead | following(self["died"])))
 
     @cached_property
     def fate_known(self) -> Flags:
-        # An extract's oldest leave it by their birthday.
-        return following(self.histories.covers("population", "events")) & (self["age"] < self.norms.top_age)
+        """Where ids change or a year is partly delivered, vanishing without an event is no deregistration."""
+        vanished = (self.fate == DEREGISTERED) & ~self["emigrated"] & ~following(self["emigration"])
+        followed = following(self.histories.covers("population", "events")) & (
+            self["age"] < self.norms.top_age
+        )
+        return followed & ~(vanished & self.norms.mass_exits)
+
+    @cached_property
+    def dead(self) -> Flags:
+        return np.logical_or.accumulate(self["died"], axis=0)
 
     @cached_property
     def departed(self) -> Flags:
-        """Died, or emigrated for good, in a year that they still end registered."""
-        return self["died"] | self["emigrated"]
+        """Dead, or emigrated in the year without coming back, and registered all the same."""
+        return self.dead | self["emigrated"]
+
+    @cached_property
+    def traceable(self) -> Flags:
+        """The protected keep an old address, wherever they live."""
+        return ~self["protected"]
 
     def of(self, name: str) -> Codes:
         """A fact by name. `last_X` and `habit_X` say whether the column X showed last year, and how often before."""

@@ -29,6 +29,8 @@ COLUMNS = dict.fromkeys(_FLAGS.split(), 1) | {
     "stay": 15,
     "age": 120,
     "income_level": 255,
+    "protected": 1,
+    "emigration": 1,
 }
 _PLACES = dict(
     zip(COLUMNS, accumulate((top.bit_length() for top in COLUMNS.values()), initial=0), strict=False)

@@ -22,6 +22,8 @@ _WARNINGS = (
 )
 _PLAIN_SHARE = 0.25  # of the sample
 _FEWEST_PLAIN = 2000
+_MOST_COPIES = 20  # that a drawn history counts for, so that one infant's cannot stand for a million persons
+_UNUSUAL = 1.5  # times the usual year's deregistrations
 
 
 def in_doubt(histories: Histories, settings: PresenceSettings) -> Flags:
@@ -62,7 +64,10 @@ class Stratum:
         return type(self)(histories, lots[:size], copies[:size], self.persons + other.persons)
 
     def weights(self, size: int) -> Floats:
-        return self.copies[:size] * (self.persons / max(self.copies[:size].sum(), 1))
+        copies = self.copies[:size]
+        if copies.sum() < self.persons / _MOST_COPIES:
+            copies = copies.clip(max=_MOST_COPIES)
+        return copies * (self.persons / max(copies.sum(), 1))
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,6 @@ class Tally:
     plain: Stratum
     plain_by_year: Codes
     recorded: Codes
-    top_age: int
 
     @classmethod
     def of(cls, histories: Histories, doubt: Flags, settings: PresenceSettings) -> Self:
@@ -87,7 +91,6 @@ class Tally:
             strata[1],
             np.count_nonzero(histories["registered"] & ~doubt, axis=1),
             np.bitwise_or.reduce(histories.cells, axis=1),
-            int(histories["age"].max(initial=0)),
         )
 
     def merged(self, other: Self, settings: PresenceSettings) -> Self:
@@ -97,7 +100,6 @@ class Tally:
             self.plain.merged(other.plain, plain),
             self.plain_by_year + other.plain_by_year,
             self.recorded | other.recorded,
-            max(self.top_age, other.top_age),
         )
 
 
@@ -122,9 +124,38 @@ def draw_sample(tallies: Iterable[Tally], settings: PresenceSettings) -> Sample:
     plain = max(_FEWEST_PLAIN, int(doubtful * _PLAIN_SHARE / (1 - _PLAIN_SHARE)))
     histories = tally.doubtful.histories.joined([tally.plain.histories.of(slice(plain))])
     weights = np.concatenate([tally.doubtful.weights(doubtful), tally.plain.weights(plain)])
+    norms = Norms(
+        replace(histories, cells=tally.recorded[:, None]),
+        _usual_income(histories, weights, settings),
+        _top_age(histories, weights),
+        _mass_exits(histories, weights),
+    )
+    scale = (weights[:doubtful] / tally.doubtful.copies).max(initial=1)
+    return Sample(histories, weights, np.arange(len(weights)) < doubtful, scale, tally.plain_by_year, norms)
+
+
+def _usual_income(histories: Histories, weights: Floats, settings: PresenceSettings) -> Codes:
     incomes = histories["income_level"] * (histories["age"] >= settings.adult_age)
     below = np.array([np.bincount(year, weights, 256)[1:].cumsum() for year in incomes])
-    median = 1 + (below < below[:, -1:] / 2).sum(axis=1, keepdims=True, dtype=np.int16)
-    norms = Norms(replace(histories, cells=tally.recorded[:, None]), median, tally.top_age)
-    scale = tally.doubtful.persons / tally.doubtful.copies.sum() if doubtful else 1
-    return Sample(histories, weights, np.arange(len(weights)) < doubtful, scale, tally.plain_by_year, norms)
+    return np.asarray(1 + (below < below[:, -1:] / 2).sum(axis=1, keepdims=True, dtype=np.int16))
+
+
+def _top_age(histories: Histories, weights: Floats) -> int:
+    """As declared, or else the last common age after which all but strays are gone."""
+    persons = np.bincount(histories["age"].ravel(), (histories["registered"] * weights).ravel(), 122)
+    common = persons[:-1] > persons.max() / 100
+    ends = np.flatnonzero(common & (persons[1:] < persons[:-1] / 10))
+    return min(int(ends.max(initial=0)) or len(persons), histories.covered.extract.oldest)
+
+
+def _mass_exits(histories: Histories, weights: Floats) -> Flags:
+    registered = histories["registered"]
+    gone = registered & ~following(histories.any_of("registered", "died", "emigration"))
+    left = registered & ~following(histories.any_of("registered", "died"))
+    vanishing, leaving = (
+        (each * weights).sum(axis=1) / np.maximum((registered * weights).sum(axis=1), 1)
+        for each in (gone, left)
+    )
+    return np.asarray(vanishing > _UNUSUAL * np.median(leaving[:-1] if len(leaving) > 1 else leaving))[
+        :, None
+    ]

@@ -178,7 +178,7 @@ def anchors(settings: PresenceSettings) -> list[Sign]:
         _flag(
             "move",
             "moved",
-            lambda f: f.stayed,
+            lambda f: f.stayed & f.traceable,
             shared(EVERYONE, "life_stage")
             + shared(RESIDENT, "background", "stay", "alone age_class", "family_at_home married", "student")
             + shared(RESIDENT, "last_moved", "last_shared_household", "last_address")
@@ -224,7 +224,7 @@ def anchors(settings: PresenceSettings) -> list[Sign]:
         _flag(  # an absentee's dwelling gets new tenants, unless the family stays
             "shared household",
             "shared_household",
-            lambda f: f.registered,
+            lambda f: f.traceable,
             shared(EVERYONE, "last_shared_household no_address")
             + shared(
                 RESIDENT,
@@ -251,7 +251,7 @@ def anchors(settings: PresenceSettings) -> list[Sign]:
         Sign(
             "address",
             ("ordinary", "in the parish", "unknown"),
-            lambda f: (f.address, f.registered & f.addresses_recorded),
+            lambda f: (f.address, f.traceable & f.addresses_recorded),
             shared(RESIDENT, "last_address foreign")
             + own((BACK, ABSENT), "last_address", prior=1)
             + own((ABROAD_1, ABROAD_2, ABROAD_3), "last_address")

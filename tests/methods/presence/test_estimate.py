@@ -84,10 +84,24 @@ def test_a_register_that_starts_late_is_no_absence_though_nothing_declares_it():
 
 def test_ageing_out_of_an_extract_is_no_deregistration():
     within = COUNTRY["age"] <= 45
+    within[:, :2] = True  # strays
     model, _, totals = estimate_presence(replace(COUNTRY, cells=COUNTRY.cells * within), SETTINGS)
     assert totals["overcovered"].sum() == pytest.approx((TRUTH & within).sum(), rel=0.15)
     fitted = parameter_table(model.fit, 5).set_index(["state", "outcome"])["probability"]
     assert fitted["present", "abroad, deregistered"].item() < 0.006
+
+
+def test_new_ids_for_a_tenth_of_the_persons_are_no_wave_of_absence(found):
+    before, after = COUNTRY.cells.copy(), COUNTRY.cells[:, :400].copy()
+    before[4:, :400], after[:4] = 0, 0
+    totals = estimate_presence(replace(COUNTRY, cells=np.hstack([before, after])), SETTINGS)[2]
+    assert totals["overcovered"].to_numpy() == pytest.approx(found[2]["overcovered"], rel=0.06)
+
+
+def test_the_dead_never_come_back_while_they_stay_registered(found):
+    model = found[0]
+    dead = histories([WORKER, WORKER | int(person_year(died=1)), *[WORKER] * 6])
+    assert (model.score(dead, np.ones(1, bool))[0]["probability"][1:] > 0.9).all()
 
 
 def test_a_fit_held_at_its_bound_is_flagged_and_less_sure(found):

@@ -19,16 +19,18 @@ lapsed as (
 
 select
     person_id,
-    true as died,
+    event = 'death' as died,
+    event = 'emigration' as emigration,
     false as permit_granted,
     false as permit_lapsed,
     year
 from {{ ref('stg_rtb__events') }}
-where event = 'death'
+where event in ('death', 'emigration')
 union all
 select
     person_id,
     false as died,
+    false as emigration,
     true as permit_granted,
     false as permit_lapsed,
     granted_year as year
@@ -38,6 +40,7 @@ union all
 select
     person_id,
     false as died,
+    false as emigration,
     false as permit_granted,
     true as permit_lapsed,
     year

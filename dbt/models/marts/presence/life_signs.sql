@@ -6,6 +6,7 @@ select
     least(greatest(year - birth_year, 0), 120) as age,
     sex = 2 as woman,
     married,
+    protected,
     background,
     case when years_since_immigration between 0 and 14 then years_since_immigration else 15 end as stay,
     ground,

@@ -8,7 +8,16 @@ models:
       mean something only where the population covers the year before, and events the year itself.
     config: {meta: {group: projection}}
     columns:
+      - {name: region, description: The municipality's code.}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: age, description: '{{ doc("age") }}'}
+      - {name: population, description: Registered at the end of the year.}
       - {name: births, description: "Born in the year, registered at its end, and not an immigrant."}
       - {name: deaths, description: "Gone from the register, with a death in the year or the year before."}
+      - {name: in_same_county, description: Moved in from another municipality in the county.}
+      - {name: in_other_county, description: Moved in from another county.}
       - {name: immigration, description: New in the register in any other way.}
+      - {name: out_same_county, description: Moved out to another municipality in the county.}
+      - {name: out_other_county, description: Moved out to another county.}
       - {name: emigration, description: Gone from the register in any other way.}
+      - {name: year, description: '{{ doc("year") }}'}

@@ -5,17 +5,22 @@ models:
     description: A row a person, year and measure behind the components of under-coverage, but for late notifications.
     config: {meta: {group: under_coverage}}
     columns:
-      - {name: measure, description: "`autumn_students`, `staying_students`, `short_term_migrants`, `income` or `vehicles`."}
-      - {name: person_id, description: The person.}
-      - {name: campus, description: The municipality in which a student's autumn course is given.}
-      - {name: year, description: Calendar year.}
+      - {name: measure, description: '{{ doc("undercoverage_measure") }}'}
+      - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: campus, description: "For a student, the municipality of the autumn's studies."}
+      - {name: year, description: '{{ doc("year") }}'}
+
   - name: undercovered_cells
     description: The under-covered by what any year's registers know of them. It is empty unless the base is corrected.
     config: {meta: {group: under_coverage}}
     columns:
-      - {name: year, description: Calendar year.}
-      - {name: component, description: The component of under-coverage.}
-      - {name: sex, description: 1 is men and 2 is women; empty if never registered.}
-      - {name: municipality, description: "A student's campus, else the nearest registration, else a newborn's mother's."}
-      - {name: birth_year, description: Year of birth; empty if never registered and not born in the country.}
-      - {name: persons, description: Persons.}
+      - {name: year, description: '{{ doc("year") }}'}
+      - name: component
+        description: >
+          `students`, `short_term_migrants`, `income`, `vehicles` or `late_notifications`.
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - name: municipality
+        description: >
+          The campus, else where the person or their mother is registered in the nearest year. Empty if never.
+      - {name: birth_year, description: '{{ doc("birth_year") }}'}
+      - {name: persons, description: Persons in the cell.}

@@ -43,7 +43,7 @@ def order_dwellings(
 
 
 def dwellings_table(order: Order, cells: np.ndarray, gazetteer: Gazetteer) -> tuple[pd.DataFrame, list[str]]:
-    axes = [order.source.roles.index(role) for role in ("region", "year")]
+    axes = [order.source.roles.index("region"), order.source.roles.index("year")]
     regions, years = (order.dimensions[axis].values for axis in axes)
     index = pd.MultiIndex.from_product(
         [[gazetteer.find(value) for value in regions], [words.year(value) for value in years]],

@@ -55,8 +55,8 @@ def published_noise(country: Country, regions: pd.DataFrame) -> Noise:
     opening = np.stack([country.population[year - 1] for year in history.years])
     noisy = history.years >= _FIRST_YEAR
     if noisy.any():
-        net = sum(history.flows[name] for name in ARRIVALS)
-        net = net - sum(history.flows[name] for name in ("deaths", *DEPARTURES))
+        gains = sum(history.flows[name] for name in ARRIVALS)
+        net = gains - sum(history.flows[name] for name in ("deaths", *DEPARTURES))
         missed = ~np.isclose(history.cohort + net, closing) & (closing > 0)
         noisy &= 2 * missed.sum((1, *CELLS)) > (closing > 0).sum((1, *CELLS))
         noisy &= _is_swedish(country, regions)

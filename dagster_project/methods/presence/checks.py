@@ -19,6 +19,7 @@ from dagster_project.settings.presence import PresenceSettings
 _HIDDEN = {"move": 0.5, "document": 0.6}
 _FEWEST_EXPECTED = 20  # events, below which a ratio says nothing
 _SOONER = 2
+_ENOUGH_YEARS = 6
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,19 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
     known, gone = observed.take(observed.facts.fate_known), _deregistered(fit)
     abroad, here = (_share(state * known, gone, fit) for state in (absent, 1 - absent))
     long_absent = fit.posterior.states[list(LONG_ABSENT)].sum(axis=0)
+    years = int(observed.facts.linked.any(axis=1).sum())
     checks = [
+        Check(
+            "years",
+            years,
+            _ENOUGH_YEARS,
+            False,
+            f"{years} years are too few to follow most absences to their end",
+        ),
         Check(
             "deregistration",
             abroad,
-            settings.min_deregistration,
+            settings.min_deregistration / 2,  # the hidden sign leaves residents among them
             False,
             "its absentees are hardly ever deregistered",
         ),

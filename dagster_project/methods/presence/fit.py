@@ -35,6 +35,8 @@ _UNCONFIRMED_WEIGHT = 0.1
 _RETURNING_PRIOR = 0.05
 _WAYS_PRIOR = 4  # in `presence.prior_years`
 _MOMENTUM = 0.7  # of each step, carried into the next. It changes the speed, and not where the fit ends.
+# With fewer years than this, less speaks against a wrong fit, so it keeps closer to its start and to the confirmed.
+_AMPLE_YEARS = 12
 _WINDOW = 7  # iterations
 
 
@@ -96,12 +98,18 @@ class _Learner:
             livelihoods,
             settings,
         )
-        self.prior = settings.prior_years / 5
         facts = observed.facts
+        linked = np.flatnonzero(facts.linked.any(axis=1))
+        ample = min(len(linked) / _AMPLE_YEARS, 1)
+        self.prior = settings.prior_years / 5 / ample
+        # Nothing yet confirms a step into the last year, so those teach nothing about how many leave.
+        self.followed = observed.years < linked[-1] - 1
         confirmed = (facts.fate == DEREGISTERED) & facts.fate_known
         for t in reversed(range(len(confirmed) - 1)):
             confirmed[t] |= confirmed[t + 1] & facts.stayed[t + 1]
-        self.trust = np.where(observed.take(confirmed), np.float32(1), np.float32(_UNCONFIRMED_WEIGHT))
+        self.trust = np.where(
+            observed.take(confirmed), np.float32(1), np.float32(_UNCONFIRMED_WEIGHT * ample**3)
+        )
         self.usual_ways = np.zeros((LEAVING + 1, LEAVING))
         for state, shares in WAYS.items():
             self.usual_ways[state, list(shares)] = list(shares.values())
@@ -129,7 +137,7 @@ class _Learner:
             for name, table in both.items()
         }
         counts[observed.start.sign.name] = self._starts(states)
-        counts[observed.step.sign.name] = self._steps(posterior.steps)
+        counts[observed.step.sign.name] = self._steps(posterior.steps * self.followed)
         effects = parameters.effects
         for odds in (*observed.signs, observed.start, observed.step):
             name = odds.sign.name

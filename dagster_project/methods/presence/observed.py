@@ -49,7 +49,7 @@ class Observed:
 
         # Nothing is known of what came before the first year, so its states are taken to be like a later year's.
         first = np.arange(self.stretches[0].stop)
-        settled = min(facts.linked.any(axis=1).argmax() + _SETTLED_AFTER, len(facts.linked) - 1)
+        settled = min(facts.linked.any(axis=1).argmax() + _SETTLED_AFTER, max(len(facts.linked) - 2, 1))
         self.settled = np.flatnonzero((self.years == settled) & self.take(facts.stayed))
         self.start, context = self._odds(START, np.concatenate([first, self.settled]))
         self.start_context, self.settled_context = np.split(context, [len(first)])

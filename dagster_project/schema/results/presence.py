@@ -33,10 +33,10 @@ PRESENCE_CHECKS = ResultTable(
     {
         "criterion": (
             "text",
-            "`deregistration`, `deregistration_ratio`, `attendance`, `returning`, "
+            "`years`, `deregistration`, `deregistration_ratio`, `attendance`, `returning`, "
             "`hidden_moves` or `hidden_documents`.",
         ),
-        "value": ("number", "A share or a ratio, as the fit has it."),
+        "value": ("number", "A number of years, a share or a ratio, as the fit has it."),
         "at_least": ("number", "What the value should reach."),
         "below": ("number", "What it should stay under."),
         "passed": ("flag", "If not, the intervals are wider."),

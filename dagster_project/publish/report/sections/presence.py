@@ -9,6 +9,7 @@ from dagster_project.publish.report.source import Part, Source, shows
 from dagster_project.publish.report.values import Cell, rough_percent, value, whole
 
 _CHECKS = {
+    "years": "Years followed",
     "deregistration": "Absentees who are deregistered in a year",
     "deregistration_ratio": "How many times sooner than residents they are",
     "returning": "Absentees who return in a year",
@@ -28,7 +29,7 @@ def checks(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     )
     rows: list[list[str | Cell | None]] = []
     for name, title in _CHECKS.items():
-        write = whole if name == "deregistration_ratio" else rough_percent
+        write = whole if name in ("years", "deregistration_ratio") else rough_percent
         for row in source.rows("presence_checks", criterion=name):
             limits = (
                 None if pd.isna(row[column]) else write(value(row, column))

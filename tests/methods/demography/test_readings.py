@@ -75,14 +75,14 @@ def presence_step(probabilities):
     return Step(save, "Presence", "over_coverage", (), (PRESENCE, PRESENCE_TOTALS), None)
 
 
-def run(folder, tables, probabilities=(), **settings):
+def run(folder, tables, probabilities=(), population=None, **settings):
     """Each of the steps' tables, and its record."""
     project = Project(folder / "input", folder / "out")
     project.source.mkdir()
     project.work.mkdir(parents=True)
     for name, rows in tables.items():
         rows.to_csv(project.source / f"{name}.csv", index=False)
-    workspace = Workspace(project, Settings(demographic_bias=settings))
+    workspace = Workspace(project, Settings(demographic_bias=settings, population=population or {}))
     records = take_in_delivery(workspace)
     needed = {name for name in models() if name.startswith(("migrant_", "swedish_born_"))}
     for name in reversed(models()):
@@ -182,3 +182,13 @@ def test_a_country_without_migrants_has_no_shares_or_rates(tmp_path):
     assert observed(results, "asfr", 30, table="swedish_born_rates") == (1, 3.5)
     assert observed(results, "asdr", 60, table="swedish_born_rates") == (1, 0.5)
     assert records["migrant_parsimony"].unavailable == "higher_education is not delivered"
+
+
+def test_an_extract_has_no_fertility_in_a_year_without_the_childrens_births(tmp_path):
+    tables = village()
+    tables["events"] = tables["events"].query("person_id != 'baby'")
+    results, records = run(tmp_path, tables, population={"youngest": 18})
+    for name in ("demographic_rates", "swedish_born_rates"):
+        assert set(results[name].query("year == 2010")["rate"]) == {"asdr"}
+    gaps = {gap.reason: gap.years for gap in records["demographic_rates"].gaps}
+    assert gaps["events lacks the births of children outside the extract"] == [2010]

@@ -5,7 +5,7 @@ import pytest
 
 from dagster_project.engines.validation.suites import suite
 from dagster_project.schema.results.demography import MEASURES
-from tests.helpers import assert_same_rows, expected, failed_expectations, manifest, published
+from tests.helpers import WORKED_EXAMPLE, assert_same_rows, expected, failed_expectations, manifest, published
 
 
 @pytest.mark.parametrize("name", ["migrant_overcoverage", "demographic_rates"])
@@ -29,6 +29,24 @@ def test_what_the_edges_lack_is_listed(worked_example):
     assert [year for what, year in gaps if what == "Longitudinal indicator 10"] == [2005, 2006]
     assert ("Longitudinal indicator 13", 2016) in gaps
     assert ("Fertility of the foreign-born", 2005) in gaps
+
+
+def test_the_swedish_born_are_counted_person_by_person(worked_example):
+    population = pd.read_csv(WORKED_EXAMPLE / "input" / "population.csv", index_col="person_id")
+    events = pd.read_csv(WORKED_EXAMPLE / "input" / "events.csv", parse_dates=["date"])
+    rates = published(worked_example, "swedish_born_rates").query("method == 'observed'")
+    for year in range(2006, 2017):
+        before, now = (population[population["year"] == each] for each in (year - 1, year))
+        happened = events[events["date"].dt.year == year]
+        left = happened.query("event in ('death', 'emigration')")["person_id"]
+        rows = pd.concat([now, before[before.index.isin(left) & ~before.index.isin(now.index)]])
+        rows = rows[(rows["birth_country"] == "SE") & (year - rows["birth_year"]).between(18, 75)]
+        exposure = (rows.index.isin(before.index).sum() + rows.index.isin(now.index).sum()) / 2
+        deaths = rows.index.isin(happened.query("event == 'death'")["person_id"]).sum()
+        mothers = rows.index[(rows["sex"] == 2) & (year - rows["birth_year"] <= 49)]
+        children = happened.loc[happened["mother_id"].isin(mothers), "person_id"].nunique()
+        found = rates[rates["year"] == year].groupby("rate")[["events", "exposure"]].sum()
+        assert [*found.loc["asdr"], found.loc["tfr", "events"]] == [deaths, exposure, children]
 
 
 def test_the_composition_counts_the_same_persons(worked_example):

@@ -47,7 +47,7 @@ class SurveySettings(Section):
     least_per_stratum: int = Field(
         30, ge=1, description="Drawn from each stratum, even past the sample size."
     )
-    seed: int = Field(1, ge=0, description="The same seed and strata give the same sample.")
+    seed: int = Field(1, ge=0, description="The same seed, year and strata give the same sample.")
     lowest_relative_response: float = Field(
         0.25,
         gt=0,

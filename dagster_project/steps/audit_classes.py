@@ -42,7 +42,8 @@ def classified(year: int) -> str:
             coalesce(component, '{NO_COMPONENT}') as component,
             -- Besides any error, these are what most changes whether a person answers.
             (suspected is true)::int + 2 * ((birth_country != 'SE') is true)::int
-                + 4 * (year - birth_year < {_YOUNG})::int as response_group
+                + 4 * (year - birth_year < {_YOUNG})::int
+                + 8 * ((address_status != 'ordinary' or foreign_postal_address) is true)::int as response_group
         from (select * from raw.population where year = {year})
         {joined("presence", "probability")}
         {joined("suspected", "true as suspected")}
@@ -106,7 +107,7 @@ def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
             from {classified(year)} as registered
             right join (select * from {table} where year = {year}) as drawn using (person_id)
             order by drawn.person_id::text
-        """)
+        """).fillna({"response_group": 0})
         counts, doubts = class_counts(run.local, year), []
         if not (unlinked := run.covered.lacks(year, "population")):
             doubts += _checked(run, rows, counts)
@@ -114,6 +115,11 @@ def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
                 unlinked = f"{missing:.0%} of the ids in survey are not in the population of {year}"
         if (rows["absent"] & rows["wrong_address"]).any():
             doubts.append(f"some in {year} are both absent and at a wrong address, and count as absent only.")
+        if rows["responded"].fillna(False).all() and rows["sample_size"].isna().all():
+            doubts.append(
+                f"everyone in {year} has responded. If the nonrespondents were left out of the file, restore them: "
+                "without them the estimates are too low and their intervals too narrow."
+            )
         if unlinked:
             doubts.append(f"{unlinked}, so the answers are not checked against it and correct nothing.")
             is_risk = rows["stratum"].isin(RISKS)

@@ -65,10 +65,10 @@ def draw_survey_sample(run: Run) -> None:
             run.skip(SURVEY_SAMPLE, reason)
             return
 
-    # A person's place in the draw comes from their id and the seed, and not from the order of the rows.
+    # A person's place in the draw comes from their id, the year and the seed, and not from the order of the rows.
     run.local.execute(f"""
         create temp table frame as
-        select person_id, md5_number('{settings.seed}:' || person_id) as place, {STRATUM} as stratum
+        select person_id, md5_number('{settings.seed}:{year}:' || person_id) as place, {STRATUM} as stratum
         from {classified(year)} where not protected
     """)
     wanted = design.allocate(strata, int(size), settings)
@@ -158,6 +158,8 @@ def _estimate(run: Run, found: SurveyYear, error: str) -> dict[str, object]:
 def _beside_registers(registers: pd.DataFrame, year: int, error: str) -> dict[str, object]:
     if error not in _IN_REGISTERS or year not in registers.index:
         return {}
+    if error == "absent" and registers.at[year, "method"] == "audited":
+        return {}  # that is the survey's own estimate
     column = _IN_REGISTERS[error]
     partial = column in str(registers.at[year, "note"])
     note = "incomplete: the registers' estimate lacks a component" if partial else None

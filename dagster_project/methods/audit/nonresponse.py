@@ -96,18 +96,23 @@ def _support(table: Array, groups: NDArray[np.intp]) -> Array:
 def weights(answers: pd.DataFrame, error: str, ratios: Mapping[str, float]) -> Array:
     """The persons whom each known answer stands for; 0 for an unknown one.
 
-    A stratum's unknown are shared among its known, each by their odds of not answering.
+    A stratum's unknown are shared among its known, each by their odds of not answering. Those follow from
+    the `ratios` of the errors that they have, and from the response in their `response_group`.
     """
     strata, _ = pd.factorize(answers["stratum"], sort=True)
     counts, known = answers["count"].to_numpy(float), answers[error].notna().to_numpy()
 
-    def summed(values: Array) -> Array:
-        return np.bincount(strata, counts * values)[strata].clip(min=1e-300)
+    groups, _ = pd.factorize(answers["response_group"], sort=True)
+
+    def summed(values: Array, by: NDArray[np.intp] = strata) -> Array:
+        return np.bincount(by, counts * values)[by].clip(min=1e-300)
 
     reluctance = known.astype(float)
     for name, ratio in ratios.items():
         reluctance[answers[name].to_numpy(float) == 1] /= ratio
-    drawn = summed(np.ones(len(answers)))
+    everyone = np.ones(len(answers))
+    drawn = summed(everyone)
+    reluctance = reluctance / summed(reluctance, groups) * summed(everyone, groups)
     odds = (reluctance / summed(reluctance) * drawn - 1).clip(min=0)
     in_sample = known + odds / summed(odds) * summed(1.0 - known)
     return in_sample * answers["stratum_size"].to_numpy(float) / drawn

@@ -34,10 +34,12 @@ def best_estimates(
         _by_year(table[table["component"] == "total"]) for table in (undercoverage, wrong_address)
     )
     audited = _by_year(audited_shares.query("error == 'wrong_address' and `class` == 'total'"))
-    rows = []
+    too_small, rows = _too_small(overcoverage, audited_shares), []
     for year, methods in overcoverage.groupby("year"):
         parts = {
-            "overcoverage": _overcoverage({row["method"]: row for row in methods.to_dict("records")}),
+            "overcoverage": _overcoverage(
+                {row["method"]: row for row in methods.to_dict("records")}, year in too_small
+            ),
             "undercoverage": _components(under[year], "components", "estimate"),
             "wrong_address": _audited_address(audited[year])
             if year in audited
@@ -52,17 +54,23 @@ def _by_year(table: pd.DataFrame) -> dict[int, Row]:
     return {row["year"]: row for row in table.to_dict("records")}
 
 
-def _overcoverage(methods: dict[str, Row]) -> Row:
-    """The survey, unless it is so small that it neither improves on the model nor contradicts it."""
-    audited, model = (
-        row if (row := methods.get(name)) and pd.notna(row["overcovered"]) else None
+def _too_small(overcoverage: pd.DataFrame, audited_shares: pd.DataFrame) -> set[int]:
+    """The years that rest on a survey so small that it neither improves on the model nor contradicts it."""
+    survey, model = (
+        overcoverage[overcoverage["method"] == name].set_index("year")[["lower", "upper"]].astype(float)
         for name in ("audited", "presence")
     )
-    if audited and model:
-        agree = audited["lower"] <= model["lower"] and model["upper"] <= audited["upper"]
-        if agree and audited["upper"] - audited["lower"] > 2 * (model["upper"] - model["lower"]):
-            audited = None
-    row = audited or model or methods["weights"]
+    model = model.reindex(survey.index)
+    agree = (survey["lower"] <= model["lower"]) & (model["upper"] <= survey["upper"])
+    vague = survey.index[agree & (survey["upper"] - survey["lower"] > 2 * (model["upper"] - model["lower"]))]
+    absent = audited_shares[audited_shares["error"] == "absent"]
+    return set(absent.loc[absent["survey_year"].isin(vague), "year"])
+
+
+def _overcoverage(methods: dict[str, Row], without_survey: bool) -> Row:
+    wanted = ["presence", "audited"] if without_survey else ["audited", "presence"]
+    found = (methods[name] for name in wanted if name in methods and pd.notna(methods[name]["overcovered"]))
+    row = next(found, methods["weights"])
     return {
         **{column: row[column] for column in ("method", "lower", "upper", "note")},
         "estimate": row["overcovered"],

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.audit.nonresponse import weights
 from dagster_project.methods.audit.survey import Survey
 from tests.methods.audit.countries import ABSENT, SIZES, counted, surveys
 
@@ -69,6 +70,13 @@ def test_nonresponse_is_measured_and_bounded():
     assert survey.ratio("absent").estimate == pytest.approx(0.5, abs=0.03)
     bounds = survey.bounds("absent", SIZES, 0.25)
     assert bounds["lower_bound"] < bounds["unadjusted"] < 0.85 * truth < 1.2 * truth < bounds["upper_bound"]
+
+
+def test_a_group_that_answers_less_is_weighted_up():
+    # Half are young. A tenth of them are absent and 30% answer; of the others, none are and 90% answer.
+    rows = [("a", 10_000, *pair) for pair in ((1, 15), (0, 135), (np.nan, 350), (0, 450), (np.nan, 50))]
+    answers = counted(rows).answers.assign(response_group=[1, 1, 1, 0, 0])
+    assert weights(answers, "absent", {})[0] * 15 == pytest.approx(500)
 
 
 def test_equal_response_is_left_alone():

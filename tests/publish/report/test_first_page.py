@@ -42,7 +42,8 @@ def test_the_model_leads_with_its_interval_beside_scb_s_method(tmp_path):
     ],
 )
 def test_a_survey_leads_unless_it_is_too_small_to_add_anything(survey, method):
-    found = best(errors((2018, 645, 100, 900), methods=[PRESENCE, AUDITED | survey]))
+    shares = [{"year": 2018, "survey_year": 2018, "error": "absent", "class": "total"}]
+    found = best(errors((2018, 645, 100, 900), methods=[PRESENCE, AUDITED | survey]), shares)
     assert found.at["overcoverage", "method"] == method
 
 

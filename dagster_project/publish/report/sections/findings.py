@@ -247,7 +247,8 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
         )
     if _figure(best["undercoverage"]).known:
         sentences.append(
-            "Under-coverage counts only those who leave a trace in some register, and has no interval."
+            "Under-coverage counts only those who leave a trace in some register. It has no interval, "
+            "and adds none to the total’s."
         )
     if address["method"] == "submodels" and value(row, "counted_twice").number >= 0.5:
         sentences.append(f"The total counts about {whole(row['counted_twice'])} persons under two kinds.")

@@ -58,6 +58,7 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         error: whole(source.error(row, column))
         for row in source.rows("registration_error", year=year)
         for error, column in _COMPARABLE.items()
+        if (error, row["method"]) != ("absent", "audited")
     }
     intervals = [(value(row, "lower"), value(row, "upper")) for row in errors]
     bars = charts.bars([value(row, "estimate") for row in errors], intervals=intervals)

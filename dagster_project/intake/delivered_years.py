@@ -1,5 +1,6 @@
 """Which years a table and its columns cover, and the warnings about what is not there."""
 
+from dagster_project.errors import RefusedError
 from dagster_project.intake.records import FileRecord, listed
 from dagster_project.schema.delivery import Note, StoredTable, StoredYear
 from dagster_project.schema.inputs import EVENTS
@@ -33,7 +34,16 @@ def cover(
             given = _years(table, having)
             found = given | (_span(table, given) - lacking) if lacking else covered
         columns[name] = sorted(found & covered)
-    return StoredTable(years=years, covered=sorted(covered), covered_columns=columns)
+    mid_year = [record.name for record in records if record.mid_year]
+    stocks = [
+        r.name for r in records if r.rows and not r.mid_year and {"count", "population"} & set(r.columns)
+    ]
+    if mid_year and stocks:
+        raise RefusedError(
+            f"{listed(mid_year)}: it counts people in the middle of the year, and {listed(stocks)} at its end: "
+            "deliver one kind"
+        )
+    return StoredTable(years=years, covered=sorted(covered), covered_columns=columns, mid_year=bool(mid_year))
 
 
 def _span(table: Table, years: set[int]) -> set[int]:
@@ -57,12 +67,15 @@ def absent_columns(
     table: Table, records: list[FileRecord], years: set[int], columns: dict[str, list[int]], merged: set[int]
 ) -> list[Note]:
     """Warnings about columns that some files lack, given the years that the table and its columns cover."""
+    if table.name == "national":
+        return []  # the projection says what stands in for each
     lacks: dict[tuple[str, str], list[str]] = {}
     for column in table.columns:
         names = {column.name, _STANDS_IN.get(column.name, column.name)}
         covered = {year for name in names for year in columns.get(name, [])}
         without = [record for record in _relevant(column.name, records) if not names & set(record.columns)]
-        if not without or (column.optional and not covered):
+        without = [record for record in without if "net" not in record.columns]  # it stands for every flow
+        if not without or (column.optional and (not covered or table.group == "aggregate")):
             continue
         files = listed([record.name for record in without])
         if missing := years - covered:

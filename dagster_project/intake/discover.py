@@ -4,17 +4,20 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
+from zipfile import ZipInfo
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake.failures import blaming
 from dagster_project.intake.formats import EXPORT_SUFFIXES, READERS, suffix_of
-from dagster_project.intake.reading.names import EVENT_NAMES, TABLE_NAMES, words
+from dagster_project.intake.formats.packing import members
+from dagster_project.intake.source import Source, table_named
 from dagster_project.schema.delivery import Note
 from dagster_project.schema.inputs import TABLES
-from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.settings.input import FileRule, InputSettings, Rule
 
 STORE_MARK = "folkbok-store"  # a file by which a store is known, so that no run reads another's
 _OUTPUT_FOLDERS = ("work", "tables", "private", "releases")
@@ -27,62 +30,41 @@ _NOT_DATA = re.compile(
 
 
 @dataclass(frozen=True)
-class Source:
-    """A file, to be read as one table."""
-
-    path: Path
-    name: str  # as messages and the manifest show it
-    table: str
-    rule: FileRule
-
-    @property
-    def year(self) -> int | None:
-        """The one year that the file's name gives, or else its folder's."""
-        *folders, file = PurePosixPath(self.name).parts
-        # The name of a Spark part is random digits.
-        for part in ([] if file.startswith("part-") else [file]) + folders[::-1]:
-            text = " ".join(_without_prefix(words(part), keep_years=True))
-            if years := set(re.findall(r"(?<!\d)((?:19|20)\d\d)(?:1231)?(?!\d)", text)):
-                return int(years.pop()) if len(years) == 1 else None
-        return None
-
-    @property
-    def event(self) -> str | None:
-        """The one kind of event that the file's name gives."""
-        kinds = _event_kinds(self.name)
-        return kinds[0] if len(kinds) == 1 else None
-
-
-@dataclass(frozen=True)
 class Found:
     sources: list[Source]
-    unrecognised: dict[str, Path]
+    unrecognised: dict[str, Source]
     notes: list[Note]
 
 
 def find_files(folder: Path, settings: InputSettings, store: Path | None = None) -> Found:
-    if not folder.is_dir():
-        raise RefusedError(
-            f"{folder}: " + ("a delivery is a folder" if folder.exists() else "no such folder")
-        )
+    """The files of a delivery, which is a folder or a zip archive."""
     sources, unrecognised, notes, names = [], {}, [], []
-    for path in sorted(_walk(folder, store)):
-        name = shown(path.relative_to(folder).as_posix())
+    for name, path, member in _entries(folder, settings, store):
         if any(matches(pattern, name) for pattern in settings.ignore):
             continue
         names.append(name)
         tables = list(dict.fromkeys(r.table for r in settings.files if r.table and matches(r.pattern, name)))
-        if _NOT_DATA.fullmatch(path.name) and not (tables and _readable(name, tables[0])):
+        if _NOT_DATA.fullmatch(PurePosixPath(name).name) and not (tables and _readable(name, tables[0])):
             continue
-        if not tables and (table := table_named(name)):
+        archive, _, inside = name.partition("/") if member and path != folder else ("", "", name)
+        if not tables and (table := table_named(inside) or (archive and table_named(archive))):
             if not _readable(name, table):
                 text = f"{name} looks like part of {table} but was NOT read: save it as CSV or Parquet"
                 notes.append(Note(level="warning", table=table, text=text))
                 continue
             tables = [table]
-        sources += [Source(path, name, table, rule_for(name, table, settings)) for table in tables]
+        sources += [
+            Source(path, name, table, rule_for(name, table, settings.files), member) for table in tables
+        ]
         if not tables:
-            unrecognised[name] = path
+            unrecognised[name] = Source(path, name, "", rule_for(name, "", settings.files), member)
+    # An archive beside the files of its table is as likely a backup as more of the delivery.
+    loose = {source.table for source in sources if not source.member}
+    for source in [s for s in sources if s.member and s.table in loose]:
+        if not any(rule.table and matches(rule.pattern, source.name) for rule in settings.files):
+            sources.remove(source)
+            text = f"{source.name} was NOT read, as {source.table} has files outside the archive: unpack it, or map it"
+            notes.append(Note(level="warning", table=source.table, text=text))
     texts = [
         f"{what} not read: map it under [[input.files]], or list it in input.ignore"
         for what in _grouped(list(unrecognised))
@@ -106,14 +88,28 @@ def lone_file(path: Path, table: str, settings: InputSettings) -> Source:
             break
     else:
         name = parts[-1]
-    return Source(path, name, table, rule_for(name, table, settings))
+    member = None
+    if _is_zip(path):
+        inside = {n: m for n, m in _zipped(path).items() if not _NOT_DATA.fullmatch(PurePosixPath(n).name)}
+        inside = {n: m for n, m in inside.items() if table_named(n) == table} or inside
+        if len(inside) != 1:
+            raise RefusedError(
+                f"{name}: the archive has {len(inside)} files that could hold {table}: unpack one, or give the "
+                "archive to `folkbok check`"
+            )
+        ((inner, member),) = inside.items()
+        name = f"{name}/{inner}"
+    return Source(path, name, table, rule_for(name, table, settings.files), member)
 
 
 def regions_beside(source: Source, settings: InputSettings) -> list[Source]:
     """The table `regions` of the delivery that a lone file lies in."""
-    folder = source.path.absolute().parents[source.name.count("/")]
+    outside = source.name.lower().partition(".zip/")[0]
+    folder = source.path.absolute().parents[outside.count("/")]
     found = [path for path in sorted(folder.glob("[Rr]egions.*")) if _readable(path.name, "regions")]
-    return [Source(path, path.name, "regions", rule_for(path.name, "regions", settings)) for path in found]
+    return [
+        Source(path, path.name, "regions", rule_for(path.name, "regions", settings.files)) for path in found
+    ]
 
 
 def shown(name: str) -> str:
@@ -128,58 +124,15 @@ def matches(pattern: str, name: str) -> bool:
     )
 
 
-def rule_for(name: str, table: str, settings: InputSettings) -> FileRule:
+def rule_for(name: str, table: str, rules: Sequence[Rule]) -> FileRule:
     """All the rules for one file and table, as one."""
     merged: dict = {}
-    for rule in settings.files:
+    for rule in rules:
         if rule.table in (None, table) and matches(rule.pattern, name):
             for key, value in rule.model_dump(exclude_defaults=True).items():
                 both = isinstance(value, dict) and isinstance(merged.get(key), dict)
                 merged[key] = merged[key] | value if both else value
     return FileRule(**merged | {"pattern": name, "table": None})
-
-
-def table_named(name: str) -> str | None:
-    """The table that a path's first part is named for."""
-    first, *rest = PurePosixPath(name).parts
-    if first.lower() == "truth" and rest:
-        parts, candidates = ["truth", *words(rest[0])], [t for t in TABLES if TABLES[t].group == "truth"]
-    else:
-        parts, candidates = _without_prefix(words(first)), [t for t in TABLES if TABLES[t].group != "truth"]
-    text = re.sub(r"(?<=[a-z])(?=\d)", "_", "_".join(parts)) + "_"
-    called = {way: table for table in candidates for way in (table, *TABLE_NAMES.get(table, ()))}
-    if "events" in candidates:
-        called |= {way: "events" for kind, ways in EVENT_NAMES.items() for way in ways}
-        called |= dict.fromkeys(("birth", "death", "immigration", "emigration", "domestic_move"), "events")
-    for way in sorted(called, key=len, reverse=True):
-        for spelling in (way, way.replace("_", "")):
-            if text.startswith(spelling + "_"):
-                # RTB is both the stock and its events: rtb_doda is not the population.
-                if way == "rtb" and (table := table_named(text.removeprefix("rtb_") or "rtb_0")):
-                    return table
-                # A folder called population_old is not the table's folder.
-                if (
-                    rest
-                    and first.lower() != "truth"
-                    and not re.fullmatch(r"[\d_]*(parquet_)?", text[len(spelling) :])
-                ):
-                    return None
-                return called[way]
-    return None
-
-
-def _without_prefix(parts: list[str], keep_years: bool = False) -> list[str]:
-    """Drop what SCB puts first: a project number, and anything up to `lev` (delivery)."""
-    if "lev" in parts[:-1]:
-        parts = parts[parts.index("lev") + 1 :]
-    while len(parts) > 1 and re.fullmatch(r"p\d+" if keep_years else r"p?\d+", parts[0]):
-        parts = parts[1:]
-    return parts
-
-
-def _event_kinds(name: str) -> list[str]:
-    text = "_" + "_".join(re.findall(r"[a-z]+", " ".join(words(name)))) + "_"
-    return [kind for kind, ways in EVENT_NAMES.items() if any(f"_{way}_" in text for way in (kind, *ways))]
 
 
 def _readable(name: str, table: str) -> bool:
@@ -196,6 +149,45 @@ def _grouped(names: list[str]) -> list[str]:
         for folder, count in counts.items()
         if count > 1
     ]
+
+
+def _entries(
+    folder: Path, settings: InputSettings, store: Path | None
+) -> Iterator[tuple[str, Path, ZipInfo | None]]:
+    """Each file's name, where it is on disk, and what it is in the archive there."""
+    if _is_zip(folder):
+        yield from ((name, folder, member) for name, member in _zipped(folder).items())
+        return
+    if not folder.is_dir():
+        raise RefusedError(
+            f"{folder}: "
+            + ("a delivery is a folder or a zip archive" if folder.exists() else "no such folder")
+        )
+    for path in sorted(_walk(folder, store)):
+        name = shown(path.relative_to(folder).as_posix())
+        if (
+            _is_zip(path)
+            and not _NOT_DATA.fullmatch(path.name)
+            and not any(matches(p, name) for p in settings.ignore)
+        ):
+            yield from ((f"{name}/{inner}", path, member) for inner, member in _zipped(path).items())
+        else:
+            yield name, path, None
+
+
+def _is_zip(path: Path) -> bool:
+    return path.suffix.lower() == ".zip" and path.is_file()
+
+
+def _zipped(archive: Path) -> dict[str, ZipInfo]:
+    """Without hidden folders, and without the folder that was zipped, unless that is a table's."""
+    with blaming(archive.name):
+        found = {shown(name): member for name, member in sorted(members(archive).items())}
+    found = {name: member for name, member in found.items() if not re.search(r"(^|/)[._][^/]*/", name)}
+    tops = {name.partition("/")[0] + "/" for name in found}
+    if len(tops) == 1 and all("/" in name for name in found) and not table_named(f"{min(tops)}file"):
+        return {name.removeprefix(min(tops)): member for name, member in found.items()}
+    return found
 
 
 def _walk(folder: Path, store: Path | None) -> Iterator[Path]:

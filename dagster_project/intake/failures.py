@@ -41,16 +41,9 @@ def _retold(name: str, error: Exception) -> FolkbokError:
     if isinstance(error, duckdb.ProgrammingError) and not isinstance(error, duckdb.InvalidInputException):
         return RefusedError(f"{name}: folkbok cannot read its kind of content ({type(error).__name__})")
     if line := re.search(r"CSV Error on Line: (\d+)", message):
-        if cells := re.search(r"Expected Number of Columns: (\d+) Found: (\d+)", message):
-            how_many = "fewer" if int(cells[2]) < int(cells[1]) else "more"
-            cause = f"has {how_many} cells than the {cells[1]} column names"
-        elif "Maximum line size" in message:
-            cause = "is longer than input.max_line_bytes, or opens a quote that is never closed"
-        else:
-            cause = "has a quote that is not closed, or text after a closing quote"
         return RefusedError(
-            f"{name}: line {line[1]} of the table {cause}. The file may be cut short, end in a footnote or "
-            "have an unquoted delimiter in a cell: mend it, or export it again"
+            f"{name}: row {line[1]} of the table has a quote that is not closed, or text after a closing quote: "
+            "mend it, or export it again"
         )
     return RefusedError(
         f"{name}: it is cut short or damaged ({type(error).__name__}): copy or export it again"

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dagster_project.errors import FolkbokError
-from dagster_project.intake.discover import Source, find_files, rule_for
+from dagster_project.intake.discover import find_files
 from dagster_project.intake.failures import blaming
 from dagster_project.intake.formats import READERS, open_file, suffix_of
+from dagster_project.intake.formats.packing import unpacked
 from dagster_project.intake.formats.raw import Request, is_value
 from dagster_project.intake.reading.columns import Matcher
-from dagster_project.intake.reading.reader import is_export
+from dagster_project.intake.reading.opening import is_export
+from dagster_project.intake.source import Source
 from dagster_project.intake.sql import connect
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
@@ -36,12 +38,12 @@ class _Peeker:
         def knows(name: str) -> bool:
             return any(matcher.knows(name) for matcher in matchers)
 
-        request = Request(
-            source.path, source.rule, self.settings.input, self.db, self.scratch, knows, names_only=True
-        )
+        settings, is_text = self.settings.input, READERS.get(suffix_of(source.name)) == "text"
         try:
             with blaming(source.name):
-                names = None if is_export(source, request.settings) else open_file(request).names
+                path = unpacked(source.path, source.member, self.scratch, settings, only_head=is_text)
+                request = Request(path, source.rule, settings, self.db, self.scratch, knows, names_only=True)
+                names = None if is_export(path, source, settings) else open_file(request).names
         except FolkbokError:
             return None
         return names if not names or any(map(knows, names)) or not any(map(is_value, names)) else []
@@ -49,9 +51,10 @@ class _Peeker:
 
 def suggest_mapping(source: Path, settings: Settings) -> str:
     """TOML for what is not recognised in `source`, or nothing. No guess in it takes effect unedited."""
-    if not source.is_dir():
+    try:
+        found = find_files(source, settings.input)
+    except FolkbokError:
         return ""
-    found = find_files(source, settings.input)
     entries: list[str] = []
     with (
         scratch_folder() as folder,
@@ -60,9 +63,9 @@ def suggest_mapping(source: Path, settings: Settings) -> str:
         peeker = _Peeker(db, folder, settings)
         for each in found.sources:
             entries += _for_columns(each, peeker.names(each, [each.table]))
-        for name, path in found.unrecognised.items():
+        for name, each in found.unrecognised.items():
             if suffix_of(name) in READERS:
-                each = Source(path, name, "population", rule_for(name, "", settings.input))
+                each = replace(each, table="population")
                 entries += _for_file(each, peeker.names(each, _CANDIDATES) or [])
     return "\n\n".join([_INTRODUCTION, *dict.fromkeys(entries)]) + "\n" if entries else ""
 

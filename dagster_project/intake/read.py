@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, TextIO
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.delivered_years import absent_columns
-from dagster_project.intake.discover import Source, lone_file, regions_beside
+from dagster_project.intake.discover import lone_file, regions_beside
 from dagster_project.intake.failures import blaming
-from dagster_project.intake.reading.reader import Reader
+from dagster_project.intake.reading.doubts import worth_telling
+from dagster_project.intake.reading.opening import Reader
 from dagster_project.intake.records import Part, gathered
 from dagster_project.intake.regions import Regions
+from dagster_project.intake.source import Source
 from dagster_project.intake.sql import connect
 from dagster_project.intake.storing.files import store_file, stored_regions, swedish_regions
 from dagster_project.intake.storing.ids import plan_mendings
@@ -30,6 +32,11 @@ from dagster_project.support.sql import Connection, quoted
 if TYPE_CHECKING:
     import pyarrow as pa
 
+# One row for each region and year, as programs rely on. A run keeps the mother's age.
+_BIRTHS = (
+    "(select region, year, round(sum(count), 6) as count from {} group by all order by min(file_row_number))"
+)
+
 
 def print_table(file: Path, table: str, settings: Settings, out: TextIO, err: TextIO) -> None:
     """Write `file` to `out` as CSV in the table's columns, and what was done to it to `err`."""
@@ -37,9 +44,9 @@ def print_table(file: Path, table: str, settings: Settings, out: TextIO, err: Te
         for note in notes:
             print(f"{'warning' if note.level == 'warning' else 'note'}: {note.text}", file=err)
         writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(TABLES[table].names)
+        writer.writerow(column.name for column in _columns(table))
         for rows in parts:
-            db.execute(f"select {', '.join(map(_printed, TABLES[table].columns))} from {rows}")
+            db.execute(f"select {', '.join(map(_printed, _columns(table)))} from {rows}")
             while batch := db.fetchmany(10_000):
                 writer.writerows(batch)
 
@@ -49,7 +56,7 @@ def read_table(file: Path, table: str, settings: Settings) -> tuple["pa.Table", 
     with _understood(file, table, settings) as (db, parts, notes):
         if not parts:
             raise RefusedError(f"{file.name}: every row is left out")
-        columns = ", ".join(map(quoted, TABLES[table].names))
+        columns = ", ".join(quoted(column.name) for column in _columns(table))
         query = " union all ".join(f"select {columns} from {rows}" for rows in parts)
         return db.sql(query).to_arrow_table(), notes
 
@@ -73,7 +80,10 @@ def _understood(
         store = Store(folder)
         with connect(settings.engine, store.scratch / "spill") as db:
             parts, notes = _understand(db, store, source, settings)
-            yield db, [store.rows([part]) for part in parts], notes
+            queries = [store.rows([part]) for part in parts]
+            if table == "regional_births":
+                queries = [_BIRTHS.format(rows) for rows in queries]
+            yield db, queries, notes
 
 
 def _understand(
@@ -88,7 +98,16 @@ def _understand(
     with blaming(source.name):
         mendings = plan_mendings(db, store, [record])
         rows = Reconciler(db, store, NO_YEAR, [record], mendings, left_out).run()
-    notes = gathered(source.table, [(finding, [source.name]) for finding in record.findings + rows.findings])
+    findings = worth_telling(record.findings, settings) + rows.findings
+    notes = gathered(source.table, [(finding, [source.name]) for finding in findings])
+    if "mother_age" in record.columns:
+        notes.append(
+            Note(
+                level="info",
+                table=source.table,
+                text=f"{source.name}: summed over mother_age, which a run keeps",
+            )
+        )
     covered = {name: [NO_YEAR] for name in record.columns}
     notes += absent_columns(TABLES[source.table], [record], {NO_YEAR}, covered, set())
     return rows.parts, notes + [mending.note for mending in mendings.values()]
@@ -103,6 +122,10 @@ def _regions(db: Connection, store: Store, source: Source, settings: Settings) -
     ]
     parts = [part for record in records for part in record.parts.values()]
     return stored_regions(db, store, parts, changed) if parts else swedish_regions(changed)
+
+
+def _columns(table: str) -> list[Column]:
+    return [column for column in TABLES[table].columns if not column.name.endswith("mother_age")]
 
 
 def _printed(column: Column) -> str:

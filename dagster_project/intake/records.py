@@ -29,7 +29,9 @@ class IdShape(BaseModel):
     longest: int
     digits: tuple[int, int] | None  # the fewest and the most in an id that has only digits
     zero_led: bool = False
-    identity_numbers: bool = False
+    # Of a column of identity numbers: its spellings, such as 999999-9999, and the ids that are none.
+    identity_forms: list[str] = []
+    other_ids: int = 0
 
 
 class FileRecord(BaseModel):
@@ -38,6 +40,7 @@ class FileRecord(BaseModel):
     rows: int
     columns: list[str]
     parts: dict[int, Part] = {}
+    mid_year: bool = False
     unique_keys: bool = False  # whether it is already known that no key repeats
     faulty_ids: Part | None = None
     ids: dict[str, IdShape] = {}

@@ -15,13 +15,16 @@ from pydantic import BaseModel
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.intake import delivered_years
-from dagster_project.intake.discover import STORE_MARK, Found, Source, find_files
+from dagster_project.intake.database import find_views
+from dagster_project.intake.discover import STORE_MARK, Found, find_files
 from dagster_project.intake.failures import blaming
 from dagster_project.intake.formats import READERS, suffix_of
 from dagster_project.intake.links import unlinked
-from dagster_project.intake.reading.reader import Reader
+from dagster_project.intake.reading.doubts import worth_telling
+from dagster_project.intake.reading.opening import Reader
 from dagster_project.intake.records import FileRecord, Part, YearRecord, gathered, listed
 from dagster_project.intake.regions import Regions
+from dagster_project.intake.source import Source
 from dagster_project.intake.storing.checksums import Checksums
 from dagster_project.intake.storing.files import store_file, store_sweden, stored_regions
 from dagster_project.intake.storing.ids import Mending, mended, plan_mendings
@@ -32,21 +35,23 @@ from dagster_project.schema.delivery import NO_YEAR, Delivery, InputFile, Stored
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
 from dagster_project.support.digests import digest
+from dagster_project.support.zipped import file_in
 
 # Settings that never bear on how a file is read, or that reach it through its own rule.
-_NOT_FOR_FILES = {"files", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
+_NOT_FOR_FILES = {"files", "views", "connection", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
 
 
 def take_in(source: Path, store: Path, settings: Settings, only: Collection[str] | None = None) -> Delivery:
     """Store the delivery in `source`, and say what it holds. Unchanged files are not read again."""
     found = find_files(source, settings.input, store)
+    found.sources.extend(find_views(settings.input))
     if not found.sources:
         others = "".join(f" {note.text}." for note in found.notes[:5])
         raise RefusedError(
             f"{source}: no input table was found. Name each file after its table, as in population.csv "
             f"or population_2016.parquet.{others}"
         )
-    simulated = _is_simulated(source)
+    simulated = _is_simulated(source, found)
     if only is not None:
         wanted = {"regions", "delivery", *only}
         found = Found(
@@ -66,20 +71,20 @@ def take_in(source: Path, store: Path, settings: Settings, only: Collection[str]
     return delivery
 
 
-def _is_simulated(source: Path) -> bool:
-    description = source / "simulation.json"
+def _is_simulated(source: Path, found: Found) -> bool:
+    description = file_in(source, "simulation.json")
     with suppress(OSError, ValueError, AttributeError):
         if json.loads(description.read_bytes()).get("complete") is False:
             raise RefusedError(
                 f"{description}: the simulation was not finished: run `folkbok simulate` again"
             )
-    return description.exists() or (source / "truth").is_dir()
+    return description.exists() or any(each.table.startswith("truth") for each in found.sources)
 
 
 class _Intake:
     def __init__(self, store: Store, found: Found, settings: Settings, workers: Workers) -> None:
         self.store, self.found, self.settings, self.workers = store, found, settings, workers
-        self.checksums = Checksums(store, found.sources, settings.engine.threads)
+        self.checksums = Checksums(store, found.sources, settings)
         # DuckDB's hash function, which fingerprints rest on, may change with its version.
         self.version = (__version__, duckdb.__version__)
         self.region_parts: list[Part] = []
@@ -106,6 +111,7 @@ class _Intake:
         key = digest(
             self.version,
             self.settings.input.model_dump(),
+            self.settings.population.foreign_born_only,
             [record.model_dump() for record in every],
             self.checksums.sha256,
             [note.text for note in self.found.notes],
@@ -120,7 +126,7 @@ class _Intake:
     def _read(self, sources: list[Source]) -> list[FileRecord]:
         def side_by_side(source: Source) -> bool:
             # The other readers silence warnings that quote cells, which Python cannot do for one thread alone.
-            reader = READERS.get(suffix_of(source.name))
+            reader = None if source.view else READERS.get(suffix_of(source.name))
             return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
 
         return [
@@ -194,7 +200,11 @@ class _Intake:
                 partial(self._year, files=files, mendings=mendings, left_out=left_out), held
             )
             years = dict(zip(held, reconciled, strict=True))
-            told = [(finding, [record.name]) for record in files for finding in record.findings]
+            told = [
+                (finding, [record.name])
+                for record in files
+                for finding in worth_telling(record.findings, self.settings)
+            ]
             told += [
                 (f, [r.name for r in files if y in r.parts])
                 for y, year in years.items()
@@ -214,9 +224,9 @@ class _Intake:
             notes += delivered_years.thin_years(table, tables[name], settings)
         with blaming("the ids", refusals=False):
             notes += unlinked(self.workers.db, self.store, tables, text_ids)
-        sha256, stamps = self.checksums.sha256, self.checksums.stamps
+        sha256, sizes = self.checksums.sha256, self.checksums.bytes
         inputs = [
-            InputFile(path=r.name, table=r.table, sha256=sha256[r.name], bytes=stamps[r.name][0], rows=r.rows)
+            InputFile(path=r.name, table=r.table, sha256=sha256[r.name], bytes=sizes[r.name], rows=r.rows)
             for r in every
             if r.name in sha256
         ]

@@ -41,6 +41,7 @@ class StoredTable(BaseModel):
     # The years that the table covers, and that each column does, after the settings' declarations.
     covered: list[int]
     covered_columns: dict[str, list[int]]
+    mid_year: bool = False  # its files say that they count people in the middle of the year
 
     @property
     def rows(self) -> int:

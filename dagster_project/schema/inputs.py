@@ -37,6 +37,15 @@ def _total(description: str) -> Column:
     return Column("count", "number", description, required=True, minimum=0)
 
 
+def _class_age(name: str, description: str) -> Column:
+    return Column(name, "integer", description, optional=True, minimum=0, maximum=130)
+
+
+_LAST_AGE = _class_age(
+    "last_age", "The last age of a class that begins at `age`, which may also be written `20-24`."
+)
+
+
 def _membership(name: str, description: str) -> Table:
     return Table(name, description, (_PERSON, _YEAR), _PERSON_YEAR)
 
@@ -259,15 +268,21 @@ _DECLARED = (
     ),
     Table(
         "regional_births",
-        "Births by region. A further split by `sex` or `mother_age` is summed.",
-        (_REGION, _YEAR, _total("Children born.")),
-        ("region", "year"),
+        "Births by region. A further split by the child's `sex` is summed.",
+        (
+            _REGION,
+            _YEAR,
+            _total("Children born."),
+            _class_age("mother_age", "The mother's age, or a class such as `20-24`."),
+            _class_age("last_mother_age", "The class's last age, if `mother_age` gives only its first."),
+        ),
+        ("region", "year", "mother_age"),
         "aggregate",
     ),
     Table(
         "regional_deaths",
         "Deaths by region.",
-        (_REGION, _YEAR, _SEX, _AGE, _total("Deaths.")),
+        (_REGION, _YEAR, _SEX, _AGE, _total("Deaths."), _LAST_AGE),
         _CELL,
         "aggregate",
     ),
@@ -285,6 +300,8 @@ _DECLARED = (
             _count("out_same_county", "Moves out to the same county."),
             _count("out_other_county", "Moves out to another county."),
             _count("emigration", "Moves out of the country."),
+            _LAST_AGE,
+            Column("net", "number", "All moves in less all moves out, in place of the six.", optional=True),
         ),
         _CELL,
         "aggregate",

@@ -11,6 +11,7 @@ from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.section import Section, Year
 
 Scalar = str | bool | int | float
+CONNECTION_VARIABLE, PASSWORD_VARIABLE = "FOLKBOK_DB_CONNECTION", "FOLKBOK_DB_PASSWORD"
 
 
 def _must_be_one_of(name: str, known: list[str], what: str) -> None:
@@ -33,12 +34,10 @@ def _expand_years(value: Any) -> Any:
     return sorted(set(years))
 
 
-class FileRule(Section):
-    """One [[input.files]] entry. Where several match a file, the later ones add to the earlier."""
+class Rule(Section):
+    """How some files or views are read. Where several rules match one, the later ones add to the earlier."""
 
-    pattern: str = Field(
-        description="The files meant, by name or by path in the delivery. `*` is anything; case is ignored."
-    )
+    pattern: str
     table: str | None = Field(None, description="The table they hold. Default: what their names say.")
     columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = Field(
         {}, description='Our column = the file\'s. A list joins several into one id; `""` reads none.'
@@ -56,12 +55,6 @@ class FileRule(Section):
     date_format: str | None = Field(
         None, description="Such as `%d/%m/%Y`, or `excel` or `sas` for day numbers. Default: detected."
     )
-    encoding: str | None = Field(None, description="Such as `cp850`. Default: detected.")
-    delimiter: str | None = Field(
-        None, min_length=1, max_length=1, description="What separates a text file's cells. Default: detected."
-    )
-    header: list[str] | None = Field(None, description="Column names for a text file that has none.")
-    sheet: str | None = Field(None, description="A workbook's sheet. Default: the one that holds the table.")
 
     @field_validator("table")
     @classmethod
@@ -69,15 +62,6 @@ class FileRule(Section):
         if table is not None:
             _must_be_one_of(table, list(TABLES), "table")
         return table
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, encoding: str | None) -> str | None:
-        try:
-            "".encode(codecs.lookup(encoding or "utf-8").name)
-        except LookupError:
-            raise ValueError(f"there is no encoding '{encoding}'") from None
-        return encoding
 
     @field_validator("date_format")
     @classmethod
@@ -95,14 +79,51 @@ class FileRule(Section):
         tables = [TABLES[table]] if table else TABLES.values()
         known = [name for each in tables for name in each.names]
         if table in (None, "regional_births"):
-            known += ["sex", "mother_age"]
+            known += ["sex"]
         for name in mapping if isinstance(mapping, dict) else ():
             _must_be_one_of(name, known, f"column of {table} called" if table else "column")
         return mapping
 
 
+class FileRule(Rule):
+    """One [[input.files]] entry."""
+
+    pattern: str = Field(
+        description="The files meant, by name or by path in the delivery. `*` is anything; case is ignored."
+    )
+    encoding: str | None = Field(None, description="Such as `cp850`. Default: detected.")
+    delimiter: str | None = Field(
+        None, min_length=1, max_length=1, description="What separates a text file's cells. Default: detected."
+    )
+    header: list[str] | None = Field(None, description="Column names for a text file that has none.")
+    sheet: str | None = Field(None, description="A workbook's sheet. Default: the one that holds the table.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(codecs.lookup(encoding or "utf-8").name)
+        except LookupError:
+            raise ValueError(f"there is no encoding '{encoding}'") from None
+        return encoding
+
+
+class ViewRule(Rule):
+    """One [[input.views]] entry."""
+
+    pattern: str = Field(
+        description="The database's views or tables, as `dbo.RTB*` or without the schema. Case is ignored."
+    )
+
+
 class InputSettings(Section):
     files: list[FileRule] = Field([], description="How to read files that are not recognised as they are.")
+    views: list[ViewRule] = Field([], description="The views of a database that are read beside the files.")
+    connection: str | None = Field(
+        None,
+        description="Its ODBC connection string, without the password, which is taken from "
+        f"`{PASSWORD_VARIABLE}`. Default: `{CONNECTION_VARIABLE}`.",
+    )
     ignore: list[str] = Field([], description="Patterns of files in the delivery that are not to be read.")
     years: dict[str, Annotated[list[Year], BeforeValidator(_expand_years)]] = Field(
         {},
@@ -132,6 +153,26 @@ class InputSettings(Section):
     max_line_bytes: int = Field(1_000_000, ge=1000, description="The longest line of a text file.")
     max_columns: int = Field(5000, ge=1, description="The most columns in a file.")
     max_workbook_mb: float = Field(1000, gt=0, description="The largest workbook, unpacked, in megabytes.")
+    max_unpack_ratio: float = Field(
+        100, ge=1, description="How many times its own size a compressed file may unpack to, beyond 100 MB."
+    )
+    max_export_cells: int = Field(
+        10_000_000,
+        ge=1,
+        description="The most cells in an export from PxWeb, labels included. It is read whole.",
+    )
+
+    @field_validator("connection")
+    @classmethod
+    def _no_secret(cls, connection: str | None) -> str | None:
+        if re.search(
+            r"(?i)(^|[;{\s])[\w ]*(pwd|password|secret|token|key)\w*\s*=|://[^/@]*:[^/@]*@", connection or ""
+        ):
+            raise ValueError(
+                f"the settings are published in the manifest, so they may hold no secret: set {PASSWORD_VARIABLE}, "
+                f"or put the whole string in {CONNECTION_VARIABLE}"
+            )
+        return connection
 
     @field_validator("years", mode="before")
     @classmethod

@@ -8,6 +8,7 @@ from dagster_project.engines.database import to_frame
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.failures import blaming
 from dagster_project.intake.formats import open_file
+from dagster_project.intake.formats.packing import unpacked
 from dagster_project.intake.formats.raw import Request
 from dagster_project.intake.read import read_table
 from dagster_project.intake.reading.names import plain
@@ -59,7 +60,7 @@ def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:
     ):
         raw = open_file(
             Request(
-                path,
+                unpacked(path, None, folder, settings.input),
                 FileRule(pattern=path.name),
                 settings.input,
                 db,
@@ -72,5 +73,5 @@ def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:
             raise RefusedError(f"column {twice[0]} is there twice")
         if not used:
             return pd.DataFrame()
-        cells = (f"{cleaned(f'c{at}::varchar', False)} as {name}" for at, name in used.items())
+        cells = (f"{cleaned(f'c{at}::varchar')} as {name}" for at, name in used.items())
         return db.execute(f"select {', '.join(cells)} from {raw.sql}").df().astype(object)

@@ -36,6 +36,25 @@ def column(folder, table, name, cells, toml="", header=None):
             "person_id",
             {"12.0": "12", " 007 ": "007", "1e+05": "100000", "1 051": "1051", "12E45": "12E45"},
         ),
+        ("school", "person_id", {"1,2e+07": "12000000", "7": "7"}),
+        (
+            "population",
+            "dwelling_id",
+            dict.fromkeys(["#N/A", "#SAKNAS!", "#DIV/0!", "Err:502", "-", "..", ".a", "saknas"], ""),
+        ),
+        ("population", "birth_country", dict.fromkeys([".", "NaN", "#I/T", "?", "None"], "")),
+        ("population", "birth_year", {"197513": "1975", "198000": "1980", "1980m6": "1980"}),
+        (
+            "permits",
+            "expires",
+            {
+                "2015-12-31T23:00:00Z": "2016-01-01",
+                "2016-06-30 22:00:00.0000000 +00:00": "2016-07-01",
+                "2016-06-30 22:00 UTC": "2016-07-01",
+                "2016-01-02T00:00:00+02:00": "2016-01-02",
+                "2016-01-03T23:30:00+0100": "2016-01-03",
+            },
+        ),
         ("population", "sex", {"1.0": "1", "Kvinna": "2", "M": "1"}),
         (
             "population",
@@ -82,6 +101,8 @@ def test_a_cell_is_understood(folder, table, name, meanings):
         ("school", "person_id", "1,98001E+11", "rounded"),
         ("school", "person_id", "NA", "is empty"),
         ("school", "person_id", "Totalt", "holds a total"),
+        ("school", "person_id", "#SAKNAS!", "error cells"),
+        ("iot", "work_income", "#VALUE!", "error cells"),
         ("school", "year", "2016.5", "not a year"),
         ("population", "sex", SECRET, "unknown code"),
         ("population", "birth_year", "1080", "outside 1800"),
@@ -104,6 +125,20 @@ def test_a_cell_is_refused_without_being_shown(folder, table, name, cell, cause)
         column(folder, table, name, [cell])
     assert cause in str(refusal.value)
     assert len(cell) < 5 or cell not in str(refusal.value).replace("like 01/02/2016", "")
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "cells", "doubt"),
+    [
+        ("population", "birth_country", ["NA"], "Namibia"),
+        ("population", "dwelling_id", ["#N/A"], "error cells"),
+        ("population", "dwelling_id", [0, 0, 5], "ids such as 0"),
+        ("permits", "expires", ["2015-12-31 23:00:00"], "midnight in UTC"),
+    ],
+)
+def test_a_cell_that_may_mean_something_else_is_warned_about(folder, table, name, cells, doubt):
+    column(folder, table, name, cells)
+    assert any(line.startswith("warning") and doubt in line for line in folder.said.splitlines())
 
 
 def test_the_settings_settle_what_is_ambiguous(folder):
@@ -187,8 +222,7 @@ def test_no_text_makes_a_parser_fail(cells):
     parsers = [
         values.identifier("cell"),
         values.year("cell"),
-        values.age("cell"),
-        values.cleaned("cell", False),
+        values.cleaned("cell"),
     ]
     parsers += [values.number("cell", None), values.date("cell", "month first"), values.date("cell", "sas")]
     assert len(parsed(f"({', '.join(parsers)})", cells)) == len(cells)

@@ -95,10 +95,10 @@ def test_files_with_different_columns_are_merged_by_key(folder):
     assert "duplicates" not in folder.notes()
 
 
-def test_births_are_summed_over_sex_and_mothers_age(folder):
+def test_births_are_summed_over_sex(folder):
     split = "region,year,sex,mother_age,count\n0114,2016,1,30,4\n0114,2016,2,30,4\n0114,2016,2,31,1\n"
     folder.take_in({"regional_births.csv": split})
-    assert folder.rows("regional_births") == [("0114", 2016, 9)]
+    assert folder.rows("regional_births", "mother_age, count") == [(30, 8), (31, 1)]
     with pytest.raises(RefusedError, match="counted twice"):
         folder.take_in({"regional_births.csv": split + "0114,2016,,,9\n"})
 
@@ -129,6 +129,7 @@ def test_ids_are_integers_only_where_nothing_is_lost(folder):
     assert delivery.text_ids == ["person"]
     assert folder.rows("population", "person_id") == [("007",), ("7",)]
     assert folder.rows("school", "person_id") == [(7,)]
+    assert "with and without leading zeros" in folder.notes("warning")
 
 
 def test_lost_leading_zeros_are_restored_or_refused(folder):
@@ -150,6 +151,27 @@ def test_identity_numbers_are_linked_however_they_are_written(folder):
     expected = ["191002039876", "191203041111", "198000601234", "198001019876", "200501019876"]
     assert [each for (each,) in folder.rows("school", "person_id")] == expected
     assert folder.rows("population", "family_id::varchar") == [(expected[0],), (expected[3],)]
+
+
+@pytest.mark.parametrize(
+    ("written", "one"),
+    [
+        (["197001019876", "700101-9876"], "197001019876"),
+        (["19700101T123", "700101-t123"], "19700101T123"),
+        (["191001019876", "100101 9876"], "191001019876"),
+        (["140101-9876", "140101+9876"], None),
+        (["200501019876", "501019876"], "200501019876"),
+    ],
+)
+def test_one_identity_number_in_two_ways_within_a_file(folder, written, one):
+    rows = "".join(f"{each},{year}\n" for each, year in zip(written, (2013, 2015), strict=True))
+    found = {row["person_id"] for row in folder.read("school.csv", "school", SCHOOL + rows)}
+    assert found == {one or "191401019876"}
+
+
+def test_ids_that_could_not_be_made_alike_are_counted(folder):
+    folder.take_in({"school.csv": SCHOOL + "197001019876,2015\n700101-9876,2016\n70-X,2016\n"})
+    assert "1 id in school.csv could not be made alike" in folder.notes("warning")
 
 
 def test_a_register_that_meets_nobody_is_warned_about(folder):

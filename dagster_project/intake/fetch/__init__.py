@@ -83,7 +83,8 @@ def _download_all(
             frames.append(frame)
             records.append(_record(order, notes))
         if any(map(len, frames)):
-            pieces[piece] = pd.concat(frames).sort_values(list(order.table.key), ignore_index=True)
+            key = [name for name in order.table.key if name in frames[0]]
+            pieces[piece] = pd.concat(frames).sort_values(key, ignore_index=True)
     return pieces, records
 
 

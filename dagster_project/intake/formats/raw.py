@@ -11,7 +11,21 @@ from dagster_project.settings.input import FileRule, InputSettings
 from dagster_project.support.sql import Connection, quoted
 
 HEADER_WITHIN = 50  # rows of titles and notes that may stand above the column names
+EMPTY = "the file is empty: deliver it again, or remove it"
 _ALSO_VALUES = (*EVENTS, *ATTRIBUTES, "AR")  # names of columns that a row of data can hold too
+
+
+class Doubt(str):
+    """A note that is a warning."""
+
+
+@dataclass(frozen=True)
+class Relabelling:
+    """What to read in place of a variable's stored values."""
+
+    instead: dict[object, str | None] = field(default_factory=dict)  # None is an empty cell
+    only_labelled: bool = False  # whether a value without a label means nothing
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -22,15 +36,8 @@ class Request:
     db: Connection
     scratch: Path  # a folder that lasts as long as the cells are read
     knows: Callable[[str], bool]  # whether a column of this name would be used
-    prefers_labels: Callable[[str, list[str]], bool] = lambda name, labels: False
+    relabel: Callable[[str, dict], Relabelling] = lambda name, labels: Relabelling()
     names_only: bool = False
-
-    def check_width(self, columns: int) -> None:
-        if columns > self.settings.max_columns:
-            raise RefusedError(
-                f"it has {columns:,} columns, "
-                f"and the limit is {self.settings.max_columns:,} (input.max_columns)"
-            )
 
     def known(self, cells: Sequence[str]) -> int:
         return sum(map(self.knows, set(cells)))
@@ -43,12 +50,24 @@ class Raw:
     types: dict[int, str]
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
+    titles: list[str] = field(default_factory=list)  # what stands above and below the table; never shown
+    descriptions: dict[int, str] = field(default_factory=dict)  # the variables' labels
+    by_labels: set[int] = field(default_factory=set)  # the columns whose value labels were read
+    quotes_text: bool = False  # whether a bare NA is a missing value, as in R's files
+    mid_year: bool = False
+
+
+def check_width(columns: int, settings: InputSettings) -> None:
+    if columns > settings.max_columns:
+        raise RefusedError(
+            f"it has {columns:,} columns, and the limit is {settings.max_columns:,} (input.max_columns)"
+        )
 
 
 def from_relation(request: Request, relation: str, notes: Sequence[str] = ()) -> Raw:
     """The cells of anything that DuckDB can select from by name."""
     columns = request.db.execute(f"from {relation} limit 0").description
-    request.check_width(len(columns))
+    check_width(len(columns), request.settings)
     select = ", ".join(f"{quoted(column[0])} as c{i}" for i, column in enumerate(columns))
     types = {i: str(column[1]) for i, column in enumerate(columns)}
     return Raw(f"(select {select} from {relation})", [column[0] for column in columns], types, list(notes))
@@ -73,34 +92,37 @@ def is_value(cell: str) -> bool:
 
 
 _SIGNATURES = {
-    b"PAR1": "a Parquet file",
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF document",
-    b"<stata_dta>": "a Stata file",
-    b"$FL2": "an SPSS file",
-    bytes(12) + b"\xc2\xea\x81\x60": "a SAS file",
-    b"<!doctype html": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "an XML document",
-    b"version https://git-lfs": "a Git LFS pointer",
+    rb"PAR1": "a Parquet file",
+    rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": "an OpenDocument file",
+    rb"PK\x03\x04": "a workbook or a zip archive",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    rb"\x1f\x8b": "a gzip archive",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a Zstandard, 7-Zip or RAR archive",
+    rb"%PDF": "a PDF document",
+    rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00": "a Stata file",
+    rb"\$FL[23]": "an SPSS file",
+    rb"\x00{12}\xc2\xea\x81\x60": "a SAS file",
+    rb"HEADER RECORD\*{7}LIB": "a SAS transport file",
+    rb"\*\*COMPRESSED\*\*": "a file of SAS's PROC CPORT",
+    rb"(RD[XA][23]\n)?X\n\x00\x00\x00[\x02\x03]": "a file of R's own (.rds or .RData)",
+    rb"ARROW1|FEA1": "an Arrow or Feather file",
+    rb"SQLite format": "an SQLite database",
+    rb"\x80[\x04\x05]\x95": "a Python pickle",
+    rb"(?i:<!doctype html|<html)": "a web page",
+    rb"<\?xml": "an XML document",
+    rb"version https://git-lfs": "a Git LFS pointer",
 }
 
 
-def real_format(head: bytes) -> str | None:
+def real_format(path: Path) -> str | None:
     """What a file's first bytes say it is, unless it is text."""
-    found = (
-        what
-        for start, what in _SIGNATURES.items()
-        if head.startswith(start) or head.lower().startswith(start)
-    )
-    return next(found, None)
+    with path.open("rb") as file:
+        head = file.read(128)
+    return next((what for start, what in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
 
 
 def unreadable(path: Path, expected: str) -> RefusedError:
-    with path.open("rb") as file:
-        actual = real_format(file.read(64))
+    actual = real_format(path)
     if actual and actual != expected:
         return RefusedError(
             f"it is named as {expected} but is {actual}: correct its extension, or save it again"

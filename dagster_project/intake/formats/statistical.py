@@ -1,86 +1,177 @@
 """SAS, Stata and SPSS files, read in chunks and only in the columns that are used."""
 
+import codecs
+import re
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pyreadstat
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.formats.raw import Raw, Request, unreadable
+from dagster_project.intake.formats.raw import Doubt, Raw, Relabelling, Request, check_width, unreadable
+from dagster_project.intake.records import counted
 from dagster_project.support.sql import parquet
 
 CHUNK_CELLS = 10_000_000
 _FORMATS: dict[str, tuple[Callable[..., Any], str]] = {
     ".sas7bdat": (pyreadstat.read_sas7bdat, "a SAS file"),
+    ".xpt": (pyreadstat.read_xport, "a SAS transport file"),
     ".dta": (pyreadstat.read_dta, "a Stata file"),
     ".sav": (pyreadstat.read_sav, "an SPSS file"),
+    ".zsav": (pyreadstat.read_sav, "an SPSS file"),
+    ".por": (pyreadstat.read_por, "an SPSS portable file"),
 }
-_FAILURES = (
-    pyreadstat.ReadstatError,
-    pyreadstat.PyreadstatError,
-    UnicodeError,
-    OverflowError,
-    pa.ArrowException,
-)
+_FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, pa.ArrowException)
+_DAY = 86_400
+# The display formats that make a number a date: its unit in seconds, and the days from its origin to 1970.
+_CALENDARS: dict[str, dict[str, tuple[float, int]]] = {
+    "Stata": {r"%-?t?d.*": (_DAY, 3653), r"%-?t[cC].*": (0.001, 3653)},
+    "SAS": {
+        r"(DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|[A-Z]{3}DFDT|(E|B|IS)8601(D[NTXZ]|LX))[\d.]*": (
+            1,
+            3653,
+        ),
+        r"(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN|WEEK(DATE|DATX|[UVW])"
+        r"|WORDDAT[EX]|NLDATE[A-Z]*|[A-Z]{3}DF(DD|DE|MY|WDX|WKX)|(E|B|IS)8601DA)[\d.]*": (_DAY, 3653),
+    },
+    "SPSS": {r"([AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR)[\d.]*": (1, 141_428)},
+}
+_STATA_PERIODS = {"m": (12, "-"), "q": (4, "Q"), "h": (2, "H"), "w": (52, "W")}  # counted from 1960
 
 
 def read(request: Request) -> Raw:
-    reader, what = _FORMATS[request.path.suffix.lower()]
-    # Old files state no encoding, or the wrong one.
-    for encoding in dict.fromkeys((request.rule.encoding, request.rule.encoding or "WINDOWS-1252")):
-
-        def load(encoding: str | None = encoding, **options: Any) -> Any:
-            with request.path.open("rb") as file:
-                return reader(file, encoding=encoding, output_format="dict", **options)
-
-        try:
-            return _read(request, load)
-        except _FAILURES:
-            continue
-    raise unreadable(request.path, what)
+    try:
+        return _File(request).read()
+    except _FAILURES:
+        raise unreadable(request.path, _FORMATS[request.path.suffix.lower()][1]) from None
 
 
-def _read(request: Request, load: Callable[..., Any]) -> Raw:
-    _, meta = load(metadataonly=True)
-    names = list(meta.column_names)
-    request.check_width(len(names))
-    used = {name: i for i, name in enumerate(names) if request.knows(name)}
-    if request.names_only or not used:
-        return Raw("", names, {})
-    labels = {
-        name: found
-        for name, found in meta.variable_value_labels.items()
-        if name in used and request.prefers_labels(name, [str(label) for label in found.values()])
-    }
-    chunks, rows, size = [], 0, max(CHUNK_CELLS // len(used), 1)
-    for number in count():
-        data, _ = load(usecols=list(used), row_offset=rows, row_limit=size)
-        kinds = meta.readstat_variable_types
-        chunk = pa.table(
-            {f"c{i}": _array(data[name], labels.get(name), kinds[name]) for name, i in used.items()}
+class _File:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.reader, what = _FORMATS[request.path.suffix.lower()]
+        self.calendars = _CALENDARS[what.split()[1]]
+        self.emptied: Counter[str] = Counter()
+        # Files state no encoding, or the wrong one, so texts are taken as their bytes and decoded one by one.
+        self.options = {} if self.reader is pyreadstat.read_por else {"encoding": "ISO-8859-1"}
+        self.encodings = (
+            [request.rule.encoding] if request.rule.encoding else ["utf-8", *self._stated(), "cp1252"]
         )
-        chunks.append(request.scratch / f"chunk-{number}.parquet")
-        pq.write_table(chunk, chunks[-1])
-        rows += len(chunk)
-        if len(chunk) < size or rows == meta.number_rows:
-            break
-    if meta.number_rows is not None and rows < meta.number_rows:
-        raise RefusedError(f"it is cut short, with {rows:,} of its {meta.number_rows:,} rows: copy it again")
-    sql = parquet(*chunks)
-    types = {
-        int(column[0][1:]): str(column[1]) for column in request.db.execute(f"from {sql} limit 0").description
-    }
-    return Raw(sql, names, types, [f"read {name} by its value labels" for name in labels])
 
+    def _load(self, **options: Any) -> Any:
+        with self.request.path.open("rb") as file:
+            return self.reader(file, output_format="dict", disable_datetime_conversion=True, **options)
 
-def _array(values: Any, labels: dict | None, stored_as: str) -> pa.Array:
-    if labels:
-        values = [
-            None if value is None or value != value else str(labels.get(value, value)) for value in values
+    def _stated(self) -> list[str]:
+        with suppress(*_FAILURES, LookupError):
+            stated = codecs.lookup(self._load(metadataonly=True)[1].file_encoding or "").name
+            return [] if stated == "iso8859-1" else [stated]  # which is said of Windows' code page too
+        return []
+
+    def _text(self, stored: Any) -> Any:
+        if isinstance(stored, str) and self.options and not stored.isascii():
+            for encoding in self.encodings:
+                with suppress(UnicodeError):
+                    return stored.encode("latin-1").decode(encoding)
+            raise RefusedError("it has text in no known encoding: set `encoding` for it")
+        return stored
+
+    def read(self) -> Raw:
+        request, (_, meta) = self.request, self._load(metadataonly=True, **self.options)
+        names = [self._text(name) for name in meta.column_names]
+        check_width(len(names), request.settings)
+        used = {stored: i for i, stored in enumerate(meta.column_names) if request.knows(names[i])}
+        if request.names_only or not used:
+            return Raw("", names, {})
+        labels = {
+            name: request.relabel(names[used[name]], {self._text(k): self._text(v) for k, v in found.items()})
+            for name, found in meta.variable_value_labels.items()
+            if name in used
+        }
+        chunks, rows, size = [], 0, max(CHUNK_CELLS // len(used), 1)
+        for number in count():
+            data, _ = self._load(usecols=list(used), row_offset=rows, row_limit=size, **self.options)
+            chunk = pa.table(
+                {f"c{i}": self._cells(name, data[name], labels.get(name), meta) for name, i in used.items()}
+            )
+            chunks.append(request.scratch / f"chunk-{number}.parquet")
+            pq.write_table(chunk, chunks[-1])
+            rows += len(chunk)
+            if len(chunk) < size or rows == meta.number_rows:
+                break
+        if meta.number_rows is not None and rows < meta.number_rows:
+            raise RefusedError(
+                f"it is cut short, with {rows:,} of its {meta.number_rows:,} rows: copy it again"
+            )
+        sql = parquet(*chunks)
+        columns = request.db.execute(f"from {sql} limit 0").description
+        notes = [each.note for each in labels.values() if each.note] + [
+            Doubt(f"{self._text(name)} is labelled as missing in {counted(cells)}, read as empty")
+            for name, cells in (+self.emptied).items()
         ]
-    array = pa.array(values, from_pandas=True)
-    # Stata's default type has rounded any long id or date, and must be seen for what it is.
-    return array.cast(pa.float32()) if stored_as == "float" and pa.types.is_floating(array.type) else array
+        return Raw(
+            sql,
+            names,
+            {int(column[0][1:]): str(column[1]) for column in columns},
+            notes,
+            titles=[self._text(meta.file_label or "")],
+            descriptions={
+                i: self._text(meta.column_names_to_labels.get(name) or "") for name, i in used.items()
+            },
+            by_labels={used[name] for name, each in labels.items() if any(each.instead.values())},
+        )
+
+    def _cells(self, name: str, values: Any, labels: Relabelling | None, meta: Any) -> pa.Array:
+        cells = pa.array(values, from_pandas=True)
+        if cells.type == pa.string() and pc.any(pc.invert(pc.string_is_ascii(cells))).as_py():
+            cells = _each(cells, self._text, cells.type)
+        if labels and (labels.instead or labels.only_labelled):
+            before, as_text = cells.null_count, any(labels.instead.values())
+            cells = _each(
+                cells,
+                lambda value: _relabelled(value, labels, as_text),
+                pa.string() if as_text else cells.type,
+            )
+            self.emptied[name] += cells.null_count - before
+        if cells.type == pa.string() or cells.null_count == len(cells):
+            return cells
+        shown_as, is_float = (
+            meta.original_variable_types[name] or "",
+            meta.readstat_variable_types[name] == "float",
+        )
+        for pattern, (unit, origin) in self.calendars.items():
+            if re.fullmatch(pattern, shown_as, re.IGNORECASE) and not (is_float and unit < 1):
+                seconds = pc.subtract(pc.multiply(cells.cast(pa.float64()), unit), origin * _DAY)
+                if pc.max(pc.abs(seconds)).as_py() > 8031 * 365.25 * _DAY:
+                    raise RefusedError(
+                        f"the column {self._text(name)} has the date format {shown_as}, but numbers that are no "
+                        "such dates: remove the format, or export the column as text"
+                    )
+                return pc.floor(pc.round(seconds, 3)).cast(pa.int64()).cast(pa.timestamp("s"))
+        if period := re.match(r"%-?t([mqhw])", shown_as):
+            each, mark = _STATA_PERIODS[period[1]]
+            return _each(cells, lambda n: f"{1960 + int(n) // each}{mark}{int(n) % each + 1:02}", pa.string())
+        # Stata's default type has rounded any long id or date, and must be seen for what it is.
+        return cells.cast(pa.float32()) if is_float else cells
+
+
+def _each(cells: pa.Array, convert: Callable[[Any], Any], kind: pa.DataType) -> pa.Array:
+    """The cells with each different value converted once."""
+    if cells.null_count == len(cells):
+        return cells
+    coded = cells.dictionary_encode()
+    return pa.array(map(convert, coded.dictionary.to_pylist()), kind).take(coded.indices)
+
+
+def _relabelled(value: Any, labels: Relabelling, as_text: bool) -> Any:
+    if value in labels.instead:
+        return labels.instead[value]
+    if labels.only_labelled and value != "":
+        return "without a label"
+    return str(value).removesuffix(".0") if as_text and not isinstance(value, str) else value

@@ -1,184 +1,167 @@
-"""Delimited text. Python finds the layout from the first lines, and DuckDB reads the rest."""
+"""Delimited text. Python finds the layout and makes sure that every row fits it, and DuckDB reads the cells.
 
-import codecs
+DuckDB cannot be left to count them: it passes over extra cells that are empty.
+"""
+
 import csv
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.formats.raw import HEADER_WITHIN, Raw, Request, find_header, real_format
-from dagster_project.support.encoding import legacy_encoding, marked_encoding
+from dagster_project.intake.formats.junk import Junk
+from dagster_project.intake.formats.layout import Layout, cut, find_layout
+from dagster_project.intake.formats.lines import Text, lines_of, split
+from dagster_project.intake.formats.raw import HEADER_WITHIN, Raw, Request
 from dagster_project.support.sql import exact_path, literal
 
-DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_BLOCK = 1 << 20
-_STRAY_START = re.compile(rb"\n(?: |\t[ \t]*\r?\n|\xef\xbb\xbf)")
-_END_MARK = "\x1a"  # DOS tools end a file with it
+MISFIT = (
+    "The file may be cut short, end in a footnote or have an unquoted delimiter in a cell: "
+    "mend it, or export it again"
+)
 
 
 def read(request: Request) -> Raw:
-    try:
-        return _read(request)
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise RefusedError("the gzip archive is cut short or damaged: copy it again") from None
-    except UnicodeError:
-        raise RefusedError(
-            "it is cut short, or is not text in one known encoding: "
-            "save it as UTF-8, or set `encoding` for it"
-        ) from None
+    text = Text(request.path, request.rule, request.settings)
+    head = text.head(HEADER_WITHIN)
+    layout = find_layout(request, head)
+    notes = [f"read as {text.encoding}"] * (not text.is_utf8) + layout.notes
+    if request.names_only or not layout.names:
+        return Raw("", layout.names, {}, notes)
+    rows = _Rows(text, layout, head)
+    path = rows.sifted(request.scratch / "cells.txt")
+    if not text.ended and not rows.junk.apart:
+        notes.append("its last line has no line end: make sure that the file is not cut short")
+    delimiter, skip = rows.delimiter, int(path == request.path and layout.start)
+    return Raw(
+        cells_of(path, len(layout.names), request.settings.max_line_bytes, delimiter, skip, layout.escape),
+        layout.names,
+        dict.fromkeys(range(len(layout.names)), "VARCHAR"),
+        notes + rows.junk.notes(),
+        layout.delimiter,
+        titles=head[: max(layout.start - 1, 0)] + rows.junk.texts,
+        quotes_text=head[layout.start - 1].startswith('"') and not rows.quotes_na,
+    )
 
 
-def cells_of(path: Path, names: list[str], delimiter: str, header: bool, max_line_bytes: int) -> str:
+def cells_of(
+    path: Path, width: int, longest: int, delimiter: str = ",", skip: int = 0, escape: str = '"'
+) -> str:
     """The SQL that reads a UTF-8 file as text cells, with nothing left for DuckDB to guess."""
-    columns = ", ".join(f"c{i}: 'varchar'" for i in range(len(names)))
+    columns = ", ".join(f"c{i}: 'varchar'" for i in range(width))
     return (
-        f"read_csv({exact_path(path)}, auto_detect = false, header = {header}, columns = {{{columns}}}, "
-        f"delim = {literal(delimiter)}, quote = '\"', escape = '\"', strict_mode = true, "
-        f"compression = 'none', hive_partitioning = false, max_line_size = {4 * max_line_bytes})"
+        f"read_csv({exact_path(path)}, auto_detect = false, header = {bool(skip)}, columns = {{{columns}}}, "
+        f"delim = {literal(delimiter)}, quote = '\"', escape = {literal(escape)}, strict_mode = true, "
+        f"compression = 'none', hive_partitioning = false, max_line_size = {4 * longest})"
     )
 
 
-def _read(request: Request) -> Raw:
-    with _open(request.path) as file:
-        head = file.read(_BLOCK)
-    if actual := real_format(head):
-        raise RefusedError(f"it is {actual}, not delimited text: correct its extension, or save it as CSV")
-    encoding, ready = request.rule.encoding or marked_encoding(head), False
-    if encoding is None:
-        encoding, ready = _scan(request)
-    with _decoded(request.path, encoding) as text:
-        lines = list(islice(_lines(text, request), HEADER_WITHIN))
-    if not any(line.strip() for line in lines):
-        raise RefusedError("the file is empty: deliver it again, or remove it")
-    delimiter, names, skip = _layout(request, lines)
-    request.check_width(len(names))
-    notes = [] if encoding.startswith("utf-8") else [f"read as {encoding}"]
-    if delimiter != ",":
-        notes.append(f"cells are separated by {DELIMITERS.get(delimiter, repr(delimiter))}")
-    if any(line.strip() for line in lines[: max(skip - 1, 0)]):
-        notes.append("skipped the lines above the column names")
-    if request.names_only or not names:
-        return Raw("", names, {}, notes)
-    path = request.path
-    if not ready or skip > 1 or delimiter == " " or re.search(rf'"\s+{re.escape(delimiter)}', "".join(lines)):
-        path, whole = _rewritten(request, encoding, skip, delimiter)
-        if not whole:
-            notes.append("its last line has no line end: make sure that the file is not cut short")
-    sql = cells_of(path, names, delimiter, skip > 0, request.settings.max_line_bytes)
-    return Raw(sql, names, dict.fromkeys(range(len(names)), "VARCHAR"), notes, delimiter)
+class _Rows:
+    """The file's rows of data. A block whose delimiters are all in place is passed without being parsed."""
 
+    def __init__(self, text: Text, layout: Layout, head: list[str]) -> None:
+        self.text, self.layout, self.junk = text, layout, Junk(layout.header)
+        self.delimiter = "," if layout.padded else layout.delimiter
+        self.line, self.quotes_na = 0, False
+        self.width, mark = len(layout.names), layout.delimiter.encode()
+        self.named = max((i + 1 for i, name in enumerate(layout.names) if name), default=self.width)
+        self._others = bytes(set(range(256)) - set(mark + b'"\r\n'))
+        self._marks, self._unnamed = mark * (self.width - 1), mark * (self.width - self.named)
+        self._header = head[layout.start - 1].strip().encode() if layout.start else b"\0"
+        self._end = b""
 
-def _open(path: Path) -> IO[bytes]:
-    with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
-    return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")
+    def sifted(self, copy: Path) -> Path:
+        """The file itself if DuckDB can read it as it lies, and otherwise a copy of its data alone."""
+        out: IO[bytes] | None = None
+        start = end = 0  # of the data in the file, while none has been changed
+        with ExitStack() as stack:
+            for header, rows, changed in self._blocks():
+                if not out and (changed or not self.text.as_it_lies or self.layout.start > 1):
+                    out = stack.enter_context(copy.open("wb"))
+                    self._copy(out, start, end)
+                if out:
+                    out.write(rows)
+                start, end = start + header, end + header + len(rows)
+            if not out and not self.text.as_it_lies:
+                self._copy(out := stack.enter_context(copy.open("wb")), start, end)
+        return copy if out else self.text.path
 
+    def _copy(self, out: IO[bytes], start: int, end: int) -> None:
+        with self.text.path.open("rb") as file:
+            file.seek(start)
+            while block := file.read(min(end - file.tell(), 1 << 20)):
+                out.write(block)
 
-def _decoded(path: Path, encoding: str) -> IO[str]:
-    """The file as text, with every kind of line end as a newline."""
-    return io.TextIOWrapper(_open(path), encoding=encoding)
+    def _blocks(self) -> Iterator[tuple[int, bytes, bool]]:
+        """For each block: how many bytes precede its data, its rows of data, and whether those are changed."""
+        blocks = self.text.blocks()
+        following = next(blocks, b"")
+        while block := following:
+            following = next(blocks, b"")
+            self._end = self._end or (b"\r\n" if block[: block.find(b"\n")].endswith(b"\r") else b"\n")
+            self.quotes_na |= b'"' in block and b'"NA"' in block
+            if self.line > self.layout.start and following and (rows := self._regular_rows(block)):
+                self.line, self.junk.rows, self.junk.apart = self.line + rows, self.junk.rows + rows, False
+                yield 0, block, False
+                continue
+            above = block.splitlines(keepends=True)[: max(self.layout.start - self.line, 0)]
+            self.line, skipped = self.line + len(above), sum(map(len, above))
+            block = block[skipped:]
+            while (data := self._parsed(block)) is None:  # a quoted cell goes on in the next block
+                if not following or len(block) > 4 * self.text.limit + len(following):
+                    raise RefusedError(f"line {self._open_line:,} has a quote that is not closed. {MISFIT}")
+                block, following = block + following, next(blocks, b"")
+            yield skipped, data, data != block
 
+    def _regular_rows(self, block: bytes) -> int:
+        """How many rows a block has if each is as wide as it should be, and otherwise 0."""
+        if self.layout.padded or self._header in block or (self.width == 1 and b" " in block):
+            return 0
+        marks = block.translate(None, self._others)
+        if b'"' in marks:
+            marks = re.sub(rb'"[^"\n]*"', b"", marks.replace(b'""', b""))
+        rows = marks.count(b"\n")
+        unnamed_empty = not self._unnamed or block.count(self._unnamed + self._end) == rows
+        return rows if marks == (self._marks + self._end) * rows and unnamed_empty else 0
 
-def _too_long(request: Request) -> RefusedError:
-    return RefusedError(
-        f"a line is longer than {request.settings.max_line_bytes:,} bytes (input.max_line_bytes)"
-    )
+    def _parsed(self, block: bytes) -> bytes | None:
+        """A block's rows of data, or None if it ends inside a quoted cell."""
+        lines, layout, records, taken = lines_of(block), self.layout, [], 0
+        if layout.edges or (layout.padded and layout.delimiter == " "):
+            records = [(cut(line, layout.edges) if layout.edges else split(line, " "), 1) for line in lines]
+        else:
+            csv.field_size_limit(max(csv.field_size_limit(), len(block) + 1))
+            reader = csv.reader(
+                [*lines, "\n"],
+                delimiter=layout.delimiter,
+                skipinitialspace=layout.padded,
+                escapechar=None if layout.escape == '"' else layout.escape,
+            )
+            for cells in reader:
+                records.append((cells, reader.line_num - taken))
+                taken = reader.line_num
+            if (last := records.pop())[0]:
+                self._open_line = self.line + taken - last[1] + 1
+                return None
+        out, taken = io.StringIO(), 0
+        writer = csv.writer(out, lineterminator="\n")
+        for cells, length in records:
+            if not self.junk.skips(cells, self.line + 1):
+                self._check_width(cells)
+                if layout.padded:
+                    writer.writerow(cell.strip() for cell in cells)
+                else:
+                    out.writelines(lines[taken : taken + length])
+            self.line, taken = self.line + length, taken + length
+        return out.getvalue().encode().replace(b"\n", self._end)
 
-
-def _no_text() -> RefusedError:
-    return RefusedError("it holds NUL bytes, so it is damaged or not text: copy or save it again")
-
-
-def _lines(text: IO[str], request: Request) -> Iterator[str]:
-    while line := text.readline(request.settings.max_line_bytes + 1):
-        if len(line) > request.settings.max_line_bytes:
-            raise _too_long(request)
-        if "\0" in line:
-            raise _no_text()
-        yield line.lstrip("\ufeff").rstrip(_END_MARK)
-
-
-def _scan(request: Request) -> tuple[str, bool]:
-    """The encoding of a file that marks none, and whether DuckDB can read the file as it lies."""
-    limit = request.settings.max_line_bytes
-    newlines = returns = pairs = 0
-    utf8 = codecs.getincrementaldecoder("utf-8")()
-    with _open(request.path) as file:
-        ready = not isinstance(file, gzip.GzipFile)
-        # A block ends with a whole line, so no line end is split.
-        while block := file.read(limit):
-            rest = file.readline(limit)
-            if len(rest) == limit and b"\r" not in rest:
-                raise _too_long(request)
-            block += rest
-            if b"\0" in block:
-                raise _no_text()
-            try:
-                utf8.decode(block, final=not rest.endswith(b"\n") and len(rest) < limit)
-            except UnicodeDecodeError:
-                return legacy_encoding(block), False
-            newlines += block.count(b"\n")
-            if b"\r" in block:
-                returns, pairs = returns + block.count(b"\r"), pairs + block.count(b"\r\n")
-            # DuckDB would take a line of spaces, or a second file's byte-order mark, for a cell.
-            stray = block.startswith((b" ", b"\t", codecs.BOM_UTF8)) or _STRAY_START.search(block)
-            ready &= block.endswith(b"\n") and not stray
-    return "utf-8", ready and (returns == 0 or returns == pairs == newlines)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(
-            csv.reader(
-                [line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True
-            ),
-            [],
-        )
-    except csv.Error:
-        return []
-    return [cell.strip() for cell in cells]
-
-
-def _layout(request: Request, lines: list[str]) -> tuple[str, list[str], int]:
-    """The delimiter, the column names, and the number of lines before the data."""
-    stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])  # Excel's own hint
-    given = request.rule.delimiter or (stated[1] if stated else None)
-    layouts = []
-    for delimiter in [given] if given else DELIMITERS:
-        rows = [_split(line, delimiter) for line in lines]
-        request.check_width(0 if delimiter == " " else max(map(len, rows)))
-        if names := request.rule.header:
-            layouts.append(((sum(len(row) == len(names) for row in rows), 0, 0), delimiter, names, 0))
-        elif (at := find_header(request, rows)) is not None:
-            # A title may hold our words too, but is not as wide as the rows below it.
-            alike = delimiter != " " or all(len(row) == len(rows[at]) for row in rows[at:] if row)
-            if alike:
-                score = (request.known(rows[at]), int(delimiter != " "), len(rows[at]))
-                layouts.append((score, delimiter, rows[at], at + 1))
-    return max(layouts, key=lambda layout: layout[0])[1:] if layouts else (",", [], 0)
-
-
-def _rewritten(request: Request, encoding: str, skip: int, delimiter: str) -> tuple[Path, bool]:
-    """A copy in UTF-8 with plain line ends, from the column names on, and whether its last line is ended."""
-    copy, limit, whole = request.scratch / "cells.txt", request.settings.max_line_bytes, True
-    with _decoded(request.path, encoding) as text, copy.open("w", encoding="utf-8", newline="") as out:
-        for _ in range(skip - 1):
-            text.readline()
-        while block := text.read(limit):
-            rest = text.readline(limit)
-            if len(rest) == limit:
-                raise _too_long(request)
-            block = (block + rest).replace("\ufeff", "").rstrip(_END_MARK)
-            if "\0" in block:
-                raise _no_text()
-            if delimiter == " ":
-                block = re.sub(r"(?m)^ +| +$| +(?= )", "", block)
-            whole = block.endswith("\n")
-            out.write(re.sub(r"\n[ \t]+(?=\n)", "\n", f"\n{block}" + "\n" * (not whole))[1:])
-    return copy, whole
+    def _check_width(self, cells: list[str]) -> None:
+        if len(cells) != self.width or any(cell.strip() for cell in cells[self.named :]):
+            how_many = "fewer" if len(cells) < self.width else "more"
+            names = sum(map(bool, self.layout.header))
+            raise RefusedError(
+                f"line {self.line + 1:,} has {how_many} cells than the {names} column names. {MISFIT}"
+            )

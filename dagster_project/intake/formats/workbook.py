@@ -6,99 +6,122 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import closing
-from datetime import datetime
+from contextlib import closing, contextmanager
+from datetime import datetime, time
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import openpyxl
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.formats.raw import HEADER_WITHIN, Raw, Request, find_header, unreadable
+from dagster_project.intake.formats.junk import Junk
+from dagster_project.intake.formats.raw import (
+    HEADER_WITHIN,
+    Raw,
+    Request,
+    check_width,
+    find_header,
+    unreadable,
+)
 from dagster_project.intake.formats.text import cells_of
+from dagster_project.settings.input import FileRule, InputSettings
 
 _LAST_ROW = 1_048_576
 # A formula that was written by a program and never calculated would read as an empty cell.
 _UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_IN_MEMORY = 0.2  # of the limit, for the texts and styles, which openpyxl loads whole
+
+
+@contextmanager
+def sheets_of(path: Path, rule: FileRule, settings: InputSettings) -> Iterator[list[Any]]:
+    """A workbook's sheets, or the one that the settings name."""
+    try:
+        _check_size(path, settings.max_workbook_mb)
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+                sheets = [s for s in book.worksheets if (rule.sheet or s.title).lower() == s.title.lower()]
+                if not sheets:
+                    raise RefusedError(
+                        f"it has no sheet '{rule.sheet}': its sheets are {', '.join(book.sheetnames)}"
+                    )
+                yield sheets
+    # A damaged workbook fails in whichever of zip, XML and openpyxl meets the damage first.
+    except (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError, EOFError):
+        raise unreadable(path, "a workbook or a zip archive") from None
+
+
+def _check_size(path: Path, limit: float) -> None:
+    with zipfile.ZipFile(path) as archive:
+        archive.getinfo("[Content_Types].xml")
+        sizes = {item.filename: item.file_size / 1e6 for item in archive.infolist()}
+    loaded = sum(size for name, size in sizes.items() if re.search(r"(sharedStrings|styles)\.xml$", name))
+    if sum(sizes.values()) > limit or loaded > _IN_MEMORY * limit:
+        raise RefusedError(
+            f"the workbook unpacks to {sum(sizes.values()):,.0f} MB, and the limit is {limit:,g}, of which "
+            f"{_IN_MEMORY:.0%} may be texts (input.max_workbook_mb): save it as CSV"
+        )
 
 
 def read(request: Request) -> Raw:
-    try:
-        _check_size(request)
-        with warnings.catch_warnings(), request.path.open("rb") as file:
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                return _read(request, book)
-    # A damaged workbook fails in whichever of zip, XML and openpyxl meets the damage first.
-    except (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError, EOFError):
-        raise unreadable(request.path, "a workbook or a zip archive") from None
-
-
-def _check_size(request: Request) -> None:
-    with zipfile.ZipFile(request.path) as archive:
-        archive.getinfo("[Content_Types].xml")
-        size, limit = (
-            sum(item.file_size for item in archive.infolist()) / 1e6,
-            request.settings.max_workbook_mb,
-        )
-    if size > limit:
-        raise RefusedError(
-            f"the workbook unpacks to {size:,.0f} MB, and the limit is {limit:,g} (input.max_workbook_mb): "
-            "save it as CSV"
-        )
-
-
-def _read(request: Request, book: Any) -> Raw:
-    sheet, at, names = _choose_sheet(request, book)
-    notes = [f"read the sheet '{sheet.title}'"] if names and len(book.worksheets) > 1 else []
-    if request.names_only or not names:
-        return Raw("", names, {}, notes)
-    _check_formulas(sheet)
-    copy, used = request.scratch / "cells.txt", {i for i, name in enumerate(names) if request.knows(name)}
-    with copy.open("w", encoding="utf-8", newline="") as out:
-        writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
-        for number, row in enumerate(islice(_rows(request, sheet), at + 1, None), at + 2):
-            if any(row):
+    with sheets_of(request.path, request.rule, request.settings) as sheets:
+        sheet, head = _choose_sheet(request, sheets)
+        names = head[-1]
+        notes = [f"read the sheet '{sheet.title}'"] if names and len(sheets) > 1 else []
+        if request.names_only or not names:
+            return Raw("", names, {}, notes)
+        count_cells(sheet)
+        copy, junk = request.scratch / "cells.txt", Junk(names)
+        used = {i for i, name in enumerate(names) if request.knows(name)}
+        with copy.open("w", encoding="utf-8", newline="") as out:
+            writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
+            for number, row in enumerate(
+                islice(rows_of(sheet, request.settings), len(head), None), len(head) + 1
+            ):
+                row += [""] * (len(names) - len(row))
+                if junk.skips(row, number):
+                    continue
                 if number >= _LAST_ROW:
                     raise RefusedError(
                         "the sheet is full, so Excel has probably cut it short: deliver it as CSV"
                     )
-                row += [""] * (len(names) - len(row))
-                writer.writerow([row[i] if i in used else "" for i in range(len(names))])
-    sql = cells_of(copy, names, ",", False, request.settings.max_line_bytes)
-    return Raw(sql, names, dict.fromkeys(range(len(names)), "VARCHAR"), notes)
+                if len(row) > len(names):
+                    raise RefusedError(
+                        f"row {number:,} has more cells than the {len(names)} column names, so its values may be "
+                        "in the wrong columns: name every column, or mend the row"
+                    )
+                writer.writerow([cell if i in used else "" for i, cell in enumerate(row)])
+    sql, types = (
+        cells_of(copy, len(names), request.settings.max_line_bytes),
+        dict.fromkeys(range(len(names)), "VARCHAR"),
+    )
+    return Raw(sql, names, types, notes + junk.notes(), titles=[*map(" ".join, head[:-1]), *junk.texts])
 
 
-def _choose_sheet(request: Request, book: Any) -> tuple[Any, int, list[str]]:
-    """The sheet that holds the table, the row of its column names, and those names."""
-    wanted = request.rule.sheet
-    sheets = [sheet for sheet in book.worksheets if wanted is None or sheet.title.lower() == wanted.lower()]
-    if not sheets:
-        raise RefusedError(f"it has no sheet '{wanted}': its sheets are {', '.join(book.sheetnames)}")
+def _choose_sheet(request: Request, sheets: list[Any]) -> tuple[Any, list[list[str]]]:
+    """The sheet that holds the table, and its rows down to that of the column names."""
     found = []
     for sheet in sheets:
-        rows = list(islice(_rows(request, sheet), HEADER_WITHIN))
+        rows = list(islice(rows_of(sheet, request.settings), HEADER_WITHIN))
         if (at := find_header(request, rows)) is not None:
-            found.append((sheet, at, rows[at]))
-    found.sort(key=lambda each: -request.known(each[2]))
-    rivals = [
-        sheet.title for sheet, _, names in found if request.known(names) >= min(2, request.known(found[0][2]))
-    ]
-    if len(rivals) > 1 and request.known(found[0][2]) and not request.names_only:
+            found.append((request.known(rows[at]), sheet, rows[: at + 1]))
+    best, sheet, head = max(found, key=lambda each: each[0], default=(0, sheets[0], [list[str]()]))
+    rivals = [each.title for known, each, _ in found if known >= min(2, best)]
+    if len(rivals) > 1 and best and not request.names_only:
         raise RefusedError(
-            f"the sheets {', '.join(rivals)} could each hold the table: "
-            "save each as a file, or set `sheet` for it"
+            f"the sheets {', '.join(rivals)} could each hold the table: save each as a file, or set `sheet` for it"
         )
-    return found[0] if found else (sheets[0], 0, [])
+    return sheet, head
 
 
-def _rows(request: Request, sheet: Any) -> Iterator[list[str]]:
+def rows_of(sheet: Any, settings: InputSettings) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs state too few rows, and the rest would be lost
     for cells in sheet.iter_rows(values_only=True):
         row = [_text(cell) for cell in cells]
         while row and not row[-1]:
             row.pop()
-        request.check_width(len(row))
+        check_width(len(row), settings)
         yield row
 
 
@@ -106,7 +129,7 @@ def _text(cell: object) -> str:
     if cell is None:
         return ""
     if isinstance(cell, datetime):
-        return cell.date().isoformat()
+        return cell.date().isoformat() if cell.time() == time() else cell.isoformat(" ", "seconds")
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         if abs(cell) >= 1e15:  # Excel keeps 15 digits, and an id written thus is refused
             return f"{cell:.14E}"
@@ -115,10 +138,12 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def _check_formulas(sheet: Any) -> None:
+def count_cells(sheet: Any) -> int:
+    """From the sheet's XML, which is quick. It also shows formulas without a result, which are refused."""
+    cells, tail = 0, b""
     with sheet._get_source() as xml:
-        tail = b""
         while block := xml.read(1 << 20):
             if b"<f" in tail + block and _UNCALCULATED.search(tail + block):
                 raise RefusedError("it has formulas that were never calculated: open it in Excel and save it")
-            tail = block[-10_000:]
+            cells, tail = cells + block.count(b"c>"), block[-10_000:]
+    return cells

@@ -1,8 +1,9 @@
-"""Exports from Statistikdatabasen (PxWeb), read as aggregate tables.
+"""Exports from Statistikdatabasen and its Nordic neighbours (PxWeb), read as aggregate tables.
 
 Each format is parsed into a `Cube`, and `tabulate` turns any cube into a table.
 """
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,13 +30,15 @@ def read_export(
     regions: "pd.DataFrame",
     settings: InputSettings = _DEFAULTS,
     rule: FileRule = _NO_RULE,
+    by_mother: bool = False,
 ) -> tuple["pd.DataFrame", list[str]]:
     """The export in the table's columns, and notes on what was summed, dropped or converted."""
     from dagster_project.intake.pxweb.files import read_cube
     from dagster_project.intake.pxweb.regions import Gazetteer
     from dagster_project.intake.pxweb.tabulate import tabulate
 
-    try:
-        return tabulate(read_cube(path, settings, rule), table, Gazetteer(regions, settings.changed_regions))
-    except RefusedError as error:
-        raise RefusedError(f"{path.name}: {error}") from None
+    cube, gazetteer = read_cube(path, settings, rule), Gazetteer(regions, settings.changed_regions)
+    if by_mother and table.name == "regional_births":
+        with suppress(RefusedError):  # where the mothers' ages are incomplete, their total may still do
+            return tabulate(cube, table, gazetteer, by_mother=True)
+    return tabulate(cube, table, gazetteer)

@@ -1,15 +1,19 @@
 """What each dimension is, and which of its values to use so that everyone is counted once."""
 
 import math
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Dimension, Label, listed
-from dagster_project.intake.pxweb.regions import LEVELS, Gazetteer, written_code
+from dagster_project.intake.pxweb.regions import LEVELS, Gazetteer, written
+from dagster_project.intake.reading.ages import UNKNOWN_AGE, mothers_class
 
-UNKNOWN_AGE = -1
+ALL_AGES = -2  # the mothers' total
+_OLDEST = 105  # from this age, a last single year leaves nobody out
 
 
 @dataclass
@@ -18,6 +22,7 @@ class Choice:
 
     groups: dict
     notes: list[str] = field(default_factory=list)
+    lasts: dict[int, int] = field(default_factory=dict)  # the last age of each class, by its first
 
 
 class UnusableValuesError(RefusedError):
@@ -35,15 +40,17 @@ def role_of(dimension: Dimension, gazetteer: Gazetteer) -> words.Role:
         return role
     if any(words.measure(value) or value.says(words.COUNT) for value in dimension.values):
         return "content"
-    parts = [value for value in dimension.values if not value.says(f"{words.TOTAL}|{words.UNKNOWN}")]
+    parts = [value for value in dimension.values if not value.says(f"{words.ANY_TOTAL}|{words.UNKNOWN}")]
     if not parts:
         return (
             "age"
             if any(value.says(r".*\b(ålder|åldrar|ages?)\b.*") for value in dimension.values)
             else "other"
         )
-    if all(Label(str(value)).says(rf"{words.YEAR}(\.0+|[mkq]\d\d?)?") for value in parts):
+    if all(Label(str(value)).says(rf"{words.PERIOD}(\.0+)?") for value in parts):
         return "year"
+    if str(dimension.name) and _are_names_of_regions(parts, gazetteer):
+        return "region"
     if str(dimension.name) or (_partition(dimension) and not all(str(value).isdigit() for value in parts)):
         return "other"
     if all(words.sex(Label(str(value))) for value in parts):
@@ -53,33 +60,68 @@ def role_of(dimension: Dimension, gazetteer: Gazetteer) -> words.Role:
     known = [value for value in parts if gazetteer.find(value)]
     return (
         "region"
-        if 2 * len(known) >= len(parts) or any(len(written_code(v) or "") == 4 for v in parts)
+        if 2 * len(known) >= len(parts) or any(len(written(v)[0]) in (3, 4) for v in parts)
         else "other"
     )
 
 
-def choose_years(dimension: Dimension) -> Choice:
-    groups = _grouped(dimension, words.year, "calendar years", "Export a yearly table.")
-    return Choice(_one_each(dimension, groups))
+def _are_names_of_regions(values: list[Label], gazetteer: Gazetteer) -> bool:
+    """A dimension called "geo", say. One of regions of birth or of origin is no such thing."""
+    return all(written(value)[0].startswith(("SE", "DK", "NO", "FI")) for value in values) and any(
+        gazetteer.find(value) for value in values
+    )
+
+
+def first_quarters(dimension: Dimension) -> dict[int, list[int]]:
+    """Of a table that counts on each quarter's first day."""
+    found = (re.fullmatch(rf"({words.YEAR})[KQ]1", str(value), re.IGNORECASE) for value in dimension.values)
+    return {int(quarter[1]): [place] for place, quarter in enumerate(found) if quarter}
+
+
+def refuse_months(dimension: Dimension) -> None:
+    for period, pattern in (("month", r"m\d\d?|-[01]\d"), ("quarter", r"[kq]\d")):
+        if any(value.says(rf"{words.YEAR}({pattern})") for value in dimension.values):
+            problem = (
+                f"goes by {period}, and its values are not calendar years: {listed(dimension.values, 2)}"
+            )
+            raise _all_unusable(dimension, problem, "Export a yearly table.")
+
+
+def choose_years(dimension: Dimension, shift: int) -> Choice:
+    if shift and (quarters := first_quarters(dimension)):
+        groups, notes = quarters, ["Kept each year's first quarter."]
+    else:
+        refuse_months(dimension)
+        groups, notes = _grouped(dimension, words.year, "calendar years", "Export a yearly table."), []
+    return Choice({year + shift: places for year, places in _one_each(dimension, groups).items()}, notes)
 
 
 def choose_sexes(dimension: Dimension) -> Choice:
-    groups = _grouped(dimension, words.sex, "men or women", "Export men and women.", skip=words.TOTAL)
+    groups = _grouped(dimension, words.sex, "men or women", "Export men and women.", skip=words.ANY_TOTAL)
     if len(groups) < 2:
         raise _all_unusable(dimension, "does not have both men and women", "Export both.")
-    return Choice(_one_each(dimension, groups), _dropped(dimension, len(groups)))
+    notes = _dropped(dimension, len(groups))
+    if any(dimension.values[places[0]].code == str(3 - sex) for sex, places in groups.items()):
+        notes.append(
+            Doubt(f"'{dimension}' does not code men as 1 and women as 2, and was read by its texts.")
+        )
+    return Choice(_one_each(dimension, groups), notes)
 
 
-def choose_ages(dimension: Dimension, *, of_mothers: bool = False) -> Choice:
-    """Single years up to an open top age. Mothers' begin with an open class, which goes to its last age."""
+def choose_ages(dimension: Dimension, *, of_mothers: bool = False, in_classes: bool = False) -> Choice:
+    """The finest classes up to an open top age. Mothers' begin with an open class, which goes to its last age."""
     classes = _age_classes(dimension)
-    tiling = _tiling(classes)
+    tiling = _tiling(classes, of_mothers)
     grouped = [
         span
         for span in tiling or classes
         if span[0] < span[1] < math.inf and not (of_mothers and _is_youngest(span))
     ]
-    if grouped and (tiling or len(grouped) == len([span for span in classes if span[1] < math.inf])):
+    if (
+        grouped
+        and not in_classes
+        and (tiling or len(grouped) == len([span for span in classes if span[1] < math.inf]))
+    ):
         values = [dimension.values[classes[span]] for span in grouped]
         raise UnusableValuesError(
             dimension, values, f"has grouped ages ({listed(values, 3)})", "Export one-year ages."
@@ -88,38 +130,58 @@ def choose_ages(dimension: Dimension, *, of_mothers: bool = False) -> Choice:
         raise _all_unusable(
             dimension, _age_gap(classes), "Export all one-year ages, with the open top one (100+)."
         )
-    groups = {int(last if last < math.inf else first): [classes[first, last]] for first, last in tiling}
+    spans = {mothers_class(*span) if of_mothers else span: classes[span] for span in tiling}
+    groups = {first: [place] for (first, _), place in spans.items()}
     if unknown := _saying(dimension, words.UNKNOWN):
         groups[UNKNOWN_AGE] = unknown[:1]
-    return Choice(groups, _dropped(dimension, len(groups)))
+    lasts = {first: int(last) for first, last in spans if first < last < math.inf}
+    return Choice(groups, _dropped(dimension, len(groups)), lasts)
+
+
+def choose_mothers(dimension: Dimension) -> Choice:
+    """With their total, which the classes are held to, since from 2025 they carry noise."""
+    choice = choose_ages(dimension, of_mothers=True, in_classes=True)
+    if totals := _totals(dimension):
+        choice.groups[ALL_AGES] = totals[:1]
+    choice.notes = _dropped(dimension, len(choice.groups))
+    return choice
 
 
 def choose_regions(dimension: Dimension, gazetteer: Gazetteer) -> Choice:
     remedy = "Leave them out of the export, or list them in the `regions` table."
-    groups = _grouped(
-        dimension, gazetteer.find, "known regions", remedy, skip=f"{words.METROPOLITAN}|totalt?"
-    )
+    pairs = list(map(written, dimension.values))
+    notes = [_sentence(note) for note in gazetteer.regions.compare(pairs)]
+    # A NUTS code that begins others is their total.
+    above = {code[:end] for code, _ in pairs if code[:2].isalpha() for end in range(2, len(code))}
+
+    def find(value: Label) -> str | None:
+        is_total = value.says(f"{words.METROPOLITAN}|{words.TOTAL}") or written(value)[0] in above
+        return gazetteer.find(value) or ("" if is_total else None)
+
+    groups = _grouped(dimension, find, "known regions", remedy)
+    groups.pop("", None)
     if not groups:
         raise _all_unusable(dimension, "has no municipality, county or nation", "Export one of those levels.")
     level = gazetteer.finest_complete(set(groups))
     kept = {code: places for code, places in groups.items() if gazetteer.level(code) == level}
-    notes = []
     if others := [
         v for i, v in enumerate(dimension.values) if not any(i in places for places in kept.values())
     ]:
         notes.append(f"Kept {LEVELS[level]}, the finest complete level, and dropped {listed(others, 3)}.")
     for code, places in kept.items():
-        written = [written_code(dimension.values[place]) or code for place in places]
-        notes += [f"Read region {old} as {code}, its present code." for old in written if old != code]
+        old = [pairs[place][0] for place in places if pairs[place][0].zfill(4) in gazetteer.regions.changed]
+        notes += [f"Read region {was} as {code}, its present code." for was in old if was.zfill(4) != code]
         kept[code] = places[:1]
     if not gazetteer.covers_nation(set(kept)):
         notes.append(f"Its {len(kept)} regions are only part of the country.")
     return Choice(kept, notes)
 
 
-def choose_everyone(dimension: Dimension, role: words.Role) -> Choice:
+def choose_everyone(dimension: Dimension, role: words.Role, is_stock: bool) -> Choice:
     """Do away with a dimension. Its own total comes first, since from 2025 the parts carry noise."""
-    if totals := _saying(dimension, words.TOTAL):
+    if is_stock and _saying(dimension, "|".join(words.MONTHS)):
+        raise _all_unusable(dimension, "goes by month", "Export the table for 31 December.")
+    if totals := _totals(dimension):
         _one_each(dimension, {} if role == "age" else {None: totals})
         note = f"Used '{dimension.values[totals[0]]}' and dropped the other values of '{dimension}'."
         return Choice({None: totals[:1]}, [note] if len(dimension.values) > 1 else [])
@@ -127,7 +189,7 @@ def choose_everyone(dimension: Dimension, role: words.Role) -> Choice:
         parts = [places[0] for places in choose_sexes(dimension).groups.values()]
     elif role == "age":
         classes = _age_classes(dimension)
-        parts = [classes[span] for span in _tiling(classes)]
+        parts = [classes[span] for span in _tiling(classes, of_mothers=True)]
     else:
         parts = _partition(dimension)
     if not parts:
@@ -140,11 +202,20 @@ def choose_everyone(dimension: Dimension, role: words.Role) -> Choice:
     return Choice({None: parts}, [f"Summed over {len(parts)} values of '{dimension}'."])
 
 
+def _sentence(note: str) -> str:
+    return type(note)(f"It {note}.")
+
+
+def _totals(dimension: Dimension) -> list[int]:
+    return [place for place, value in enumerate(dimension.values) if words.is_total(value)]
+
+
 def _saying(dimension: Dimension, pattern: str) -> list[int]:
     return [place for place, value in enumerate(dimension.values) if value.says(pattern)]
 
 
 def _partition(dimension: Dimension) -> list[int]:
+    dimension = replace(dimension, values=tuple(map(words.without_total, dimension.values)))
     for patterns in words.PARTITIONS:
         found = [_saying(dimension, pattern) for pattern in patterns]
         places = [matches[0] for matches in found if len(matches) == 1]
@@ -191,7 +262,7 @@ def _dropped(dimension: Dimension, used: int) -> list[str]:
 
 def _age_classes(dimension: Dimension) -> dict[tuple[int, float], int]:
     groups = _grouped(
-        dimension, words.ages, "ages", "Export it again.", skip=f"{words.TOTAL}|{words.UNKNOWN}"
+        dimension, words.ages, "ages", "Export it again.", skip=f"{words.ANY_TOTAL}|{words.UNKNOWN}"
     )
     # Only the open classes come once for each way of grouping ages.
     _one_each(
@@ -209,14 +280,17 @@ def _is_youngest(span: tuple[int, float]) -> bool:
     return span[0] == 0 and span[1] <= 15
 
 
-def _tiling(classes: dict[tuple[int, float], int]) -> list[tuple[int, float]]:
-    """The most classes that cover every age once, or none if no classes do."""
+def _tiling(classes: dict[tuple[int, float], int], of_mothers: bool) -> list[tuple[int, float]]:
+    """The most classes that cover once every age that anyone has, or none if no classes do."""
+    lowest, highest = min(classes, default=(0, 0))[0], max((last for _, last in classes), default=0)
     onwards: dict[float, list[tuple[int, float]]] = {math.inf: []}
+    if highest >= (54 if of_mothers else _OLDEST):
+        onwards[highest + 1] = []
     for first, last in sorted(classes, reverse=True):
         rest = onwards.get(last + 1)
         if first <= last and rest is not None and len(rest) >= len(onwards.get(first, [])):
             onwards[first] = [(first, last), *rest]
-    return onwards.get(0, [])
+    return onwards.get(lowest if of_mothers and lowest < 15 else 0, [])
 
 
 def _age_gap(classes: dict[tuple[int, float], int]) -> str:

@@ -1,21 +1,24 @@
 """What an export counts, and which of a table's columns that fills."""
 
 import re
+from collections.abc import Mapping
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake import statements
+from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, plain
 from dagster_project.schema.table import Table
 
 _COUNTED = {"regional_population": "population", "regional_births": "births", "regional_deaths": "deaths"}
-_BY = r" (?:efter|by) "
+_BY = r",? (?:efter|by|etter|eftir|muuttujina) "
 
 
 def wanted_columns(table: Table, level: int | None) -> dict[str, str]:
     """The column that each measure fills, at a level of geography (None where the export has no regions)."""
     if table.name in _COUNTED:
         return {_COUNTED[table.name]: "count"}
-    wanted = {name: name for name in table.names if name not in table.key}
+    wanted = {name: name for name in table.names if table[name].kind == "number"}
     if table.name == "national" and level is None:
         wanted |= {"all in-moves": "immigration", "all out-moves": "emigration"}
     if table.name == "regional_moves" and level == 1:
@@ -26,17 +29,57 @@ def wanted_columns(table: Table, level: int | None) -> dict[str, str]:
 def measures(cube: Cube, contents: Dimension) -> list[tuple[Label, str | None]]:
     """Each content's name and measure. The name is empty where the export does not say what it counts."""
     alone = len(contents.values) == 1
-    for text in (cube.unit, *map(_subject, cube.titles)):
-        if alone and re.search(words.NOT_A_COUNT, plain(text)):
-            raise RefusedError(f"it holds {listed([text])}, not counts of persons. Export the counts.")
-    if any(re.search(r"\b1 nov", plain(title)) for title in cube.titles):
-        raise RefusedError("it counts people on 1 November. Export the table for 31 December.")
+    for text in map(_subject, cube.titles if alone else ()):
+        _require_counts(text)
     return [
         _table_measure(cube)
         if not words.measure(value) and (value.says(words.COUNT) or (alone and _is_bare_code(value)))
         else (value, words.measure(value))
         for value in contents.values
     ]
+
+
+def _require_counts(text: str) -> None:
+    if re.search(words.NOT_A_COUNT, plain(text)):
+        raise RefusedError(f"it holds {listed([text])}, not counts of persons. Export the counts.")
+
+
+def _said(by_content: Mapping[str, str], content: Label, alone: bool) -> list[str]:
+    """What is said of one content, or else of them all."""
+    own = [text for name, text in by_content.items() if name and (alone or plain(name) in content.readings)]
+    return [text for text in own or [by_content.get("", "")] if text]
+
+
+def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[str]:
+    """Refuse what is not in single persons. Gives a doubt for a unit that is not understood."""
+    units = [unit for content in used for unit in _said(cube.units, content, len(contents.values) == 1)]
+    for unit in units:
+        _require_counts(unit)
+    statements.require_persons([*units, *cube.titles, *map(str, used)])
+    known = rf"({words.COUNT})\b.*|lägenheter|dwellings|stk\.?|-"
+    unknown = [unit for unit in units if not Label(unit).says(known) and not words.measure(Label(unit))]
+    return [Doubt(f"Its unit, {listed(unknown)}, is not known, and was taken to be single persons.")] * bool(
+        unknown
+    )
+
+
+def reference_day(cube: Cube, contents: Dimension, population: Label) -> tuple[str, list[str]]:
+    """The day on which it counts the population, and notes on that."""
+    texts = [*cube.titles, str(population), *_said(cube.periods, population, len(contents.values) == 1)]
+    texts += [str(dimension.name) for dimension in cube.dimensions]
+    if not any(map(statements.days_named, texts)):
+        # Notes name many days, such as those of boundary changes, and those come with their year.
+        about = r"\b(avser|gjelder|gælder|refers?|opgjort|as (of|at))\b((?![;,]|\d{4}).){,60}(?![^.;,]*\d{4})"
+        texts = [found[0] for note in cube.footnotes for found in re.finditer(about, plain(note))]
+    is_neighbours = any(dimension.name.says(words.NEW_YEAR_LANGUAGES) for dimension in cube.dimensions)
+    if is_neighbours and not any(map(statements.days_named, texts)):
+        doubt = (
+            "It does not say on which day it counts. Norway, Denmark and Iceland count on 1 January, so it was "
+            "read as 31 December of the year before: if that is wrong, write the day in its title."
+        )
+        return statements.NEW_YEAR, [Doubt(doubt)]
+    day = statements.reference_day(texts)
+    return day, [f"{note[0].upper()}{note[1:]}." for note in statements.day_notes(day)]
 
 
 def is_by_age_at_death(cube: Cube, contents: Dimension) -> bool:

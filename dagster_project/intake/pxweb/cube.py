@@ -3,15 +3,16 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from dagster_project.errors import RefusedError
+from dagster_project.settings.input import InputSettings
 
-MAX_CELLS = 50_000_000  # Statistikdatabasen hands out 150,000 at a time
+MAX_CELLS = InputSettings().max_export_cells  # Statistikdatabasen hands out 150,000 at a time
 _LONG_NUMBER = re.compile(r"\b(?!0000)\d{6,}([-+]\d{4})?")
 _DASHES = str.maketrans("–—−‐‑", "-----")
 
@@ -59,7 +60,7 @@ def _is_code_then_text(text: str) -> bool:
 
 
 def looks_like_code(text: str) -> bool:
-    return " " not in text and (text.isupper() or bool(re.search(r"\d|^(?i:tot|totsa|samt|us)$", text)))
+    return " " not in text and (text.isupper() or bool(re.search(r"\d|^(?i:tot|totsa|samt|us|ialt)$", text)))
 
 
 @dataclass(frozen=True)
@@ -79,16 +80,27 @@ class Cube:
     titles: tuple[str, ...] = ()
     footnotes: tuple[str, ...] = ()
     references: tuple[str, ...] = ()  # the table's id or content code
-    unit: str = ""
+    # By a content's text, or under "" for them all.
+    units: Mapping[str, str] = field(default_factory=dict)
+    periods: Mapping[str, str] = field(default_factory=dict)  # such as "31 december respektive år"
     doubts: tuple[str, ...] = ()  # for the user, about the file itself
 
 
-def checked_shape(dimensions: Sequence[Dimension]) -> tuple[int, ...]:
+def check_size(cells: int, limit: int) -> None:
+    if cells > limit:
+        raise RefusedError(
+            f"it is larger than an export may be, {limit:,} cells (input.max_export_cells). Export it in parts, "
+            "or save it as a plain table."
+        )
+
+
+def checked_shape(dimensions: Sequence[Dimension], limit: int) -> tuple[int, ...]:
     shape = tuple(len(dimension.values) for dimension in dimensions)
     if not shape or 0 in shape:
         raise RefusedError("it holds no table. Export it again.")
-    if math.prod(shape) > MAX_CELLS or len(shape) > 20:
-        raise RefusedError(f"it has more than {MAX_CELLS:,} cells or 20 dimensions. Export it in parts.")
+    if len(shape) > 20:
+        raise RefusedError("it has more than 20 dimensions. Export it with fewer.")
+    check_size(math.prod(shape), limit)
     return shape
 
 
@@ -99,17 +111,17 @@ def numbers(cells: Sequence[str]) -> np.ndarray:
     parsed = {cell: _number(text.replace(grouping, "")) for cell, text in texts.items()}
     if wrong := sum(parsed[cell] is None for cell in cells):
         raise RefusedError(f"{wrong:,} cells hold something other than a number. Export it again.")
-    return np.array([parsed[cell] for cell in cells], dtype=float)
+    return np.fromiter(map(parsed.__getitem__, cells), float, len(cells))
 
 
 def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[\d., ]*(e[-+]?\d+)?", plain(cell)))
+    return bool(re.fullmatch(r"[-+]?[\d., ]*(e[-+]?\d+)?|na|nan|null", plain(cell)))
 
 
 def _number(text: str) -> float | None:
     if text == "-":
         return 0.0
-    if not text.strip("."):
+    if not text.strip(".") or text in ("na", "nan", "null", ":"):
         return math.nan
     if re.fullmatch(r"[-+]?(\d{1,15}([.,]\d*)?|[.,]\d+)(e[-+]?\d\d?)?", text, re.ASCII):
         return float(text.replace(",", "."))

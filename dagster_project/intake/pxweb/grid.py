@@ -8,37 +8,42 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake.formats.junk import is_rule_or_footnote
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import (
     MAX_CELLS,
     Cube,
     Dimension,
     Label,
+    check_size,
     checked_shape,
     is_number,
     looks_like_code,
     numbers,
     plain,
 )
+from dagster_project.intake.pxweb.resaved import as_exported
 from dagster_project.schema.inputs import MOVES
 
 Rows = list[list[str]]
 
 # A text file joins all the dimensions of its heading in one cell: "Folkmängd 2019 män".
 _JOINED = (
-    ("year", rf"({words.YEAR})(?: \1)?"),
+    ("year", rf"({words.PERIOD})(?: \1)?"),
     ("sex", rf"(?:[12] )?(?:{words.MEN}|{words.WOMEN})|totalt?, (?:samtliga|all) \w+ (?:och|and) \w+"),
     ("age", rf"[-–]?\d+(?:[-–]\d+|\+)? {words.AGE_UNIT}|totalt ålder|totalt?, (?:samtliga åldrar|all ages)"),
     ("contents", r"folkmängd|folkökning|population(?: growth)?|antal|number"),
 )
 _PXWEB_LABEL = rf"\d+\+? {words.AGE_UNIT}|\d\d(\d\d)? (- )?[^\W\d].*"
 _REFERENCE = r"intern referenskod:?|internal reference code:?|matrix:?"
-_UNIT = r"(sort|enhet|units?):"
+_UNIT = r"sort|enhet|enhed|måleenhet|yksikkö|units?"
+_PERIOD = r"referenstid|referansetid|referencetid|viiteaika|reference (period|time)"
 
 
 @dataclass
@@ -51,30 +56,31 @@ class _Strip:
 
 def is_laid_out_as_export(rows: Rows) -> bool:
     """Whether the first rows of a file are an export's, rather than a plain table's."""
-    rows = _squared(rows)
+    rows = _squared(as_exported(rows), MAX_CELLS)
     start = _header_start(rows)
     if start is None:
         return False
     header = [plain(cell) for cell in rows[start]]
-    if {"count", *(move for move in MOVES if "_" in move)} & set(header):
+    if {"count", "completed", "net", *(move for move in MOVES if "_" in move)} & set(header):
         return False
     if not header[0] and "year" not in header:
-        return any(words.year(Label(cell)) for row in rows[start:] for cell in row)
+        return any(Label(cell).says(words.PERIOD) for row in rows[start:] for cell in row)
     roles = {words.named_role(Label(cell)) for cell in header} - {None}
     first_cells = [cell for row in rows[start : start + 4] for cell in row]
     signs = (
-        any(re.search(rf"(^| ){words.YEAR}( |$)", cell) for cell in header),
+        any(re.search(rf"(^| ){words.PERIOD}( |$)", cell) for cell in header),
         any(re.fullmatch(_PXWEB_LABEL, plain(cell)) for cell in first_cells),
         "content" in roles,
-        {"tid", "år"} & set(header) and {"region", "ålder", "alder"} & set(header),
+        {"tid", "år", "månad", "vuosi"} & set(header)
+        and {"region", "ålder", "alder", "område", "alue"} & set(header),
         "region" in roles
         and {words.measure(Label(cell)) for cell in header} & {"population", "births", "deaths"},
     )
     return bool(roles) and any(signs)
 
 
-def parse_grid(rows: Rows) -> Cube:
-    rows = _squared(rows)
+def parse_grid(rows: Rows, limit: int) -> Cube:
+    rows = _squared(as_exported(rows), limit)
     start = _header_start(rows)
     if start is None:
         raise RefusedError("it has no header row. Export it again.")
@@ -83,27 +89,29 @@ def parse_grid(rows: Rows) -> Cube:
     last = _body_end(rows, first, stub)
     labels, cells = _body(rows, range(first, last), stub, width)
 
-    down = _paired([_Strip(name, [Label(row[i]) for row in labels]) for i, name in enumerate(names)])
+    label = cache(Label)
+    down = _paired([_Strip(name, [label(row[i]) for row in labels]) for i, name in enumerate(names)])
     across = _heading([row[stub:width] for row in heading])
     names_contents = any(words.named_role(Label(strip.name)) == "content" for strip in down)
     if names_contents and len(across) == width - stub == 1 and not words.year(across[0].labels[0]):
         across = [_Strip("", [Label("antal")])]  # with every dimension in the stub, this is the table's name
     footnotes = [" ".join(filter(None, row)) for row in rows[last:] if any(row)]
     return Cube(
-        *_arranged(down, across, numbers(cells).reshape(len(labels), -1)),
+        *_arranged(down, across, numbers(cells).reshape(len(labels), -1), limit),
         titles=tuple(", ".join(filter(None, row)) for row in rows[:start] if any(row)),
         footnotes=tuple(footnotes),
         references=(_after(_REFERENCE, footnotes),),
-        unit=_after(_UNIT, footnotes),
+        units=_section(_UNIT, rows[last:]),
+        periods=_section(_PERIOD, rows[last:]),
     )
 
 
-def _squared(rows: Rows) -> Rows:
+def _squared(rows: Rows, limit: int) -> Rows:
     """Rows of one length, without the columns that are wholly empty."""
     used = sorted({i for row in rows for i, cell in enumerate(row) if cell})
-    if len(rows) * len(used) > MAX_CELLS:
-        raise RefusedError(f"it has more than {MAX_CELLS:,} cells. Export it in parts.")
-    return [[row[i] if i < len(row) else "" for i in used] for row in rows]
+    check_size(len(rows) * len(used), limit)
+    whole = len(used) if used[-1:] == [len(used) - 1] else None
+    return [row if len(row) == whole else [row[i] if i < len(row) else "" for i in used] for row in rows]
 
 
 def _used(row: Sequence[str]) -> int:
@@ -112,6 +120,22 @@ def _used(row: Sequence[str]) -> int:
 
 def _after(caption: str, lines: list[str]) -> str:
     return next((b for a, b in pairwise(lines) if re.fullmatch(caption, plain(a))), "")
+
+
+def _section(caption: str, rows: Rows) -> dict[str, str]:
+    """What a caption below the table says, down to a blank row: of all contents, or after each one's name."""
+    found: dict[str, str] = {}
+    content = None
+    for line in (" ".join(filter(None, row)) for row in rows):
+        if heading := re.fullmatch(rf"(?:{caption}) ?: ?(?P<rest>.*)", line, re.IGNORECASE):
+            content, line = "", heading["rest"]
+        elif not line:
+            content = None
+        if content is not None and line.endswith(":"):
+            content = line[:-1]
+        elif content is not None and line:
+            found.setdefault(content, line)
+    return found
 
 
 def _header_start(rows: Rows) -> int | None:
@@ -155,6 +179,8 @@ def _stub_width(header: list[str], sample: Rows) -> int:
 
 def _body_end(rows: Rows, first: int, stub: int) -> int:
     filled = [n for n in range(first, len(rows)) if any(rows[n][stub:])]
+    while filled and is_rule_or_footnote(" ".join(filter(None, rows[filled[-1]]))):
+        filled.pop()
     # A footnote may spill into the columns of numbers, but only below a blank row.
     while (
         len(filled) > 1
@@ -166,7 +192,10 @@ def _body_end(rows: Rows, first: int, stub: int) -> int:
         raise RefusedError("it has a header but no numbers. Export it again.")
     end = filled[-1] + 1
     # Footnotes come after a blank row. Labels straight after the body have lost their numbers.
-    if end < len(rows) and (any(rows[end][1:stub]) or re.fullmatch(_PXWEB_LABEL, plain(rows[end][0]))):
+    after = (
+        rows[end] if end < len(rows) and not is_rule_or_footnote(" ".join(filter(None, rows[end]))) else [""]
+    )
+    if any(after[1:stub]) or re.fullmatch(_PXWEB_LABEL, plain(after[0])):
         raise RefusedError(f"row {end + 1} has labels but no numbers, so it is cut short. Export it again.")
     return end
 
@@ -176,7 +205,7 @@ def _body(rows: Rows, span: range, stub: int, width: int) -> tuple[Rows, list[st
     labels, cells, current = [], [], [""] * stub
     for number in span:
         row = rows[number]
-        if not any(row) or row == rows[span.start - 1]:
+        if not any(row) or row == rows[span.start - 1] or row[0].startswith("---"):
             continue
         if any(row[width:]):
             raise RefusedError(f"row {number + 1} has more cells than the header. Export it again.")
@@ -255,7 +284,7 @@ def _are_codes_of(left: _Strip, right: _Strip) -> bool:
         return True
     if len(pairs) == 1:  # any two single values go together, so only their meaning tells
         ((code, text),) = pairs
-        if words.year(code) and (
+        if code.says(words.PERIOD) and (
             words.measure(text) or words.sex(text) or text.says(f"{words.COUNT}|{words.TOTAL}")
         ):
             return False
@@ -263,10 +292,10 @@ def _are_codes_of(left: _Strip, right: _Strip) -> bool:
 
 
 def _arranged(
-    down: list[_Strip], across: list[_Strip], block: np.ndarray
+    down: list[_Strip], across: list[_Strip], block: np.ndarray, limit: int
 ) -> tuple[tuple[Dimension, ...], np.ndarray]:
     dimensions = tuple(Dimension(Label(s.name), tuple(dict.fromkeys(s.labels))) for s in down + across)
-    shape = checked_shape(dimensions)
+    shape = checked_shape(dimensions, limit)
     for axis, strips, what in ((0, down, "rows"), (1, across, "columns")):
         places = _places(strips)
         distinct, firsts, inverse = np.unique(places, return_index=True, return_inverse=True)

@@ -2,19 +2,19 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, checked_shape
+from dagster_project.intake.pxweb.cube import MAX_CELLS, Cube, Dimension, Label, checked_shape
 
 
-def parse_jsonstat(text: str, *, with_cells: bool = True) -> Cube:
+def parse_jsonstat(text: str, *, with_cells: bool = True, limit: int = MAX_CELLS) -> Cube:
     """The dataset. Without cells, as for a table's metadata, it may be of any size."""
     try:
-        return _cube(_dataset(json.loads(text)), with_cells)
+        return _cube(_dataset(json.loads(text)), with_cells, limit)
     except json.JSONDecodeError as error:
         raise RefusedError(f"it is cut short or is no JSON (line {error.lineno}). Export it again.") from None
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError):
@@ -29,7 +29,7 @@ def _dataset(document: dict[str, Any]) -> dict[str, Any]:
     return dataset | {key: dataset["dimension"].get(key, {}) for key in ("id", "size", "role")}
 
 
-def _cube(dataset: dict[str, Any], with_cells: bool) -> Cube:
+def _cube(dataset: dict[str, Any], with_cells: bool, limit: int) -> Cube:
     described = [dataset["dimension"][code] for code in dataset["id"]]
     metrics = (dataset.get("role") or {}).get("metric") or []
     dimensions = tuple(
@@ -41,11 +41,25 @@ def _cube(dataset: dict[str, Any], with_cells: bool) -> Cube:
     px = (dataset.get("extension") or {}).get("px") or {}
     return Cube(
         dimensions,
-        _cells(dataset, checked_shape(dimensions)) if with_cells else np.empty(0),
+        _cells(dataset, checked_shape(dimensions, limit)) if with_cells else np.empty(0),
         titles=(str(dataset.get("label") or ""),),
         footnotes=tuple(str(note) for entry in (dataset, *described) for note in entry.get("note") or []),
         references=(str(px.get("matrix", "")), str(px.get("tableid", ""))),
+        units=_by_content(described, lambda entry: entry["category"].get("unit")),
+        periods=_by_content(described, lambda entry: (entry.get("extension") or {}).get("refperiod")),
     )
+
+
+def _by_content(described: list[dict[str, Any]], said: Callable[[dict[str, Any]], Any]) -> dict[str, str]:
+    """What is said of each content, by its text. A unit is an object, which may have a power of ten."""
+    found = {}
+    for entry in described:
+        for code, text in (said(entry) or {}).items():
+            if isinstance(text, dict):
+                power = f"({10 ** min(abs(int(text['multiplier'])), 9)})" if text.get("multiplier") else ""
+                text = f"{text.get('base') or text.get('label') or ''} {power}".strip()
+            found[str((entry["category"].get("label") or {}).get(code) or code)] = str(text)
+    return found
 
 
 def _values(category: dict[str, Any]) -> tuple[Label, ...]:

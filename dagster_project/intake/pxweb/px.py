@@ -2,11 +2,21 @@
 
 import math
 import re
+import sys
+from itertools import islice
 
 import numpy as np
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, checked_shape, numbers
+from dagster_project.intake.pxweb.cube import (
+    MAX_CELLS,
+    Cube,
+    Dimension,
+    Label,
+    check_size,
+    checked_shape,
+    numbers,
+)
 
 _KEY = re.compile(r'[\s;]*([A-Za-z][\w-]*)\s*(?:\[([\w-]+)\])?\s*(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')
 _VALUE = re.compile(r'((?:"[^"]*"|[^";]+)*+);')
@@ -15,7 +25,7 @@ _CELL = re.compile(r'"([^"]*)"|([^\s,;"]+)')
 _Entries = dict[tuple[str, ...], list[str]]  # by keyword and subkeys
 
 
-def parse_px(text: str) -> Cube:
+def parse_px(text: str, limit: int = MAX_CELLS) -> Cube:
     languages, data = _split(text)
     entries = _in_known_language(languages)
 
@@ -32,20 +42,26 @@ def parse_px(text: str) -> Cube:
         dimensions.append(
             Dimension(Label(name, first("VARIABLECODE", name)), values, name == first("CONTVARIABLE"))
         )
-    shape = checked_shape(dimensions)
+    shape = checked_shape(dimensions, limit)
 
     keys = _keys(languages[""])
     # Older files have no closing ';'. Their cells can be counted, but the last must be seen to end.
     if not data.rstrip().endswith(";") and (keys or not data[-1:].isspace()):
         raise RefusedError("its DATA has no closing ';', so it is cut short. Export it again.")
-    cells = [quoted or bare for quoted, bare in _CELL.findall(data)]
+    cells = [sys.intern(found[1] or found[2] or "") for found in islice(_CELL.finditer(data), limit + 1)]
+    check_size(len(cells), limit)
+
+    def by_content(keyword: str) -> dict[str, str]:
+        return {"".join(key[1:]): " ".join(value) for key, value in entries.items() if key[0] == keyword}
+
     return Cube(
         tuple(dimensions),
         _sparse(cells, shape, keys) if keys else _dense(cells, shape),
         titles=(first("TITLE") or first("DESCRIPTION") or first("CONTENTS"),),
         footnotes=tuple(" ".join(value) for key, value in entries.items() if "NOTE" in key[0]),
         references=(first("MATRIX"), first("TABLEID")),
-        unit="" if first("CONTVARIABLE") else first("UNITS"),
+        units=by_content("UNITS"),
+        periods=by_content("REFPERIOD"),
     )
 
 

@@ -4,30 +4,35 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.discover import Source
+from dagster_project.intake.formats.raw import Relabelling
 from dagster_project.intake.reading import names
+from dagster_project.intake.reading.labels import relabel
 from dagster_project.intake.reading.names import plain
+from dagster_project.intake.regions import Regions
+from dagster_project.intake.source import Source
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Column, Table
 
-BIRTH_SPLITS = (
-    Column("sex", "integer", "The child's sex.", optional=True, codes=(1, 2)),
-    Column("mother_age", "text", "The mother's age or age group.", optional=True),
-)
+FLAG = Column("faulty", "flag", "A reused or faulty identity number.")
 
 
 def as_delivered(name: str) -> Table:
-    """A table with the columns that may be delivered but are summed over before it is stored."""
+    """A table as its files hold it. Births are summed over the child's sex before they are stored."""
     table = TABLES[name]
-    if name == "regional_births":
-        return replace(table, columns=table.columns + BIRTH_SPLITS, key=(*table.key, "sex", "mother_age"))
-    return table
+    if name != "regional_births":
+        return table
+    columns = [
+        replace(c, minimum=-1) if c.name == "mother_age" else c for c in table.columns
+    ]  # -1 is unknown
+    sex = Column("sex", "integer", "The child's sex.", optional=True, codes=(1, 2))
+    return replace(table, columns=(*columns, sex), key=(*table.key, "sex"))
 
 
 @dataclass
 class Match:
     cells: dict[str, list[int]] = field(default_factory=dict)  # our column, and its places in the file
     constants: dict[str, object] = field(default_factory=dict)
+    beside_region: int | None = None  # the column that gives the region a second time
     faulty_id_flags: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -50,9 +55,14 @@ class Matcher:
         deaths = names.DEATH_DATES if (self.table.name, name) == ("events", "date") else ()
         return names.COLUMN_NAMES.get(name, ()) + deaths
 
+    @property
+    def _beside_region(self) -> tuple[str, ...]:
+        columns = self.table.names if self.table.name != "regions" else []
+        return tuple(way for name in columns for way in names.BESIDE_REGION.get(name, ()))
+
     @cached_property
     def _known(self) -> dict[str, Column | None]:
-        known: dict[str, Column | None] = {}
+        known: dict[str, Column | None] = dict.fromkeys(self._beside_region)
         if "person_id" in self.table.names:
             known |= dict.fromkeys(names.FAULTY_ID_FLAGS)
         if "dwelling_id" in self.table.names:
@@ -64,18 +74,28 @@ class Matcher:
     def knows(self, name: str) -> bool:
         return len(name) < 200 and plain(name) in self._known
 
-    def prefers_labels(self, name: str, labels: list[str]) -> bool:
-        """Whether a labelled variable's numbers are arbitrary, as Stata's `encode` leaves them."""
+    def spellings(self, column: Column, theirs: str) -> dict[str, str]:
+        """The codes of the file's variable, where it has its own, and otherwise our column's."""
+        own = names.VARIABLE_CODES.get(plain(theirs)) if column.kind == "flag" else None
+        mapped = {"true": "true", "false": "false"} if column.name in self.rule.codes else {}
+        return own | mapped if own else names.spellings(column)
+
+    def relabel(self, name: str, labels: dict, regions: Regions | None) -> Relabelling:
         column = self._known[plain(name)]
-        if column is None or plain(name) in names.VARIABLE_CODES:
-            return False
-        if column.name in self.rule.codes:
-            return bool(
-                {key.lower() for key in self.rule.codes[column.name]} & {each.lower() for each in labels}
+        if column is None:
+            is_flag = plain(name) in names.FAULTY_ID_FLAGS
+            return (
+                relabel(name, labels, FLAG, names.spellings(FLAG), True, None)
+                if is_flag
+                else Relabelling(labels)
             )
-        understood = names.spellings(column)
-        return column.kind in ("id", "text", "code") or all(
-            label.isdigit() or label.lower() in understood for label in labels
+        if codes := {key.lower() for key in self.rule.codes.get(column.name, {})}:
+            by_labels = codes & {str(label).lower() for label in labels.values()}
+            return (
+                Relabelling(labels, note=f"read {name} by its value labels") if by_labels else Relabelling()
+            )
+        return relabel(
+            name, labels, column, self.spellings(column, name), plain(name) in names.VARIABLE_CODES, regions
         )
 
     def match(self, header: list[str]) -> Match:
@@ -92,8 +112,13 @@ class Matcher:
                 found.cells[name] = places
         if "person_id" in self.table.names:
             found.faulty_id_flags = [i for i, key in enumerate(keys) if key in names.FAULTY_ID_FLAGS]
+        self._find_region_again(found, keys)
         self._imply(found, header)
-        used = {*found.faulty_id_flags, *(i for places in found.cells.values() for i in places)}
+        used = {
+            found.beside_region,
+            *found.faulty_id_flags,
+            *(i for places in found.cells.values() for i in places),
+        }
         found.unused = [name for i, name in enumerate(header) if i not in used and name]
         theirs = {name: " + ".join(header[i] for i in places) for name, places in found.cells.items()}
         if renamed := [f"{was} as {name}" for name, was in theirs.items() if was.lower() != name]:
@@ -121,7 +146,8 @@ class Matcher:
             if not found.cells:
                 remedy += ", or list the file in input.ignore"
             if self.table.group == "aggregate":
-                remedy += f"; the table must be split by {', '.join(TABLES[self.table.name].key)}"
+                key = [name for name in self.table.key if self.table[name].required]
+                remedy += f"; the table must be split by {', '.join(key)}"
             found.problems.append(
                 f"the column {', '.join(missing)} is missing, and {self.table.name} needs it: {remedy}"
             )
@@ -157,6 +183,15 @@ class Matcher:
         if not places and name == "dwelling_id" and all(part in keys for part in names.DWELLING_PARTS):
             return [keys.index(part) for part in names.DWELLING_PARTS]
         return places[:1]
+
+    def _find_region_again(self, found: Match, keys: list[str]) -> None:
+        taken = {i for places in found.cells.values() for i in places}
+        others = [
+            keys.index(way) for way in self._beside_region if way in keys and keys.index(way) not in taken
+        ]
+        if len(others) > 1 and "region" in self.table.names and "region" not in found:
+            found.cells["region"] = [others.pop(0)]
+        found.beside_region = others[-1] if others else None
 
     def _imply(self, found: Match, header: list[str]) -> None:
         """Take from the file's name what its columns do not say."""

@@ -1,21 +1,28 @@
-"""What no single cell can settle: the decimal mark, the order of day and month, and the unit of amounts."""
+"""What no single cell can settle: the decimal mark, the order of day and month, the unit and the day counted."""
 
 from collections.abc import Callable
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake import statements
+from dagster_project.intake.formats.raw import Doubt, Raw
 from dagster_project.intake.reading import values
 from dagster_project.intake.reading.fields import Field
 from dagster_project.intake.records import Finding, counted
 from dagster_project.intake.sql import count_where
 from dagster_project.schema.table import Column
 from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.settings.root import Settings
 
 # Small sums are normal in the other amounts, so only these can show a file's unit.
 YEARLY_INCOMES = ("work_income", "earned_income", "service_income", "disposable_income")
 Measure = Callable[[list[str]], dict]  # computes more aggregates over the file
-_AGES = "list(distinct age)"
 _SWEDISH_BORN = count_where("birth_country = 'SE'")
 _ENOUGH_PERSONS = 1000
+NEVER_SWEDEN = Finding(
+    text="birth_country is never SE, so everyone counts as foreign-born: map Sweden's code with `codes`, "
+    "or declare population.foreign_born_only",
+    level="warning",
+)
 
 
 def stated_unit(rule: FileRule, column: Column) -> float | None:
@@ -25,7 +32,7 @@ def stated_unit(rule: FileRule, column: Column) -> float | None:
 def measures(field: Field, settings: InputSettings) -> list[str]:
     """The aggregates over a file that the judgements below need."""
     found = [*_marks(field).values(), *_orders(field).values(), *_scale(field, settings)]
-    return found + {"age": [_AGES], "birth_country": [_SWEDISH_BORN]}.get(field.column.name, [])
+    return found + [_SWEDISH_BORN] * (field.column.name == "birth_country")
 
 
 def _has_marks(field: Field) -> bool:
@@ -102,15 +109,8 @@ def judge(
             findings.append(
                 Finding(text=f"read {field.label} with the {field.date_format}, as its dates show")
             )
-    ages = sorted(found.get(_AGES) or [])
-    if len(ages) >= 5 and ages[0] == 0 and all(age % 5 == 0 or age == 1 for age in ages):
-        raise RefusedError(
-            f"the column age steps by five years in all {counted(found['count(*)'])}, "
-            "so it holds age groups: export single years of age"
-        )
     if found.get(_SWEDISH_BORN) == 0 and found["count(*)"] >= _ENOUGH_PERSONS:
-        text = "birth_country is never SE, so everyone counts as foreign-born; `codes` can map Sweden's code"
-        findings.append(Finding(text=text, level="warning"))
+        findings.append(NEVER_SWEDEN)
     return findings
 
 
@@ -136,3 +136,42 @@ def _judge_scale(field: Field, incomes: int, large: int, measure: Measure, setti
             f"the column {field.label} is in hundreds by its name, "
             f"but looks like SEK in {counted(large)}: {remedy}"
         )
+
+
+def heed_statements(
+    fields: list[Field], raw: Raw, places: dict[str, list[int]], rule: FileRule
+) -> tuple[bool, list[str]]:
+    """Act on what the titles and the variables' labels say. Gives whether it counts at mid-year, and notes."""
+    table = fields[0].table
+    said = {
+        f.column.name: [raw.descriptions.get(i, "") for i in places.get(f.column.name, [])] for f in fields
+    }
+    for field in fields:
+        texts = said[field.column.name]
+        if field.column.kind == "number" and table.group == "aggregate":
+            statements.require_persons(texts + raw.titles)
+        elif field.column.kind == "amount" and stated_unit(rule, field.column) is None:
+            scale = statements.scale_named(texts) or statements.scale_named(raw.titles)
+            if scale and scale != field.unit:
+                raise RefusedError(
+                    f"its title or label says that the unit of {field.label} is {scale:,} SEK: state "
+                    f"`unit = {{ {field.column.name} = {scale} }}` under [[input.files]], or 1 if it is SEK"
+                )
+    stock = {"regional_population": "count", "national": "population"}.get(table.name)
+    if table.name == "population":
+        other = {day for title in raw.titles for day in statements.days_named(title)} - {statements.YEAR_END}
+        return False, [
+            Doubt(f"its title names {day}, but it was read as of 31 December") for day in sorted(other)
+        ]
+    if stock not in said:
+        return False, []
+    day = statements.reference_day(raw.titles + said[stock])
+    if day == statements.NEW_YEAR:
+        if any(field.column.kind == "number" and field.column.name != stock for field in fields):
+            raise RefusedError(statements.STOCK_AND_FLOWS)
+        next(field for field in fields if field.column.name == "year").shift = -1
+    return day == statements.MID_YEAR, statements.day_notes(day)
+
+
+def worth_telling(findings: list[Finding], settings: Settings) -> list[Finding]:
+    return [each for each in findings if not (each == NEVER_SWEDEN and settings.population.foreign_born_only)]

@@ -1,9 +1,9 @@
 """The names and codes that are recognised without any setting: ours, SCB's, and plain Swedish."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
+from dagster_project.intake.statements import folded
 from dagster_project.schema.table import Column
 
 # Every key below is as `plain` gives it.
@@ -23,12 +23,34 @@ COLUMN_NAMES = {
     "event": ("posttyp",),
     "date": ("datum",),
     "mother_id": ("lopnrmor", "morlopnr"),
-    "mother_age": ("modernsalder",),
+    "mother_age": ("modernsalder", "aldermoder", "mammansalder"),
+    "population": ("folkmangd",),
+    "births": ("fodda",),
+    "deaths": ("doda",),
+    "immigration": ("invandringar", "utrikesinflyttningar"),
+    "emigration": ("utvandringar", "utrikesutflyttningar"),
+    "in_same_county": ("inflyttningarfrankommunerinomlanet",),
+    "in_other_county": ("inflyttningarfranovrigalan",),
+    "out_same_county": ("utflyttningartillkommunerinomlanet",),
+    "out_other_county": ("utflyttningartillovrigalan",),
+    "net": ("flyttningsnetto", "flyttningsnettototalt"),
     "employed": ("syssstat", "syssstatj", "syssstat11", "syssstat19"),
     "workplace_municipality": ("astkommun",),
     "disposable_income": ("cdisp04", "dispink04"),
     "floor_area": ("boarea",),
 }
+# A column that gives the region a second time, by its name or by another code.
+BESIDE_REGION = {
+    "municipality": ("kommunnamn", "municipalityname"),
+    "region": (
+        *("code", "kod", "regioncode", "regionkod", "kommunkod", "lanskod", "nuts", "nuts3", "nutsid", "geo"),
+        *("name", "namn", "regionname", "regionnamn", "kommunnamn", "lansnamn", "kommun"),
+    ),
+}
+MISSING_WORDS = (
+    r"(uppgift |värde )?saknas|ingen uppgift|okän[dt]|ej (angive[nt]|känd|tillämpligt?|svar)|bortfall|vet ej"
+    r"|missing( value| data)?|unknown|not (stated|known|available|applicable)|no (data|answer)|uoplyst|uoppgitt"
+)
 DEATH_DATES = ("doddatum", "doddat", "dodsdat")
 DWELLING_PARTS = ("fastlopnr", "lghlopnr")
 FAULTY_ID_FLAGS = ("aterpnr", "ateranv", "felpersonnr")
@@ -58,32 +80,60 @@ EVENT_NAMES = {
 }
 
 _FLAGS = {
-    "true": ("1", "true", "t", "yes", "y", "ja", "j", "sant"),
-    "false": ("0", "false", "f", "no", "n", "nej", "falskt"),
+    "true": ("1", "true", "t", "yes", "y", "ja", "j", "sant", "sann", "sand", "tosi", "kyllä"),
+    "false": ("0", "false", "f", "no", "n", "nej", "falskt", "nei", "usann", "falsk", "epätosi", "ei"),
 }
+_CIVIL_STATUSES = {
+    "OG": ("ogift", "ogifta", "unmarried", "never married", "single"),
+    "G": ("gift", "gifta", "married"),
+    "S": ("skild", "skilda", "frånskild", "divorced"),
+    "Ä": ("a", "a\u0308", "änka", "änkling", "änka/änkling", "änkling/änka", "widowed", "widow/widower"),
+    "RP": ("registrerad partner", "registered partner"),
+    "SP": ("skild partner", "divorced partner"),
+    "EP": ("efterlevande partner", "surviving partner"),
+}
+MEN = (
+    "man",
+    "män",
+    "men",
+    "male",
+    "males",
+    "pojkar",
+    "boys",
+    "mann",
+    "menn",
+    "mand",
+    "mænd",
+    "miehet",
+    "karlar",
+)
+WOMEN = (
+    *("kvinna", "kvinnor", "woman", "women", "female", "females", "flickor", "girls"),
+    *("kvinne", "kvinner", "kvinde", "kvinder", "naiset", "konur"),
+)
 _OTHER_SPELLINGS: dict[str, dict[str, tuple[str, ...]]] = {
-    "sex": {
-        "1": ("m", "man", "män", "men", "male"),
-        "2": ("k", "f", "kvinna", "kvinnor", "woman", "women", "female"),
+    "sex": {"1": ("m", *MEN), "2": ("k", "f", *WOMEN)},
+    "term": {"1": ("vt", "spring", "vår", "vårtermin"), "2": ("ht", "autumn", "höst", "hösttermin")},
+    "civil_status": _CIVIL_STATUSES,
+    "new_civil_status": _CIVIL_STATUSES,
+    "citizenship": {"unknown": ("okänt", "okänd")},
+    "address_status": {"unknown": ("okänt", "okänd")},
+    "event": {"immigration": ("inv", "invandring"), "emigration": ("utv", "utvandring")},
+    "birth_country": {
+        "SE": ("se", "swe", "sverige", "sweden", "född i sverige", "inrikes född", "born in sweden")
     },
-    "term": {"1": ("vt", "spring"), "2": ("ht", "autumn")},
-    "civil_status": {"Ä": ("a", "a\u0308")},
-    "new_civil_status": {"Ä": ("a", "a\u0308")},
-    "event": {"immigration": ("inv",), "emigration": ("utv",)},
-    "birth_country": {"SE": ("se", "swe", "sverige", "sweden")},
 }
 
 
 def words(name: str) -> list[str]:
     """A name's words, in lower case and without accents."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", bare.casefold())
+    return re.findall(r"[^\W_]+", folded(name))
 
 
 @lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A column's name without case, accents, separators or a project prefix such as P1105_."""
-    parts = words(name)
+    parts = words(re.sub(r"^(ï\.\.|X\.U\.FEFF\.|ï»¿)", "", name))  # what R makes of a byte-order mark
     while len(parts) > 1 and re.fullmatch(r"[a-z]+\d{3,}|lev", parts[0]):
         del parts[0]
     return "".join(parts)

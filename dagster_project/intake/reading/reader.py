@@ -1,36 +1,29 @@
 """One file read as one table: a scan that judges every cell, and the SQL that gives the typed rows."""
 
-from collections.abc import Callable
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.discover import Source
-from dagster_project.intake.formats import EXPORT_SUFFIXES, open_file, suffix_of
-from dagster_project.intake.formats.raw import Raw, Request, from_relation
-from dagster_project.intake.reading import doubts, names
-from dagster_project.intake.reading.columns import Match, Matcher
-from dagster_project.intake.reading.fields import PLAIN_INTEGER, Check, Field
-from dagster_project.intake.reading.values import cleaned, code, matches
-from dagster_project.intake.records import FileRecord, Finding, IdShape, counted
-from dagster_project.intake.regions import Regions
+from dagster_project.intake.formats import suffix_of
+from dagster_project.intake.formats.raw import Doubt, Raw
+from dagster_project.intake.reading import doubts, id_shapes, names
+from dagster_project.intake.reading.ages import Ages
+from dagster_project.intake.reading.checks import Check, checks
+from dagster_project.intake.reading.columns import FLAG, Matcher
+from dagster_project.intake.reading.fields import Field
+from dagster_project.intake.reading.opening import Reader, open_source
+from dagster_project.intake.reading.places import learn_places
+from dagster_project.intake.reading.values import ERROR_CELL, MARKS, SIGNS, cleaned, code, matches
+from dagster_project.intake.records import FileRecord, Finding, counted
+from dagster_project.intake.source import Source
 from dagster_project.intake.sql import aggregate, aggregate_by_filters, count_where
-from dagster_project.schema.inputs import TABLES
-from dagster_project.schema.table import Column, Table
-from dagster_project.settings.input import InputSettings
-from dagster_project.support.sql import Connection, literal, quoted
+from dagster_project.schema.table import Column
+from dagster_project.support.sql import literal, quoted
 
 LARGE_BYTES = 5_000_000  # from here on, scanning a file costs more than planning the queries
 _EXCEL_ROWS = 1_048_575
-
-
-@dataclass(frozen=True)
-class Reader:
-    """What the reading of any file needs."""
-
-    db: Connection
-    settings: InputSettings
-    regions: Callable[[], Regions | None]
+_MOST_TEXTS = 20_000  # different ages or regions that are looked at
 
 
 @dataclass(frozen=True)
@@ -44,49 +37,21 @@ class Reading:
 
 def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
     matcher = Matcher(source)
-    request = Request(
-        source.path, source.rule, reader.settings, reader.db, scratch, matcher.knows, matcher.prefers_labels
-    )
-    raw = _open_export(reader, source, request) if is_export(source, request.settings) else open_file(request)
-    return _Survey(reader, source, matcher.table, raw, matcher.check(raw.names)).run()
-
-
-def is_export(source: Source, settings: InputSettings) -> bool:
-    """Whether a file is an export from Statistikdatabasen, and not a table with a column for each thing."""
-    suffix, rule = suffix_of(source.name), source.rule
-    if suffix in EXPORT_SUFFIXES:
-        return True
-    if TABLES[source.table].group != "aggregate" or suffix == ".parquet" or rule.columns or rule.header:
-        return False
-    from dagster_project.intake import pxweb
-
-    return pxweb.is_export(source.path, settings, rule)
-
-
-def _open_export(reader: Reader, source: Source, request: Request) -> Raw:
-    if TABLES[source.table].group != "aggregate":
-        raise RefusedError(f"a {source.path.suffix} file can hold an aggregate table, but not {source.table}")
-    import pandas as pd
-
-    from dagster_project.intake import pxweb
-
-    regions = reader.regions()
-    known = pd.DataFrame(list(regions.names.items()) if regions else [], columns=["region", "name"])
-    frame, notes = pxweb.read_export(source.path, TABLES[source.table], known, request.settings, source.rule)
-    reader.db.register("export", frame)
-    return from_relation(request, "export", notes)
+    return _Survey(reader, matcher, open_source(reader, source, matcher, scratch)).run()
 
 
 class _Survey:
-    def __init__(self, reader: Reader, source: Source, table: Table, raw: Raw, match: Match) -> None:
-        self.reader, self.source, self.table, self.raw, self.match = reader, source, table, raw, match
-        self.fields = [self._field(column) for column in table.columns if column.name in match]
-        self.is_large = source.path.stat().st_size > LARGE_BYTES
-        self.is_parquet = suffix_of(source.path.name) == ".parquet"
-        flags = [
-            code(cleaned(f"c{i}::varchar", False), names.spellings(_FLAG)) for i in match.faulty_id_flags
-        ]
+    def __init__(self, reader: Reader, matcher: Matcher, raw: Raw) -> None:
+        self.reader, self.matcher, self.raw, self.match = reader, matcher, raw, matcher.check(raw.names)
+        self.source, self.table = matcher.source, matcher.table
+        self.fields = [self._field(column) for column in self.table.columns if column.name in self.match]
+        self.is_large = not self.source.view and self.source.path.stat().st_size > LARGE_BYTES
+        self.is_parquet = suffix_of(self.source.name) == ".parquet"
+        self.notes = [*raw.notes, *self.match.notes]
+        flags = [code(cleaned(f"c{i}::varchar"), names.spellings(FLAG)) for i in self.match.faulty_id_flags]
         self.faulty = " or ".join(f"{flag} = 'true'" for flag in flags) or "false"
+        ages = (field for field in self.fields if field.column.name in ("age", "mother_age"))
+        self.ages = next((Ages(field, f"last_{field.column.name}" in self.match) for field in ages), None)
 
     def _field(self, column: Column) -> Field:
         rule, places = self.source.rule, self.match.cells.get(column.name, [])
@@ -96,30 +61,31 @@ class _Survey:
         elif len(places) == 1:
             cell, cell_type = f"c{places[0]}", self.raw.types[places[0]]
         else:  # parts of one id, which is unknown if any part is
-            parts = [rf"regexp_replace({cleaned(f'c{i}::varchar', False)}, '[.,]0+$', '')" for i in places]
+            missing = "|".join((MARKS, "NA", SIGNS, ERROR_CELL, names.MISSING_WORDS))
+            parts = [rf"regexp_replace({cleaned(f'c{i}::varchar', missing)}, '[.,]0+$', '')" for i in places]
             cell, cell_type = "(" + " || '-' || ".join(parts) + ")", "VARCHAR"
         if cell_type.startswith("ENUM") or cell_type == '"NULL"':
             cell, cell_type = f"{cell}::varchar", "VARCHAR"
         if cell_type.endswith("]") or cell_type.startswith(("STRUCT", "MAP")):
             raise RefusedError(f"the column {theirs} holds lists or records: export one value to a cell")
         codes, variable = dict(rule.codes.get(column.name, {})), names.plain(theirs)
-        spellings = names.spellings(column)
         if column.kind == "flag" and variable in names.VARIABLE_CODES:
-            spellings = names.VARIABLE_CODES[variable] | ({"true": "true", "false": "false"} if codes else {})
             codes = {key: {0: False, 1: True}.get(value, value) for key, value in codes.items()}  # type: ignore[arg-type]
         unit = doubts.stated_unit(rule, column) or (100 if variable in names.IN_HUNDREDS else 1)
+        label = column.name if theirs.lower() in ("", column.name) else f"{theirs} ({column.name})"
         return Field(
             column,
             self.table,
-            column.name if theirs.lower() in ("", column.name) else f"{theirs} ({column.name})",
+            label + (", by its value labels," if self.raw.by_labels & set(places) else ""),
             cell,
             cell_type,
             self.reader.regions() if column.kind == "region" else None,
             dict(codes),
-            spellings,
+            self.matcher.spellings(column, theirs),
             unit if column.kind == "amount" else 1,
             rule.decimal,
             rule.date_format,
+            na_is_namibia=column.name == "birth_country" and not self.raw.quotes_text,
             parsed=bool(codes),
         )
 
@@ -141,12 +107,14 @@ class _Survey:
         return f"(select *, {values}, {self.faulty} as faulty from {cells})"
 
     def _measure(self) -> dict:
-        wanted = ["count(*)", count_where("faulty"), *self._year_range()]
+        wanted = ["count(*)", count_where("faulty"), *self._year_range(), *self._age_measures()]
         for field in self.fields:
             if not field.parsed:
                 wanted.append(count_where(field.odd()))
-            wanted += [count_where(check.condition) for check in field.checks()]
-            wanted += [*doubts.measures(field, self.reader.settings), *_id_measures(field).values()]
+            elif field.regions:
+                wanted.append(_with_names(field))
+            wanted += [count_where(check.condition) for check in checks(field)]
+            wanted += [*doubts.measures(field, self.reader.settings), *id_shapes.measures(field).values()]
         if self.is_parquet and self.is_large and not any(field.parsed for field in self.fields):
             return aggregate_by_filters(self.reader.db, self._rows(), wanted)
         return self._aggregate(wanted)
@@ -154,30 +122,66 @@ class _Survey:
     def _aggregate(self, wanted: list[str]) -> dict:
         return aggregate(self.reader.db, self._rows(), wanted)
 
+    def _distinct(self, *cells: str) -> list[tuple]:
+        query = f"select distinct {', '.join(cells)} from {self._rows()} where {cells[0]} is not null"
+        return self.reader.db.execute(f"{query} order by all limit {_MOST_TEXTS}").fetchall()
+
     def _year_range(self) -> list[str]:
         return [f"{end}({self.table.year_sql})" for end in ("min", "max")] if self.table.year_sql else []
 
+    def _age_measures(self) -> list[str]:
+        return (
+            [f"list(distinct {self.ages.field.name})", f"count({self.ages.stored_last})"] if self.ages else []
+        )
+
     def run(self) -> Reading:
-        if self.raw.delimiter and self.is_large:  # a first look would cost a whole scan
+        mid_year, said = doubts.heed_statements(self.fields, self.raw, self.match.cells, self.source.rule)
+        self.notes += said
+        found = self._understand()
+        findings = [Finding(text=n, level="warning" if isinstance(n, Doubt) else "info") for n in self.notes]
+        findings += self._judge(found)
+        findings += doubts.judge(self.fields, found, self._aggregate, self.source.rule, self.reader.settings)
+        findings += [finding for field in self.fields for finding in id_shapes.judge(field, found)]
+        if self.ages:
+            others = [name for name in self.table.key if name in self.match and not name.endswith("age")]
+            self.ages.refuse_overlaps(self.reader.db, self._rows(), others)
+            ages, ends = (found[sql] for sql in self._age_measures())
+            self.ages.refuse_steps(ages or [], ends)
+        reading = self._reading(found, findings + self._remarks(found))
+        reading.record.mid_year = mid_year or self.raw.mid_year
+        return reading
+
+    def _understand(self) -> dict:
+        """Measure, and again each time that the measures show how some cells must be read."""
+        if self.raw.delimiter and self.is_large and not self.ages:  # a first look would cost a whole scan
             for field in self.fields:
                 field.parsed = True
         found = self._measure()
-        if odd := [field for field in self.fields if not field.parsed and found[count_where(field.odd())]]:
-            for field in odd:
-                field.parsed = True
+        odd = [field for field in self.fields if not field.parsed and found[count_where(field.odd())]]
+        for field in odd:
+            field.parsed = True
+        if self.ages and self.ages.field.parsed:
+            self.ages.learn([text for (text,) in self._distinct(self.ages.field.text)])
+        if odd or (self.ages and self.ages.field.parsed):
             found = self._measure()
-        if doubts.settle_spellings(self.fields, found, self._aggregate, self.raw.delimiter):
+        learned = [self._learn_places(field, found) for field in self.fields]
+        if doubts.settle_spellings(self.fields, found, self._aggregate, self.raw.delimiter) or any(learned):
             found = self._measure()
-        findings = [Finding(text=text) for text in (*self.raw.notes, *self.match.notes)]
-        findings += self._judge(found)
-        findings += doubts.judge(self.fields, found, self._aggregate, self.source.rule, self.reader.settings)
-        findings += self._remarks(found)
-        return self._reading(found, findings)
+        return found
+
+    def _learn_places(self, field: Field, found: dict) -> bool:
+        beside = self.match.beside_region if field.column.name in names.BESIDE_REGION else None
+        if not field.regions or (beside is None and not found.get(_with_names(field))):
+            return False
+        text = f"coalesce({field.text}, {field.name})" if field.parsed else field.name
+        cells = self._distinct(text, "null" if beside is None else cleaned(f"c{beside}::varchar"))
+        self.notes += learn_places(field, field.regions, cells)
+        return bool(field.meanings)
 
     def _judge(self, found: dict) -> list[Finding]:
         findings, refusals = [], []
         for field in self.fields:
-            for check in field.checks():
+            for check in checks(field):
                 if not (rows := found[count_where(check.condition)]):
                     continue
                 if check.level == "refusal":
@@ -225,34 +229,45 @@ class _Survey:
                 remarks.append(
                     Finding(text=f"is named for {named}, but its rows say {first}", level="warning")
                 )
+        titled = set(re.findall(r"\b(?:19|20)\d\d\b(?![-./]\d)", " ".join(self.raw.titles[:1])))
+        if (
+            "year" in self.match.constants
+            and len(titled) == 1
+            and titled != {str(self.match.constants["year"])}
+        ):
+            text = f"its title says {titled.pop()}, but it was read as {self.match.constants['year']}"
+            remarks.append(Finding(text=text, level="warning"))
         return remarks
 
     def _reading(self, found: dict, findings: list[Finding]) -> Reading:
-        ids = {field.column.name: shape for field in self.fields if (shape := self._id_shape(field, found))}
+        ids = {
+            f.column.name: shape for f in self.fields if (shape := id_shapes.shape(f, found, self.is_parquet))
+        }
+        given = {field.column.name: field.name for field in self.fields}
+        if self.ages and self.ages.takes_classes:
+            given[self.ages.last] = self.ages.stored_last
         types = {
             column.name: "BIGINT"
             if column.kind == "id" and not (column.name in ids and ids[column.name].text)
             else column.sql_type
             for column in self.table.columns
         }
-        select = {
-            name: f"{quoted(name) if name in self.match else 'null'}::{types[name]} as {quoted(name)}"
-            for name in types
-        }
+        select = {name: f"({given.get(name, 'null')})::{types[name]} as {quoted(name)}" for name in types}
         years = {found[end] for end in self._year_range()}
         record = FileRecord(
             name=self.source.name,
             table=self.table.name,
             rows=found["count(*)"],
-            columns=[field.column.name for field in self.fields],
+            columns=[name for name in types if name in given],
             ids=ids,
             findings=findings,
         )
         untouched = all(
-            not field.parsed and field.unit == 1 and field.cell == f"c{i}"
+            not field.parsed and field.unit == 1 and not field.shift and field.cell == f"c{i}"
             for i, field in enumerate(self.fields)
         )
         as_declared = self.raw.names == list(types) and list(self.raw.types.values()) == list(types.values())
+        lies_open = self.source.path.suffix.lower() == ".parquet"
         flagged = f"person_id::varchar as person_id, {self.table.year_sql} as year"
         faulty = f"select distinct {flagged} from {self._rows()} where faulty"
         return Reading(
@@ -260,41 +275,9 @@ class _Survey:
             f"select {', '.join(select.values())} from {self._rows()}",
             faulty if found[count_where("faulty")] else None,
             years.pop() if len(years) == 1 else None,
-            self.is_parquet and untouched and as_declared and len(self.fields) == len(types),
-        )
-
-    def _id_shape(self, field: Field, found: dict) -> IdShape | None:
-        measured = {name: found[sql] for name, sql in _id_measures(field).items()}
-        if measured.get("least") is None:
-            return None
-        if field.sql_type == "BIGINT":
-            lengths = (len(str(max(measured["least"], 0))), len(str(measured["most"])))
-            return IdShape(text=False, shortest=lengths[0], longest=lengths[1], digits=lengths)
-        fewest = measured["fewest_digits"]
-        return IdShape(
-            text=self.is_parquet or measured["not_integers"] > 0,
-            shortest=measured["least"],
-            longest=measured["most"],
-            digits=(fewest, measured["most_digits"]) if fewest else None,
-            zero_led=measured["zero_led"] > 0,
+            lies_open and untouched and as_declared and len(self.fields) == len(types) and not self.ages,
         )
 
 
-_FLAG = Column("faulty", "flag", "A reused or faulty identity number.")
-
-
-def _id_measures(field: Field) -> dict[str, str]:
-    name = field.name
-    if field.column.kind != "id":
-        return {}
-    if field.sql_type == "BIGINT":
-        return {"least": f"min({name})", "most": f"max({name})"}
-    digits = f"case when {matches(name, '[0-9]+')} then strlen({name}) end"
-    return {
-        "least": f"min(strlen({name}))",
-        "most": f"max(strlen({name}))",
-        "fewest_digits": f"min({digits})",
-        "most_digits": f"max({digits})",
-        "not_integers": count_where(f"not {matches(name, PLAIN_INTEGER)}"),
-        "zero_led": count_where(f"starts_with({name}, '0') and {matches(name, '0[0-9]+')}"),
-    }
+def _with_names(field: Field) -> str:
+    return count_where(matches(field.text, r".*\pL.*"))

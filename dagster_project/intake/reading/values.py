@@ -3,19 +3,23 @@
 Each parser takes the SQL of a text cell.
 """
 
-import re
 from collections.abc import Mapping
 
 from dagster_project.intake.sql import lookup
 from dagster_project.support.sql import literal, literals
 
 _SPACE = r"\s\x{00a0}\x{2009}\x{202f}\x{200b}\x{feff}"
-_NO_TEXT = ("", "NULL", "<NA>", "\\N")
-_NO_VALUE = ("NA", "N/A", "NaN", "NaT", "None", ".")  # as text, NA is Namibia
+# What R, pandas, SAS, Stata, SPSS and the databases write for a missing value.
+MARKS = r"|NULL|[<(]NULL[>)]|#NULL!|<NA>|\\N|N/A|n\.a\.|-?NaN|NaT|None|\.[a-z_]?|\$sysmis"
+SIGNS = r"[-–—.?*_]+"
+# #N/A, #SAKNAS!, #DIV/0! and so on in every language, a column too narrow, and LibreOffice's own.
+ERROR_CELL = r"#[¡¿]?\pL[\pL/._ -]*(/0)?[!?]?|#+|(Err|Fel|Feil|Fejl|Virhe|Fehler) ?: ?\d{3}"
+_CLOCK = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?"
+_ZONE = r" ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)"
 _TIME = r"([ tT:]\d{1,2}[:.]\d\d.*)?"
 _DAY_AND_MONTH = rf"^(\d\d?)[-/.](\d\d?)[-/. ](\d{{4}}){_TIME}$"
 _MONTH_NAMES = ("%d%b%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
-_EXPONENT = r"\d(\.\d+)?[eE]\+0\d"
+_EXPONENT = r"\d([.,]\d+)?[eE]\+0\d"
 _EPOCHS = {"excel": "1899-12-30", "sas": "1960-01-01"}
 
 
@@ -23,15 +27,14 @@ def matches(cell: str, pattern: str) -> str:
     return f"regexp_full_match({cell}, {literal(pattern)})"
 
 
-def cleaned(cell: str, is_text: bool) -> str:
-    """A cell without surrounding space, or NULL for what programs write for a missing value."""
+def cleaned(cell: str, missing: str = f"{MARKS}|NA") -> str:
+    """A cell without surrounding space, or NULL where it is `missing`."""
     # ="0114" and '0114 are how spreadsheets are made to keep zeros.
     wrapped = rf"""(?s)^[{_SPACE}]*(?:="(.*)"|'(\d+)|(.*?))[{_SPACE}]*$"""
     trimmed = (
         f"case when {matches(cell, '[-0-9A-Za-z]([ -~]*[!-~])?')} then {cell} "
         f"else regexp_replace({cell}, {literal(wrapped)}, '\\1\\2\\3') end"
     )
-    missing = "|".join(map(re.escape, _NO_TEXT if is_text else _NO_TEXT + _NO_VALUE))
     return f"case when not {matches(cell, f'(?i)[{_SPACE}]*({missing})[{_SPACE}]*')} then {trimmed} end"
 
 
@@ -42,7 +45,7 @@ def _whole(cell: str) -> str:
 
 def without_exponent(cell: str) -> str:
     """NumPy writes the year 2016 as 2.016000000000000000e+03."""
-    value = f"try_cast({cell} as double)"
+    value = f"try_cast(replace({cell}, ',', '.') as double)"
     whole = rf"{matches(cell, _EXPONENT)} and {value} = floor({value})"
     return f"case when {whole} then try_cast({value} as bigint)::varchar else {cell} end"
 
@@ -65,7 +68,7 @@ def recoded(cell: str, codes: Mapping[str, object]) -> str:
 def identifier(cell: str) -> str:
     """An id as it is written, unless a program has formatted it as a number."""
     # R writes 100000 as 1e+05 and loses nothing; a spreadsheet's 1.98E+11 has lost digits.
-    exact = r"\d(\.\d\d?)?e\+\d\d|\dE\+0\d|\d\.\d{15,}e\+(0\d|1[0-4])"
+    exact = r"\de\+\d\d|\d[.,]\d?[1-9]e\+0\d|\dE\+0\d|\d\.\d{15,}e\+(0\d|1[0-4])"
     formatted = rf"-?\d+[.,{_SPACE}][\d.,{_SPACE}]*([eE]\+?\d+)?|\d[eE]\+\d+"
     grouped = rf"[1-9]\d{{0,2}}([,{_SPACE}]\d{{3}})+"
     whole, lossy = r"-?\d+[.,]0+", r".*[eE].*|\d+[.,]\d+|[1-9]\d{0,2}(\.\d{3})+"
@@ -75,7 +78,7 @@ def identifier(cell: str) -> str:
         f"when {matches(cell, either)} then null "
         f"when {matches(cell, whole)} then {_whole(cell)} "
         f"when {matches(cell, grouped)} then regexp_replace({cell}, '[^0-9]', '', 'g') "
-        f"when {matches(cell, exact)} then try_cast({cell}::double as bigint)::varchar "
+        f"when {matches(cell, exact)} then try_cast(replace({cell}, ',', '.')::double as bigint)::varchar "
         f"when not {matches(cell, lossy)} then {cell} end"
     )
 
@@ -112,18 +115,15 @@ def shows_decimal(cell: str, mark: str) -> str:
 
 
 def year(cell: str) -> str:
-    """A year, also from a year with its month or a whole date."""
-    pattern = r"[0-9]{4}([.,]0+)?|(18|19|20)[0-9]{2}-?(0[0-9]|1[0-2])(-?[0-3][0-9])?([.,]0+)?"
+    """A year, also from a year with its month or a whole date. SCB's months may be 00 or over 12."""
+    pattern = (
+        r"[0-9]{4}([.,]0+)?|(18|19|20)[0-9]{2}([mM][0-9]|[-mM]?[0-9]{2})(-?[0-9]{2})?([.,]0+|[ T][0-9:.]+)?"
+    )
     grouped = rf"[12][,{_SPACE}]\d{{3}}"
     return (
         f"case when {matches(cell, pattern)} then left({cell}, 4)::integer "
         f"when {matches(cell, grouped)} then (left({cell}, 1) || right({cell}, 3))::integer end"
     )
-
-
-def age(cell: str) -> str:
-    pattern = r"(?i)^(\d{1,3})(?:[.,]0+| ?\+?(?: ?(?:år|years?))?)$"
-    return f"try_cast(regexp_extract({cell}, {literal(pattern)}, 1) as integer)"
 
 
 def is_zero(cell: str) -> str:
@@ -133,7 +133,7 @@ def is_zero(cell: str) -> str:
 
 def region(cell: str, spellings: Mapping[str, str]) -> str:
     """A known region, from its code with or without leading zeros, its name, or both."""
-    key = rf"regexp_replace(lower({cell}), '^0*(\d+)([.,]0+| +\pL.*)?$', '\1')"
+    key = rf"regexp_replace(lower({cell}), '^0*(\d+)([.,]0+|[ -]+\pL.*)?$', '\1')"
     return lookup(key, spellings)
 
 
@@ -154,11 +154,24 @@ def date(cell: str, form: str | None) -> str:
     no_month = rf"regexp_replace({no_day}, '^(\d{{4}})-00-[0-3]\d$', '\1-07-01')"
     english = f"replace(replace(lower(regexp_replace({cell}, '{_TIME}$', '')), 'maj', 'may'), 'okt', 'oct')"
     return (
-        f"coalesce({stated}, case when {matches(cell, '[0-9]{4}([-/.][0-9]|[0-9]{4}).*')} "
+        f"coalesce({_in_sweden(cell)}, {stated}, case when {matches(cell, '[0-9]{4}([-/.][0-9]|[0-9]{4}).*')} "
         f"then try_strptime({no_month}, '%Y-%m-%d')::date "
         f"when {matches(cell, '.*[a-zA-Z]{3}.*[0-9]{4}.*')} "
         f"then try_strptime({english}, [{literals(_MONTH_NAMES)}])::date end)"
     )
+
+
+def _in_sweden(cell: str) -> str:
+    """The day in Sweden of a time with a zone. Midnight, in whatever zone, is the day as written."""
+    zoned = f"{matches(cell, _CLOCK + _ZONE)} and not {matches(cell, '.{11}00:00(:00.*|[^:].*)')}"
+    parts = literal(f"^({_CLOCK}){_ZONE}$")
+    clock = f"try_cast(regexp_extract({cell}, {parts}, 1) as timestamp)::varchar"
+    zone = f"regexp_replace(regexp_extract({cell}, {parts}, 4), '[A-Z]+', '+00')"
+    return f"case when {zoned} then timezone('Europe/Stockholm', try_cast({clock} || {zone} as timestamptz))::date end"
+
+
+def like_midnight_in_utc(cell: str) -> str:
+    return matches(cell, r".*\d[ T:]2[23]:00(:00(\.0+)?)?")
 
 
 def incomplete_date(cell: str) -> str:

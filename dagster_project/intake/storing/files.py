@@ -7,11 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from dagster_project.intake.discover import Source
 from dagster_project.intake.failures import blaming
-from dagster_project.intake.reading.reader import Reader, Reading, read_file
+from dagster_project.intake.reading.opening import Reader
+from dagster_project.intake.reading.reader import Reading, read_file
 from dagster_project.intake.records import FileRecord, Part
 from dagster_project.intake.regions import Regions
+from dagster_project.intake.source import Source
 from dagster_project.intake.storing.ids import mark_identity_numbers
 from dagster_project.intake.storing.parts import Store
 from dagster_project.intake.storing.years import split_by_year
@@ -75,7 +76,7 @@ def swedish_regions(changed: Mapping[str, str]) -> Regions:
     from dagster_project.support.geography import sweden_regions
 
     frame = sweden_regions()
-    return Regions(dict(zip(frame["region"], frame["name"], strict=True)), set(), changed)
+    return Regions(dict(zip(frame["region"], frame["name"], strict=True)), {}, changed)
 
 
 def store_sweden(db: Connection, store: Store) -> FileRecord:
@@ -94,4 +95,4 @@ def store_sweden(db: Connection, store: Store) -> FileRecord:
 
 def stored_regions(db: Connection, store: Store, parts: list[Part], changed: Mapping[str, str]) -> Regions:
     rows = db.execute(f"select region, name, parent from {store.rows(parts)}").fetchall()
-    return Regions({code: name for code, name, _ in rows}, {row[2] for row in rows if row[2]}, changed)
+    return Regions({code: name for code, name, _ in rows}, {code: up for code, _, up in rows if up}, changed)

@@ -15,7 +15,11 @@ from dagster_project.support.digests import digest
 from dagster_project.support.sql import Connection, literal, quoted
 
 # Month 00 and day 60 are legal in a coordination number, which has 60 added to its day.
-_IDENTITY_NUMBER = r"(18|19|20)?\d\d(0\d|1[0-2])(0[1-9]|[126-8]\d|[39][01])[-+]?\d{4}"
+# An interim number has a letter among its last four.
+_IDENTITY_NUMBER = (
+    r"(?i)(18|19|20)?\d\d-?(0\d|1[0-2])-?(0[1-9]|[126-8]\d|[39][01]) ?[-+–]? ?[\dA-Z]{3}[\dA-Z]"
+)
+_TWELVE = "9" * 12
 _ENOUGH_IDS = 10_000  # to tell identity numbers from other ids
 _Written = list[tuple[FileRecord, str, IdShape]]
 
@@ -33,20 +37,36 @@ class Mending:
 
 def _ten_digits(value: str) -> str:
     """Those born from 2000 on lose leading zeros where the number is stored as a number."""
-    return f"case when strlen({value}) between 7 and 9 then lpad({value}, 10, '0') else {value} end"
+    return f"case when {matches(value, '[0-9]{7,9}')} then lpad({value}, 10, '0') else {value} end"
+
+
+def _is_identity_number(value: str) -> str:
+    return matches(_ten_digits(value), _IDENTITY_NUMBER)
+
+
+def _bare(value: str) -> str:
+    return f"upper(regexp_replace({_ten_digits(value)}, '[-+– ]', '', 'g'))"
 
 
 def mark_identity_numbers(db: Connection, store: Store, record: FileRecord) -> None:
     for name, shape in record.ids.items():
-        if (
-            TABLES[record.table][name].domain == "person"
-            and shape.shortest >= 7
-            and 10 <= shape.longest <= 13
-        ):
-            shaped = count_where(matches(_ten_digits(f"{name}::varchar"), _IDENTITY_NUMBER))
-            first = f"(from {store.rows(record.parts.values())} where {name} is not null limit {_ENOUGH_IDS})"
-            found = aggregate(db, first, [shaped, f"count({name})"])
-            shape.identity_numbers = found[shaped] > 0.9 * found[f"count({name})"]
+        if TABLES[record.table][name].domain != "person" or shape.longest < 10:
+            continue
+        ids = f"(select {name}::varchar as id from {store.rows(record.parts.values())} where {name} is not null)"
+        shaped = count_where(_is_identity_number("id"))
+        hyphened = count_where(f"{_is_identity_number('id')} and {matches('id', '.{6,8}[-+–].{4}')}")
+        first = aggregate(db, f"(from {ids} limit {_ENOUGH_IDS})", [shaped, hyphened, "count(*)"])
+        # One in twelve random numbers of ten digits looks like one, but hardly with the hyphen too.
+        if first[shaped] <= first["count(*)"] / 2 and not (first[hyphened] and first[shaped] > 1):
+            continue
+        if not shape.text and shape.shortest == shape.longest:
+            shape.identity_forms = ["9" * shape.longest]
+            continue
+        forms = (
+            f"list(distinct regexp_replace(id, '[0-9A-Z]', '9', 'g')) filter ({_is_identity_number('id')})"
+        )
+        found = aggregate(db, ids, [forms, shaped, "count(*)"])
+        shape.identity_forms, shape.other_ids = sorted(found[forms]), found["count(*)"] - found[shaped]
 
 
 def plan_mendings(db: Connection, store: Store, records: list[FileRecord]) -> dict[str, Mending]:
@@ -63,47 +83,65 @@ def plan_mendings(db: Connection, store: Store, records: list[FileRecord]) -> di
 
 
 def _twelve_digits(store: Store, written: _Written) -> Mending | None:
-    shapes = [shape for _, _, shape in written if shape.identity_numbers]
-    if len({length for shape in shapes for length in (shape.shortest, shape.longest)}) < 2:
+    forms = {form for _, _, shape in written for form in shape.identity_forms}
+    if len(forms) < 2 and not any(_has_lost_zeros(shape) for _, _, shape in written if forms):
         return None
-    # Ten digits lack the century. The population knows it; anyone else is taken to be under 100.
-    parts = [
-        p
-        for r, name, _ in written
-        if (r.table, name) == ("population", "person_id")
-        for p in r.parts.values()
-    ]
-    people = store.rows(parts) if parts else "(select '' as person_id, 0 as birth_year)"
+    # Ten digits lack the century. Twelve elsewhere or the population know it; anyone else is under 100.
+    known, parts = ["select '' as ten, 0 as century"], []
+    for record, name, shape in written:
+        rows, bare = store.rows(record.parts.values()), _bare(f"{name}::varchar")
+        if any(form.count("9") > 10 for form in shape.identity_forms):
+            known.append(
+                f"select right({bare}, 10), try_cast(left({bare}, 2) as int) from {rows} where strlen({bare}) = 12"
+            )
+        elif (record.table, name) == ("population", "person_id"):
+            known.append(f"select {bare}, birth_year // 100 from {rows}")
+        else:
+            continue
+        parts += [part.fingerprint for part in record.parts.values()]
     prepare = f"""
         create temp table if not exists centuries as
-        select right(lpad(replace(replace(person_id::varchar, '-', ''), '+', ''), 12, '0'), 10) as ten,
-            min(birth_year // 100) as century
-        from {people} group by ten having min(birth_year // 100) = max(birth_year // 100)"""
+        select ten, min(century) as century from ({" union all ".join(known)})
+        group by ten having min(century) = max(century)"""
 
     def sql(value: str, year: str) -> str:
-        digits = f"replace(replace({_ten_digits(value)}, '-', ''), '+', '')"
+        digits = _bare(value)
         youngest = (
             f"({year} - try_cast(left({digits}, 2) as integer)) // 100 - contains({value}, '+')::integer"
         )
-        century = f"coalesce((select century from centuries where ten = {digits}), {youngest})"
+        century = f"(select century from centuries where ten = {digits} and not contains({value}, '+'))"
         return (
-            f"case when not {matches(_ten_digits(value), _IDENTITY_NUMBER)} then {value} "
+            f"case when not {_is_identity_number(value)} then {value} "
             f"when strlen({digits}) = 12 then {digits} "
-            f"else {century}::varchar || {digits} end"
+            f"else coalesce({century}, {youngest})::varchar || {digits} end"
         )
 
-    text = "identity numbers are written in several ways, and were all read as 12 digits without a hyphen"
+    def needed(shape: IdShape) -> bool:
+        return shape.identity_forms != [_TWELVE] and shape.longest >= 7
+
+    text = "identity numbers are written in several ways, and were read as 12 digits without a hyphen"
     note = Note(level="info", table="delivery", text=text)
-    key = digest([part.fingerprint for part in parts])
-    return Mending(sql, lambda shape: shape.digits != (12, 12) or shape.longest != 12, key, note, prepare)
+    if others := sum(shape.other_ids for _, _, shape in written):
+        files = listed(list(dict.fromkeys(record.name for record, _, shape in written if shape.other_ids)))
+        text += f", but {counted(others, 'id')} in {files} could not be made alike, and may fail to link"
+        note = Note(level="warning", table="delivery", text=text)
+    return Mending(sql, needed, digest(parts), note, prepare)
+
+
+def _has_lost_zeros(shape: IdShape) -> bool:
+    """Whether a column may hold only identity numbers that were stored as numbers, of those born from 2000."""
+    return not shape.text and shape.shortest >= 7 and shape.longest <= 9
 
 
 def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) -> Mending | None:
     widths = {width for _, _, shape in written if shape.zero_led for width in shape.digits or ()}
     if len(widths) != 1:
-        if widths:
-            _refuse_near_misses(db, store, written)
-        return None
+        if not widths or not (apart := _near_misses(db, store, written)):
+            return None
+        text = f"{counted(apart, f'{domain} id')} come both with and without leading zeros, and were read as different"
+        return Mending(
+            lambda value, _: value, lambda _: False, "", Note(level="warning", table="delivery", text=text)
+        )
     (width,) = widths
 
     def needed(shape: IdShape) -> bool:
@@ -119,14 +157,14 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
     return Mending(sql, needed, str(width), Note(level="warning", table="delivery", text=text))
 
 
-def _refuse_near_misses(db: Connection, store: Store, written: _Written) -> None:
-    """007 and 7 are two ids where one column holds both. Otherwise nobody can tell."""
+def _near_misses(db: Connection, store: Store, written: _Written) -> int:
+    """007 and 7 are two ids where one column holds both, and those are counted. Otherwise nobody can tell."""
     ids = " union all ".join(
         f"select {literal(f'{record.name} ({name})')} as place, {quoted(name)}::varchar as id "
         f"from {store.rows(record.parts.values())}"
         for record, name, _ in written
     )
-    ((clashes, places),) = db.execute(f"""
+    ((clashes, places, apart),) = db.execute(f"""
         with spelt as (
             select place, ltrim(id, '0') as number, min(id) as id, min(id) <> max(id) as apart
             from ({ids}) where {matches("id", "[0-9]+")} group by place, number
@@ -134,12 +172,13 @@ def _refuse_near_misses(db: Connection, store: Store, written: _Written) -> None
             select [first(place order by id, place), last(place order by id, place)] as places
             from spelt group by number having not bool_or(apart) and min(id) <> max(id)
         )
-        select count(*), min(places) from clashes""").fetchall()
+        select count(*), min(places), (select count(distinct number) from spelt where apart) from clashes""").fetchall()
     if clashes:
         raise RefusedError(
             f"{' and '.join(places)}: {counted(clashes, 'id')} differ only by leading zeros, "
             "and would not be linked: export the ids as text, in the same way in every file"
         )
+    return int(apart)
 
 
 def mended(table: Table, record: FileRecord, mendings: dict[str, Mending]) -> dict[str, Mending]:

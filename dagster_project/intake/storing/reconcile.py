@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.reading.columns import BIRTH_SPLITS, as_delivered
+from dagster_project.intake.reading.ages import UNKNOWN_AGE
+from dagster_project.intake.reading.columns import as_delivered
 from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, counted, listed
 from dagster_project.intake.sql import aggregate
 from dagster_project.intake.storing.ids import Mending, mended
@@ -156,20 +157,19 @@ class Reconciler:
         )
 
     def _summed_births(self, rows: str) -> str:
-        splits = [column.name for column in BIRTH_SPLITS]
-        # A row without the split, beside rows with it, is their total.
-        mixed = " or ".join(f"count({name}) not in (0, count(*))" for name in splits)
-        groups = f"(select count(*) as n, {mixed} as mixed from {rows} group by region, year)"
-        found = aggregate(self.db, groups, ["sum(n) filter (mixed)", "sum(n) filter (n > 1)"])
+        # A row without a split, beside rows with it, is their total.
+        mixed = " or ".join(f"count({name}) not in (0, count(*))" for name in ("sex", "mother_age"))
+        groups = f"(select count(*) as n, count(sex) as by_sex, {mixed} as mixed from {rows} group by region, year)"
+        found = aggregate(self.db, groups, ["sum(n) filter (mixed)", "sum(by_sex)"])
         if count := found["sum(n) filter (mixed)"]:
             raise RefusedError(
                 f"{listed([record.name for record in self.records])}: {counted(count)} are split by "
-                f"{' or '.join(splits)} only in part, so totals would be counted twice: remove the totals"
+                "sex or mother_age only in part, so totals would be counted twice: remove the totals"
             )
-        if count := found["sum(n) filter (n > 1)"]:
-            given = [name for name in splits if any(name in record.columns for record in self.records)]
-            self.findings.append(Finding(text=f"summed over {' and '.join(given)}", rows=count))
+        if count := found["sum(by_sex)"]:
+            self.findings.append(Finding(text="summed over sex", rows=count))
         return (
-            f"select region, year, sum(count order by count) as count from {rows} "
-            "group by region, year order by min(file), min(line)"
+            f"select region, year, sum(count order by count) as count, "
+            f"nullif(mother_age, {UNKNOWN_AGE}) as mother_age, max(last_mother_age) as last_mother_age from {rows} "
+            "group by region, year, mother_age order by min(file), min(line)"
         )

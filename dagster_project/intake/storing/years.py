@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dagster_project.intake.reading.columns import as_delivered
 from dagster_project.intake.reading.reader import Reading
 from dagster_project.intake.records import Part
 from dagster_project.intake.storing.parts import ROW_HASH, Store
@@ -26,7 +27,7 @@ def _in_memory(db: Connection, store: Store, reading: Reading) -> dict[int, Part
     """One scan gives the rows, their years, their fingerprints and whether any key repeats."""
     import pyarrow.parquet as pq
 
-    table, folder = TABLES[reading.record.table], store.new_scratch()
+    table, folder = as_delivered(reading.record.table), store.new_scratch()
     key = f"hash({', '.join(map(quoted, table.key or table.names))})"
     rows = db.sql(f"select {table.year_sql}, {ROW_HASH}, {key}, * from ({reading.rows})").to_arrow_table()
     years, hashes, keys = (rows.column(i).to_numpy() for i in range(3))

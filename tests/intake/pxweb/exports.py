@@ -10,6 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
+from dagster_project.intake.failures import blaming
 from dagster_project.intake.pxweb import read_export
 from dagster_project.schema.inputs import TABLES
 
@@ -200,10 +201,19 @@ def save_workbook(path, *sheets):
     return path
 
 
-def read(folder, content, table="regional_population", name="export.csv", encoding="utf-8"):
+def read(
+    folder,
+    content,
+    table="regional_population",
+    name="export.csv",
+    encoding="utf-8",
+    regions=REGIONS,
+    **options,
+):
     """Read text, bytes or an export (as JSON-stat) as a table."""
     if isinstance(content, Export):
         content, name = json.dumps(as_dataset(content)), "export.json"
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-    return read_export(path, TABLES[table], REGIONS)
+    with blaming(name):
+        return read_export(path, TABLES[table], regions, **options)

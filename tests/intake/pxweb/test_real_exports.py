@@ -62,7 +62,7 @@ def test_converted_deaths_are_near_those_published_by_age_at_year_end():
         ("befolkning_excel_resaved.csv", "sex or age"),
         ("BE0101A1_with_notes.px", "no age"),
         ("BE0101F1nildotsymbols.px", "Inmigrated"),
-        ("TAB6471_data.json", "per månad"),
+        ("TAB6471_data.json", "goes by month"),
         ("TAB6471_metadata.json", "not its metadata"),
     ],
 )

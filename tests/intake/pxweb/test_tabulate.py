@@ -85,8 +85,8 @@ def test_moves_fill_the_columns_that_the_level_allows(tmp_path):
         {"a": "Inflyttningar", "b": "Inrikes inflyttningar", "c": "Invandringar", "d": "Flyttningsöverskott"}
     )
     for places, right in (
-        (MUNICIPALITIES, {"immigration": 3}),
-        (region("01"), {"in_other_county": 2, "immigration": 3}),
+        (MUNICIPALITIES, {"immigration": 3, "net": -4}),
+        (region("01"), {"in_other_county": 2, "immigration": 3, "net": -4}),
     ):
         table = export("Flyttningar", places, SEX, ages(), YEAR, kinds, cells=np.array([1, 2, 3, -4]))
         assert read(tmp_path, table, "regional_moves")[0].iloc[0, 4:].to_dict() == right
@@ -186,3 +186,17 @@ def test_part_of_the_country_is_not_the_nation(tmp_path):
     assert set(read(tmp_path, population(), "national")[0]["population"]) == {4}
     with pytest.raises(RefusedError, match="only part of the nation"):
         read(tmp_path, population(places=region("01")), "national")
+
+
+def test_nobody_moves_within_a_county_of_one_municipality(tmp_path):
+    def moves(code):
+        kinds = contents({"a": "Inflyttningar från kommuner inom länet"})
+        return read(
+            tmp_path,
+            export("Flyttningar", region(code), SEX, ages(), YEAR, kinds, cells=np.nan),
+            "regional_moves",
+        )
+
+    assert set(moves("0331")[0]["in_same_county"]) == {0}
+    with pytest.raises(RefusedError, match="no number"):
+        moves("0114")

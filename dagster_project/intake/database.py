@@ -1,0 +1,200 @@
+"""A database's views over ODBC. Each year of a view is a source, and is fetched only when it has changed."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from dagster_project.errors import FolkbokError, RefusedError, UsageError
+from dagster_project.intake.discover import matches, rule_for
+from dagster_project.intake.reading.columns import Matcher
+from dagster_project.intake.source import Source, table_named
+from dagster_project.settings.input import CONNECTION_VARIABLE, PASSWORD_VARIABLE, InputSettings
+from dagster_project.support.sql import literal, quoted
+
+_CATALOGUE = (
+    "select TABLE_SCHEMA, TABLE_NAME, COLUMN_NAME, DATA_TYPE from INFORMATION_SCHEMA.COLUMNS "
+    "where lower(TABLE_SCHEMA) not in ('information_schema', 'pg_catalog', 'sys') order by 1, 2, ORDINAL_POSITION"
+)
+# A driver would drop a time's zone, and overflow on the year 9999.
+_CASTS = {
+    "timestamp with time zone": "varchar(40)",
+    "datetimeoffset": "varchar(40)",
+    "datetime2": "varchar(40)",
+}
+# A number for each row, whose sum changes with any cell: PostgreSQL's and SQL Server's.
+ROW_HASHES = (
+    "('x' || left(md5(row({})::text), 15))::bit(60)::bigint",
+    "cast(cast(substring(hashbytes('SHA2_256', (select {} for json path, include_null_values)), 1, 7) "
+    "as bigint) as decimal(38, 0))",
+)
+_MOST_YEARS = 200
+_BATCH = {"max_text_size": 4000, "max_bytes_per_batch": 64 << 20}
+# By ODBC's SQLSTATE. The driver's own words can quote a cell or the connection string.
+_CAUSES = {
+    "IM|01000": "the ODBC driver or data source was not found",
+    "28": "the user or the password was refused",
+    "08": "the server could not be reached, refused the user or the password, or broke the connection",
+    "HYT": "the server took too long",
+    "42": "the view or one of its columns is gone, or may not be read",
+    "22|01004": "a cell could not be computed or is too long",
+}
+
+
+@contextmanager
+def _retold(name: str) -> Iterator[None]:
+    import pyarrow as pa
+    from arrow_odbc import Error
+
+    try:
+        yield
+        return
+    except (Error, pa.ArrowException) as error:
+        state = re.search(r"State: (\w{5})", str(error))
+        error.args = ()  # loggers print the chain of causes
+    code = state[1] if state else "unknown"
+    cause = next(
+        (text for start, text in _CAUSES.items() if re.match(start, code)), "the database gave an error"
+    )
+    raise FolkbokError(f"{name}: {cause} (ODBC state {code})")
+
+
+def _connect(settings: InputSettings) -> Any:
+    try:
+        from arrow_odbc import connect
+    except (ImportError, OSError):
+        raise UsageError(
+            "input.views needs the extra `odbc` (pip install 'folkbok[odbc]') and, outside Windows, unixODBC"
+        ) from None
+    if not (string := settings.connection or os.environ.get(CONNECTION_VARIABLE)):
+        raise UsageError(f"input.views needs input.connection, or {CONNECTION_VARIABLE} in the environment")
+    with _retold("the database"):
+        return connect(
+            string.rstrip("; ") + ";", password=os.environ.get(PASSWORD_VARIABLE), login_timeout_sec=30
+        )
+
+
+def _fetch(connection: Any, query: str) -> list[tuple]:
+    batches = connection.read_arrow_batches(query, batch_size=1000, fetch_concurrently=False, **_BATCH)
+    return [row for batch in batches for row in zip(*(c.to_pylist() for c in batch.columns), strict=True)]
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Those of one view, or of one year of it, in the columns that are used."""
+
+    connection: Any
+    name: str
+    query: str
+    rows: int
+    fingerprint: str
+
+    def download(self, file: Path) -> Path:
+        import pyarrow.parquet as pq
+
+        rows = 0
+        with _retold(self.name):
+            batches = self.connection.read_arrow_batches(self.query, **_BATCH)
+            with pq.ParquetWriter(file, batches.schema) as writer:
+                for batch in batches:
+                    writer.write_batch(batch)
+                    rows += len(batch)
+        if rows != self.rows:
+            raise RefusedError("it changed while it was read: run again once it is fully loaded")
+        return file
+
+
+def find_views(settings: InputSettings) -> list[Source]:
+    if not settings.views:
+        return []
+    connection = _connect(settings)
+    columns: dict[tuple[str, str], dict[str, str]] = {}
+    with _retold("the database"):
+        for schema, view, column, kind in _fetch(connection, _CATALOGUE):
+            columns.setdefault((schema, view), {})[column] = kind.lower()
+    sources: list[Source] = []
+    used: set[str] = set()
+    for (schema, view), types in columns.items():
+        name = f"{schema}.{view}"
+        own = [rule for rule in settings.views if matches(rule.pattern, name) or matches(rule.pattern, view)]
+        used |= {rule.pattern for rule in own}
+        rules = [rule.model_copy(update={"pattern": "*"}) for rule in own]
+        tables: list[str | None] = [rule.table for rule in own if rule.table]
+        for table in dict.fromkeys(tables or [table_named(view)] * bool(own)):
+            if not table:
+                raise UsageError(
+                    f"{name}: its name is no table's, so set `table` for it under [[input.views]]"
+                )
+            source = Source(Path(), name, table, rule_for(name, table, rules))
+            sources += _years_of(connection, source, f"{quoted(schema)}.{quoted(view)}", types)
+    if unmatched := [rule.pattern for rule in settings.views if rule.pattern not in used]:
+        raise RefusedError(f"the settings' pattern '{unmatched[0]}' matches no view that this user may read")
+    return sources
+
+
+def _years_of(connection: Any, source: Source, view: str, types: dict[str, str]) -> Iterator[Source]:
+    matcher, names = Matcher(source), list(types)
+    try:
+        match = matcher.check(names)
+    except RefusedError as error:
+        text = re.sub(r"input\.files\]\]( \(.*?\))?", "input.views]]", str(error)).replace("file's", "view's")
+        raise RefusedError(f"{source.name}: {text}. It has {', '.join(names[:60])}") from None
+    needed = [name for name in names if name not in match.unused]
+    cells = ", ".join(
+        f"cast({quoted(name)} as {_CASTS[types[name]]}) as {quoted(name)}"
+        if types[name] in _CASTS
+        else quoted(name)
+        for name in needed
+    )
+    year = quoted(names[match.cells["year"][0]]) if "year" in match.cells and not source.year else None
+    with _retold(source.name):
+        sums = _sums(connection, view, ", ".join(map(quoted, needed)), year)
+    if len(sums) > _MOST_YEARS or not sums or not all(re.fullmatch(r"\d{4}(\.0*)?", each) for each in sums):
+        # The checks will say what is wrong with the years, and no cell gets into a name.
+        year, sums = None, {"": (sum(rows for rows, _ in sums.values()), str(sorted(sums.items())))}
+    for value, (rows, total) in sorted(sums.items()):
+        name = f"{source.name} ({value[:4]})" if year else source.name
+        query = f"select {cells} from {view}" + (f" where {year} = {literal(value)}" if year else "")
+        content = json.dumps([[(column, types[column]) for column in needed], rows, total])
+        fingerprint = hashlib.sha256(content.encode()).hexdigest()
+        rule = source.rule.model_copy(update={"pattern": name})
+        yield replace(
+            source,
+            name=f"{name} as {source.table}",
+            rule=rule,
+            view=_Rows(connection, name, query, rows, fingerprint),
+        )
+
+
+def _sums(connection: Any, view: str, cells: str, year: str | None) -> dict[str, tuple[int, str]]:
+    """For each year, the number of rows and a sum over their content. The server computes it if it can."""
+    from arrow_odbc import Error
+
+    group = f"cast({year} as varchar(30))" if year else "cast('' as varchar(1))"
+    for row_hash in ROW_HASHES:
+        hashed = f"select {group} as part, {row_hash.format(cells)} as hash from {view}"
+        query = (
+            f"select part, count(*), cast(sum(hash) as varchar(50)) from ({hashed}) as hashed group by part"
+        )
+        try:
+            return {str(part): (rows, total) for part, rows, total in _fetch(connection, query)}
+        except Error:
+            continue  # it is another kind of server
+    import duckdb
+
+    batches = connection.read_arrow_batches(f"select {group} as part_, {cells} from {view}", **_BATCH)
+    sums: dict[str, tuple[int, int]] = {}
+    with duckdb.connect() as db:
+        for batch in batches:
+            found = (
+                db.from_arrow(batch).aggregate("part_, count(*), sum(hash(*columns(*)))", "part_").fetchall()
+            )
+            for part, rows, total in found:
+                before = sums.get(str(part), (0, 0))
+                sums[str(part)] = (before[0] + rows, before[1] + total)
+    return {part: (rows, str(total)) for part, (rows, total) in sums.items()}

@@ -1,0 +1,139 @@
+"""What can be wrong with a column's cells, as conditions on a row in which each field goes by its name."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from dagster_project.intake.reading import names, values
+from dagster_project.intake.reading.fields import FRACTIONS, Field
+from dagster_project.intake.reading.values import matches
+from dagster_project.intake.regions import Regions
+
+_REMEDY = "correct the file, or map its codes with `codes` under [[input.files]]"
+_TOTAL = r"(?i)(tot|totalt?|summa|sum|samtliga|alla?)([ ,].*|\d*|:|sa)?"
+
+
+@dataclass(frozen=True)
+class Check:
+    condition: str
+    text: str
+    level: Literal["info", "warning", "refusal"]
+    remedy: str = ""
+
+
+def checks(field: Field) -> list[Check]:
+    """Of the refusals, the first that is met is the one told."""
+    column, name, found = field.column, field.name, []
+    given = f"{field.text} is not null and not {field.is_none()}" if field.parsed else "false"
+    if column.kind == "date" and field.cell_type == "FLOAT":
+        rounded = f"isfinite({field.cell}) and abs({field.cell}) >= {FRACTIONS['FLOAT']}"
+        found.append(Check(rounded, "is rounded by its 32-bit type", "refusal", "export it as text"))
+    if field.parsed:
+        found += [*_of_marks(field), *_of_text(field), _unknown(field, f"{name} is null and {given}")]
+    if column.required:
+        remedy = "fill it in, or remove such rows"
+        found.append(Check(f"{name} is null and not ({given})", "is empty", "refusal", remedy))
+    low, high, subject = column.minimum, column.maximum, name
+    if column.name == field.table.dated_by:
+        low, high, subject = 1800, 2500, f"year({name})"
+    if low is not None:
+        outside = f"{subject} < {low}" + ("" if high is None else f" or {subject} > {high}")
+        text = f"is below {low}" if high is None else f"is outside {low} to {high}"
+        found.append(Check(outside, text, "refusal", _REMEDY))
+    return found
+
+
+def _of_marks(field: Field) -> list[Check]:
+    if field.is_numeric:
+        return []
+    cell, told = f"trim({field.cell}::varchar)", "a spreadsheet's error cells, such as #N/A"
+    emptied = f"{field.odd()} and cleaned_{field.column.name} is null"
+    error = f"({matches(cell, values.ERROR_CELL)} and {cell} <> '#NULL!')"
+    return [
+        Check(
+            f"case when {emptied} then {cell} <> '' and not {error} end",
+            "has markers such as NA, read as empty",
+            "info",
+        ),
+        Check(f"case when {emptied} then {error} end", f"has {told}, read as empty", "warning")
+        if field.drops_errors
+        else Check(matches(field.text, values.ERROR_CELL), f"holds {told},", "refusal", "mend the formulas"),
+    ]
+
+
+def _of_text(field: Field) -> list[Check]:
+    text, name, column, found = field.text, field.name, field.column, []
+    if column.kind == "id" or column.name in ("age", "mother_age"):
+        found.append(Check(matches(text, _TOTAL), "holds a total", "refusal", "remove such rows"))
+    if column.kind == "id":
+        found.append(Check(f"{name}::varchar <> {text}", "has ids with decimals, read as whole", "info"))
+        if column.domain == "person":  # a property's id may be its name
+            prose = matches(text, r"(?s)(.*\PL)?\pL{2,}(:|[.,;]? ).*|.* \pL{3,}(\W.*)?")
+            found.append(
+                Check(prose, "holds text that is no id, such as a footnote,", "refusal", "remove such rows")
+            )
+    elif column.kind == "date":
+        told = "has incomplete dates, read as the 15th of the month or as 1 July"
+        found.append(Check(f"{name} is not null and {values.incomplete_date(text)}", told, "info"))
+        found.append(
+            Check(
+                matches(text, r".*:\d\d.*(Z|UTC|GMT|[+-][\d:]+)"),
+                "has time zones, read as the day in Sweden",
+                "info",
+            )
+        )
+        told = (
+            "has 22:00 or 23:00 with no zone, read as written: if that is midnight in UTC, it is a day early"
+        )
+        found.append(Check(values.like_midnight_in_utc(text), told, "warning"))
+    elif column.name == "year" and field.table.group == "aggregate":
+        monthly = matches(text, r"(?i)\d{4}([-mkq]\d\d?|[01]\d(\.0+)?|-?\d\d-?\d\d.*)")
+        is_stock = field.table.name in ("regional_population", "national")
+        yearly = matches(text, r"\d{4}-?(12-?31).*" if is_stock else r"\d{4}-?(12-?31|01-?01).*")
+        told, remedy = (
+            "goes by month, by quarter or by another day than 31 December",
+            "give each calendar year once",
+        )
+        found.append(Check(f"{monthly} and not {yearly}", told, "refusal", remedy))
+    elif column.name == "birth_country":
+        told = "has NA, read as Namibia's code: if it is a missing value, say so with `codes`"
+        found.append(Check(f"{text} = 'NA'", told, "warning"))
+    elif column.kind in ("amount", "number") and field.decimal != ".":
+        found.append(Check(matches(text, r"[^,]*,\d*"), "has decimal commas", "info"))
+    elif column.kind == "region" and field.regions:
+        found += _of_regions(field, field.regions)
+    return found
+
+
+def _of_regions(field: Field, regions: Regions) -> list[Check]:
+    text, name = field.text, field.name
+    changed = "|".join(map(re.escape, regions.changed)) or "$^"
+    old = f"{name} <> {text} and {matches(text, rf'({changed})([.,]0+| .*)?')}"
+    unknown = f"{text} is not null and {name} not in ({regions.listed[field.any_level]})"
+    return [
+        Check(f"{name} <> {text} and not ({old})", "has names or shortened codes, read as codes", "info"),
+        Check(old, "has region codes that have changed, read as today's", "info"),
+        Check(f"{name} is null and {field.is_none()}", "has 0000 or 9999, read as unknown", "info"),
+        Check(unknown, "has unknown municipalities, which pass no distance limit", "warning"),
+    ]
+
+
+def _unknown(field: Field, condition: str) -> Check:
+    """The refusal of a cell that no parser understands."""
+    column, remedy = field.column, _REMEDY
+    if column.kind == "flag" or column.codes:
+        own = field.spellings == names.spellings(column)
+        legal = (column.codes or ("true", "false", 1, 0)) if own else sorted(field.spellings)
+        text = f"holds an unknown code (the legal ones are {', '.join(map(str, legal))})"
+    elif column.kind == "region":
+        text = "holds an unknown " + ("region" if field.any_level else "municipality")
+        remedy = "correct the file, add it to the table regions, or map it with input.changed_regions"
+    elif column.kind == "id":
+        text = "holds ids that were rounded or formatted as numbers (like 1.98E+11)"
+        remedy = "export the column as text"
+    elif column.kind == "date":
+        text = "is not a valid date"
+        remedy = "write it as YYYY-MM-DD, or set `date_format` under [[input.files]]"
+    else:
+        text = {"year": "is not a year", "integer": "is not an age"}.get(column.kind, "is not a number")
+    return Check(condition, text, "refusal", remedy)

@@ -1,0 +1,110 @@
+"""What Stata's, SPSS's and SAS's files say of their variables: labels, date formats and encodings."""
+
+import pandas as pd
+import pyreadstat
+import pytest
+
+from dagster_project.errors import RefusedError
+
+PEOPLE = {"LopNr": [71, 72], "Kon": [1, 2], "FodelseAr": 1980, "Kommun": "0180", "FamId": 71}
+OURS = {"Kon": "sex", "Kommun": "municipality", "LopNr": "person_id", "FodelseAr": "birth_year"}
+
+
+def labelled(folder, name, stored, labels):
+    frame = pd.DataFrame(PEOPLE | {name: stored})
+    pyreadstat.write_sav(frame, folder.source / "p_2016.sav", variable_value_labels={name: labels})
+    return [row[OURS.get(name, name)] for row in folder.read("p_2016.sav", "population")]
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "labels", "right", "note"),
+    [
+        (
+            "Kon",
+            [1, 2],
+            {1: "Kvinna", 2: "Man", 3: "Annat"},
+            ["2", "1"],
+            "warning: p_2016.sav: the value labels of Kon",
+        ),
+        ("Kon", [1, 2], {1: "1. Man", 2: "2. Kvinna", 9: "Okänt"}, ["1", "2"], ""),
+        ("Kon", [0, 1], {0: "Man", 1: "Kvinna"}, ["1", "2"], "contradict"),
+        ("Kon", [1, 2], {1: "Homme", 2: "Femme"}, ["1", "2"], "not understood (1 'Homme'"),
+        ("protected", [1, 9], {1: "Nej", 2: "Ja", 9: "Uppgift saknas"}, ["false", ""], "missing in 1 row"),
+        ("civil_status", ["G", "OG"], {"G": "Gift person", "OG": "Ogift"}, ["G", "OG"], ""),
+        ("civil_status", [1, 2], {1: "Gift", 2: "Ogift", 3: "Sambo"}, ["G", "OG"], "by its value labels"),
+        ("birth_country", ["SE", "NO"], {"SE": "Konungariket", "NO": "Norge"}, ["SE", "NO"], ""),
+        ("birth_country", [1, 2], {1: "Sverige", 2: "Norge"}, ["SE", "Norge"], "by its value labels"),
+        ("Kommun", [114, 180], {114: "Upplands Väsby", 180: "Stockholm"}, ["0114", "0180"], ""),
+        ("Kommun", [1, 2], {1: "Malmö", 2: "0114 Upplands Väsby"}, ["1280", "0114"], "by its value labels"),
+        ("FodelseAr", [1, 2], {1: "1975", 2: "1980"}, ["1975", "1980"], "by its value labels"),
+        ("dwelling_id", [5, 999], {999: "Saknas"}, ["5", ""], "missing in 1 row"),
+        ("LopNr", ["71", "72"], {"71": "Index", "72": "Control"}, ["71", "72"], "as stored"),
+    ],
+)
+def test_labels_and_codes_are_both_heard(folder, name, stored, labels, right, note):
+    assert labelled(folder, name, stored, labels) == right
+    assert note in folder.said
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "labels", "cause"),
+    [
+        ("Kon", [1, 2], {1: "Kvinna"}, "by its value labels, holds an unknown code"),
+        ("Kon", [1, 2], {1: "Kvinna", 2: "Herre"}, "by its value labels, holds an unknown code"),
+        ("civil_status", ["G", "OG"], {"G": "Ogift", "OG": "Gift"}, "contradict"),
+        ("Kommun", [114, 180], {114: "Malmö", 180: "Stockholm"}, "do not fit their codes: 1 of them"),
+    ],
+)
+def test_labels_that_leave_the_value_open_are_refused(folder, name, stored, labels, cause):
+    with pytest.raises(RefusedError, match=cause):
+        labelled(folder, name, stored, labels)
+
+
+DAYS = 20514  # from 1960 to 1 March 2016
+
+
+@pytest.mark.parametrize(
+    ("suffix", "shown_as", "stored", "right"),
+    [
+        ("dta", "%tdDD/NN/CCYY", DAYS, "2016-03-01"),
+        ("dta", "%dD_m_Y", DAYS, "2016-03-01"),
+        ("dta", "%tcCCYY-NN-DD_HH:MM", DAYS * 86_400_000.0, "2016-03-01"),
+        ("dta", "%tm", 674, "2016-03-15"),
+        ("xpt", "YYMMDDN8.", DAYS, "2016-03-01"),
+        ("xpt", "E8601DT19.", DAYS * 86_400.0, "2016-03-01"),
+        ("zsav", "SDATE10", (DAYS + 137_775) * 86_400.0, "2016-03-01"),
+    ],
+)
+def test_a_date_is_one_however_it_is_displayed(folder, suffix, shown_as, stored, right):
+    write = {"dta": pyreadstat.write_dta, "xpt": pyreadstat.write_xport, "zsav": pyreadstat.write_sav}[suffix]
+    frame, options = (
+        pd.DataFrame({"LopNr": [71], "Datum": [float(stored)]}),
+        {"compress": True} if suffix == "zsav" else {},
+    )
+    write(frame, folder.source / f"a.{suffix}", variable_format={"Datum": shown_as}, **options)
+    assert folder.read(f"a.{suffix}", "impulses")[0]["date"] == right
+
+
+def test_a_date_of_birth_is_not_taken_for_a_year(folder):
+    frame = pd.DataFrame(PEOPLE | {"FodelseAr": [1980.0, -1.0]})
+    pyreadstat.write_dta(frame, folder.source / "p_2016.dta", variable_format={"FodelseAr": "%tdCCYY"})
+    assert [row["birth_year"] for row in folder.read("p_2016.dta", "population")] == ["1965", "1959"]
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_text_is_decoded_whatever_the_version_says(folder, version, encoding):
+    path, text = folder.source / "a.dta", "Åter i Umeå".encode(encoding)
+    frame = pd.DataFrame({"LopNr": [71], "Datum": ["2016-01-01"], "action": ["x" * len(text)]})
+    frame.to_stata(path, version=version, write_index=False)
+    assert (
+        folder.read("a.dta", "impulses", path.read_bytes().replace(b"x" * len(text), text))[0]["action"]
+        == "Åter i Umeå"
+    )
+
+
+def test_a_unit_in_a_variables_label_must_be_confirmed(folder):
+    frame = pd.DataFrame({"LopNr": [71], "work_income": [250.0]})
+    pyreadstat.write_dta(frame, folder.source / "iot_2016.dta", column_labels={"work_income": "Lön, tkr"})
+    with pytest.raises(RefusedError, match="unit of work_income is 1,000 SEK"):
+        folder.read("iot_2016.dta", "iot")

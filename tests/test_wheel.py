@@ -19,7 +19,10 @@ def refuse_network(event, arguments):
 sys.addaudithook(refuse_network)
 import dagster_project.cli
 print(dagster_project.__file__)
-dagster_project.cli.main(["demo"])
+dagster_project.cli.main(["demo"], standalone_mode=False)
+
+import folkbok
+assert folkbok.__file__.startswith(sys.argv[1]) and len(folkbok.open("folkbok-demo/out")["overcoverage"])
 """
 
 
@@ -35,11 +38,16 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     before = set((tmp_path / "site").rglob("*"))
 
     demo = subprocess.run(
-        [sys.executable, "-c", DEMO], capture_output=True, text=True, cwd=tmp_path, env=environment
+        [sys.executable, "-c", DEMO, tmp_path / "site"],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+        env=environment,
     )
 
     assert demo.returncode == 0, demo.stderr
     assert demo.stdout.startswith(str(tmp_path / "site"))
+    assert (tmp_path / "site" / "folkbok" / "py.typed").exists()
     assert "NETWORK" not in demo.stderr
     assert "Registration error in 2018" in demo.stdout and "290 municipalities" in demo.stdout
     assert (

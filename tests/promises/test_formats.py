@@ -5,6 +5,7 @@ import tarfile
 import pandas as pd
 import pytest
 
+import folkbok
 from dagster_project.commands.summary import summary
 from dagster_project.pipeline.monthly.release import published_months
 from dagster_project.pipeline.workspace import locked
@@ -33,6 +34,13 @@ def test_the_release_opens_whole(stored):
     assert is_whole(stored)
     assert "Registration error in" in summary(stored)
     assert list(published_months(stored)) == ["2015-06"]
+
+
+def test_python_reads_every_table_of_it(stored):
+    release = folkbok.open(stored.out)
+    files = {name for name in release.manifest["files"] if name.startswith("tables/")}
+    assert files <= {f"tables/{name}.csv" for name in release}
+    assert all(len(release[name].columns) for name in release)
 
 
 def test_its_settings_still_load(stored):

@@ -10,6 +10,7 @@ models:
       - {name: age, description: "The year less the year of birth, within 0 to 120."}
       - {name: woman, description: The registered sex is 2.}
       - {name: married, description: '{{ doc("married") }}'}
+      - {name: protected, description: '{{ doc("protected") }}'}
       - {name: background, description: '{{ doc("background") }}'}
       - {name: stay, description: "Years since immigration, and 15 for longer or never."}
       - {name: ground, description: '{{ doc("ground") }}'}
@@ -42,11 +43,12 @@ models:
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: life_events
-    description: A row a death, a permit granted, or a last permit lapsing, whether the person is registered or not.
+    description: A row a death, an emigration, a permit granted, or a last permit lapsing, whether the person is registered or not.
     config: {meta: {group: over_coverage}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
       - {name: died, description: '{{ doc("died") }}'}
+      - {name: emigration, description: '{{ doc("emigrated") }}'}
       - {name: permit_granted, description: A residence permit is granted in the year.}
       - name: permit_lapsed
         description: >

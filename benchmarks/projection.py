@@ -1,23 +1,46 @@
 """The projection's speed and accuracy on a folder of aggregate tables in Parquet, with regions.csv.
 
-python benchmarks/projection.py FOLDER [speed] [candidates] [accuracy] [sensitivity]
+python benchmarks/projection.py FOLDER [PART ...] [--dwellings FILE]
 """
 
 import argparse
 import itertools
 import time
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from dagster_project.methods.projection.accuracy.backtest import Contest, trials
-from dagster_project.methods.projection.model.engine import project
-from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES, read_country
+from dagster_project.methods.projection.accuracy.backtest import Contest, Trials, trials, with_model
+from dagster_project.methods.projection.accuracy.baselines import BASELINES, hamilton_perry, share_trend
+from dagster_project.methods.projection.accuracy.comparison import MEASURES, scores
+from dagster_project.methods.projection.arrays import CELLS
+from dagster_project.methods.projection.observed.aggregates import DWELLINGS, REGIONAL_TABLES, read_country
 from dagster_project.methods.projection.run import Fitter, run_projection
+from dagster_project.schema.inputs import ARRIVALS, DEPARTURES
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import AssumptionSet, AutoSettings
 from dagster_project.steps.projection_files import read_assumptions
+
+HORIZON = 5
+KEY = ["region", "year", "sex", "age"]
+
+
+@dataclass
+class Delivery:
+    tables: dict
+    regions: pd.DataFrame
+
+    @cached_property
+    def country(self):
+        return self.read()
+
+    def read(self, tables=None, **projection):
+        return read_country(
+            self.tables | (tables or {}), self.regions, Settings(projection=projection).projection
+        )
 
 
 def timed(what, work):
@@ -27,18 +50,45 @@ def timed(what, work):
     return result
 
 
-def speed(country, regions):
+def fitter(country, **projection):
+    settings = Settings(projection=projection)
+    return Fitter(country, settings.projection, read_assumptions(country.geography, settings))
+
+
+def tried(country, projector=None, first=0):
+    """From every base year, up to five years ahead. The default method is `auto`."""
+    years = {base: later for base, later in trials(country, 99, HORIZON).items() if base >= first}
+    return Trials(country, projector or with_model(fitter(country)), years)
+
+
+def errors(found, level="municipality"):
+    """Percent, by base year and horizon."""
+    rows = pd.DataFrame(scores(found)).set_index(["level", "base_year", "horizon"])
+    return 100 * rows.loc[level if level in rows.index else "county", list(MEASURES)]
+
+
+def show(found):
+    table = pd.concat(found, names=["method"])
+    print(
+        f"After {HORIZON} years:",
+        table.xs(HORIZON, level="horizon").groupby("method", sort=False).mean().round(2),
+        sep="\n",
+    )
+    print(f"After 1-{HORIZON} years:", table.groupby("method", sort=False).mean().round(2), sep="\n")
+
+
+def speed(delivery):
+    country = timed("arranging the tables", delivery.read)
     for name in ("auto", "scb2020", "backtest"):
         settings = Settings(projection={"assumptions": name})
         given = read_assumptions(country.geography, settings)
-        timed(
-            f"{name}, every table",
-            lambda s=settings, g=given: run_projection(country, regions, s.projection, assumptions=g),
-        )
+        run = partial(run_projection, country, delivery.regions, settings.projection, assumptions=given)
+        timed(f"{name}, totals", lambda run=run: run().tables["projection_totals"])
+        timed(f"{name}, every table", lambda run=run: dict(run().tables))
 
 
-def candidates(country, regions):
-    windows = (1, 2, 3, 4, 6, 9)
+def candidates(delivery):
+    windows, country = (1, 2, 3, 4, 6, 9), delivery.country
     grid = itertools.product(("KM", "TA", "RI", "IR"), ("KM", "TA", "ARI", "S"), windows, windows, windows)
     sets = [
         AssumptionSet(
@@ -55,53 +105,118 @@ def candidates(country, regions):
     timed(what, lambda: Contest(country, drawn, Settings().projection))
 
 
-def errors(country, **projection):
-    """Percent, by base year and horizon: in municipal totals, and weighted by sex and five-year age group."""
-    settings, rows = Settings(projection=projection), []
-    fit = Fitter(country, settings.projection, read_assumptions(country.geography, settings))
-    for base, years in trials(country, base_years=10, horizon=5).items():
-        if fit.contest and base < fit.contest.years.min():
-            continue
-        known = country.as_known_in(base)
-        for year, (_, municipalities) in zip(years, project(known, fit(known), years[-1]), strict=True):
-            actual = country.population[year]
-            miss = municipalities.population - actual
-            groups = np.add.reduceat(miss, range(0, miss.shape[-1], 5), axis=-1)
-            total = np.abs(miss.sum((1, 2)) / actual.sum((1, 2))).mean()
-            rows.append((base, year - base, 100 * total, 100 * np.abs(groups).sum() / actual.sum()))
-    return pd.DataFrame(rows, columns=["base", "horizon", "total", "by_age"]).set_index(["base", "horizon"])
+def baselines(delivery):
+    shorter = {f"{each.__name__}, 3 years": partial(each, window=3) for each in (share_trend, hamilton_perry)}
+    found = {
+        name: tried(delivery.country, each) for name, each in ({"auto": None} | BASELINES | shorter).items()
+    }
+    for level in np.unique(delivery.country.geography.levels):
+        print(level)
+        show({name: errors(each, level) for name, each in found.items()})
 
 
-def accuracy(country, regions):
-    found = pd.concat(
-        {name: errors(country, assumptions=name) for name in ("auto", "scb2020", "backtest")}, axis=1
-    )
-    print("At each base year's longest horizon:", found.groupby("base").tail(1).round(2), sep="\n")
-    print("Mean over the base years and horizons that all have:", found.dropna().mean().round(2), sep="\n")
-    print(run_projection(country, regions, Settings().projection).tables["projection_coverage"].round(2))
+def scb(delivery):
+    """Sweden only."""
+    country = delivery.country
+    fits = {name: fitter(country, assumptions=name) for name in ("auto", "scb2020", "backtest")}
+    found = {name: errors(tried(country, with_model(fit), min(fit.trials()))) for name, fit in fits.items()}
+    print(pd.concat(found, axis=1).sort_index().groupby("base_year").tail(1).round(2).to_string())
 
 
-def sensitivity(country, regions):
-    print(f"auto: {errors(country)['total'].mean():.3f}")
+def intervals(delivery):
+    tables = run_projection(delivery.country, delivery.regions, Settings().projection).tables
+    print(tables["projection_coverage"].round(2).to_string())
+    print(tables["projection_age_coverage"].query(f"horizon == {HORIZON}").round(2).to_string())
+
+
+def alone(delivery, every=5):
+    """Every fifth municipality by itself, against the same ones among all."""
+    codes, among_all = delivery.country.geography.municipalities, tried(delivery.country).projected
+    rows = {name: dict(iter(delivery.tables[name].groupby("region"))) for name in REGIONAL_TABLES}
+    found = []
+    for at in range(0, len(codes), every):
+        own = {name: rows[name][codes[at]] for name in REGIONAL_TABLES}
+        by_itself = tried(delivery.read(own, regions=[codes[at]]))
+        for (base, year), cells in by_itself.projected.items():
+            if year - base == HORIZON:
+                actual = delivery.country.population[year][at]
+                pair = cells[0], among_all[base, year][at]
+                found.append(
+                    [
+                        abs(p[ages].sum() / actual[ages].sum() - 1)
+                        for ages in (np.s_[:], np.s_[:, :6])
+                        for p in pair
+                    ]
+                )
+    names = ["total alone", "total among all", "ages 0-5 alone", "ages 0-5 among all"]
+    print((100 * pd.DataFrame(found, columns=names).mean()).round(2).to_string())
+
+
+def coarse(delivery):
+    """What is lost when the data is less than whole."""
+    tables, moves = delivery.tables, delivery.tables["regional_moves"]
+    net = moves[KEY].assign(net=moves[list(ARRIVALS)].sum(axis=1) - moves[list(DEPARTURES)].sum(axis=1))
+
+    def in_classes(table):
+        table = table.assign(age=table["age"].clip(upper=90) // 5 * 5).groupby(KEY, as_index=False).sum()
+        return table.assign(last_age=(table["age"] + 4).where(table["age"] < 90))
+
+    forms = {
+        "whole": {},
+        "net moves": {"regional_moves": net},
+        "five-year classes": {
+            name: in_classes(tables[name]) for name in ("regional_moves", "regional_deaths")
+        },
+        "national population only": {"national": tables["national"][[*KEY[1:], "population"]]},
+    }
+    show({name: errors(tried(delivery.read(changed))) for name, changed in forms.items()})
+
+
+def housing(delivery):
+    """The dwellings that were built, as the plan. Needs --dwellings."""
+    if not (country := delivery.country).dwellings:
+        return
+    fit, found = fitter(country), {}
+    for name, model in (("without", fit), ("with", lambda known: fit.fitted(known).model)):
+        for (base, year), cells in tried(country, with_model(model)).projected.items():
+            actual = country.population[year].sum(CELLS)
+            miss, small = np.abs(cells.sum(CELLS) - actual), actual < 10_000
+            means = (miss / actual).mean(), miss.sum() / actual.sum(), (miss / actual)[small].mean()
+            found[base, name] = year, *(100 * mean for mean in means)
+    table = pd.DataFrame(found, ["to", "mean", "weighted by size", "under 10,000"]).T
+    print(table.unstack().round(2).to_string())
+
+
+def sensitivity(delivery):
+    def mean(**auto):
+        return errors(tried(delivery.country, with_model(fitter(delivery.country, auto=auto))))[
+            "total_error"
+        ].mean()
+
+    print(f"auto: {mean():.3f}")
     for name, default in AutoSettings():
-        values = (default / 2, default * 2 if default > 1 else (default + 1) / 2)
-        found = (f"{value:g}: {errors(country, auto={name: value})['total'].mean():.3f}" for value in values)
-        print(name, *found, sep="   ")
+        values = (default / 2, (default + 1) / 2 if 0.25 < default < 1 else default * 2)
+        print(name, *(f"{value:g}: {mean(**{name: value}):.3f}" for value in values), sep="   ")
 
 
 def main():
-    parts = {part.__name__: part for part in (speed, candidates, accuracy, sensitivity)}
+    every = (speed, candidates, baselines, scb, intervals, alone, coarse, housing, sensitivity)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("--dwellings", type=Path, help="regional_dwellings as CSV")
     arguments = parser.parse_args()
+    read = partial(pd.read_csv, dtype={"region": str, "parent": str}, encoding="utf-8")
     tables = {
         name: pd.read_parquet(arguments.folder / f"{name}.parquet") for name in (*REGIONAL_TABLES, "national")
     }
-    regions = pd.read_csv(arguments.folder / "regions.csv", dtype={"region": str}, encoding="utf-8")
-    country = timed("arranging the tables", lambda: read_country(tables, regions, Settings().projection))
+    if arguments.dwellings:
+        tables[DWELLINGS] = read(arguments.dwellings)
+    delivery = Delivery(tables, read(arguments.folder / "regions.csv"))
     for name in arguments.parts:
-        parts[name](country, regions)
+        print(f"\n== {name}")
+        parts[name](delivery)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.display import nearest
 from dagster_project.publish.headline import INTERVALS, SOURCES, headline_year, remark
 from dagster_project.publish.manifest import Manifest
+from dagster_project.publish.planning import LEAD_YEARS, PLANNING_YEARS, gaps_to_tell
 from dagster_project.publish.release import read_manifest
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.table_files import read_csv
@@ -42,7 +43,7 @@ def summary(project: Project) -> str:
         extract = PopulationSettings(**manifest.settings.get("population", {})).extract
         lines += [*_registration_error(errors, year, extract), ""]
     if (regions := table("projection_regions")) is not None:
-        lines += [_projection(regions), ""]
+        lines += [*_projection(regions, table("projection_totals")), ""]
     lines += _caveats(manifest)
     if manifest.previous_release and (moved := table("revisions")) is not None:
         lines += [_revisions(moved, manifest.previous_release), ""]
@@ -92,24 +93,34 @@ def _registration_error(tables: Mapping[str, pd.DataFrame], year: int, extract: 
         yield f"Other methods: {', '.join(f'{method} {persons}' for method, persons in others.items())}."
 
 
-def _projection(regions: pd.DataFrame) -> str:
-    levels = regions["level"].value_counts()
-    places = " and ".join(f"{levels[level]} {name}" for level, name in _LEVELS.items() if level in levels)
-    nation = regions.loc[regions["parent"].isna(), "end_population"].sum()
+def _projection(regions: pd.DataFrame, totals: pd.DataFrame | None) -> Iterator[str]:
+    levels, outermost = regions["level"].value_counts(), regions[regions["parent"].isna()]
+    places = " and ".join(
+        f"{levels[level]} {name if levels[level] > 1 else level}"
+        for level, name in _LEVELS.items()
+        if level in levels
+    )
     first, last = regions["base_year"].iloc[0], regions["end_year"].iloc[0]
-    return f"Projected {places} from {first} to {last}, when they hold {nation:,.0f} persons."
+    yield f"Projected {outermost['name'].iloc[0] if len(regions) == 1 else places} from {first} to {last}"
+    if outermost["base_population"].notna().all():
+        yield f"{nearest(outermost['base_population'].sum()):12,.0f}  in {first}"
+    if totals is not None:
+        persons = totals[totals["region"].isin(outermost["region"])].groupby("year")["population"].sum()
+        for year in sorted({last, *(min(first + ahead, last) for ahead in (5, LEAD_YEARS, PLANNING_YEARS))}):
+            yield f"{nearest(persons[year]):12,.0f}  in {year}"
 
 
 def _caveats(manifest: Manifest) -> Iterator[str]:
     # What is missing in every year matters most; the delivery's first and last years always lack something.
+    gaps = gaps_to_tell(manifest)
     years = set(manifest.coverage.get("population", []))
-    whole = [gap for gap in manifest.unavailable if not gap.years or set(gap.years) >= years]
+    whole = [gap for gap in gaps if not gap.years or set(gap.years) >= years]
     by_reason: dict[str, list[str]] = {}
     for gap in sorted(whole, key=lambda gap: gap.what.startswith("Indicator")):
         by_reason.setdefault(gap.reason, []).append(gap.what)
     unavailable = [f"{', '.join(what)}: {reason}" for reason, what in by_reason.items()]
-    if len(whole) < len(manifest.unavailable):
-        unavailable.append(f"{len(manifest.unavailable) - len(whole)} estimates or indicators in some years")
+    if len(whole) < len(gaps):
+        unavailable.append(f"{len(gaps) - len(whole)} estimates or indicators in some years")
     warnings = [*manifest.warnings, *(str(check) for check in manifest.checks if not check.passed)]
     for title, items in (("Unavailable", unavailable), ("Warnings", warnings)):
         if items:

@@ -94,7 +94,7 @@ def model_assets(stages: Stages) -> dg.AssetsDefinition:
         spec.replace_attributes(partitions_def=YEARS) if name_of(spec.key) in by_year else spec
         for spec in specs
     ]
-    return stages.stage("dbt_models", "Building the person-year tables", specs, build)
+    return stages.stage("dbt_models", "Building the person-year tables", specs, build, of_registers=True)
 
 
 def step_assets(stages: Stages, step: Step) -> dg.AssetsDefinition:
@@ -110,7 +110,11 @@ def step_assets(stages: Stages, step: Step) -> dg.AssetsDefinition:
         for table in step.writes
     ]
     return stages.stage(
-        step.function.__name__, step.title, specs, lambda workspace, _: run_step(workspace, step)
+        step.function.__name__,
+        step.title,
+        specs,
+        lambda workspace, _: run_step(workspace, step),
+        of_registers=step.group != "projection",
     )
 
 

@@ -24,6 +24,7 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Record
+from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.settings import Settings
 
 Context = dg.AssetExecutionContext
@@ -48,10 +49,12 @@ class Stages:
         produce: Produce,
         inputs: str | None = None,
         suite_of: Callable[[str], Sequence[Expected]] = suite,
+        of_registers: bool = False,
     ) -> dg.AssetsDefinition:
         """One op that builds the assets and then reports their checks, so that no asset goes unchecked.
 
-        A stage that reads the delivery gives what its `inputs` have before their names.
+        A stage that reads the delivery gives what its `inputs` have before their names. One that is `of_registers`
+        has nothing to do in a delivery without any, and is then not announced.
         """
         checks = list(freshness_specs()) if inputs == RAW else []
         for spec in specs:
@@ -74,10 +77,11 @@ class Stages:
             can_subset=True,
         )
         def assets(context: Context) -> Iterator[Any]:
-            progress.info(title)
             workspace, report = context.resources.workspace, _Report(context, specs, checks)
             try:
                 with as_failure(title):
+                    if not (of_registers and is_for_projection_only(workspace.delivery.tables)):
+                        progress.info(title)
                     records = produce(workspace, context)
                     keep_results(workspace.project, context.run.run_id[:8], records)
             except dg.Failure as failure:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -28,7 +29,7 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
         source, store = folder / "frames", folder / "store"
         source.mkdir()
         for name, frame in frames.items():
-            pq.write_table(_arrow(name, frame), source / f"{name}.parquet", compression="none")
+            _write(_arrow(name, frame), source / f"{name}.parquet")
         delivery = take_in(source, store, settings)
         with closing(DuckDB(None, settings.engine, folder / "spill")) as inputs:
             attach_sources(inputs, projection.INPUTS, delivery, store, settings)
@@ -42,6 +43,12 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
     for name in (name for name in made if declared[name].folder):
         results.tables[name] = partial(_as_declared, declared[name], made)
     return results
+
+
+def _write(rows: pa.Table, path: Path) -> None:
+    """As quickly as can be, since the file is read once. Only text gains from a dictionary."""
+    text = [field.name for field in rows.schema if not pa.types.is_primitive(field.type)]
+    pq.write_table(rows, path, compression="none", use_dictionary=text, write_statistics=False)
 
 
 def _arrow(name: str, frame: pd.DataFrame) -> pa.Table:

@@ -12,7 +12,9 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
 from dagster_project.publish.disclosure.audit import EXPECTED, Audit
+from dagster_project.publish.follow_up import follow_up
 from dagster_project.publish.manifest import DeliveredFile, Manifest
+from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.release import MANIFEST, latest_release, new_release
 from dagster_project.publish.revisions import revisions
@@ -22,7 +24,8 @@ from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import CheckResult, Record
 from dagster_project.schema.results import result_tables
-from dagster_project.schema.results.projection import PROJECTION, PROJECTION_TOTALS
+from dagster_project.schema.results.follow_up import FOLLOW_UP
+from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.support.digests import checksum
@@ -32,10 +35,6 @@ DOCUMENTS = {
     "report": "`report.html`, for reading and printing.",
     "workbook": "`results.xlsx`, with the published tables.",
 }
-
-
-# The report draws pyramids for the first and last projected years, and for these years after the base year.
-_PYRAMID_YEARS = (10, 25)
 
 
 def release_suite(name: str) -> list[Expected]:
@@ -53,7 +52,7 @@ def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
     publication = _publication(workspace, available, _manifest(workspace, records))
 
     with new_release(workspace.project) as folder:
-        for table in [*available, REVISIONS]:
+        for table in [*available, REVISIONS, *[FOLLOW_UP] * (FOLLOW_UP.name in publication.tables)]:
             if table.file.endswith(".parquet"):
                 shutil.copyfile(workspace.project.result(table.name), folder / table.file)
             else:
@@ -94,11 +93,10 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
             latest_release(workspace.project), tables, minimum, manifest.projection_base
         )
         if PROJECTION in public:
-            first, last = tables[PROJECTION_TOTALS.name]["year"].agg(["min", "max"])
-            years = ", ".join(map(str, [first, last, *(first - 1 + ahead for ahead in _PYRAMID_YEARS)]))
-            tables[PROJECTION.name] = database.frame(
-                f"select region, year, sex, age, population from projection where year in ({years}) order by all"
-            )
+            tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name])
+            outcomes, unread = follow_up(workspace.project.releases, tables)
+            tables |= {FOLLOW_UP.name: outcomes} if len(outcomes) else {}
+            manifest.warnings += unread
     return Publication(tables, regions, manifest, workspace.settings)
 
 

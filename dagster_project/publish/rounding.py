@@ -114,6 +114,14 @@ def _projection(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     }
     if (frame := tables.get("projection_intervals")) is not None:
         result["projection_intervals"] = frame.assign(population=of(frame["region"], frame["year"]))
+    if (frame := tables.get("projection_age_groups")) is not None:
+        exact, groups = floats(frame["population"]), frame.groupby(["region", "year"]).ngroup().to_numpy()
+        everyone = np.zeros(groups.max() + 1)
+        everyone[groups] = of(frame["region"], frame["year"])
+        # Groups that overlap or leave gaps have no total to keep.
+        adds_up = (np.abs(_sums(exact, groups) - everyone) < 1)[groups]
+        whole = np.where(adds_up, round_in_groups(exact, groups, everyone), nearest(exact))
+        result["projection_age_groups"] = frame.assign(population=whole)
     if (frame := tables.get("projection_groups")) is not None:
         frame = _within(frame, ["population", "births", "deaths"], ["kind", "year"])
         counties = frame["kind"] == "county"

@@ -14,6 +14,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from dagster_project.publish.display import GAPS, SIMULATED, floats, gap, nearest, plain, region_names, words
+from dagster_project.publish.planning import FEW_REGIONS, by_single_age, gaps_to_tell
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.sheet_rows import Body, add_rows
@@ -35,15 +36,18 @@ _TOPICS = {
     "rates": "The foreign-born",
     "scoring": "Against the truth",
     "projection": "Projection",
+    "follow_up": "Projection",
     "quality": "Data quality",
     "revisions": "Data quality",
 }
-_SHARE = re.compile(r"(share|growth|rate|precision|recall|probability|relative.*|_coverage|coverage_\d+)$")
+_SHARE = re.compile(r"(share|growth|rate|precision|recall|probability|relative.*|_coverage|coverage_\d+.*)$")
 _NUMBER_FORMATS = {
     **dict.fromkeys(("weight", "mortality_factor", "before", "after"), "General"),
     **dict.fromkeys(("exposure", "log_likelihood"), "#,##0.0"),
     **dict.fromkeys(("latitude", "longitude", "error", "mean_absolute_error", "odds_ratio"), "0.00"),
     **dict.fromkeys(("coefficient", "standard_error", "ratio", "p_value"), "0.000"),
+    **dict.fromkeys(("total_error", "age_error", "child_error"), "0.00%"),
+    "persons_per_dwelling": "0.00",
     "value": "0.0000",
     "migrant_predictors.lower": "0.00",
     "migrant_predictors.upper": "0.00",
@@ -83,7 +87,11 @@ def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Sheet]:
         for table in tables_of(topics()[module]):
             topic_of.setdefault(table.name, topic)
     for name in dict.fromkeys([*topic_of, *sorted(tables)]):
-        if name in tables and not result_tables()[name].parquet:
+        if name == "projection":  # too long, but for a few regions by age alone
+            if name in tables and tables[name]["region"].nunique() <= FEW_REGIONS:
+                table, rows = by_single_age(tables[name])
+                yield _Sheet(table.name, topic_of[name], table, rows)
+        elif name in tables and name != "projection_national":
             for part, start in enumerate(range(0, len(tables[name]), MAX_ROWS), 1):
                 title = name[:31] if part == 1 else f"{name[:26]} ({part})"
                 rows = tables[name].iloc[start : start + MAX_ROWS]
@@ -200,7 +208,7 @@ class _Book:
     def add_unavailable(self) -> None:
         page = self._page("Unavailable", "Unavailable", "What could not be estimated, and why.")
         self._header(page, ["What", "Years", "Why"], [44, 20, 96])
-        self._list(page, [(g.what, spans(g.years) or "all", g.reason) for g in self._manifest.unavailable])
+        self._list(page, [(g.what, spans(g.years) or "all", g.reason) for g in gaps_to_tell(self._manifest)])
 
     def _format(self, **properties: object) -> Format:
         """One object for each look: XlsxWriter numbers only the first of two that are alike."""

@@ -13,6 +13,7 @@ from dagster_project.publish.publication import Publication
 from dagster_project.publish.report.blocks import Section
 from dagster_project.publish.report.layout import lay_out
 from dagster_project.publish.report.sections import SECTIONS
+from dagster_project.publish.report.sections.projection.setting import Setting
 from dagster_project.publish.report.source import Source, period
 
 
@@ -58,7 +59,9 @@ def _titles(source: Source) -> dict[str, str]:
         subjects["Errors in the population register"] = f"Estimates for {years}"
     if regions := source.rows("projection_regions"):
         years = period(range(regions[0]["base_year"] + 1, regions[0]["end_year"] + 1))
-        subjects["Regional population projection"] = (
+        place = Setting.of(source).subject
+        name = place["name"] if place else ""
+        subjects[f"Population projection for {name}" if place else "Regional population projection"] = (
             f"{'projection' if subjects else 'Projection'} for {years}"
         )
     return {

@@ -26,6 +26,7 @@ LEFT_TO_FILES = {
     "address_scores",
     "death_rates_by_sex",
     "presence_parameters",
+    "projection_basis",
     "projection_candidates",
     "projection_national",
     "projection_assumptions",
@@ -137,7 +138,7 @@ def test_a_run_shows_every_table_and_diagram_and_fetches_nothing(simulated):
         for name, t in result_tables().items()
         if t.folder == "tables" and (simulated.out / t.file).exists()
     }
-    assert {name for name in tables - credited if not name.startswith("projection_")} <= LEFT_TO_FILES
+    assert tables - credited <= LEFT_TO_FILES
     assert set(re.findall(r"SCB’s diagram (\d+)", read)) == {str(number) for number in range(1, 13)}
     assert {"1", "2", "3", "4", "5", "A1"} == set(re.findall(r"Monti et al\., figure (\w+)", read))
     assert not re.search(r"https?:|\bsrc=|@import|url\((?!#)", markup)

@@ -19,8 +19,12 @@ HALF_PERSON = 0.5  # keeps the logarithm of an empty region finite
 # size^power × horizon^power. In a large region they are less chance and more bias, so they grow faster.
 _SIZE, _SIZE_POWER, _FASTER_WHEN_LARGE, _FASTEST = 30_000, -0.35, 0.1, 1.2
 _TOTALS_POWER, _GROUPS_POWER, _NEWBORN_POWER = 0.85, 0.7, 0.2  # of the horizon
-_PRIOR_SPREADS, _PRIOR_YEARS = np.array([0.1, 0.15]), 2
+_PRIOR_SPREADS, _PRIOR_YEARS, _PRIOR_ERRORS = np.array([0.1, 0.15]), 2, 6
+_CLUSTERING, _BIAS = 1.5, 0.035  # of a year's events: their variance over chance, and the error in their rate
 _EVIDENCE_A_YEAR = 4  # regions share their good and bad years, so a year is worth no more errors than this
+# A few calm years must not make a nation look certain. These are its least standard errors after one year, as
+# shares: of the population through migration, and of the births. Each has its power of the horizon.
+_MIGRATION, _BIRTHS, _OLDEST = (0.001, 1.25), (0.03, 0.5), 85
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,17 @@ class Spread:
         return self.widths[level] * self.shape(start, horizon)
 
 
+def usual_error(share: float, events: float) -> float:
+    """After a year, for a group with this share of a region of `_SIZE`, and these births, deaths and moves a head."""
+    return float(np.sqrt(_CLUSTERING * events / max(share * _SIZE, 1) + (_BIAS * events) ** 2))
+
+
 def can_fit(forecasts: Forecasts) -> bool:
     return np.count_nonzero(forecasts.start) >= FEWEST_ERRORS
 
 
-def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE) -> Spread:
+def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE, expected: float | None = None) -> Spread:
+    """`expected` is the standard error after a year in a region of `_SIZE`, which few errors are drawn toward."""
     existed = forecasts.start > 0  # a region formed later has no error to learn from
     errors = np.abs(_log_errors(forecasts))[existed]
     start, horizon = (
@@ -77,13 +87,16 @@ def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE) -> Spread:
     powers = _SIZE_POWER + float(by_size), usual + float(by_horizon) * years / (years + _PRIOR_YEARS)
 
     standard = errors / Spread(*powers, {}, *limits).shape(start, horizon)
-    freedom = 1 / (1 / evidence + 1 / (_EVIDENCE_A_YEAR * years))
+    prior = _PRIOR_ERRORS if expected else 0
+    freedom = 1 / (1 / (evidence + prior) + 1 / (_EVIDENCE_A_YEAR * years))
     widths = {}
     for level in LEVELS:
         upper = 0.5 + level / 200
         # Few errors have no tail to show, so theirs is at least the normal distribution's.
         deviation = np.quantile(standard, level / 100, method="weibull") / ndtri(upper)
-        widths[level] = float(max(deviation, standard.mean() * np.sqrt(np.pi / 2)) * stdtrit(freedom, upper))
+        deviation = max(deviation, standard.mean() * np.sqrt(np.pi / 2))
+        variance = (evidence * deviation**2 + prior * (expected or 0) ** 2) / (evidence + prior)
+        widths[level] = float(np.sqrt(variance) * stdtrit(freedom, upper))
     widths[LEVELS[1]] = max(widths.values())
     return Spread(*powers, widths, *limits)
 
@@ -95,20 +108,34 @@ class Uncertainty:
     regional: Forecasts
     national: Forecasts  # the same rows, in one column
     group: AgeGroup = EVERYONE
+    mobility: float = 1  # the group's rate of immigration over everyone's
+    expected: float | None = None  # its `usual_error`
 
     def half_widths(self, start: Array, nation: Array, horizon: Array, known_in: int) -> dict[str, Array]:
         """By the columns' endings, from the outcomes known in a year. NaN where those are too few."""
         found = []
-        for forecasts, size in ((self.regional, start), (self.national, nation)):
+        for forecasts, size, expected in (
+            (self.regional, start, self.expected),
+            (self.national, nation, None),
+        ):
             known = forecasts.where(forecasts.year <= known_in)
-            spread = fit_spread(known, self.group) if can_fit(known) else None
+            spread = fit_spread(known, self.group, expected) if can_fit(known) else None
             found.append(
                 {level: spread.half_width(level, size, horizon) if spread else np.nan for level in LEVELS}
             )
-        regional, national = found
+        (regional, national), least = found, self._least_national_error(horizon)
         return {f"{level}": np.asarray(regional[level]) for level in LEVELS} | {
-            f"{level}{WITH_NATION}": np.hypot(regional[level], national[level]) for level in LEVELS
+            f"{level}{WITH_NATION}": np.hypot(
+                regional[level], np.maximum(national[level], ndtri(0.5 + level / 200) * least)
+            )
+            for level in LEVELS
         }
+
+    def _least_national_error(self, horizon: Array) -> Array:
+        first, last = self.group.first, _OLDEST if self.group.last is None else self.group.last
+        unborn = np.clip((horizon - first) / (max(last - first, 0) + 1), 0, 1)
+        migration, births = (error * horizon**power for error, power in (_MIGRATION, _BIRTHS))
+        return np.hypot(self.mobility * migration, unborn * births)
 
     def intervals(self, projected: Array, start: Array, nation: Array) -> dict[str, Array]:
         """The table's columns. `projected` is by region and year, and `start` is each region's whole population."""

@@ -15,9 +15,10 @@ from dagster_project.methods.projection.accuracy.intervals import (
     LEVELS,
     WITH_NATION,
     Uncertainty,
+    usual_error,
 )
 from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
-from dagster_project.methods.projection.arrays import Array
+from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.methods.projection.model.engine import Model
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.results import Results
@@ -43,7 +44,19 @@ def add_uncertainty(
     """Add the tables that the observed years can support, and the reason for each of the rest."""
     made, country, levels = results.tables, main.country, observed.geography.levels
     own = Trials(observed, with_model(fit), tried)
-    uncertainty = cache(lambda group: Uncertainty(own.forecasts(group), own.national(group), group))
+
+    @cache
+    def uncertainty(group: AgeGroup) -> Uncertainty:
+        at = observed.nation.at(observed.municipalities.years)
+        immigrants, persons = observed.nation.immigration[at].sum(0), observed.nation.population[at].sum(0)
+        mobility = ratio(group.persons(immigrants) * persons.sum(), group.persons(persons) * immigrants.sum())
+        history = observed.municipalities
+        members, events = (
+            group.persons(history.cohort[0]).sum(),
+            sum(group.persons(f[0]).sum() for f in history.flows.values()),
+        )
+        expected = usual_error(float(ratio(members, history.cohort[0].sum())), float(ratio(events, members)))
+        return Uncertainty(own.forecasts(group), own.national(group), group, float(mobility), expected)
 
     def errors_known(year: int) -> int:
         outcomes = ((base, sum(later <= year for later in years)) for base, years in tried.items())

@@ -23,6 +23,7 @@ _NEXT_YEAR = 1 / 3  # the share of a dwelling's newcomers who come in the year a
 # `auto` keeps about half of a municipality's own migration, and so half of the building that it reflects.
 _OWN_PAST = 0.5
 _PRIOR_SPREAD = 0.25  # of persons per dwelling between countries, and so how soon data outweighs the prior
+_LOCALS = 0.3  # new homes also keep people who would have left, and those are of all ages
 _YEARS_OF_AGE = 2
 
 
@@ -111,7 +112,8 @@ def _effect(country: Country, filled: Array, settings: AutoSettings) -> tuple[fl
     history, known = country.municipalities, ~np.isnan(filled)
     persons = history.cohort.sum(CELLS).mean(0)
     arrivals = summed(history.flows, DOMESTIC_IN)
-    movers, net = shares(arrivals.sum((0, 1))), arrivals - summed(history.flows, DOMESTIC_OUT)
+    net = arrivals - summed(history.flows, DOMESTIC_OUT)
+    movers = (1 - _LOCALS) * shares(arrivals.sum((0, 1))) + _LOCALS * shares(history.cohort.sum((0, 1)))
     several = known.any(0).sum() > 2
 
     def centred(values: Array) -> Array:

@@ -47,6 +47,9 @@ def read_country(
     tables: Mapping[str, pd.DataFrame], regions: pd.DataFrame, settings: ProjectionSettings
 ) -> Country:
     """Arrange the aggregate tables. The nation ends in the end year, the regions in the base year."""
+    tables = {
+        name: t.astype({"region": "category"}) if name in REGIONAL_TABLES else t for name, t in tables.items()
+    }
     geography = None
     if settings.regions and len(tables.get("regional_population", ())):
         geography = rest.chosen_part(settings.regions, _codes(tables["regional_population"]), regions)
@@ -216,7 +219,10 @@ def years_of(tables: Mapping[str, pd.DataFrame]) -> Covered:
 
 def _years(table: pd.DataFrame, column: str = "year") -> set[int]:
     """The years in which the column has a value."""
-    return {int(year) for year in table["year"][table[column].notna()].unique()} if column in table else set()
+    if column not in table:
+        return set()
+    years = table["year"].to_numpy(int)
+    return set(np.flatnonzero(np.bincount(years[table[column].notna().to_numpy()])).tolist())
 
 
 def _top_age(stocks: pd.DataFrame, national: pd.DataFrame) -> int:

@@ -14,29 +14,34 @@ def cells_of(
     table: pd.DataFrame, columns: list[str], years: list[int], geography: Geography | None, top_age: int
 ) -> list[Array]:
     """Each column as an array by year, region (given a geography), sex and age. A class is at its first age."""
-    cell, kept, shape = _places(table, years, geography, top_age)
+    cell, shape = _places(table, years, geography, top_age)
     size = int(np.prod(shape))
     return [
-        np.bincount(cell, table[name].to_numpy(float, na_value=0.0)[kept], size).astype(float).reshape(shape)
+        np.bincount(cell, _numbers(table[name]), size + 1)[:size].astype(float, copy=False).reshape(shape)
         if name in table
         else np.zeros(shape)
         for name in columns
     ]
 
 
+def _numbers(column: pd.Series) -> Array:
+    return column.to_numpy(float, na_value=0.0) if column.hasnans else column.to_numpy(float)
+
+
 def _places(
     table: pd.DataFrame, years: list[int], geography: Geography | None, top_age: int
-) -> tuple[Array, Array, list[int]]:
-    axes = [pd.Index(years).get_indexer(table["year"])]
-    shape = [len(years)]
-    if geography:
-        found, codes = pd.factorize(table["region"])
-        axes.append(pd.Index(geography.municipalities).get_indexer(list(codes))[found])
-        shape.append(len(geography.municipalities))
-    kept = np.min(axes, axis=0) >= 0
-    axes += [table["sex"].to_numpy(int) - 1, table["age"].to_numpy(int).clip(max=top_age)]
-    shape += [2, top_age + 1]
-    return np.ravel_multi_index([axis[kept] for axis in axes], shape), kept, shape
+) -> tuple[Array, list[int]]:
+    """Each row's flat position in an array of the shape. A row of another year or region lies just beyond it."""
+    axes: dict[str, Sequence] = {"year": years} | ({"region": geography.municipalities} if geography else {})
+    shape = [*map(len, axes.values()), 2, top_age + 1]
+    size = stride = int(np.prod(shape))
+    cell = (table["sex"].to_numpy(int) - 1) * shape[-1] + table["age"].to_numpy(int).clip(max=top_age)
+    for name, labels in axes.items():
+        stride //= len(labels)
+        found, distinct = pd.factorize(table[name])
+        position = pd.Index(labels).get_indexer(list(distinct))
+        cell += np.where(position < 0, size, position * stride)[found]
+    return cell.clip(max=size), shape
 
 
 @dataclass(frozen=True)
@@ -67,9 +72,9 @@ def age_classes(
         highest = table.groupby("year")["age"].transform("max").to_numpy(int)
         last = np.where(np.isnan(last) & (first == highest), top_age, last)
     width = np.where(np.isnan(last), first, last).clip(max=top_age) - first.clip(max=top_age)
-    cell, kept, shape = _places(table, list(years), geography, top_age)
-    own = np.arange(int(np.prod(shape)))
-    of_cell, width = own.copy(), width[kept].astype(int)
+    cell, shape = _places(table, list(years), geography, top_age)
+    of_cell = np.arange(int(np.prod(shape)))
+    width = np.where(cell < len(of_cell), width, 0).astype(int)
     for step in range(1, width.max(initial=0) + 1):
         of_cell[cell[width >= step] + step] = cell[width >= step]
     return AgeClasses(of_cell.reshape(shape))

@@ -41,9 +41,9 @@ def headline(source: Source) -> Iterator[Block]:
         yield Cards([_card(source, row, best[kind]) for kind in ("total", *ERROR_KINDS)])
         if caution := _caution(source, best):
             yield Text(caution, "caution")
-    elif outlook := projection.outlook(source):
-        yield Text(outlook, "lead")
-        yield from projection.cards(source)
+    elif projection.outlook(source):
+        yield from projection.first_page(source)
+        return
     else:
         yield Text(
             "This delivery supports neither an estimate of registration error nor a projection.", "lead"
@@ -51,8 +51,8 @@ def headline(source: Source) -> Iterator[Block]:
     if source.settings.disclosure.minimum < 2:
         yield Text("Suppression is turned off. Small counts are shown, and can identify persons.", "caution")
     answers = {
-        "Where?": places.in_brief(source) if row else projection.in_brief(source),
-        "How surely?": _certainty(source, row, best) if row else projection.certainty(source),
+        "Where?": places.in_brief(source) if row else "",
+        "How surely?": _certainty(source, row, best) if row else "",
         "What changed?": f"{_change(source, best) if row else ''} {quality.revised(source)}".strip(),
         "What lies ahead?": projection.outlook(source) if row else "",
         "What is missing?": "" if row else "Registration error. “What was unavailable” says what it needs.",

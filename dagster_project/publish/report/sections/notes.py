@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
+from dagster_project.publish.planning import gaps_to_tell
 from dagster_project.publish.report.blocks import Answers, Block, Figure, Table, Text
 from dagster_project.publish.report.source import Source, period
 from dagster_project.schema.records import Gap
+from dagster_project.schema.scope import is_for_projection_only
 
 _INDICATOR = re.compile(r".*ndicator \d+")
 _WORKS = (
@@ -17,11 +19,16 @@ _WORKS = (
     "SCB’s report on its regional projections of 2020, for the projection. "
     "Sweden’s boundaries are SCB’s. The figures here are computed from this delivery, and are not theirs."
 )
+_PROJECTION_WORKS = (
+    "The method follows Statistics Sweden’s (SCB’s) report on its regional projections of 2020. "
+    "The figures here are computed from this delivery, and are not SCB’s."
+)
 
 
 def unavailable(source: Source) -> Iterator[Block]:
-    if not (gaps := source.manifest.unavailable):
-        yield Text("Nothing: the delivery supports every estimate.")
+    if not (gaps := gaps_to_tell(source.manifest)):
+        if not is_for_projection_only(source.manifest.coverage):
+            yield Text("Nothing: the delivery supports every estimate.")
         return
     yield Text("Missing is not zero. What needs something that the delivery lacks is left empty.")
     indicators = [gap for gap in gaps if _INDICATOR.fullmatch(gap.what)]
@@ -70,7 +77,7 @@ def about(source: Source) -> Iterator[Block]:
                 "The source under each figure is a sheet of results.xlsx, and an unrounded file in tables/. "
                 "manifest.json has the settings, each check’s result and each input file’s checksum.",
             ),
-            ("Methods", _WORKS),
+            ("Methods", _PROJECTION_WORKS if is_for_projection_only(manifest.coverage) else _WORKS),
             ("Made by", f"folkbok {manifest.version}, on {manifest.created[:10]}."),
         ]
     )

@@ -1,0 +1,67 @@
+"""What the report and the workbook show of the projection by age, and which gaps a planner is told of."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from dagster_project.engines.database import Database
+from dagster_project.publish.display import floats
+from dagster_project.publish.manifest import Manifest
+from dagster_project.schema.records import Gap
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.schema.scope import is_for_projection_only
+
+LEAD_YEARS, PLANNING_YEARS = 10, 15  # after the base year: the headline's, and the last that is planned for
+FEW_REGIONS = 30  # up to this many, each is shown in full
+AGES = ["age_group", "first_age", "last_age"]
+
+
+def gaps_to_tell(manifest: Manifest) -> list[Gap]:
+    """Whoever delivers no register has not asked what the registers would give."""
+    if not is_for_projection_only(manifest.coverage):
+        return manifest.unavailable
+    return [gap for gap in manifest.unavailable if "projection" in gap.what.lower()]
+
+
+def rows_by_age(database: Database, regions: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Of the two large tables by age: everything for a few regions, and selected years for many."""
+    base, end = int(regions["base_year"].iloc[0]), int(regions["end_year"].iloc[0])
+    planned, few = min(base + PLANNING_YEARS, end), len(regions) <= FEW_REGIONS
+    return {
+        "projection": database.frame(
+            "select region, year, sex, age, population from projection "
+            f"where {few} or year in ({base + 1}, {planned}) order by all"
+        ),
+        "projection_age_groups": database.frame(
+            f"select * from projection_age_groups where {few} or year <= {planned} or year = {end} "
+            "order by region, first_age, age_group, year"
+        ),
+    }
+
+
+def observed_by_group(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The observed population in the projection's age groups. One with a suppressed piece is suppressed."""
+    pieces, found = tables["projection_age_history"], []
+    for name, first, last in tables["projection_age_groups"][AGES].drop_duplicates().itertuples(index=False):
+        inside = pieces[pieces["first_age"].between(first, float("inf") if pd.isna(last) else last)]
+        groups = inside.assign(population=floats(inside["population"])).groupby(["region", "year"])
+        sums = groups["population"].sum(skipna=False).to_frame().join(groups["note"].first())
+        found.append(sums.reset_index().assign(age_group=name))
+    return pd.concat(found, ignore_index=True)
+
+
+def by_single_age(cells: pd.DataFrame) -> tuple[ResultTable, pd.DataFrame]:
+    """A sheet with a row for each age and a column for each year, as school and care plans are drawn up."""
+    wide = cells.pivot_table("population", ["region", "age"], "year", aggfunc="sum", observed=True)
+    wide.columns = wide.columns.astype(str)
+    table = ResultTable(
+        "projection_by_age",
+        "The projection by single year of age, men and women together. Each figure is rounded by itself.",
+        {
+            "region": ("text", "Code of a municipality or a county."),
+            "age": ("integer", "Age at the end of the year. The top age is open."),
+            **dict.fromkeys(wide.columns, ("number", "Persons.")),
+        },
+        ("region", "age"),
+    )
+    return table, wide.reset_index()

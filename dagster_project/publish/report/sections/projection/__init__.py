@@ -1,0 +1,25 @@
+"""The projection: the years that are planned for, each region, alternatives, accuracy and the review."""
+
+from dagster_project.publish.report.sections.projection import (
+    accuracy,
+    alternatives,
+    follow_up,
+    growth,
+    review,
+    views,
+)
+from dagster_project.publish.report.sections.projection.overview import first_page, outlook
+from dagster_project.publish.report.source import Part
+
+__all__ = ["PARTS", "first_page", "outlook"]
+
+PARTS: list[Part] = [
+    growth.introduction,
+    growth.ranking,
+    views.picker,
+    growth.areas,
+    *alternatives.PARTS,
+    *follow_up.PARTS,
+    *accuracy.PARTS,
+    *review.PARTS,
+]

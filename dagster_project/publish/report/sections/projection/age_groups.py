@@ -1,0 +1,140 @@
+"""A region's age groups: a table of the years that are planned for, and a chart of each group."""
+
+from collections.abc import Iterator, Sequence
+
+from dagster_project.publish.planning import observed_by_group
+from dagster_project.publish.report import charts
+from dagster_project.publish.report.blocks import Figure, Table, Total
+from dagster_project.publish.report.charts import Series
+from dagster_project.publish.report.sections.projection.points import Points, Regional
+from dagster_project.publish.report.sections.projection.setting import Setting, ages
+from dagster_project.publish.report.source import Source
+from dagster_project.publish.report.values import (
+    MISSING,
+    Value,
+    between,
+    share,
+    signed,
+    signed_percent,
+    whole,
+)
+
+TABLES = ["projection_age_groups", "projection_age_history"]
+_KEY = ["region", "age_group"]
+
+
+class AgeGroups:
+    def __init__(self, source: Source, setting: Setting) -> None:
+        self._setting, tables = setting, source.tables
+        self.names = list(tables["projection_age_groups"]["age_group"].unique())
+        self._projected = Regional(tables["projection_age_groups"], _KEY)
+        self._observed = Regional(observed_by_group(tables), _KEY)
+        self._totals, self._history = (
+            Regional(tables["projection_totals"]),
+            Regional(tables["projection_history"]),
+        )
+        self._intervals = Regional(tables.get("projection_intervals"))
+        self._corrected = "projection_correction" in tables
+
+    def table(self, regions: Sequence[str]) -> Figure:
+        """Of the regions together. Intervals do not add up, so only a single region has them."""
+        base, lead = self._setting.base, self._setting.lead
+        years = sorted({self._setting.ahead(ahead) for ahead in (1, 5, 10, 15)})
+        endings = {"80": "80% interval", "80_with_nation": "With the nation’s uncertainty"}
+        endings = {
+            ending: title
+            for ending, title in endings.items()
+            if len(regions) == 1 and self._intervals.interval(regions[0], ending, [lead])[0]
+        }
+
+        def line(name: str, keys: list, observed: Regional, projected: Regional, bounds: Regional) -> list:
+            start = _summed([observed.points(key, "population", [base]) for key in keys], base)
+            persons = [projected.points(key, "population", years) for key in keys]
+            change = start._replace(number=_summed(persons, lead).number - start.number)
+            ends = (bounds.interval(keys[0], ending, [lead]) for ending in endings)
+            return [
+                name,
+                whole(start),
+                *(whole(_summed(persons, year)) for year in years),
+                signed(change),
+                signed_percent(share(change, start)),
+                *(between(lower.get(lead, MISSING), upper.get(lead, MISSING)) for lower, upper in ends),
+            ]
+
+        rows = [
+            line(
+                ages(name),
+                [(code, name) for code in regions],
+                self._observed,
+                self._projected,
+                self._projected,
+            )
+            for name in self.names
+        ]
+        rows.append(Total(line("All ages", list(regions), self._history, self._totals, self._intervals)))
+        header = ["Age", str(base), *map(str, years), f"Change to {lead}", "Relative", *endings.values()]
+        notes = [f"{base} is observed."]
+        if self._corrected:
+            notes.append(
+                "It is the registered population, so the change includes the correction of the base."
+            )
+        if endings:
+            notes.append(f"The intervals are for {lead}. The first takes the national projection as given.")
+        return Figure("Age groups", self._setting.persons, Table(header, rows), " ".join(notes))
+
+    def charts(self, region: str) -> Iterator[Figure]:
+        base = self._setting.base
+        years = range(base + 1, self._setting.planned + 1)
+        for name in self.names:
+            observed = self._observed.points((region, name), "population")
+            start = (
+                {base: observed[base]} if observed.get(base, MISSING).known and not self._corrected else {}
+            )
+            drawn = [
+                Series("Observed", observed, "ink"),
+                Series(
+                    "Projected", start | self._projected.points((region, name), "population", years), "c0"
+                ),
+            ]
+            bands = self._projected.bands((region, name), start, years)
+            chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
+            group = ages(name)
+            yield Figure(f"Aged {group}", self._setting.persons, chart, half=True)
+
+    def by_year(self, region: str) -> Figure:
+        years = range(self._setting.base, self._setting.planned + 1)
+        columns = [
+            self._observed.points((region, name), "population")
+            | self._projected.points((region, name), "population")
+            for name in self.names
+        ]
+        columns.append(self._history.points(region, "population") | self._totals.points(region, "population"))
+        rows: list[list] = [
+            [str(year), *(whole(column.get(year, MISSING)) for column in columns)] for year in years
+        ]
+        body = Table(["Year", *map(ages, self.names), "All ages"], rows)
+        return Figure("Age groups, year by year", self._setting.persons, body)
+
+    def changes(self, regions: Sequence[str]) -> dict[str, Value]:
+        """Each group's relative change from the base year to the headline's."""
+        found = {}
+        for name in self.names:
+            start, then = (
+                _summed([table.points((code, name), "population", [year]) for code in regions], year)
+                for table, year in (
+                    (self._observed, self._setting.base),
+                    (self._projected, self._setting.lead),
+                )
+            )
+            found[name] = share(Value(then.number - start.number), start)
+        return found
+
+
+def age_groups(source: Source, setting: Setting) -> AgeGroups | None:
+    needed = (*TABLES, "projection_history", "projection_totals")
+    return AgeGroups(source, setting) if all(name in source.tables for name in needed) else None
+
+
+def _summed(regions: Sequence[Points], year: int) -> Value:
+    terms = [points.get(year, MISSING) for points in regions]
+    return next((term for term in terms if not term.known), Value(sum(term.number for term in terms)))

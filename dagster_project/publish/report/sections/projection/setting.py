@@ -1,0 +1,95 @@
+"""What every part of the section needs to know: the years, the regions, and what the projection rests on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dagster_project.publish.planning import LEAD_YEARS, PLANNING_YEARS
+from dagster_project.publish.report.blocks import Text
+from dagster_project.publish.report.source import Source
+from dagster_project.publish.report.values import Row, is_set
+from dagster_project.settings.projection import WITHOUT_PLAN
+
+
+@dataclass(frozen=True)
+class Setting:
+    regions: list[Row]
+    basis: Row
+
+    @classmethod
+    def of(cls, source: Source) -> "Setting":
+        return cls(source.rows("projection_regions"), next(iter(source.rows("projection_basis")), {}))
+
+    @property
+    def base(self) -> int:
+        return self.regions[0]["base_year"]
+
+    @property
+    def end(self) -> int:
+        return self.regions[0]["end_year"]
+
+    @property
+    def lead(self) -> int:
+        return self.ahead(LEAD_YEARS)
+
+    @property
+    def planned(self) -> int:
+        return self.ahead(PLANNING_YEARS)
+
+    def ahead(self, years: int) -> int:
+        return min(self.base + years, self.end)
+
+    @property
+    def outermost(self) -> list[Row]:
+        """The regions that lie in no other that is shown."""
+        return [row for row in self.regions if pd.isna(row["parent"])]
+
+    @property
+    def subject(self) -> Row | None:
+        """The one municipality or county that the report is about, if there is such a one."""
+        return self.outermost[0] if not self.whole_country and len(self.outermost) == 1 else None
+
+    @property
+    def whole_country(self) -> bool:
+        return is_set(self.basis.get("whole_country", True))
+
+    @property
+    def net_only(self) -> bool:
+        return is_set(self.basis.get("net_moves_only"))
+
+    @property
+    def has_plan(self) -> bool:
+        return pd.notna(self.basis.get("plan_first_year"))
+
+    @property
+    def persons(self) -> str:
+        return "Persons at mid-year" if is_set(self.basis.get("mid_year")) else "Persons on 31 December"
+
+    def cautions(self) -> Iterator[Text]:
+        own, year = self.basis.get("own_national_columns"), self.basis.get("own_national_from")
+        if pd.notna(own) and "population" in str(own):
+            yield Text(
+                f"No national projection was delivered for the years from {year}. The nation is instead projected "
+                "from its own recent births, deaths and migration. That is no official projection, and every "
+                "figure here rests on it.",
+                "caution",
+            )
+        elif pd.notna(own):
+            yield Text(
+                f"From {year} the national projection gives the population, but not all its births, deaths and "
+                "migration. Those are projected from the nation’s own recent rates, to fit that population.",
+                "caution",
+            )
+        if is_set(self.basis.get("mid_year")):
+            yield Text(
+                "Every population in this report is at mid-year, as the delivered ones are.", "caution"
+            )
+
+
+def ages(group: str) -> str:
+    return group.replace("-", "–")
+
+
+def scenario_name(name: str) -> str:
+    return "Without the building plan" if name == WITHOUT_PLAN else name

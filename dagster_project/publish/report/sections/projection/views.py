@@ -1,0 +1,244 @@
+"""One view of the projection for each region, for the picker."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import dropwhile
+from operator import itemgetter
+
+import numpy as np
+import pandas as pd
+
+from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
+from dagster_project.publish.planning import FEW_REGIONS
+from dagster_project.publish.report import charts
+from dagster_project.publish.report.blocks import Block, Choice, Figure, Picker, Table, Text
+from dagster_project.publish.report.charts import Series
+from dagster_project.publish.report.sections.projection import follow_up
+from dagster_project.publish.report.sections.projection.age_groups import TABLES, age_groups
+from dagster_project.publish.report.sections.projection.points import Points, Regional
+from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
+from dagster_project.publish.report.source import Source, shows, where
+from dagster_project.publish.report.values import (
+    MISSING,
+    Row,
+    Value,
+    between,
+    records,
+    signed,
+    signed_percent,
+    value,
+    whole,
+)
+from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
+from dagster_project.settings.projection import MAIN
+
+_AGE_SPAN = 5
+_HIDDEN = Value(np.nan, SUPPRESSED)
+_WITHIN, _BETWEEN = "Moves within the county", "Moves between counties"
+_INTERVALS = {
+    "80": "80% interval",
+    "95": "95% interval",
+    "80_with_nation": "80% with the nation’s uncertainty",
+}
+_FLOWS = {
+    "Births and deaths": {"births": "Births", "deaths": "Deaths"},
+    _WITHIN: {"in_same_county": "In", "out_same_county": "Out"},
+    _BETWEEN: {"in_other_county": "In", "out_other_county": "Out"},
+    "Moves across the border": {"immigration": "Immigration", "emigration": "Emigration"},
+}
+
+
+@shows("projection_regions", "projection_totals")
+def picker(source: Source, regions: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
+    rows, views = {row["region"]: row for row in records(regions)}, _Views(source)
+    drawn = ["projection_history", "projection_totals", "projection_intervals", "projection", *TABLES]
+    credit = Text(source.credit([name for name in drawn if name in source.tables]), "note")
+    if len(rows) == 1:
+        for block in views.of(*rows.values()):
+            yield replace(block, credit=credit.text) if isinstance(block, Figure) else block
+        return
+    choices = []
+    for row in sorted(rows.values(), key=lambda row: (row["level"] != "county", row["name"])):
+        county = row["region"] if row["level"] == "county" else row["parent"]
+        choices.append(
+            Choice(row["region"], row["name"], rows[county]["name"] if pd.notna(county) else "Municipalities")
+        )
+    largest = max(rows.values(), key=lambda row: (row["level"] != "county", row["end_population"]))
+    yield Picker(choices, (views.setting.subject or largest)["region"], lambda region: views.of(rows[region]))
+    yield credit
+
+
+class _Views:
+    def __init__(self, source: Source) -> None:
+        # Lines are drawn unrounded, or a small place's would jump between whole persons.
+        tables = source.unrounded
+        self.setting, self._source = Setting.of(source), source
+        self._in_full = len(self.setting.regions) <= FEW_REGIONS
+        self._minimum = source.settings.disclosure.minimum
+        self._history = Regional(tables.get("projection_history"))
+        self._totals = Regional(tables["projection_totals"])
+        self._whole = Regional(source.tables["projection_totals"])
+        self._intervals = Regional(tables.get("projection_intervals"))
+        self._correction = Regional(tables.get("projection_correction"))
+        self._scenarios = {}
+        if (scenarios := tables.get("projection_scenarios")) is not None:
+            others = scenarios[scenarios["scenario"] != MAIN]
+            self._scenarios = {
+                scenario_name(str(name)): Regional(rows) for name, rows in others.groupby("scenario")
+            }
+        self._ages = (
+            _five_year_groups(tables["projection"], self.setting.planned) if "projection" in tables else {}
+        )
+        # Where a delivery books all domestic moves as one kind, they are not only those between counties.
+        self._all_domestic = not tables["projection_totals"]["in_same_county"].any()
+        self._groups = age_groups(source, self.setting)
+
+    def of(self, row: Row) -> Iterator[Figure | Text]:
+        setting, region, alone = self.setting, row["region"], len(self.setting.regions) == 1
+        if not alone or self._source.headline:  # otherwise the first page has these
+            yield Text(self._lead(row), "lead")
+        yield self._population(row, setting.planned, "Population")
+        if ages := self._ages.get(region):
+            yield self._pyramid(ages)
+        if self._groups and (not alone or self._source.headline):
+            yield self._groups.table([region])
+        if self._groups and self._in_full:
+            yield from self._groups.charts(region)
+            yield self._groups.by_year(region)
+        yield from self._flows(region)
+        if setting.end > setting.planned:
+            yield self._population(row, setting.end, "Population in the long run")
+        yield Figure("Selected years", "Projected persons", self._table(region))
+        if self._in_full and not alone and (outcomes := self._source.tables.get("follow_up")) is not None:
+            yield from follow_up.of_region(self._source, where(outcomes, region=region, year=setting.base), 1)
+
+    def _lead(self, row: Row) -> str:
+        name, base, year = row["name"], self.setting.base, self.setting.lead
+        then = self._whole.points(row["region"], "population", [year]).get(year, MISSING)
+        persons, start = whole(then), value(row, "base_population")
+        if not start.number > 0:
+            return f"{name}: {persons} persons in {year}."
+        first, growth = whole(start), signed_percent(then.number / start.number - 1)
+        return f"{name}: {first} persons in {base} to {persons} in {year} ({growth})."
+
+    def _flows(self, region: str) -> Iterator[Figure]:
+        base, net_only = self.setting.base, self.setting.net_only
+        shown = dict(list(_FLOWS.items())[:1]) if net_only else dict(_FLOWS)
+        drawn = {
+            title: [Series(name, self._flow(region, flow)) for flow, name in flows.items()]
+            for title, flows in shown.items()
+        }
+        if self._all_domestic:
+            drawn = {
+                "Moves within the country" if title == _BETWEEN else title: each
+                for title, each in drawn.items()
+            }
+        for title, series in drawn.items():
+            if any(point.number > 0 for each in series for point in each.points.values()):
+                chart = charts.lines(series, divider=base, numbers=False)
+                yield Figure(title, f"Persons a year, projected after {base}", chart, half=True)
+        if net_only:
+            chart = charts.lines([Series("Net migration", self._net(region))], divider=base, numbers=False)
+            yield Figure("Net migration", f"Persons a year, projected after {base}", chart, half=True)
+
+    def _net(self, region: str) -> Points:
+        """The change that births and deaths do not explain."""
+        persons = self._history.points(region, "population")
+        births, deaths = (self._history.points(region, flow) for flow in ("births", "deaths"))
+        observed = {
+            year: Value(now.number - persons[year - 1].number - births[year].number + deaths[year].number)
+            for year, now in persons.items()
+            if year - 1 in persons
+        }
+        years = range(self.setting.planned + 1)
+        flows = {flow: self._totals.points(region, flow, years) for flow in (*ARRIVALS, *DEPARTURES)}
+        return observed | {
+            year: Value(_net(flows, year, ARRIVALS, DEPARTURES)) for year in flows["immigration"]
+        }
+
+    def _pyramid(self, ages: Mapping[int, list[list[Value]]]) -> Figure:
+        # One year ahead, a small group is all but a count of real persons.
+        least = self._minimum - 0.5
+        first = [
+            [_HIDDEN if 0.5 <= group.number < least else group for group in sex] for sex in ages[min(ages)]
+        ]
+        layers = {min(ages): first} | {year: sexes for year, sexes in ages.items() if year > min(ages)}
+        *earlier, last = ((str(year), sexes) for year, sexes in layers.items())
+        hidden = any(not group.known for sex in first for group in sex)
+        note = f"Groups of fewer than {self._minimum} in {min(ages)} are not drawn." * hidden
+        chart = charts.pyramid(last, earlier[0] if earlier else None, _AGE_SPAN)
+        return Figure("Age and sex", "Persons, in five-year age groups", chart, note, half=True)
+
+    def _flow(self, region: str, flow: str) -> Points:
+        """From the first year with flows, which follows the first with a population."""
+        observed = dropwhile(
+            lambda point: point[1].mark == UNAVAILABLE, self._history.points(region, flow).items()
+        )
+        return dict(observed) | self._totals.points(region, flow, range(self.setting.planned + 1))
+
+    def _population(self, row: Row, last: int, title: str) -> Figure:
+        region, base = row["region"], row["base_year"]
+        years = range(base + 1, last + 1)
+        start = {base: Value(row["base_population"])} if pd.notna(row["base_population"]) else {}
+        drawn = [
+            Series("Observed", self._history.points(region, "population"), "ink"),
+            Series("Projected", start | self._totals.points(region, "population", years), "c0"),
+        ]
+        others = {
+            "From the registered base": self._correction.points(region, "registered", range(last + 1)),
+            **{
+                name: start | rows.points(region, "population", years)
+                for name, rows in self._scenarios.items()
+            },
+        }
+        drawn += [
+            Series(*each, charts.colour(at))
+            for at, each in enumerate(filter(itemgetter(1), others.items()), 1)
+        ]
+        bands = self._intervals.bands(region, start, years)
+        beyond = any(point.number for point in self._intervals.points(region, "extrapolated", years).values())
+        note = "Paler intervals reach beyond the back-tests." * beyond
+        chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
+        return Figure(title, self.setting.persons, chart, note, half=True)
+
+    def _table(self, region: str) -> Table:
+        years = sorted({self.setting.end, *(self.setting.ahead(ahead) for ahead in (1, 5, 10, 15, 25))})
+        figures = {name: self._whole.points(region, name, years) for name in ("population", *COMPONENTS)}
+        intervals = {
+            title: self._intervals.interval(region, ending, years) for ending, title in _INTERVALS.items()
+        }
+        intervals = {title: ends for title, ends in intervals.items() if ends[0]}
+        nets = {"Net domestic": np.s_[:2], "Net abroad": np.s_[2:]}
+        nets = {"Net migration": np.s_[:]} if self.setting.net_only else nets
+        rows: list[list] = [
+            [
+                str(year),
+                whole(figures["population"].get(year, MISSING)),
+                *(
+                    between(lower.get(year, MISSING), upper.get(year, MISSING))
+                    for lower, upper in intervals.values()
+                ),
+                *(whole(figures[flow][year]) for flow in ("births", "deaths")),
+                *(signed(_net(figures, year, ARRIVALS[ways], DEPARTURES[ways])) for ways in nets.values()),
+            ]
+            for year in years
+            if year in figures["population"]
+        ]
+        return Table(["Year", "Population", *intervals, "Births", "Deaths", *nets], rows)
+
+
+def _net(flows: Mapping[str, Points], year: int, gains: Sequence[str], losses: Sequence[str]) -> float:
+    return sum(
+        flows[gain][year].number - flows[loss][year].number for gain, loss in zip(gains, losses, strict=True)
+    )
+
+
+def _five_year_groups(cells: pd.DataFrame, last: int) -> Mapping[str, dict[int, list[list[Value]]]]:
+    """Men and women by age group, for each region's first projected year and that one."""
+    cells = cells[cells["year"].isin([cells["year"].min(), last])]
+    groups = (cells["age"] // _AGE_SPAN).rename("group")
+    sums = cells.groupby(["region", "year", "sex", groups], observed=True)["population"].sum().unstack()
+    found: dict[str, dict[int, list[list[Value]]]] = {}
+    for (region, year, _), persons in zip(sums.index, sums.to_numpy(float).tolist(), strict=True):
+        found.setdefault(region, {}).setdefault(year, []).append(list(map(Value, persons)))
+    return found

@@ -1,0 +1,58 @@
+"""The report and the workbook as a municipality's planner gets them."""
+
+import pandas as pd
+import pytest
+
+from dagster_project.schema.records import Gap
+from dagster_project.schema.results import result_tables
+from tests.methods.projection.countries import CELL, made_up, projected
+from tests.publish.report.made_up import cells, page, publication, text, workbook
+
+TABLES, REGIONS = made_up(per_cell=100, years=6, ahead=20, sizes=(1, 1))
+REGIONS = REGIONS.assign(latitude=None, longitude=None, name=REGIONS["name"].replace({"0101": "Eastby"}))
+
+
+def planned(tables=TABLES, **settings):
+    results = projected(tables, REGIONS, regions=["0101"], **settings).tables
+    public = {name: results[name] for name in results if result_tables()[name].folder == "tables"}
+    gaps = [Gap(what="Under-coverage", reason="population is not delivered")]
+    return publication(public, REGIONS, coverage={"regional_population": [2016]}, unavailable=gaps)
+
+
+@pytest.fixture(scope="module")
+def with_plan():
+    dwellings = pd.DataFrame({"region": "0101", "year": range(2011, 2020), "completed": [10] * 6 + [50] * 3})
+    return planned(TABLES | {"regional_dwellings": dwellings})
+
+
+def test_it_leads_with_the_place_in_ten_years_and_says_nothing_of_registers(with_plan, tmp_path):
+    read = text(page(with_plan, tmp_path))
+    persons = with_plan.tables["projection_totals"].set_index("year")["population"][2026]
+    assert f"in 2016 to {persons:,.0f} in 2026." in read and "Eastby is projected to" in read
+    assert "The building plan has 150 dwellings from 2017 to 2019." in read
+    assert "Aged 1–5" in read and "Against simple methods" in read
+    assert not any(word in read.lower() for word in ("registration", "coverage", "unavailable data", "nan "))
+
+
+def test_what_stands_in_for_data_is_said_first_and_a_split_of_the_net_is_not_drawn(tmp_path):
+    moves = TABLES["regional_moves"]
+    net = moves[["region", *CELL]].assign(
+        net=moves.filter(regex="^i").sum(axis=1) - moves.filter(regex="^[oe]").sum(axis=1)
+    )
+    tables = TABLES | {"regional_moves": net, "national": TABLES["national"].query("year <= 2016")}
+    read = text(page(planned(tables, mid_year=True), tmp_path))
+    assert read.index("No national projection was delivered for the years from 2017") < read.index(
+        "Which ages?"
+    )
+    assert "Persons at mid-year" in read and "31 December" not in read
+    assert "Net migration" in read and "Immigration" not in read and "Moves in," not in read
+
+
+def test_the_workbook_has_age_groups_that_add_up_and_single_ages(with_plan, tmp_path):
+    book = workbook(with_plan, tmp_path)
+    groups, totals = (cells(book[f"projection_{name}"]) for name in ("age_groups", "totals"))
+    for total in totals:
+        parts = [row["Population"].value for row in groups if row["Year"].value == total["Year"].value]
+        assert len(parts) == 3 and sum(parts) == total["Population"].value
+    aged_six = with_plan.tables["projection"].query("age == 6 and year == 2020")["population"].sum()
+    assert cells(book["projection_by_age"])[6]["2020"].value == round(aged_six)

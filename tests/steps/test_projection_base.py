@@ -7,12 +7,19 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from benchmarks.confidentiality import (
+    PROJECTED,
+    added_migration,
+    by_cell,
+    differences_that_hit,
+    overcovered,
+    read_back,
+    small_cells_found,
+)
 from dagster_project.publish.cell_secret import SECRET
-from dagster_project.schema.inputs import ARRIVALS, DEPARTURES
 from tests.stages import compute
 
-BASE, CELL = 2017, ["region", "sex", "age"]
-TABLES = ["projection", "projection_national", "projection_history", "overcoverage_cells", "undercoverage"]
+BASE = 2017
 
 
 @pytest.fixture(scope="module")
@@ -30,51 +37,28 @@ def releases(simulated, out, tmp_path_factory):
             shutil.copy(path, source)
     years = f"base_year = {BASE}\nend_year = {BASE + 3}\nbacktest.base_years = 1"
     return {
-        base: compute(source, out, TABLES, f'[projection]\nbase = "{base}"\n{years}\n')
+        base: compute(source, out, PROJECTED, f'[projection]\nbase = "{base}"\n{years}\n')
         for base in ("registered", "corrected")
     }
 
 
 @pytest.fixture(scope="module")
 def registered(simulated):
-    return by_cell(pd.read_parquet(simulated.source / f"population_{BASE}.parquet").assign(persons=1))
-
-
-def by_cell(rows):
-    rows = rows.assign(region=rows["municipality"].astype(str), age=BASE - rows["birth_year"].astype(int))
-    return rows.query("age < 99").astype({"sex": int}).groupby(CELL)["persons"].sum()
-
-
-def read_back(release):
-    """The base, as the first projected year less its components."""
-    first = release["projection"].query(f"year == {BASE + 1} and 0 < age < 100 and region.str.len() == 4")
-    gains = first[[*ARRIVALS, "adjustment"]].sum(axis=1) - first[["deaths", *DEPARTURES]].sum(axis=1)
-    return first.assign(base=first["population"] - gains, age=first["age"] - 1).set_index(CELL)["base"]
-
-
-def overcovered(release):
-    rows = release["overcoverage_cells"].query(f"year == {BASE} and method == 'weights'")
-    return by_cell(rows.rename(columns={"overcovered": "persons"}))
+    return by_cell(
+        pd.read_parquet(simulated.source / f"population_{BASE}.parquet").assign(persons=1, year=BASE)
+    )
 
 
 @pytest.mark.parametrize("base", ["registered", "corrected"])
 def test_at_most_half_of_the_small_cells_can_be_read_back(releases, registered, base):
-    found = read_back(releases[base]).reindex(registered.index)
-    small = registered < 5
-    assert small.sum() > 5000 and found.corr(registered) > 0.7
-    assert (found.round() == registered)[small].mean() < 0.3
-    # Nor by a reader who knows which count lies most often behind each value, and sees which cells hold anybody.
-    seen = small & (found > 0.2)
-    best = pd.crosstab((4 * found[seen]).round(), registered[seen]).max(axis=1).sum()
-    assert best / small.sum() < 0.5
+    assert (registered < 5).sum() > 5000 and read_back(releases[base]).corr(registered) > 0.7
+    by_rounding, at_best = small_cells_found(releases[base], registered)
+    assert by_rounding < 0.3 and at_best < 0.5
 
 
 def test_the_difference_between_the_two_bases_does_not_point_to_the_over_covered(releases):
-    gone = overcovered(releases["corrected"])
-    before, after = (read_back(releases[base]) for base in ("registered", "corrected"))
-    assert len(gone) > 50
-    for difference in (before - after, 1 - after / before.where(before > 0.5)):
-        assert difference.nlargest(len(gone)).index.isin(gone.index).mean() <= 0.15
+    assert len(overcovered(releases["corrected"])) > 50
+    assert max(differences_that_hit(*releases.values())) <= 0.15
 
 
 def test_the_correction_does_not_give_a_municipalitys_small_count(releases):
@@ -89,11 +73,7 @@ def test_the_correction_does_not_give_a_municipalitys_small_count(releases):
 
 
 def test_the_correction_adds_next_to_no_migration_and_no_more_in_the_first_year(releases):
-    before, after = (
-        releases[base]["projection_national"].groupby("year")[["immigration", "emigration"]].sum()
-        for base in ("registered", "corrected")
-    )
-    added = (after / before - 1).to_numpy()
+    added = added_migration(*releases.values()).to_numpy()
     assert np.abs(added).max() < 0.03
     assert added[0] == approx(added[1], abs=0.005)
 

@@ -201,7 +201,7 @@ class ProjectionSettings(Section):
     )
     return_half_life: float = Field(3, ge=0.1, description="Half of those have left after this many years.")
     correction_bandwidth: float = Field(
-        2, gt=0, description="Years of age over which a corrected base's error is smoothed for later years."
+        2, gt=0, description="Years of age over which a corrected base's shares of error are smoothed."
     )
     warn_gap: float = Field(
         0.005, ge=0, description="Aggregates that disagree by a larger share than this draw a warning."

@@ -14,6 +14,7 @@ from dagster_project.support.safety import safe_errors
 from dagster_project.support.scratch import sweep
 
 _EXISTING_FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
+_DELIVERY = click.Path(exists=True, resolve_path=True, path_type=Path)  # a folder or a zip archive
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -105,7 +106,7 @@ def simulate(folder: Path, persons: int, years: tuple[int, int], seed: int) -> N
 
 
 @main.command()
-@click.argument("source", metavar="INPUT", type=_EXISTING_FOLDER)
+@click.argument("source", metavar="INPUT", type=_DELIVERY)
 @_config
 def check(source: Path, config: Path | None) -> None:
     """Validate a delivery, and say which estimates it can support."""
@@ -127,7 +128,7 @@ def read(file: Path, table: str, config: Path | None) -> None:
 
 
 @main.command()
-@click.argument("source", metavar="INPUT", type=_EXISTING_FOLDER)
+@click.argument("source", metavar="INPUT", type=_DELIVERY)
 @click.option("--out", required=True, type=_FOLDER, metavar="OUT", help="Where the results go.")
 @_config
 def run(source: Path, out: Path, config: Path | None) -> None:
@@ -139,7 +140,7 @@ def run(source: Path, out: Path, config: Path | None) -> None:
 
 
 @main.command()
-@click.argument("source", metavar="INPUT", type=_EXISTING_FOLDER)
+@click.argument("source", metavar="INPUT", type=_DELIVERY)
 @click.option("--out", required=True, type=_FOLDER, metavar="OUT", help="Where the results go.")
 @click.option(
     "--month",
@@ -169,7 +170,7 @@ def export(out: Path, target: Path, unprotected: bool) -> None:
 
 
 @main.command()
-@click.argument("source", metavar="[INPUT]", type=_EXISTING_FOLDER, required=False)
+@click.argument("source", metavar="[INPUT]", type=_DELIVERY, required=False)
 @click.option("--out", type=_FOLDER, metavar="OUT", help="Where the results go.")
 @click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, metavar="N")
 @_config

@@ -26,7 +26,7 @@ class DataWarning(UserWarning):
 
 
 def run(input: Location, out: Location, settings: GivenSettings = None) -> Release:
-    """Run all that the delivery in the folder `input` supports, as `folkbok run` does.
+    """Run all that the delivery in the folder or zip archive `input` supports, as `folkbok run` does.
 
     `settings` is a TOML file's path, or a dict shaped like that file. Either replaces the delivery's own
     folkbok.toml. If nothing has changed since the last run into `out`, its release is given at once.
@@ -36,8 +36,8 @@ def run(input: Location, out: Location, settings: GivenSettings = None) -> Relea
 
     with safe_errors("folkbok.run"):
         source = _path(input, "input")
-        if not source.is_dir():
-            raise UsageError(f"{source}: the delivery must be a folder, and this is none.")
+        if not source.exists():
+            raise UsageError(f"{source}: the delivery must be a folder or a zip archive, and there is none.")
         with up_to_date(Project(source, _path(out, "out"), _settings(settings, source))):
             return open(out)
 

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import click
 
-from dagster_project.errors import FolkbokError, UnavailableError, UsageError
+from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.intake.mapping import suggest_mapping
+from dagster_project.pipeline.outlook import Outlook, outlook
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.delivery import NO_YEAR, Delivery
-from dagster_project.schema.records import Gap, merged
-from dagster_project.steps import steps
 from dagster_project.support.scratch import scratch_folder
 from dagster_project.support.spans import spans
 
@@ -30,7 +29,8 @@ def check_delivery(source: Path, config: Path | None) -> None:
             if not isinstance(error, UsageError):
                 _print_mapping(workspace)
             raise
-        click.echo("\n".join([*_contents(workspace.delivery), "", *_estimates(workspace), ""]))
+        click.echo("\n".join([*_contents(workspace.delivery), ""]))
+        click.echo("\n".join([*_estimates(outlook(workspace)), ""]))
     _print_mapping(workspace)
     click.echo("The delivery can be run.")
 
@@ -50,20 +50,11 @@ def _contents(delivery: Delivery) -> Iterator[str]:
             yield from ("", f"{title}:", *(f"  {text}" for text in notes))
 
 
-def _estimates(workspace: Workspace) -> Iterator[str]:
-    available, gaps = [], []
-    for step in steps():
-        try:
-            reasons = step.supports(workspace.covered, workspace.settings) if step.supports else {}
-        except UnavailableError as error:
-            gaps.append(Gap(what=step.title, reason=str(error)))
-            continue
-        for what, by_year in reasons.items():
-            if years := [year for year, reason in by_year.items() if not reason]:
-                available.append(f"  {what}: {spans(years)}")
-            gaps += [
-                Gap(what=what, reason=reason, years=[year]) for year, reason in by_year.items() if reason
-            ]
-    yield from ("Can be estimated:", *(available or ["  nothing"]))
-    if gaps:
-        yield from ("", "Unavailable:", *(f"  {gap}" for gap in merged(gaps)))
+def _estimates(found: Outlook) -> Iterator[str]:
+    certain = [f"  {what}: {spans(years)}" for what, years in found.certain.items()]
+    yield from ("Can be estimated:", *(certain or ["  nothing"]))
+    if found.fitted:
+        yield from ("", "Only the fit can tell:")
+        yield from (f"  {what}: {spans(years)} ({need})" for what, (years, need) in found.fitted.items())
+    if found.gaps:
+        yield from ("", "Unavailable:", *(f"  {gap}" for gap in found.gaps))

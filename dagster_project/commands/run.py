@@ -8,6 +8,7 @@ import click
 
 from dagster_project.commands.summary import summary
 from dagster_project.errors import FolkbokError
+from dagster_project.intake.database import find_views
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import file_states
 from dagster_project.pipeline.fingerprints import (
@@ -38,7 +39,8 @@ def up_to_date(project: Project) -> Iterator[None]:
     settings = project.load_settings()
     with locked(project):
         rules = settings_fingerprint(settings), own_expectations_fingerprint(project)
-        given = digest(code_fingerprint(), rules, file_states(project))
+        views = {each.name: each.view.fingerprint for each in find_views(settings.input) if each.view}
+        given = digest(code_fingerprint(), rules, file_states(project), views)
         last_run = project.work / "last_run"
         unchanged = last_run.exists() and last_run.read_text(encoding="utf-8") == _outcome(project, given)
         if unchanged and (held_back(project) or is_whole(project)):

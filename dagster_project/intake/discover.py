@@ -21,9 +21,10 @@ from dagster_project.settings.input import FileRule, InputSettings, Rule
 
 STORE_MARK = "folkbok-store"  # a file by which a store is known, so that no run reads another's
 _OUTPUT_FOLDERS = ("work", "tables", "private", "releases")
+_OWN_EXPECTATIONS = r"expectations.*\.ya?ml(\.txt)?"
 _NOT_DATA = re.compile(
     r"[._~].*|folkbok\.toml\.txt|.*\.(md|pdf|docx?|html?|toml|log|lock|ini|png|py|r|sas|do|sql|sha256|md5)"
-    r"|expectations.*\.ya?ml(\.txt)?"
+    f"|{_OWN_EXPECTATIONS}"
     r"|(readme|l[äa]smig|licen[cs]e).*|thumbs\.db|results\.xlsx|(manifest|simulation|provenance)\.json",
     re.IGNORECASE,
 )
@@ -44,6 +45,9 @@ def find_files(folder: Path, settings: InputSettings, store: Path | None = None)
             continue
         names.append(name)
         tables = list(dict.fromkeys(r.table for r in settings.files if r.table and matches(r.pattern, name)))
+        if member and re.fullmatch(_OWN_EXPECTATIONS, name, re.IGNORECASE):
+            text = f"{name} was NOT used, since it is in the archive: put it beside a settings file given with --config"
+            notes.append(Note(level="warning", table="delivery", text=text))
         if _NOT_DATA.fullmatch(PurePosixPath(name).name) and not (tables and _readable(name, tables[0])):
             continue
         archive, _, inside = name.partition("/") if member and path != folder else ("", "", name)

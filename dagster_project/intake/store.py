@@ -125,7 +125,7 @@ class _Intake:
 
     def _read(self, sources: list[Source]) -> list[FileRecord]:
         def side_by_side(source: Source) -> bool:
-            # The other readers silence warnings that quote cells, which Python cannot do for one thread alone.
+            # The others silence warnings that quote cells, which Python cannot do for one thread alone.
             reader = None if source.view else READERS.get(suffix_of(source.name))
             return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
 

@@ -7,7 +7,8 @@ from datetime import date
 from pathlib import Path
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.discover import Source, find_files
+from dagster_project.intake.discover import find_files
+from dagster_project.intake.source import Source
 from dagster_project.intake.storing.checksums import stamp
 from dagster_project.project import Project
 from dagster_project.settings import Settings
@@ -22,7 +23,7 @@ _DAY = 86_400
 
 def file_states(project: Project) -> dict[str, tuple[int, ...]]:
     """Enough of every file in the delivery to see that nobody has touched it."""
-    states: dict[str, tuple[int, ...]] = {}
+    states = {str(project.source): stamp(project.source)} if project.source.is_file() else {}
     ours = {project.out, project.work, project.releases, project.out / "monthly"}
     for folder, folders, names in os.walk(project.source, followlinks=True):
         folders[:] = [name for name in folders if Path(folder, name).resolve() not in ours]
@@ -50,13 +51,13 @@ class DeliveredFiles:
 
     def still_arriving(self) -> str | None:
         """Why the delivery is not complete, however long it has been still."""
-        if not self._sources:
+        if not self._sources and not self._settings.input.views:
             return "there is no input table"
         if partial := [path for path in self._states if path.lower().endswith(_PARTIAL)]:
             return f"{Path(partial[0]).name} is still being copied"
         if name := self._settings.schedule.ready_file:
             ready = self._states.get(str(self._project.source / name))
-            if not ready or ready[1] < max(map(self._modified_ns, self._sources)):
+            if not ready or ready[1] < max(map(self._modified_ns, self._sources), default=0):
                 return f"{name} is missing, or older than the data"
         return None
 

@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+import zipfile
+import zlib
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,9 +11,10 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from dagster_project.errors import UsageError
+from dagster_project.errors import RefusedError, UsageError
 from dagster_project.settings.root import Settings
 from dagster_project.support.encoding import legacy_encoding, marked_encoding
+from dagster_project.support.zipped import file_in
 
 FILE_NAME = "folkbok.toml"
 _MAX_BYTES = 10_000_000
@@ -19,11 +22,12 @@ _MAX_BYTES = 10_000_000
 
 def load_settings(config: Path | None = None, delivery: Path | None = None) -> Settings:
     """Read `config`, else the delivery's folkbok.toml, else give the defaults."""
-    if config is None and delivery is not None:
-        config = _in_delivery(delivery)
-    if config is None:
+    file = config or (_in_delivery(delivery) if delivery else None)
+    if file is None:
         return Settings()
-    return settings_from(_parse(config), str(config), config.parent)
+    # The paths in an archive's settings start from where the archive lies.
+    folder = file.parent if isinstance(file, Path) else Path(file.root.filename or "").parent
+    return settings_from(_parse(file), str(file), folder)
 
 
 def settings_from(values: Mapping[str, Any], origin: str, folder: Path) -> Settings:
@@ -35,16 +39,15 @@ def settings_from(values: Mapping[str, Any], origin: str, folder: Path) -> Setti
         raise UsageError(f"{origin}: {'; '.join(problems)}") from None
 
 
-def _in_delivery(delivery: Path) -> Path | None:
+def _in_delivery(delivery: Path) -> Path | zipfile.Path | None:
     """The settings file, also as Notepad names it: to pass it over would silently give the defaults."""
-    try:
-        found = {path.name.lower(): path for path in sorted(delivery.iterdir())}
-    except OSError:
-        return None  # intake says what is wrong with the folder
-    return found.get(FILE_NAME) or found.get(f"{FILE_NAME}.txt")
+    if delivery.is_file() and delivery.suffix.lower() != ".zip":
+        raise UsageError(f"{delivery}: a delivery must be a folder or a zip archive")
+    places = (file_in(delivery, name) for name in (FILE_NAME, f"{FILE_NAME}.txt"))
+    return next((place for place in places if place.exists()), None)
 
 
-def _parse(config: Path) -> dict[str, Any]:
+def _parse(config: Path | zipfile.Path) -> dict[str, Any]:
     try:
         with config.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)
@@ -53,6 +56,8 @@ def _parse(config: Path) -> dict[str, Any]:
         text = _decode(content)
     except OSError as error:
         raise UsageError(f"{config}: {error.strerror}") from None
+    except (zipfile.BadZipFile, zlib.error, RuntimeError):
+        raise RefusedError(f"{config}: the archive is damaged or has a password: unpack it") from None
     except UnicodeError:
         raise UsageError(f"{config}: it is not text in one known encoding: save it as UTF-8") from None
     text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a")
@@ -92,7 +97,7 @@ def _hint(line: str) -> str:
     return next((f": {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
 
 
-def _refuse_escaped_paths(config: Path, value: Any, key: str = "") -> None:
+def _refuse_escaped_paths(config: Path | zipfile.Path, value: Any, key: str = "") -> None:
     r"""In double quotes, data\new.csv is valid TOML for a name with a line break in it."""
     if isinstance(value, dict):
         for name, each in value.items():

@@ -103,6 +103,11 @@ def adjust_rates(run: Run) -> None:
         save_any(run, table, notes.added(rows), reasons["asdr", OBSERVED])
 
 
+def rehearse(run: Run) -> None:
+    """Record the gaps that the inputs' rows show, before anything is computed."""
+    _without_missing_births(run, rate_reasons(run.covered, run.settings.demographic_bias))
+
+
 def _without_missing_births(run: Run, reasons: RateReasons) -> RateReasons:
     """A birth is the child's event, so an extract of the mothers' own events would give a fertility of 0."""
     extract = run.covered.extract

@@ -5,6 +5,7 @@ import pandas as pd
 from dagster_project.engines.database import Database
 from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.corrected import CoverageErrors
+from dagster_project.methods.projection.model.scenarios import with_national_table
 from dagster_project.methods.projection.observed.aggregates import (
     DWELLINGS,
     REGIONAL_TABLES,
@@ -14,7 +15,7 @@ from dagster_project.methods.projection.observed.aggregates import (
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.observed.years import Years, plan_years
 from dagster_project.methods.projection.results import Results
-from dagster_project.methods.projection.run import run_projection
+from dagster_project.methods.projection.run import check_settings, run_projection
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.results import projection as tables
 from dagster_project.schema.results import tables_of
@@ -85,6 +86,21 @@ def project_regions(run: Run) -> None:
     run.headline("regions", len(country.geography.regions))
 
 
+def rehearsal_reads(covered: Delivery) -> list[str]:
+    return [*(f"raw.{name}" for name in INPUTS), *["regional_cells"] * _from_registers(covered)]
+
+
+def rehearse(run: Run) -> None:
+    """Raise what `project_regions` would, as far as that is known before anything is fitted."""
+    country, settings = _country(run, read_regions(run.local)), run.settings
+    if settings.projection.base == "corrected":
+        projection_base.require_correctable(run, country)
+    read_assumptions(country.geography, settings)
+    check_settings(country, settings.projection)
+    for file in filter(None, (scenario.national for scenario in settings.projection.scenarios)):
+        with_national_table(country, read_national(file, settings)[0], file.name)
+
+
 def project_country(
     country: Country,
     regions: pd.DataFrame,
@@ -120,9 +136,7 @@ def delivered_country(
 ) -> Country:
     known = f"where year <= {_years(covered, settings).base} {order}"
     delivered = {name: inputs.frame(f"select * from raw.{name} {known}") for name in REGIONAL_TABLES}
-    mid_year = settings.projection.mid_year or getattr(
-        covered.tables["regional_population"], "mid_year", False
-    )
+    mid_year = settings.projection.mid_year or covered.tables["regional_population"].mid_year
     projection = settings.projection.model_copy(update={"mid_year": mid_year})
     return read_country(_with_future(inputs) | delivered, regions, projection)
 

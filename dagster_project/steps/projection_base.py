@@ -10,6 +10,7 @@ from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.schema.delivery import EVERYONE
 from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
 from dagster_project.schema.results.registration_error import UNDERCOVERAGE
+from dagster_project.schema.years import require_core_years
 from dagster_project.steps.step import Run
 
 READS = ("undercovered_cells", OVERCOVERAGE, OVERCOVERAGE_CELLS, UNDERCOVERAGE)
@@ -21,16 +22,24 @@ def publishable(run: Run, country: Country) -> Country:
     return country
 
 
-def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
-    if run.settings.projection.base != "corrected":
-        return None
-    method = run.settings.overcoverage.method
+def require_correctable(run: Run, country: Country) -> None:
     if reason := run.covered.lacks(0, EVERYONE):
         raise UnavailableError(reason)
     if not country.geography.is_whole:
         raise UnavailableError(
             "a corrected base needs the whole country, and projection.regions names a part"
         )
+    try:
+        require_core_years(run.covered)
+    except UnavailableError as error:
+        raise UnavailableError(f"a corrected base needs over-coverage: {error}") from None
+
+
+def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
+    if run.settings.projection.base != "corrected":
+        return None
+    method = run.settings.overcoverage.method
+    require_correctable(run, country)
     if reason := run.why_not(OVERCOVERAGE_CELLS):
         raise UnavailableError(f"a corrected base needs over-coverage: {reason}")
     totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")

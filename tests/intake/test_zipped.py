@@ -9,6 +9,8 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake import store
 from dagster_project.intake.formats import packing
 from dagster_project.intake.store import take_in
+from dagster_project.pipeline.arrival import file_states
+from dagster_project.project import Project
 from dagster_project.settings import Settings
 from tests.intake.support import PEOPLE, REGIONS
 
@@ -63,3 +65,12 @@ def test_a_broken_archive_is_refused(folder, monkeypatch, content, cause):
     monkeypatch.setattr(packing, "FREELY_UNPACKED", 1000)
     with pytest.raises(RefusedError, match=cause):
         folder.take_in({"a.zip": content})
+
+
+def test_an_archive_has_its_own_settings_and_is_watched(tmp_path):
+    project = Project(tmp_path / "delivery.zip", tmp_path / "out")
+    project.source.write_bytes(zipped(FILES | {"Folkbok.toml": "input.max_columns = 7"}, "Leverans/"))
+    assert project.load_settings().input.max_columns == 7
+    before = file_states(project)
+    project.source.write_bytes(zipped(FILES))
+    assert file_states(project) != before

@@ -1,0 +1,95 @@
+"""What a run would estimate from a delivery that has been taken in, told without fitting anything."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+from dagster_project.errors import UnavailableError
+from dagster_project.pipeline.models import models
+from dagster_project.pipeline.warehouse import build_models
+from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.records import Gap, merged
+from dagster_project.steps import migrant_rates, projection, steps
+from dagster_project.steps.step import Reasons, Run, Step
+
+# A model can refuse data that has all the years and columns that it needs.
+FITTED = {
+    "Over-coverage by regression": "the control group must have both outcomes",
+    "Over-coverage by the presence model": "the fit must settle, and pass its checks",
+    "Predictors of over-coverage": "the regressions must converge",
+}
+
+
+@dataclass
+class Outlook:
+    certain: dict[str, list[int]] = field(default_factory=dict)
+    fitted: dict[str, tuple[list[int], str]] = field(default_factory=dict)  # with what the fit needs
+    gaps: list[Gap] = field(default_factory=list)
+
+
+def outlook(workspace: Workspace) -> Outlook:
+    """Raises the refusal that a run would end in, where that can be known."""
+    found, fitted = Outlook(), dict(FITTED)
+    if workspace.settings.projection.base == "corrected":
+        fitted[projection.TITLE] = "a corrected base needs an estimate of over-coverage"
+    if _waits_for_spark(workspace):
+        fitted[projection.TITLE] = "the registers must cover every region and age"
+    for step in steps():
+        try:
+            reasons = _reasons(workspace, step)
+        except UnavailableError as error:
+            found.gaps.append(Gap(what=step.title, reason=str(error)))
+            continue
+        for what, by_year in reasons.items():
+            years = [year for year, reason in by_year.items() if not reason]
+            if years and what in fitted:
+                found.fitted[what] = years, fitted[what]
+            elif years:
+                found.certain[what] = years
+            found.gaps += [Gap(what=what, reason=why, years=[year]) for year, why in by_year.items() if why]
+    found.gaps = merged(found.gaps)
+    return found
+
+
+def _reasons(workspace: Workspace, step: Step) -> Reasons:
+    """What the delivered years and columns allow, less what their rows rule out."""
+    reasons = step.supports(workspace.covered, workspace.settings) if step.supports else {}
+    gaps: list[Gap] = []
+    if step.title == projection.TITLE and not _waits_for_spark(workspace):
+        gaps = _rehearsed(workspace, projection.rehearse, projection.rehearsal_reads(workspace.covered))
+    elif step is migrant_rates.adjust_rates:
+        gaps = _rehearsed(workspace, migrant_rates.rehearse, ["raw.population", "raw.events"])
+    if reasons and step.group == "demographic_bias" and not _has_foreign_born(workspace):
+        raise UnavailableError("nobody in population is foreign-born")
+    return {
+        what: {
+            **years,
+            **{year: gap.reason for gap in gaps if what.startswith(gap.what) for year in gap.years},
+        }
+        for what, years in reasons.items()
+    }
+
+
+def _waits_for_spark(workspace: Workspace) -> bool:
+    """A check starts no cluster, so it cannot derive the projection's tables from registers there."""
+    return workspace.on_spark and bool(_with_ancestors(projection.rehearsal_reads(workspace.covered)))
+
+
+def _rehearsed(workspace: Workspace, rehearse: Callable[[Run], None], reads: list[str]) -> list[Gap]:
+    if needed := _with_ancestors(reads):
+        build_models(workspace, needed)
+    with ExitStack() as stack:
+        rehearse(run := Run(workspace, reads, [], stack))
+    return run.findings.gaps
+
+
+def _has_foreign_born(workspace: Workspace) -> bool:
+    if not workspace.covered.years("population.birth_country"):
+        return True  # the steps say that it is not delivered
+    with workspace.local(["raw.population"]) as inputs:
+        return bool(inputs.value("select exists (from raw.population where birth_country <> 'SE')"))
+
+
+def _with_ancestors(names: list[str]) -> set[str]:
+    known = [name for name in names if not name.startswith("raw.") and name in models()]
+    return set(known).union(*(_with_ancestors(list(models()[name].parents)) for name in known))

@@ -21,6 +21,8 @@ def to_arrow(table: str, parts: list[Rows], year: int) -> pa.Table:
     sizes = [len(next(iter(part.values()))) for part in parts]
     arrays = {}
     for column in TABLES[table].columns:
+        if column.optional and column.name not in parts[0]:
+            continue
         dtype = np.int64 if column.kind == "id" else _DTYPES.get(column.sql_type, np.int32)
         values: np.ndarray = np.empty(sum(sizes), dtype)
         start = 0

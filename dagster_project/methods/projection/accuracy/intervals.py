@@ -61,7 +61,7 @@ def can_fit(forecasts: Forecasts) -> bool:
 
 
 def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE, expected: float | None = None) -> Spread:
-    """`expected` is the standard error after a year in a region of `_SIZE`, which few errors are drawn toward."""
+    """`expected` is the standard error after a year in a region of `_SIZE`, which a few small errors rise toward."""
     existed = forecasts.start > 0  # a region formed later has no error to learn from
     errors = np.abs(_log_errors(forecasts))[existed]
     start, horizon = (
@@ -96,7 +96,7 @@ def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE, expected: float
         deviation = np.quantile(standard, level / 100, method="weibull") / ndtri(upper)
         deviation = max(deviation, standard.mean() * np.sqrt(np.pi / 2))
         variance = (evidence * deviation**2 + prior * (expected or 0) ** 2) / (evidence + prior)
-        widths[level] = float(np.sqrt(variance) * stdtrit(freedom, upper))
+        widths[level] = float(max(np.sqrt(variance), deviation) * stdtrit(freedom, upper))
     widths[LEVELS[1]] = max(widths.values())
     return Spread(*powers, widths, *limits)
 

@@ -109,6 +109,7 @@ def test_a_plan_for_one_place_and_year_moves_people_there_and_stays_balanced(alo
 def test_completions_without_a_plan_change_nothing_and_an_unused_plan_is_warned_of():
     assert "projection_scenarios" not in with_dwellings([]).tables
     assert "no completions in a year with flows" in with_dwellings([("0101", 2018, 9)], past=()).warnings[0]
+    assert "county 01 is not used" in with_dwellings([("01", 2018, 9)]).warnings[0]
     few = {"windows": [1], "methods": [["RI", "ARI"]]}
     assert (
         "only assumptions"

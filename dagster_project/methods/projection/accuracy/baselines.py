@@ -21,7 +21,9 @@ def constant_share(country: Country, end: int) -> Iterator[Array]:
 def share_trend(country: Country, end: int, window: int = WINDOW) -> Iterator[Array]:
     """Its share of the nation's total goes on changing as in the window. Ages are as with a constant share."""
     base = country.base_year
-    first = min(year for year in country.population if year >= base - window)
+    first = min(
+        (int(year) - 1 for year in country.municipalities.years if year > base - window), default=base
+    )
     then, now = (
         country.population[year].sum(CELLS) / country.population[year].sum() for year in (first, base)
     )

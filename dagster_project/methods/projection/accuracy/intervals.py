@@ -57,7 +57,7 @@ def usual_error(share: float, events: float) -> float:
 
 
 def can_fit(forecasts: Forecasts) -> bool:
-    return np.count_nonzero(forecasts.start) >= FEWEST_ERRORS
+    return int(np.count_nonzero(forecasts.start)) >= FEWEST_ERRORS
 
 
 def fit_spread(forecasts: Forecasts, group: AgeGroup = EVERYONE, expected: float | None = None) -> Spread:

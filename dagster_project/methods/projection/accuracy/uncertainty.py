@@ -60,7 +60,7 @@ def add_uncertainty(
 
     def errors_known(year: int) -> int:
         outcomes = ((base, sum(later <= year for later in years)) for base, years in tried.items())
-        return sum(np.count_nonzero(observed.totals(base)) * count for base, count in outcomes)
+        return sum(int(np.count_nonzero(observed.totals(base))) * count for base, count in outcomes)
 
     def bounds(group: AgeGroup, projected: Array) -> dict[str, Array]:
         if errors_known(observed.base_year) < FEWEST_ERRORS:

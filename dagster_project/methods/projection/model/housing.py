@@ -57,7 +57,7 @@ def doubts(country: Country) -> Iterator[str]:
 def _have_rows(country: Country) -> tuple[Array, Array]:
     ahead = np.arange(country.base_year + 1, country.nation.last_year + 1)
     past, plan = (~np.isnan(_completed(country, years)) for years in (country.municipalities.years, ahead))
-    return past.any(0), plan.any(0)
+    return past.sum(0) > 0, plan.sum(0) > 0
 
 
 def _completed(country: Country, years: Array) -> Array:

@@ -1,6 +1,6 @@
 """From the aggregate tables to a country. What is missing is named, or else estimated and declared."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -77,6 +77,7 @@ def read_country(
         doubts.require_same_country(country, settings.refuse_gap)
     warnings = [
         *doubts.notices(country),
+        *_unplaced_plans(tables.get(DWELLINGS), geography, plan.base),
         *doubts.doubts(country, published_noise(country, regions), settings),
     ]
     return replace(country, warnings=tuple(warnings))
@@ -266,4 +267,15 @@ def _dwellings(table: pd.DataFrame | None, geography: Geography, plan: Years) ->
         return {}
     wide = table.astype({"region": str}).pivot_table("completed", "year", "region", aggfunc="sum")
     wide = wide.reindex(columns=list(geography.municipalities)).astype(float)
-    return {int(year): row.to_numpy() for year, row in wide.iterrows() if int(year) <= plan.end}  # type: ignore[call-overload]
+    return {int(year): row.to_numpy() for year, row in wide.iterrows() if int(year) <= plan.end}
+
+
+def _unplaced_plans(table: pd.DataFrame | None, geography: Geography, base_year: int) -> Iterator[str]:
+    planned = set() if table is None else _codes(table[table["year"] > base_year])
+    placed = {
+        its
+        for code, its in zip(geography.municipalities, geography.county_of, strict=True)
+        if code in planned
+    }
+    if counties := sorted((planned & set(geography.counties)) - placed - set(geography.municipalities)):
+        yield f"regional_dwellings: the plan for county {some(counties)} is not used. Give it by municipality."

@@ -91,7 +91,8 @@ class _RecentRates:
 
         self._fertility = ratio(mean(nation.births, "births"), mean(nation.cohort, "births")[WOMEN])
         self._fertility[:, 0] = 0
-        self._at_year_end = ratio(*(mean(v, "births")[:, 0] for v in (nation.population, nation.cohort)), 1)
+        infants, newborn = (mean(cells, "births")[:, 0] for cells in (nation.population, nation.cohort))
+        self._at_year_end = ratio(infants, newborn, 1)
         self._immigrants = mean(nation.immigration, "immigration")
         self._risks = {
             name: ratio(mean(getattr(nation, name), name), mean(nation.cohort, name))
@@ -129,7 +130,7 @@ class _RecentRates:
             return found | {"population": np.maximum(balance, 0)}
         gap = given["population"] - balance
         if "deaths" in own and own & set(ABROAD):  # the old seldom move, so their gap is in their deaths
-            part = gap * ratio(found["deaths"], sum(found[name] for name in usual))
+            part = gap * ratio(found["deaths"], np.sum([found[name] for name in usual], 0))
             part = np.minimum(part, found["deaths"])
             found["deaths"], gap = found["deaths"] - part, gap - part
         for name, sign in (("immigration", 1), ("emigration", -1), ("deaths", -1)):

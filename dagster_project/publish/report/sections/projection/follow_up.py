@@ -93,7 +93,7 @@ def _outcomes(title: str, named: list[tuple[str, Row]]) -> Table:
             return ""
         return "Inside" if row[f"lower_{ending}"] <= row["actual"] <= row[f"upper_{ending}"] else "Outside"
 
-    lines = [
+    lines: list[list] = [
         [
             name,
             *(whole(value(row, column)) for column in ("projected", "actual")),

@@ -1,7 +1,5 @@
 """What Dagster offers no public way to do. Each has a test in tests/defs/test_internals.py."""
 
-from collections.abc import Iterable
-
 import dagster as dg
 
 # The ends of a range of partitions that one run builds.
@@ -33,13 +31,11 @@ def unplan_checks(instance: dg.DagsterInstance, run_id: str) -> None:
         connection.execute(checks.delete().where(planned))
 
 
-def provenance_tags(
-    context: dg.AssetExecutionContext, version: str, parents: Iterable[dg.AssetKey]
-) -> dict[str, str]:
+def provenance_tags(context: dg.AssetExecutionContext, spec: dg.AssetSpec, version: str) -> dict[str, str]:
     """What Dagster adds to a result by itself. Without them, an undelivered parent leaves an asset "unsynced"."""
     run = context.run.run_id
-    tags = {"dagster/code_version": run, "dagster/data_version": version or run}
-    for key in parents:
+    tags = {"dagster/code_version": spec.code_version or run, "dagster/data_version": version or run}
+    for key in (dep.asset_key for dep in spec.deps):
         latest = next(iter(context.instance.fetch_materializations(key, limit=1).records), None)
         theirs = latest and latest.asset_materialization and latest.asset_materialization.tags
         name = key.to_user_string()

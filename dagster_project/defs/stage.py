@@ -174,8 +174,7 @@ class _Report:
         yield dg.AssetObservation(key, f"Not built: {reason}.", {UNAVAILABLE: reason})
 
     def _provenance(self, key: dg.AssetKey, record: Record) -> dict[str, str]:
-        parents = [dep.asset_key for dep in self._specs[key].deps]
-        return internals.provenance_tags(self._context, record.version, parents)
+        return internals.provenance_tags(self._context, self._specs[key], record.version)
 
     def _go_on(self, key: dg.AssetKey) -> Iterator[dg.Output]:
         if key in self._context.selected_asset_keys:

@@ -77,9 +77,9 @@ def test_the_provenance_is_what_dagster_itself_records():
     def parent():
         return dg.MaterializeResult()
 
-    @dg.asset(deps=[parent, dg.AssetKey(["raw", "absent"])])
+    @dg.asset(deps=[parent, dg.AssetKey(["raw", "absent"])], code_version="7")
     def child(context):
-        ours.update(internals.provenance_tags(context, "one", context.assets_def.dependency_keys))
+        ours.update(internals.provenance_tags(context, context.assets_def.get_asset_spec(), "one"))
         return dg.MaterializeResult(data_version=dg.DataVersion("one"))
 
     theirs = dg.materialize([parent, child]).asset_materializations_for_node("child")[0].tags

@@ -1,12 +1,23 @@
 """The files are what the input tables declare, and agree with each other."""
 
+from dataclasses import replace
+
 import pyarrow.parquet as pq
 import pytest
 
 from dagster_project.schema.inputs import TABLES
 from tests.simulation.conftest import YEARS, files_of
 
-SIMULATED = [t for t in TABLES.values() if t.group in ("register", "aggregate", "reference", "truth")]
+
+def as_simulated(table):
+    """The aggregates are by single years of age, with gross moves."""
+    columns = tuple(c for c in table.columns if not (c.optional and table.group == "aggregate"))
+    return replace(table, columns=columns, key=tuple(name for name in table.key if not table[name].optional))
+
+
+SIMULATED = [
+    as_simulated(t) for t in TABLES.values() if t.group != "survey" and t.name != "regional_dwellings"
+]
 every_table = pytest.mark.parametrize("table", SIMULATED, ids=lambda table: table.name)
 
 

@@ -39,7 +39,7 @@ class AgeGroups:
     def table(self, regions: Sequence[str]) -> Figure:
         """Of the regions together. Intervals do not add up, so only a single region has them."""
         base, lead = self._setting.base, self._setting.lead
-        years = sorted({self._setting.ahead(ahead) for ahead in (1, 5, 10, 15)})
+        years = sorted({self._setting.ahead(ahead) for ahead in (5, 10, 15)})
         endings = {"80": "80% interval", "80_with_nation": "With the nation’s uncertainty"}
         endings = {
             ending: title

@@ -167,7 +167,7 @@ def _certainty(source: Source, setting: Setting) -> str:
         horizon, longest = min(max(errors), 5), max(errors)
         error = percent(errors[horizon])
         sentences.append(
-            f"In back-tests that knew the national total, the mean error in year {horizon} was {error}. "
+            f"In back-tests that knew the national total, a region’s mean error in year {horizon} was {error}. "
             f"Nothing beyond year {longest} could be tested."
         )
     return " ".join(sentences)

@@ -1,11 +1,14 @@
 """A user's assumptions table, and a scenario's national table."""
 
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
 from dagster_project.errors import RefusedError, UsageError
+from dagster_project.methods.projection.accuracy.backtest import candidates
 from dagster_project.settings import Settings
-from dagster_project.steps.projection_files import read_assumptions, read_national
+from dagster_project.settings.projection import AssumptionSet
+from dagster_project.steps.projection_files import SCB_2020, read_assumptions, read_national
 from tests.methods.projection.countries import country_of, made_up, projected
 
 TABLES, REGIONS = made_up()
@@ -75,3 +78,16 @@ def test_a_scenarios_national_table_is_read_as_a_delivered_one(tmp_path):
         table.sort_values(["year", "sex", "age"], ignore_index=True), TABLES["national"], check_dtype=False
     )
     assert warnings == []
+
+
+def test_backtest_tries_every_choice_of_scbs_unless_the_candidates_are_changed():
+    geography = country_of(TABLES, REGIONS).geography
+
+    def tried(**backtest):
+        settings = Settings(projection={"assumptions": "backtest", "backtest": backtest})
+        given = read_assumptions(geography, settings)
+        return candidates(settings.projection, given.sets.values() if given else ())
+
+    chosen = pd.read_csv(SCB_2020, dtype=str, encoding="utf-8").drop(columns=["region", "name"])
+    assert {AssumptionSet(**row.dropna()) for _, row in chosen.iterrows()} <= set(tried())
+    assert len(tried(windows=[3])) == 5 < len(tried(windows=[3], scb_choices=True))

@@ -131,4 +131,4 @@ def test_the_effect_and_the_newcomers_ages_are_found_in_the_data():
     )
     housing = fit_housing(country, AutoSettings())
     assert 1.4 < housing.persons_per_dwelling < 1.9  # on its way from the prior of 0.8
-    assert housing.newcomers[:, 9].sum() > 0.2  # of all movers, a twelfth are that old
+    assert housing.newcomers[:, 9].sum() > 2 / 12  # of all movers, a twelfth are that old

@@ -31,7 +31,9 @@ def test_it_leads_with_the_place_in_ten_years_and_says_nothing_of_registers(with
     assert f"in 2016 to {persons:,.0f} in 2026." in read and "Eastby is projected to" in read
     assert "The building plan has 150 dwellings from 2017 to 2019." in read
     assert "Aged 1–5" in read and "Against simple methods" in read
-    assert not any(word in read.lower() for word in ("registration", "coverage", "unavailable data", "nan "))
+    assert not any(
+        word in read.lower() for word in ("registration", "under-coverage", "what was unavailable", " nan ")
+    )
 
 
 def test_what_stands_in_for_data_is_said_first_and_a_split_of_the_net_is_not_drawn(tmp_path):

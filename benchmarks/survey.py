@@ -21,6 +21,7 @@ from dagster_project.methods.audit.classes import ERRORS
 from dagster_project.methods.audit.simulated import simulate_response
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.methods.overcoverage.breakdown import categories
+from dagster_project.methods.registration_error.best_estimate import CONFIDENCE, total_of
 from dagster_project.pipeline.selection import build_tables
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
@@ -32,8 +33,19 @@ from dagster_project.steps.survey import STRATUM, expected_strata, year_to_draw
 
 SETTINGS = Settings()
 AGES = SETTINGS.overcoverage.age_groups
-TABLES = ["presence", "presence_totals", "suspected", "weights_verdicts", "wrong_address_persons"]
-INPUTS = ["raw.population", "raw.truth_absent", "raw.truth_wrong_address"]
+TABLES = [
+    "presence",
+    "presence_totals",
+    "suspected",
+    "weights_verdicts",
+    "wrong_address_persons",
+    "undercoverage",
+]
+INPUTS = ["raw.population", "raw.truth_absent", "raw.truth_wrong_address", "raw.truth_unregistered"]
+ANSWER_COLUMNS = [
+    *("year", "sex", "birth_year", "municipality", "birth_country"),
+    *("risk", "component", "response_group", "absent", "wrong_address"),
+]
 
 # What stands in for the table `presence`. The wrong model gives each probability to someone else.
 MODELS = {
@@ -65,9 +77,9 @@ class Case:
     estimated_by: str = "fitted"
     response: float = 1
     relative: float = 1
-    uneven: bool = (
-        False  # the young, the foreign-born and the unlikely to be present answer less, wherever they are
-    )
+    # With this, the young and the foreign-born answer 3/4 as often, wherever they live. And those whom the
+    # model takes for absent answer this often, which breaks the adjustment's assumption.
+    quiet: float | None = None
     copies: int = 1  # of each person: a larger country, where no stratum can be taken whole
     details: bool = False
 
@@ -77,7 +89,8 @@ CASES = {
     "all answer, 100 times the population": Case(copies=100),
     "60% answer": Case(response=0.6),
     "60%, the absent half as often": Case(response=0.6, relative=0.5, details=True),
-    "the same, and uneven among residents": Case(response=0.75, relative=0.5, uneven=True),
+    "the same, and uneven by age and origin": Case(response=0.75, relative=0.5, quiet=1),
+    "the same, and those who look absent answer 0.6 as often": Case(response=0.75, relative=0.5, quiet=0.6),
     "no model": Case("none", "none"),
     "no model, the absent half as often": Case("none", "none", 0.6, 0.5),
     "wrong model": Case("wrong", "wrong", details=True),
@@ -96,7 +109,15 @@ class Country:
         self.strata = expected_strata(local, year)
         self.counts = class_counts(local, year)
         self.groups = {each: group_sizes(local, each, AGES)[1] for each in years}
+        self.whole = {each: tables["sex"].sum().to_frame(0).T for each, tables in self.groups.items()}
         self.persons = persons(local, year, f"{STRATUM} as stratum, {FIVE_STRATA} as five")
+        self.absent = self.persons["absent"].sum()
+        self.sizes = class_sizes(self.counts, "absent")
+        self.wrong = self.persons[~self.persons["protected"]].groupby("component")["wrong_address"].sum()
+        self.unregistered = local.value(f"select count(*) from raw.truth_unregistered where year = {year}")
+        self.undercoverage = local.value(
+            f"select estimate from undercoverage where year = {year} and component = 'total'"
+        )
 
 
 def persons(local, year, more="1"):
@@ -143,50 +164,51 @@ def draw(case, countries, size, generator):
     else:
         wanted = design.allocate(designed.strata.assign(persons=sizes), size, SETTINGS.survey)
     strata = np.repeat(wanted.index, wanted)
-    seen = countries[case.estimated_by].persons.drop(columns=["person_id", "five", "stratum"])
-    seen = seen.assign(**dict.fromkeys(ERRORS[2:], False))
+    design_columns = {"stratum": pd.Categorical(strata), "stratum_size": sizes[strata].to_numpy()}
+    seen = countries[case.estimated_by].persons[ANSWER_COLUMNS].assign(**dict.fromkeys(ERRORS[2:], False))
+    seen = seen.astype(dict.fromkeys(("risk", "component"), "category"))
     response = np.full(len(seen), float(case.response))
-    if case.uneven:
+    if case.quiet:
         quiet = countries["fitted"].persons["probability"].fillna(0) >= 0.1
         for lower, factor in (
             (seen["year"] - seen["birth_year"] < 30, 0.75),
             (seen["birth_country"] != "SE", 0.75),
-            (quiet, 0.9),
+            (quiet, case.quiet),
         ):
             response[lower.to_numpy(bool)] *= factor
     while True:
         chosen = np.concatenate(
             [generator.choice(members[name], n, replace=case.copies > 1) for name, n in wanted.items()]
         )
-        sample = seen.iloc[chosen].assign(
-            stratum=pd.Categorical(strata), stratum_size=sizes[strata].to_numpy()
-        )
+        sample = seen.iloc[chosen].assign(**design_columns)
         yield Survey(read_answers(simulate_response(sample, response[chosen], case.relative, generator)))
 
 
 def trial(case, survey, year, country, truth):
     """Each figure that one survey gives, as (what, estimate, lower, upper, truth)."""
-    everyone, counts = country.persons, country.counts
-    sizes = class_sizes(counts, "absent") * case.copies
+    counts, sizes, true = country.counts, country.sizes * case.copies, country.absent * case.copies
     total = survey.total("absent", sizes)
-    true = everyone["absent"].sum() * case.copies
     yield "total", *total.iloc[:3], true
     if not case.details:
         return
     bounds = survey.bounds("absent", sizes, SETTINGS.survey.lowest_relative_response)
     yield "unadjusted, and the bounds", *bounds.values(), true
-    if everyone["wrong_address"].any():
-        frame = everyone[~everyone["protected"]]
+    if country.wrong.any():
         components = class_sizes(counts[~counts["protected"]], "wrong_address")
-        yield (
-            "wrong address",
-            *survey.total("wrong_address", components).iloc[:3],
-            frame["wrong_address"].sum(),
-        )
+        address = survey.total("wrong_address", components)
+        yield "wrong address", *address.iloc[:3], country.wrong.sum()
         apart = pd.DataFrame(np.diag(components), components.index, components.index)
         found = survey.by_domain("wrong_address", apart, survey.answers["component"])
-        yield from listed(
-            "wrong address by component", found, frame.groupby("component")["wrong_address"].sum()
+        yield from listed("wrong address by component", found, country.wrong)
+        facts = {"interval": CONFIDENCE, "complete": True, "provisional": False}
+        parts = {"overcoverage": {**total, **facts}, "wrong_address": {**address, **facts}}
+        found = total_of(parts | {"undercoverage": {"estimate": country.undercoverage, "complete": True}}, 0)
+        yield (
+            "all three kinds",
+            found["estimate"],
+            found["lower"],
+            found["upper"],
+            true + country.wrong.sum() + country.unregistered,
         )
 
     shares, answered = survey.shares("absent", sizes), categories(survey.answers, AGES)
@@ -195,14 +217,14 @@ def trial(case, survey, year, country, truth):
         return groups.carried(found, then, now, shares, abs(other - year), SETTINGS.survey.drift)
 
     for other in sorted(set(truth) - {year}):
-        then, now = (country.groups[each]["sex"].sum().to_frame(0).T for each in (year, other))
-        found = carry(total.to_frame(0).T, then, now, other)
+        found = carry(total.to_frame(0).T, country.whole[year], country.whole[other], other)
         yield f"carried {abs(other - year)}", *found.iloc[0], truth[other]["sex"].sum()
     for name, table in country.groups[year].items():
         found = groups.by_group(survey.by_domain("absent", table, answered[name]), table, shares)
         yield from listed(f"by {name}", found, truth[year][name])
-        moved = carry(found, table, country.groups[year - 1][name], year - 1)
-        yield from listed("all groups, carried 1", moved, truth[year - 1][name])
+        if name == "age":
+            moved = carry(found, table, country.groups[year - 1][name], year - 1)
+            yield from listed("by age, carried 1", moved, truth[year - 1][name])
 
 
 def listed(what, found, truth):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.audit.classes import NO_COMPONENT, RISK_CLASSES, RISKS
+from dagster_project.methods.audit.classes import RISK_CLASSES, RISKS
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.settings.survey import SurveySettings
 
@@ -74,7 +74,7 @@ def expected_precision(strata: pd.DataFrame, drawn: pd.Series, response: float, 
         for absent, count in outcomes
     )
     rows = rows[rows["count"] > 1e-6].reset_index(names="stratum")
-    rows = rows.assign(risk=rows["stratum"], component=NO_COMPONENT, response_group=0)
+    rows = rows.assign(risk=rows["stratum"], response_group=0)
     total = Survey(rows.assign(responded=rows["absent"].notna())).total("absent", strata["persons"])
     return float((total["upper"] - total["lower"]) / 2 / total["estimate"])
 

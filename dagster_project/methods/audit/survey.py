@@ -8,7 +8,7 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit import nonresponse
 from dagster_project.methods.audit.answers import blank_share
-from dagster_project.methods.audit.classes import CLASS_OF, HIGH_RISKS, NO_COMPONENT
+from dagster_project.methods.audit.classes import CLASS_OF, HIGH_RISKS
 from dagster_project.methods.audit.estimator import Array, Totals
 from dagster_project.methods.audit.nonresponse import Ratio
 
@@ -29,11 +29,13 @@ class Survey:
         """How often those with the error answer, relative to others. A wrong attribute is taken not to matter."""
         blank_share(self.answers, error)
         if error not in self._ratios:
-            # Each is measured away from the classes of the other, whose errors lower the response too.
             rows = self.answers
             if error == "absent":
-                rows = rows[rows["risk"].isin(HIGH_RISKS) | (rows["component"] == NO_COMPONENT)]
+                # Residents who look absent are unlike the unflagged, and are compared only with each other.
+                flagged = rows["risk"].isin(HIGH_RISKS)
+                rows = rows[flagged] if flagged.any() else rows
             elif error == "wrong_address":
+                # In the high classes, absence lowers the response too.
                 rows = rows[~rows["risk"].isin(HIGH_RISKS)]
             else:
                 return Ratio()

@@ -45,7 +45,7 @@ def best_estimates(
             if year in audited
             else _submodels(submodels[year]),
         }
-        parts["total"] = _total(parts, minimum)
+        parts["total"] = total_of(parts, minimum)
         rows += [{"year": year, "kind": kind, "provisional": False, **part} for kind, part in parts.items()]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
@@ -109,7 +109,8 @@ def _audited_address(total: Row) -> Row:
     }
 
 
-def _total(parts: dict[str, Row], minimum: int) -> Row:
+def total_of(parts: dict[str, Row], minimum: int) -> Row:
+    """One year's total, from its row for each kind."""
     known = {kind: part for kind, part in parts.items() if pd.notna(part["estimate"])}
     large = {kind: part for kind, part in known.items() if not 0 < part["estimate"] < minimum}
     summed = large if any(part["estimate"] for part in large.values()) else known

@@ -220,9 +220,8 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
     over, address = best["overcoverage"], best["wrong_address"]
     sentences = ["These are estimates, not counts."]
     if over["method"] == "audited":
-        sentences.append(
-            "The survey’s intervals allow for chance and for nonresponse, and hold if the models are wrong."
-        )
+        sentences.append("The survey’s intervals allow for chance, and hold even if the models are wrong.")
+        sentences += _nonresponse(source, row["year"])
     elif over["method"] == "presence":
         sentences.append(
             "Over-coverage rests on a model of the registers, which only an audit survey can check."
@@ -253,6 +252,16 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
     if address["method"] == "submodels" and value(row, "counted_twice").number >= 0.5:
         sentences.append(f"The total counts about {whole(row['counted_twice'])} persons under two kinds.")
     return " ".join(sentences)
+
+
+def _nonresponse(source: Source, year: int) -> Iterator[str]:
+    for absent in source.rows("survey_estimates", year=year, error="absent", simulated_answers=False):
+        ends = value(absent, "lower_bound"), value(absent, "upper_bound")
+        if all(end.known for end in ends) and absent["relative_response"] != 1:
+            yield (
+                "They allow for nonresponse on the assumption that residents who look absent all answer alike. "
+                f"Without it, over-coverage is within {between(*ends)}."
+            )
 
 
 def _change(source: Source, best: Best) -> str:

@@ -77,7 +77,8 @@ def test_aggregates_alone_give_the_projection(simulated, tmp_path):
         project.source,
         ignore=lambda _, names: [n for n in names if not n.startswith(("region", "national", "folkbok"))],
     )
-    assert folkbok("run", project.source, "--out", project.out).exit_code == 0
+    result = folkbok("run", project.source, "--out", project.out)
+    assert result.exit_code == 0 and "Projected" in result.output and "-coverage" not in result.output
     assert published(project, "projection_totals").equals(published(simulated, "projection_totals"))
     assert not (project.out / "tables" / "overcoverage.csv").exists()
     assert reasons(project)["Under-coverage"] == "population is not delivered"

@@ -81,11 +81,9 @@ def test_a_scenarios_national_table_is_read_as_a_delivered_one(tmp_path):
 
 
 def test_backtest_tries_every_choice_of_scbs_unless_the_candidates_are_changed():
-    geography = country_of(TABLES, REGIONS).geography
-
     def tried(**backtest):
         settings = Settings(projection={"assumptions": "backtest", "backtest": backtest})
-        given = read_assumptions(geography, settings)
+        given = read_assumptions(GEOGRAPHY, settings)
         return candidates(settings.projection, given.sets.values() if given else ())
 
     chosen = pd.read_csv(SCB_2020, dtype=str, encoding="utf-8").drop(columns=["region", "name"])

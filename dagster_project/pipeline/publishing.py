@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
+import pandas as pd
+
 from dagster_project import __version__
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import RefusedError
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
-from dagster_project.publish.disclosure.audit import EXPECTED, Audit
+from dagster_project.publish.disclosure.audit import EXPECTED
+from dagster_project.publish.disclosure.earlier import protected_releases
 from dagster_project.publish.follow_up import follow_up
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.planning import rows_by_age
@@ -81,32 +84,48 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
             for table in public
             if not table.parquet
         }
-        tables, audit = protect_and_audit(
-            frames,
-            workspace.settings,
-            exact_base=not has_noisy_base(workspace.covered.years, workspace.settings),
-        )
-        if audit:
-            manifest.checks.append(_passed(audit))
+        tables = _protected(workspace, frames, manifest)
         minimum = workspace.settings.disclosure.minimum
         tables[REVISIONS.name] = revisions(
             latest_release(workspace.project), tables, minimum, manifest.projection_base
         )
         if PROJECTION in public:
             tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name])
-            outcomes, unread = follow_up(workspace.project.releases, tables)
+            outcomes, unread = follow_up(workspace.project.releases, tables, minimum)
             tables |= {FOLLOW_UP.name: outcomes} if len(outcomes) else {}
             manifest.warnings += unread
     return Publication(tables, regions, manifest, workspace.settings)
 
 
-def _passed(audit: Audit) -> CheckResult:
+def _protected(
+    workspace: Workspace, frames: dict[str, pd.DataFrame], manifest: Manifest
+) -> dict[str, pd.DataFrame]:
+    """The tables after suppression. The audit's result goes into the manifest, or stops the release."""
+    settings = workspace.settings
+    tables, audit = protect_and_audit(
+        frames,
+        settings,
+        exact_base=not has_noisy_base(workspace.covered.years, settings),
+        earlier=protected_releases(workspace.project.releases, settings.disclosure.minimum),
+    )
+    if not audit:
+        return tables
     check = CheckResult(
         table="release", expectation=EXPECTED, blocking=True, passed=not audit.finding, finding=audit.finding
     )
     if not check.passed:
         raise RefusedError(f"{check} Nothing was published.")
-    return check
+    manifest.checks.append(check)
+    if audit.with_earlier:
+        remedy = (
+            "Suppressing more does not prevent it, so have them reviewed together."
+            if settings.disclosure.heed_earlier_releases
+            else "If one of those was handed over, set disclosure.heed_earlier_releases = true and run again."
+        )
+        manifest.warnings.append(
+            f"Beside this folder's earlier releases, some suppressed counts can be worked out. {remedy}"
+        )
+    return tables
 
 
 def _write_documents(publication: Publication, folder: Path) -> None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.display import floats, nearest
+from dagster_project.publish.export.protection import has_bare_projection
 from dagster_project.publish.planning import AGES, observed_by_group
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
@@ -22,10 +23,12 @@ _KEY = ["region", "year", "measure", "age_group"]
 _BOUNDS = [name for name in FOLLOW_UP.columns if name.startswith(("lower", "upper"))]
 
 
-def follow_up(releases: Path, tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, list[str]]:
+def follow_up(
+    releases: Path, tables: Mapping[str, pd.DataFrame], minimum: int = 0
+) -> tuple[pd.DataFrame, list[str]]:
     """The table, from the last release of each earlier base year, and a warning for each that cannot be read."""
     found: dict[int, pd.DataFrame] = {}
-    warnings = []
+    warnings, bare = [], []
     now, groups = tables["projection_regions"]["base_year"].max(), tables["projection_age_groups"][AGES]
     for release in _with_projections(releases):
         try:
@@ -33,6 +36,8 @@ def follow_up(releases: Path, tables: Mapping[str, pd.DataFrame]) -> tuple[pd.Da
             if base < now and base not in found and len(found) < _MOST_BASE_YEARS and _is_registered(release):
                 rows = _projected(release, groups.drop_duplicates(), now)
                 found[base] = rows.assign(base_year=base, release=release.name)
+                if has_bare_projection(json.loads((release / MANIFEST).read_bytes())):
+                    bare.append(release.name)
         except (OSError, ValueError, KeyError, pa.ArrowException):
             warnings.append(
                 f"The projection in release {release.name} cannot be read, and is not followed up."
@@ -44,6 +49,10 @@ def follow_up(releases: Path, tables: Mapping[str, pd.DataFrame]) -> tuple[pd.Da
     )
     # Whole persons, since the decimals of an earlier projection can give its base away.
     rows[["projected", *_BOUNDS]] = nearest(rows[["projected", *_BOUNDS]].to_numpy(float, na_value=np.nan))
+    # Without noise in its base, a small projected number is all but a count.
+    small = rows["release"].isin(bare) & rows["projected"].abs().between(0, minimum, inclusive="neither")
+    rows.loc[small, ["projected", *_BOUNDS]] = np.nan
+    rows["note"] = rows["note"].mask(small, SUPPRESSED)
     rows["difference"] = rows["projected"] - rows["actual"]
     rows["relative_error"] = rows["difference"] / rows["actual"].where(
         (rows["actual"] > 0) & (rows["measure"] != NET_MOVES)

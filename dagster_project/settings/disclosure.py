@@ -11,3 +11,7 @@ class DisclosureSettings(Section):
         True,
         description="The delivered regional tables are public. If not, the projection gets cell key noise.",
     )
+    heed_earlier_releases: bool = Field(
+        False,
+        description="Also suppress what would give a small count away beside this folder's earlier releases.",
+    )

@@ -18,6 +18,7 @@ from dagster_project.publish.disclosure import describe, protect, protect_and_au
 from dagster_project.publish.disclosure.audit import EXPECTED, audit
 from dagster_project.publish.disclosure.complement import hide
 from dagster_project.publish.disclosure.reader import Change, Reader
+from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.cells import TOTAL, Cells
@@ -197,3 +198,29 @@ def test_the_digits_of_a_tfr_do_not_give_the_births_at_two_suppressed_ages():
 
     assert rates(2, 4).equals(rates(4, 2))
     assert rates(2, 4)["value"].iloc[-1] == approx(0.063) and rates(5, 5)["note"].isna().all()
+
+
+def test_a_complement_that_an_earlier_release_showed_is_warned_of_or_replaced(tmp_path):
+    def undercoverage(*estimates):
+        components = {"component": [*"abcd", "total"], "estimate": [*estimates, sum(estimates)]}
+        return table("undercoverage", {"year": 2019, **components})
+
+    # The earlier release hid b beside the small a. This one would hide c.
+    declared, now = result_tables()["undercoverage"], undercoverage(3, 20, 10, 50)
+    (tmp_path / "tables").mkdir()
+    before = now["undercoverage"]
+    write_csv(declared, before.assign(estimate=[None, None, 10, 50, 83]), tmp_path / declared.file)
+
+    def released(**disclosure):
+        found, checked = protect_and_audit(now, Settings(disclosure=disclosure), earlier=[tmp_path])
+        rows = found["undercoverage"]
+        return "".join(rows.loc[rows["estimate"].isna(), "component"]), checked.with_earlier
+
+    assert released() == ("ac", True)
+    assert released(heed_earlier_releases=True) == ("abc", False)
+
+
+def test_the_samples_size_does_not_give_a_small_stratums_draw():
+    strata = {"stratum": ["a", "b", "c"], "persons": 1000, "sampled": [2, 40, 58], "responded": [2, 30, 40]}
+    rows = protect(table("survey_response", {"year": 2019, **strata}), Settings())["survey_response"]
+    assert rows["sampled"].isna().tolist() == [True, True, False]

@@ -23,10 +23,11 @@ def published(**settings):
     return protect(public, Settings()) | large
 
 
-def release(folder, number, tables, base="registered", without=()):
+def release(folder, number, tables, base="registered", without=(), made_from="aggregates"):
     path = folder / f"{number:04}_2020-01-01T000000Z"
     (path / "tables").mkdir(parents=True)
-    (path / "manifest.json").write_text(json.dumps({"settings": {"projection": {"base": base}}}))
+    manifest = {"settings": {"projection": {"base": base}}, "files": ["tables/projection.parquet"]}
+    (path / "manifest.json").write_text(json.dumps(manifest | {"projection_base": made_from}))
     for name in set(tables) - set(without):
         table = result_tables()[name]
         if table.parquet:
@@ -85,6 +86,13 @@ def test_a_suppressed_outcome_stays_suppressed(then, now, tmp_path):
     assert hidden[["actual", "difference", "relative_error"]].isna().all(axis=None)
     assert hidden["note"].tolist() == ["suppressed"] * 2
     assert not table.query("measure != 'net_moves'")["actual"].between(1, 4).any()
+
+
+@pytest.mark.parametrize("made_from", ["protected", "unprotected"])
+def test_a_small_number_from_a_base_without_noise_is_not_quoted(then, now, tmp_path, made_from):
+    release(tmp_path, 1, then, made_from=made_from)
+    table, _ = follow_up(tmp_path, now, minimum=5)
+    assert table["projected"].between(1, 4).any() == (made_from == "protected")
 
 
 def test_a_release_without_age_groups_is_summed_from_its_ages(then, now, tmp_path):

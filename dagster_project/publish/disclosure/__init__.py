@@ -1,11 +1,14 @@
 """Disclosure control: suppress small counts, and whatever else would let them be worked out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
-from dagster_project.publish.disclosure.audit import Audit, audit
-from dagster_project.publish.disclosure.complement import hide
+from dagster_project.publish.disclosure.audit import Audit, audit, leaks
+from dagster_project.publish.disclosure.complement import hide, hide_more
+from dagster_project.publish.disclosure.earlier import shown_before
 from dagster_project.publish.disclosure.reader import Reader
 from dagster_project.schema.results import result_tables, topics
 from dagster_project.schema.results.cells import SUPPRESSED, Cells
@@ -22,15 +25,25 @@ def protect(tables: Mapping[str, pd.DataFrame], settings: Settings) -> Tables:
 
 
 def protect_and_audit(
-    tables: Mapping[str, pd.DataFrame], settings: Settings, *, exact_base: bool = True
+    tables: Mapping[str, pd.DataFrame],
+    settings: Settings,
+    *,
+    exact_base: bool = True,
+    earlier: Iterable[Path] = (),
 ) -> tuple[Tables, Audit | None]:
     """With protection turned off, there is no audit."""
     if not settings.disclosure.minimum:
         return dict(tables), None
     cells = describe(tables, settings, exact_base=exact_base)
     hidden, changes = hide(Reader(cells))
+    with_earlier = False
+    if hidden.any() and (seen := shown_before(cells, tables, earlier)).any():
+        informed = Reader(cells, seen)
+        if settings.disclosure.heed_earlier_releases:
+            hidden, changes = hide_more(informed, hidden, changes)
+        with_earlier = leaks(informed, hidden, changes)
     published = cells.blanked(hidden)
-    return published, audit(cells, published, changes)
+    return published, replace(audit(cells, published, changes), with_earlier=with_earlier)
 
 
 def describe(tables: Mapping[str, pd.DataFrame], settings: Settings, *, exact_base: bool = True) -> Cells:

@@ -10,7 +10,7 @@ from dagster_project.publish.disclosure.reader import Change, Reader
 from dagster_project.schema.results.cells import Cells, Mask
 
 EXPECTED = "linear programming over all published tables leaves every small count in doubt"
-_SEARCHES = 8
+_TRIED = 5
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Audit:
     public: int  # small, but known from public aggregates through the projection
     shown: dict[str, int]  # published, though small or derived from a suppressed number
     fixed: dict[str, int]  # small and suppressed, but bounded to less than a person
+    with_earlier: bool = False  # some can be worked out by whoever also has the earlier releases
 
     @property
     def finding(self) -> str | None:
@@ -34,18 +35,14 @@ class Audit:
 
 
 def audit(cells: Cells, published: Mapping[str, pd.DataFrame], leads: Iterable[Change] = ()) -> Audit:
-    """Judge the tables by what is empty in them. `leads` save time, and each is checked before it counts."""
+    """Judge the tables by what is empty in them."""
     reader = Reader(cells)
     hidden = np.zeros(reader.size, bool)
     for (table, column), place in cells.places.items():
         if table in published:
             hidden[place] = published[table][column].isna().to_numpy() & ~np.isnan(cells.values[place])
-    free = (hidden | reader.is_slack) & ~reader.known
-    unproven = reader.small & free
-    for change in leads:
-        if reader.is_possible(change, free):
-            unproven &= ~reader.in_doubt(change)
-    _, unproven = reader.search(unproven, free, _SEARCHES)
+    free = reader.free(hidden)
+    _, unproven = reader.search(reader.small & free, free, leads)
 
     def by_column(failed: Mask) -> dict[str, int]:
         counted = {f"{table}.{column}": int(failed[at].sum()) for (table, column), at in cells.places.items()}
@@ -58,6 +55,13 @@ def audit(cells: Cells, published: Mapping[str, pd.DataFrame], leads: Iterable[C
         shown=by_column(reader.with_followers(reader.small | hidden) & ~hidden),
         fixed=by_column(_fixed(reader, unproven, free)),
     )
+
+
+def leaks(reader: Reader, hidden: Mask, leads: Iterable[Change]) -> bool:
+    """Whether any small count can be worked out. Nearly all that the search leaves can, so a few are tried."""
+    free = reader.free(hidden)
+    _, unproven = reader.search(reader.small & free, free, leads)
+    return bool(_fixed(reader, unproven & (unproven.cumsum() <= _TRIED), free).any())
 
 
 def _fixed(reader: Reader, unproven: Mask, free: Mask) -> Mask:

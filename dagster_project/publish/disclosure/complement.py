@@ -5,7 +5,7 @@ each small count in doubt. Where suppressed cells allow none, the cheapest chang
 published numbers that it touches are suppressed too. Suppressing more spoils no change that was found before.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,8 @@ from scipy import sparse
 from dagster_project.publish.disclosure.reader import Change, Reader
 from dagster_project.schema.results.cells import DETAIL, TINY, Mask
 
-_SEARCHES = 8
+# Raised together, counts can stand in each other's way. The last few are tried alone, and downward too.
+_WAYS = ((1, True), (-1, False), (1, False))
 _DEARER = 12.0  # each of the costs, than the one before
 _FAILURE = 1e7  # the price of leaving a small count fixed
 
@@ -22,21 +23,32 @@ def hide(reader: Reader) -> tuple[Mask, list[Change]]:
     """Which cells to suppress, and the changes that show it to be enough."""
     useless = np.zeros(reader.size, bool)
     hidden = _break_plain_sums(reader, reader.with_followers(reader.small), useless)
-    free = (hidden | reader.is_slack) & ~reader.known
-    changes, fixed = reader.search(free & reader.is_count, free, _SEARCHES)
-    changes += _pushes(reader, fixed & reader.small, hidden)
+    free = reader.free(hidden)
+    changes, fixed = reader.search(free & reader.is_count, free)
+    changes += _pushes(reader, fixed & reader.small, hidden, _WAYS)
     # A cell that no change moves can mostly be worked out, so it protects nothing. Another takes its place.
-    needed = reader.small.copy()
-    for change in changes:
-        needed[change.cells[~reader.is_slack[change.cells]]] = True
-    needed = reader.with_followers(needed)
+    needed = _with_moved(reader, reader.small, changes)
     return _break_plain_sums(reader, needed, hidden & ~needed), changes
 
 
-def _pushes(reader: Reader, fixed: Mask, hidden: Mask) -> Iterator[Change]:
+def hide_more(reader: Reader, hidden: Mask, changes: list[Change]) -> tuple[Mask, list[Change]]:
+    """For a reader who has seen more. What earlier releases have already given away stays so."""
+    free = reader.free(hidden)
+    found, fixed = reader.search(reader.small & free, free, changes)
+    pushes = list(_pushes(reader, fixed, hidden, _WAYS[:1]))
+    return _with_moved(reader, hidden, pushes), [*changes, *found, *pushes]
+
+
+def _with_moved(reader: Reader, hidden: Mask, changes: Iterable[Change]) -> Mask:
+    moved = np.zeros(reader.size, bool)
+    for change in changes:
+        moved[change.cells] = True
+    return reader.with_followers(hidden | moved & ~reader.is_slack)
+
+
+def _pushes(reader: Reader, fixed: Mask, hidden: Mask, ways: Iterable[tuple[int, bool]]) -> Iterator[Change]:
     """Changes that put the fixed counts in doubt, at the price of published numbers."""
-    # Raised together, counts can stand in each other's way. The last few are tried alone, and downward too.
-    for way, together in ((1, True), (-1, False), (1, False)):
+    for way, together in ways:
         waiting = fixed
         while waiting.any():
             pushed = waiting if together else np.arange(reader.size) == waiting.argmax()
@@ -45,7 +57,7 @@ def _pushes(reader: Reader, fixed: Mask, hidden: Mask) -> Iterator[Change]:
                 waiting = waiting & ~pushed
                 continue
             yield change
-            hidden = reader.with_followers(hidden | np.isin(np.arange(reader.size), change.cells))
+            hidden = _with_moved(reader, hidden, [change])
             fixed, waiting = fixed & ~freed, waiting & ~freed
 
 

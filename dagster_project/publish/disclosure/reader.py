@@ -4,6 +4,7 @@ A change is a set of differences from the true numbers that breaks no identity. 
 cells gives other tables that would have been published exactly alike, so no reader can rule them out.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from dagster_project.errors import FolkbokError
 from dagster_project.schema.results.cells import TINY, Cells, Floats, Mask, Numbers
 
 TOLERANCE = 1e-6
+_SEARCHES = 8
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class Change:
 class Reader:
     """The arrays run over the tables' cells, and then over the slacks, which are never published."""
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, seen: Mask | None = None) -> None:
+        """The reader may have `seen` some cells elsewhere."""
         slacks, self.published_cells = cells.slacks, len(cells.values)
         self.values = np.concatenate([np.nan_to_num(cells.values), *(slack.amounts for slack in slacks)])
         self.size = len(self.values)
@@ -52,12 +55,16 @@ class Reader:
         self._leaders, self._followers = (
             _membership(members, cells.group_count, self.size) for members in (cells.leaders, cells.followers)
         )
-        self.known = _with_repeats(np.isin(np.arange(self.size), cells.known_anyway), matrix)
+        known = np.isin(np.arange(self.size), cells.known_anyway)
+        self.known = _with_repeats(known if seen is None else known | self.padded(seen), matrix)
         self.identities = sparse.csr_array(matrix.multiply(~self.known))
         self.identities.eliminate_zeros()
 
     def padded(self, of_cells: np.ndarray) -> np.ndarray:
         return np.pad(of_cells, (0, self.size - len(of_cells)))
+
+    def free(self, hidden: Mask) -> Mask:
+        return (hidden | self.is_slack) & ~self.known
 
     def with_followers(self, chosen: Mask) -> Mask:
         while (more := (self._followers.T @ (self._leaders @ chosen) > 0) & ~chosen).any():
@@ -120,13 +127,17 @@ class Reader:
         lowest, highest = np.maximum(self.down[cells], -reach), np.minimum(self.up[cells], reach)
         return self.cheapest(cells, -(pulls / self.step * targets)[cells], lowest, highest)
 
-    def search(self, targets: Mask, free: Mask, rounds: int) -> tuple[list[Change], Mask]:
+    def search(self, targets: Mask, free: Mask, leads: Iterable[Change] = ()) -> tuple[list[Change], Mask]:
         """Changes that put many targets in doubt at once, and the targets left.
 
         Pulled at random, the targets mostly end at one of their limits, so that few programmes serve thousands.
+        `leads` are changes found before, and each is checked before it counts.
         """
         generator, changes = np.random.default_rng(0), []
-        for _ in range(rounds):
+        for lead in leads:
+            if self.is_possible(lead, free):
+                targets = targets & ~self.in_doubt(lead)
+        for _ in range(_SEARCHES):
             if not targets.any():
                 break
             changes.append(self.moving(targets, free, generator.standard_normal(self.size)))

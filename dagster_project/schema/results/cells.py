@@ -103,6 +103,11 @@ class Cells:
         """A reader can work these out from figures that are never suppressed, so hiding them protects nothing."""
         self.known_anyway += selection["cell"].tolist()
 
+    def known_sum(self, selection: Selection, by: Sequence[str]) -> None:
+        """Within each value of `by`, a reader has the sum from elsewhere, unless it is small."""
+        sums = selection.groupby(list(by))["amount"].transform("sum")
+        self.identity(by, (1, selection[sums >= self.minimum]))
+
     def repeats(self, one: Selection, other: Selection, by: Sequence[str]) -> None:
         """Where the two agree they may be one number in two tables, and are suppressed together."""
         groups, count = _grouped([*by, "amount"], [one, other])

@@ -342,11 +342,7 @@ def _national_sums(cells: Cells, history: dict[str, Selection]) -> None:
     """Those who leave one county arrive in another, and a reader has the nation's figures from elsewhere."""
     cells.sums(history["in_other_county"], history["out_other_county"], ["year"])
     for name in ("population", "births", "deaths", "immigration", "emigration"):
-        _known_sums(cells, history[name], ["year"])
-
-
-def _known_sums(cells: Cells, rows: Selection, by: list[str]) -> None:
-    cells.identity(by, (1, rows[rows.groupby(by)["amount"].transform("sum") >= cells.minimum]))
+        cells.known_sum(history[name], ["year"])
 
 
 def protection(cells: Cells) -> None:
@@ -432,4 +428,4 @@ def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series
     if cells.exact_base:
         cells.known(ages[ages["year"] == ages["year"].max()])
     of_nation = ages[ages["region"].map(parents).isna()]
-    _known_sums(cells, of_nation, ["year", "age_group"])
+    cells.known_sum(of_nation, ["year", "age_group"])

@@ -92,7 +92,10 @@ def protection(cells: Cells) -> None:
 
     persons = cells.counts("survey_response", "persons", COMPONENT)
     cells.follows(persons, cells.counts("registration_error", "overcoverage"), ["year"])
-    for column in ("sampled", "responded"):
-        cells.follows(cells.counts("survey_response", column), persons, ["year", "stratum"])
+    sampled, responded = (cells.counts("survey_response", column) for column in ("sampled", "responded"))
+    for part, whole in ((sampled, persons), (responded, sampled)):
+        cells.follows(part, whole, ["year", "stratum"])
+        cells.at_most(part, whole, ["year", "stratum"])
+    cells.known_sum(sampled, ["year"])  # the sample's size is among the settings
     # Without protected persons, the strata add up to the registered.
     cells.sums(persons, cells.counts("registration_error", "registered"), ["year"])

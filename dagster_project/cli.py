@@ -206,7 +206,7 @@ def explain(person: str, year: int, out: Path | None) -> None:
 
 
 @main.command("test-alert")
-@click.argument("source", metavar="[INPUT]", type=_EXISTING_FOLDER, default=".")
+@click.argument("source", metavar="[INPUT]", type=_DELIVERY, default=".")
 @_config
 def test_alert(source: Path, config: Path | None) -> None:
     """Send a test message by every channel under [alerts], and say how each answered."""

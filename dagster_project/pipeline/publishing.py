@@ -15,6 +15,7 @@ from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
 from dagster_project.publish.disclosure.audit import EXPECTED
 from dagster_project.publish.disclosure.earlier import protected_releases
+from dagster_project.publish.export.protection import AUDITED
 from dagster_project.publish.follow_up import follow_up
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.planning import rows_by_age
@@ -41,7 +42,7 @@ DOCUMENTS = {
 
 
 def release_suite(name: str) -> list[Expected]:
-    return [Expected(EXPECTED)] if name == "release" else []
+    return [Expected(EXPECTED)] if name == AUDITED else []
 
 
 def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
@@ -85,13 +86,11 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
             if not table.parquet
         }
         tables = _protected(workspace, frames, manifest)
-        minimum = workspace.settings.disclosure.minimum
-        tables[REVISIONS.name] = revisions(
-            latest_release(workspace.project), tables, minimum, manifest.projection_base
-        )
+        rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
+        tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, *rules)
         if PROJECTION in public:
             tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name])
-            outcomes, unread = follow_up(workspace.project.releases, tables, minimum)
+            outcomes, unread = follow_up(workspace.project.releases, tables, *rules)
             tables |= {FOLLOW_UP.name: outcomes} if len(outcomes) else {}
             manifest.warnings += unread
     return Publication(tables, regions, manifest, workspace.settings)
@@ -111,7 +110,7 @@ def _protected(
     if not audit:
         return tables
     check = CheckResult(
-        table="release", expectation=EXPECTED, blocking=True, passed=not audit.finding, finding=audit.finding
+        table=AUDITED, expectation=EXPECTED, blocking=True, passed=not audit.finding, finding=audit.finding
     )
     if not check.passed:
         raise RefusedError(f"{check} Nothing was published.")

@@ -24,7 +24,7 @@ _BOUNDS = [name for name in FOLLOW_UP.columns if name.startswith(("lower", "uppe
 
 
 def follow_up(
-    releases: Path, tables: Mapping[str, pd.DataFrame], minimum: int = 0
+    releases: Path, tables: Mapping[str, pd.DataFrame], minimum: int = 0, public_aggregates: bool = True
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, from the last release of each earlier base year, and a warning for each that cannot be read."""
     found: dict[int, pd.DataFrame] = {}
@@ -36,7 +36,7 @@ def follow_up(
             if base < now and base not in found and len(found) < _MOST_BASE_YEARS and _is_registered(release):
                 rows = _projected(release, groups.drop_duplicates(), now)
                 found[base] = rows.assign(base_year=base, release=release.name)
-                if has_bare_projection(json.loads((release / MANIFEST).read_bytes())):
+                if has_bare_projection(json.loads((release / MANIFEST).read_bytes()), public_aggregates):
                     bare.append(release.name)
         except (OSError, ValueError, KeyError, pa.ArrowException):
             warnings.append(

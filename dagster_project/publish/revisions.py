@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.publish.disclosure import SUPPRESSED
-from dagster_project.publish.manifest import ProjectionBase
+from dagster_project.publish.export.protection import PROJECTION, has_bare_projection
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
 from dagster_project.schema.results import result_tables
@@ -20,7 +20,7 @@ def revisions(
     previous: Path | None,
     tables: Mapping[str, pd.DataFrame],
     minimum: int,
-    base: ProjectionBase | None = None,
+    public_aggregates: bool = True,
 ) -> pd.DataFrame:
     """Compare with the release in `previous`. Both sides are as published, so nothing new is disclosed."""
     found = [pd.DataFrame(columns=list(REVISIONS.columns))]
@@ -33,8 +33,8 @@ def revisions(
     # A release that was protected less was perhaps never meant to leave the office.
     before = json.loads((previous / MANIFEST).read_bytes())
     hidden = pd.Series(before["settings"]["disclosure"]["minimum"] < minimum, moved.index)
-    if base == "protected" and before.get("projection_base") in (None, "unprotected"):
-        hidden |= moved["table"].astype("string").str.startswith("projection")
+    if minimum > 1 and has_bare_projection(before, public_aggregates):
+        hidden |= moved["table"].astype("string").str.startswith(PROJECTION)
     return moved.assign(before=moved["before"].mask(hidden), note=moved["note"].mask(hidden, SUPPRESSED))
 
 

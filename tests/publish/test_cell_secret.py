@@ -1,5 +1,6 @@
 """When the projection needs the secret, and how it is kept."""
 
+import json
 import os
 import shutil
 
@@ -63,11 +64,23 @@ def test_a_lost_or_cut_secret_is_not_replaced_in_silence(project):
         read_secret(project)
 
 
-@pytest.mark.parametrize(("earlier", "shown"), [("", False), (', "projection_base": "protected"', True)])
-def test_revisions_do_not_quote_a_projection_without_noise(tmp_path, earlier, shown):
+@pytest.mark.parametrize(
+    ("base", "coverage", "public", "shown"),
+    [
+        (None, REGISTERS, True, False),
+        ("protected", REGISTERS, True, True),
+        ("aggregates", BOTH, True, True),
+        # The office has since found that its regional tables are not public.
+        ("aggregates", BOTH, False, False),
+        ("protected", BOTH, False, False),
+    ],
+)
+def test_revisions_do_not_quote_a_projection_without_noise(tmp_path, base, coverage, public, shown):
     (tmp_path / "tables").mkdir()
     (tmp_path / "tables" / "projection_totals.csv").write_text("region,year,population\n0114,2020,3.01\n")
-    (tmp_path / "manifest.json").write_text('{"settings": {"disclosure": {"minimum": 5}}' + earlier + "}")
+    manifest = {"projection_base": base, "coverage": coverage, "files": ["tables/projection_totals.csv"]}
+    settings = Settings().model_dump(mode="json")
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"settings": settings}))
     after = pd.DataFrame({"region": ["0114"], "year": [2020], "population": [4.5]})
-    moved = revisions(tmp_path, {"projection_totals": after}, 5, "protected")
+    moved = revisions(tmp_path, {"projection_totals": after}, 5, public)
     assert moved["before"].notna().tolist() == [shown]

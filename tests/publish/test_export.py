@@ -56,7 +56,9 @@ def released(out, number=1, minimum=5, base="registered", more=None, **changes):
         },
         "inputs": [{"path": "SECRET.csv", "table": "permits", "sha256": "SECRET", "bytes": 31}],
         "notes": [{"level": "info", "table": "permits", "text": "SECRET"}],
-        "checks": [],
+        "checks": [
+            {"table": "release", "expectation": "", "blocking": True, "passed": True, "finding": None}
+        ],
         "files": {name: checksum(folder / name) for name in contents},
     }
     (folder / "manifest.json").write_text(json.dumps(manifest | changes), encoding="utf-8")
@@ -104,7 +106,7 @@ def test_only_what_may_be_published_leaves_and_it_opens(out, tmp_path, name):
         ({"more": PROJECTED}, "unprotected counts"),
         ({"more": PROJECTED, "coverage": AGGREGATES, "base": "corrected"}, "unprotected counts"),
         ({"more": PROJECTED, "projection_base": "unprotected"}, "unprotected counts"),
-        ({"warnings": ["iot.csv: flags persons as faulty (2 rows)"]}, "fewer than 5 rows"),
+        ({"checks": []}, "not audited"),
         ({"more": PROJECTED, "coverage": AGGREGATES}, None),
         ({"more": PROJECTED, "projection_base": "protected", "base": "corrected"}, None),
     ],
@@ -118,14 +120,6 @@ def test_a_release_without_protection_is_refused_unless_told(out, tmp_path, made
         assert folkbok("export", out, tmp_path / "first", "--unprotected").exit_code == 0
         assert interface.open(tmp_path / "first").warnings[0].startswith("NOT FOR PUBLICATION")
         assert folkbok("export", tmp_path / "first", tmp_path / "second").exit_code == 1
-
-
-@pytest.mark.parametrize("before", ["", "12.5"])
-def test_revisions_may_not_quote_an_unprotected_projection(out, tmp_path, before):
-    earlier = released(out, more=PROJECTED)
-    revised = PROJECTED | {"revisions.csv": f"table,before\nlinkage,7\nprojection_totals,{before}\n"}
-    released(out, 2, more=revised, projection_base="protected", previous_release=earlier.name)
-    assert folkbok("export", out, tmp_path / "copy").exit_code == bool(before)
 
 
 @pytest.mark.parametrize("name", ["copy", "copy.zip"])

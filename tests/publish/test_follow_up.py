@@ -26,7 +26,11 @@ def published(**settings):
 def release(folder, number, tables, base="registered", without=(), made_from="aggregates"):
     path = folder / f"{number:04}_2020-01-01T000000Z"
     (path / "tables").mkdir(parents=True)
-    manifest = {"settings": {"projection": {"base": base}}, "files": ["tables/projection.parquet"]}
+    manifest = {
+        "settings": {"projection": {"base": base}, "disclosure": {}},
+        "files": ["tables/projection.parquet"],
+        "coverage": {"regional_population": [2015]},
+    }
     (path / "manifest.json").write_text(json.dumps(manifest | {"projection_base": made_from}))
     for name in set(tables) - set(without):
         table = result_tables()[name]
@@ -88,11 +92,16 @@ def test_a_suppressed_outcome_stays_suppressed(then, now, tmp_path):
     assert not table.query("measure != 'net_moves'")["actual"].between(1, 4).any()
 
 
-@pytest.mark.parametrize("made_from", ["protected", "unprotected"])
-def test_a_small_number_from_a_base_without_noise_is_not_quoted(then, now, tmp_path, made_from):
+@pytest.mark.parametrize(
+    ("made_from", "public", "quoted"),
+    [("protected", True, True), ("unprotected", True, False), ("aggregates", False, False)],
+)
+def test_a_small_number_from_a_base_without_noise_is_not_quoted(
+    then, now, tmp_path, made_from, public, quoted
+):
     release(tmp_path, 1, then, made_from=made_from)
-    table, _ = follow_up(tmp_path, now, minimum=5)
-    assert table["projected"].between(1, 4).any() == (made_from == "protected")
+    table, _ = follow_up(tmp_path, now, minimum=5, public_aggregates=public)
+    assert table["projected"].between(1, 4).any() == quoted
 
 
 def test_a_release_without_age_groups_is_summed_from_its_ages(then, now, tmp_path):

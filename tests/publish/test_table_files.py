@@ -28,7 +28,7 @@ def test_revisions_list_what_moved_and_never_a_suppressed_value(tmp_path):
         UNDERCOVERAGE, rows(["same", "moved", "hidden", "gone"], [7, 8, 9, 10]), tmp_path / UNDERCOVERAGE.file
     )
     now = rows(["same", "moved", "hidden", "new"], [7, 12, None, 30], [None, None, "suppressed", None])
-    (tmp_path / "manifest.json").write_text('{"settings": {"disclosure": {"minimum": 5}}}')
+    (tmp_path / "manifest.json").write_text('{"settings": {"disclosure": {"minimum": 5}}, "files": {}}')
     assert revisions(tmp_path, {"undercoverage": now}, minimum=10)["before"].isna().all()
     found = revisions(tmp_path, {"undercoverage": now}, minimum=5).fillna({"before": -1, "after": -1})
     assert found[["row", "before", "after"]].to_numpy().tolist() == [

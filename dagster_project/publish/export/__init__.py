@@ -34,7 +34,7 @@ def export(out: Path, target: Path, allow_unprotected: bool = False) -> Exported
     manifest = _manifest(release)
     try:
         files = {name: checksum for name, checksum in manifest["files"].items() if _is_public(name)}
-        reasons = unprotected(release, manifest)
+        reasons = unprotected(manifest)
         public = public_manifest(manifest, files, reasons)
     except (LookupError, TypeError, AttributeError, ValueError):
         raise RefusedError(f"{release / MANIFEST} is not the manifest of a release.") from None

@@ -1,24 +1,17 @@
 """Whether a release was made with the protection that publishing needs, judged from its manifest."""
 
-import csv
-import json
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from dagster_project.publish.release import MANIFEST
-from dagster_project.publish.small_counts import without_small_counts
-from dagster_project.schema.results.revisions import REVISIONS
-
 MARK = "NOT FOR PUBLICATION: "  # before each reason, among the warnings of an export made all the same
-_PROJECTION = "projection"  # with which the name of each of its tables begins
+PROJECTION = "projection"  # with which the name of each of its tables begins
+AUDITED = "release"  # the asset that the audit of suppression is a check on
 
 
-def unprotected(release: Path, manifest: Mapping[str, Any]) -> list[str]:
+def unprotected(manifest: Mapping[str, Any]) -> list[str]:
     """Each reason why the release may not be published, with its remedy."""
     marked = [text.removeprefix(MARK) for text in manifest.get("warnings", []) if text.startswith(MARK)]
-    return list(dict.fromkeys([*marked, *_reasons(release, manifest)]))
+    return list(dict.fromkeys([*marked, *_reasons(manifest)]))
 
 
 def minimum_of(manifest: Mapping[str, Any]) -> int:
@@ -28,42 +21,34 @@ def minimum_of(manifest: Mapping[str, Any]) -> int:
     )
 
 
-def has_bare_projection(manifest: Mapping[str, Any]) -> bool:
-    """Whether its projection starts from the registers' own counts, which follow from the first year."""
-    if not any(name.startswith(f"tables/{_PROJECTION}") for name in manifest["files"]):
+def has_bare_projection(manifest: Mapping[str, Any], public_aggregates: bool = True) -> bool:
+    """Whether its projection starts from confidential counts without noise, which follow from the first year.
+
+    Without `public_aggregates`, regional tables are confidential, whatever the release took them for.
+    """
+    if not any(name.startswith(f"tables/{PROJECTION}") for name in manifest["files"]):
         return False
+    settings, has_aggregates = manifest["settings"], manifest["coverage"].get("regional_population")
+    if has_aggregates and not public_aggregates and settings["disclosure"].get("public_aggregates", True):
+        return True
     if stated := manifest.get("projection_base"):
         return stated not in ("aggregates", "protected")
     # A release that does not say was made before any base was protected.
-    corrected = manifest["settings"]["projection"]["base"] == "corrected"
-    return corrected or not manifest["coverage"].get("regional_population")
+    return settings["projection"]["base"] == "corrected" or not has_aggregates
 
 
-def _reasons(release: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
-    if (minimum := minimum_of(manifest)) < 2:
+def _reasons(manifest: Mapping[str, Any]) -> Iterator[str]:
+    if minimum_of(manifest) < 2:
         yield "Small counts are shown, as disclosure.minimum is below 2. Raise it (the default is 5) and run again."
-        return
-    if has_bare_projection(manifest):
+    elif has_bare_projection(manifest):
         yield (
             "The projection starts from unprotected counts in the registers, and single persons can be worked out "
             "from it. Run again with this version of folkbok, which protects them."
         )
-    elif _revises_bare_projection(release, manifest):
+    elif "month" not in manifest and not any(
+        c["table"] == AUDITED and c["passed"] for c in manifest["checks"]
+    ):
         yield (
-            f"{REVISIONS.file} quotes an earlier projection from unprotected counts. "
-            "Delete work/last_run and run again."
+            "Its suppression was not audited, and small counts may follow from the other figures. "
+            "Run again with this version of folkbok, which audits it."
         )
-    if any(without_small_counts(text, minimum) != text for text in manifest.get("warnings", [])):
-        yield f"A warning in the report counts fewer than {minimum} rows. Run again with this version of folkbok."
-
-
-def _revises_bare_projection(release: Path, manifest: Mapping[str, Any]) -> bool:
-    with suppress(FileNotFoundError, KeyError, TypeError):  # there is no release before, or it is gone
-        if has_bare_projection(
-            json.loads((release.parent / manifest["previous_release"] / MANIFEST).read_bytes())
-        ):
-            with (release / REVISIONS.file).open(encoding="utf-8", newline="") as file:
-                return any(
-                    row["before"] for row in csv.DictReader(file) if row["table"].startswith(_PROJECTION)
-                )
-    return False

@@ -39,6 +39,8 @@ def summary(project: Project) -> str:
     errors = rounded(
         {name: rows for name in SOURCES if (rows := table(name)) is not None}
     )  # as in the report
+    if "registration_error" in errors and "best_estimate" not in errors:
+        errors["best_estimate"] = _as_best_estimate(errors["registration_error"])
     if year := headline_year(errors):
         extract = PopulationSettings(**manifest.settings.get("population", {})).extract
         lines += [*_registration_error(errors, year, extract), ""]
@@ -48,6 +50,19 @@ def summary(project: Project) -> str:
     if manifest.previous_release and (moved := table("revisions")) is not None:
         lines += [_revisions(moved, manifest.previous_release), ""]
     return "\n".join([*lines, f"Tables: {project.out / 'tables'}", f"Report: {project.out / 'report.html'}"])
+
+
+def _as_best_estimate(errors: pd.DataFrame) -> pd.DataFrame:
+    """A release from before `best_estimate` leads with its configured method, and has no intervals."""
+    rows = errors.melt(
+        ["year", "method", "complete", "provisional", "note"], list(_ERRORS), "kind", "estimate"
+    )
+    known = rows["estimate"].notna()
+    return rows.assign(
+        complete=rows["complete"].where(rows["kind"] == "total", known),
+        note=rows["note"].mask(known),  # the year's note is of use only to say why a figure is missing
+        **dict.fromkeys(["lower", "upper", "interval"]),
+    )
 
 
 def _figure(row: pd.Series, column: str) -> str:

@@ -32,7 +32,9 @@ def stored(tmp_path_factory):
 
 def test_the_release_opens_whole(stored):
     assert is_whole(stored)
-    assert "Registration error in" in summary(stored)
+    printed = " ".join(summary(stored).split())
+    assert "Registration error in 2015 (provisional) 554 registered 114 registered, but gone" in printed
+    assert "287 in all" in printed
     assert list(published_months(stored)) == ["2015-06"]
 
 

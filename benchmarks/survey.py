@@ -89,8 +89,12 @@ CASES = {
     "all answer, 100 times the population": Case(copies=100),
     "60% answer": Case(response=0.6),
     "60%, the absent half as often": Case(response=0.6, relative=0.5, details=True),
-    "the same, and uneven by age and origin": Case(response=0.75, relative=0.5, quiet=1),
-    "the same, and those who look absent answer 0.6 as often": Case(response=0.75, relative=0.5, quiet=0.6),
+    "60%, the absent a fifth as often": Case(response=0.6, relative=0.2),
+    "60%, half as often, 100 times the population": Case(response=0.6, relative=0.5, copies=100),
+    "half as often, and uneven by age and origin": Case(response=0.75, relative=0.5, quiet=1),
+    "half as often, and those who look absent answer 0.6 as often": Case(
+        response=0.75, relative=0.5, quiet=0.6
+    ),
     "no model": Case("none", "none"),
     "no model, the absent half as often": Case("none", "none", 0.6, 0.5),
     "wrong model": Case("wrong", "wrong", details=True),
@@ -107,13 +111,13 @@ class Country:
         local.execute(f"create or replace view presence as {MODELS[model]}")
         local.execute(f"create or replace view presence_totals as from totals where {model != 'none'}")
         self.strata = expected_strata(local, year)
-        self.counts = class_counts(local, year)
         self.groups = {each: group_sizes(local, each, AGES)[1] for each in years}
         self.whole = {each: tables["sex"].sum().to_frame(0).T for each, tables in self.groups.items()}
         self.persons = persons(local, year, f"{STRATUM} as stratum, {FIVE_STRATA} as five")
         self.absent = self.persons["absent"].sum()
-        self.sizes = class_sizes(self.counts, "absent")
+        self.sizes = class_sizes(class_counts(local, year), "absent")
         self.wrong = self.persons[~self.persons["protected"]].groupby("component")["wrong_address"].sum()
+        self.addresses = {each: addresses(local, each) for each in years}
         self.unregistered = local.value(f"select count(*) from raw.truth_unregistered where year = {year}")
         self.undercoverage = local.value(
             f"select estimate from undercoverage where year = {year} and component = 'total'"
@@ -128,6 +132,16 @@ def persons(local, year, more="1"):
         select *, {among("truth_absent")} as absent, {among("truth_wrong_address")} as wrong_address, {more}
         from {classified(year)} as frame order by person_id
     """)
+
+
+def addresses(local, year):
+    """The unprotected in each component, and how many of them are truly at a wrong address."""
+    counts = class_counts(local, year)
+    wrong = local.value(f"""
+        select count(*) from raw.truth_wrong_address join raw.population using (person_id, year)
+        where year = {year} and protected is not true
+    """)
+    return class_sizes(counts[~counts["protected"]], "wrong_address"), wrong
 
 
 def prepare(source, out):
@@ -186,7 +200,7 @@ def draw(case, countries, size, generator):
 
 def trial(case, survey, year, country, truth):
     """Each figure that one survey gives, as (what, estimate, lower, upper, truth)."""
-    counts, sizes, true = country.counts, country.sizes * case.copies, country.absent * case.copies
+    sizes, true = country.sizes * case.copies, country.absent * case.copies
     total = survey.total("absent", sizes)
     yield "total", *total.iloc[:3], true
     if not case.details:
@@ -194,9 +208,16 @@ def trial(case, survey, year, country, truth):
     bounds = survey.bounds("absent", sizes, SETTINGS.survey.lowest_relative_response)
     yield "unadjusted, and the bounds", *bounds.values(), true
     if country.wrong.any():
-        components = class_sizes(counts[~counts["protected"]], "wrong_address")
+        components, _ = country.addresses[year]
         address = survey.total("wrong_address", components)
         yield "wrong address", *address.iloc[:3], country.wrong.sum()
+        for other in sorted(set(truth) - {year}):
+            (now, wrong), years = country.addresses[other], abs(other - year)
+            alike = survey.shares("wrong_address", components) if now.index.equals(components.index) else None
+            found = groups.carried_total(
+                address.to_frame().T, components, now, alike, years, SETTINGS.survey.drift
+            )
+            yield f"wrong address, carried {years}", *found.iloc[0], wrong
         apart = pd.DataFrame(np.diag(components), components.index, components.index)
         found = survey.by_domain("wrong_address", apart, survey.answers["component"])
         yield from listed("wrong address by component", found, country.wrong)

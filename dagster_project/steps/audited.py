@@ -8,6 +8,7 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit import groups
 from dagster_project.methods.audit.classes import CLASS_OF, RISKS
+from dagster_project.methods.audit.model_check import contradictions
 from dagster_project.methods.overcoverage.breakdown import categories
 from dagster_project.methods.registration_error import wrong_address
 from dagster_project.schema.delivery import Delivery
@@ -116,12 +117,9 @@ def _total(run: Run, error: str, found: SurveyYear, year: int, protected: bool) 
     then, now = (class_sizes(rows[protected | ~rows["protected"]], error) for rows in counts)
     total = found.survey.total(error, then)[_ENDS].to_frame("total").T
     if year != found.year:
-        shares = found.survey.shares(error, then)
-        if not _same_classes(run, error, found.year, year):  # then only the share of everyone is carried
-            then, now = (pd.Series({"all": sizes.sum()}) for sizes in (then, now))
-            shares = total.at["total", "estimate"] / then
-        total = _carried(
-            run, total, then.to_frame("total").T, now.to_frame("total").T, shares, year - found.year
+        shares = found.survey.shares(error, then) if _same_classes(run, error, found.year, year) else None
+        total = groups.carried_total(
+            total, then, now, shares, abs(year - found.year), run.settings.survey.drift
         )
     return total.assign(persons=now.sum(), year=year, survey_year=found.year)
 
@@ -139,12 +137,6 @@ def _by_class(run: Run, error: str, found: SurveyYear, year: int) -> pd.DataFram
     )
 
 
-def _carried(
-    run: Run, found: pd.DataFrame, then: pd.DataFrame, now: pd.DataFrame, shares: pd.Series, years: int
-) -> pd.DataFrame:
-    return groups.carried(found, then, now, shares, abs(years), run.settings.survey.drift)
-
-
 def _save_overcoverage(run: Run, sources: dict[int, SurveyYear]) -> None:
     rows = (_total(run, "absent", found, year, protected=True) for year, found in sources.items())
     totals = pd.concat(rows, ignore_index=True).rename(columns={"estimate": "overcovered"})
@@ -159,6 +151,8 @@ def _save_overcoverage(run: Run, sources: dict[int, SurveyYear]) -> None:
     )
     for row in totals[~moved].tail(1).to_dict("records"):
         run.headline(f"over-covered in {row['year']}", row["overcovered"])
+    for warning in contradictions(totals[~moved], run.local.frame("select * from presence_totals")):
+        run.warn(warning)
 
     verdicts, all_groups, all_cells = [], [], []
     for found in {found.year: found for found in sources.values()}.values():
@@ -193,8 +187,9 @@ def _breakdowns(
         (cells, sizes), of_year = surveyed, estimates
         if year != found.year:
             cells, sizes = group_sizes(run.local, year, ages)
+            apart, drift = abs(year - found.year), run.settings.survey.drift
             of_year = {
-                name: _carried(run, rows, surveyed[1][name], sizes[name], shares, year - found.year)
+                name: groups.carried(rows, surveyed[1][name], sizes[name], shares, apart, drift)
                 for name, rows in estimates.items()
             }
         # The least share keeps a cell open to a group's own finds.

@@ -56,6 +56,17 @@ def carried(
     return _holding(pd.DataFrame(ends), estimate)
 
 
+def carried_total(
+    found: pd.DataFrame, then: pd.Series, now: pd.Series, shares: pd.Series | None, years: int, drift: float
+) -> pd.DataFrame:
+    """The same for one row. Without `shares`, as when the classes differ, the share of everyone is carried."""
+    if shares is None:
+        then, now = (pd.Series({"all": sizes.sum()}) for sizes in (then, now))
+        shares = found["estimate"].iloc[0] / then
+    name = found.index[0]
+    return carried(found, then.to_frame(name).T, now.to_frame(name).T, shares, years, drift)
+
+
 def for_classes(shares: pd.Series, classes: Collection[str]) -> pd.Series:
     """The shares of these classes. One that was empty in the survey's year takes that of the class before it."""
     order = list(dict.fromkeys([*RISKS, *sorted({*classes, *shares.index})]))

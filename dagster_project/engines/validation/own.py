@@ -36,13 +36,16 @@ def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, mi
     rows, query = f"select * from {name}", None
     try:
         each = _typed(each, database.arrow(f"{rows} limit 0").schema)
+        asked = each
         if each.never:
             rows, query = on_table(each.never, name), "select 1 from {batch}"
             _bind(database, rows)
         elif each.unique:
             query = repeats(database, rows, ", ".join(map(quoted, each.unique)))
+        elif "regex" in each.given:
+            rows, asked = _matched(each, name)
         try:
-            (found,) = measure(database, rows, [each], [query])
+            (found,) = measure(database, rows, [asked], [query])
         except (RuntimeError, ValueError, duckdb.Error) as error:
             cause = safe_cause(type(error).__name__, str(error))
             raise UsageError(
@@ -65,6 +68,15 @@ def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, mi
     )
 
 
+def _matched(each: Expected, name: str) -> tuple[str, Expected]:
+    """Great Expectations would use `~`, which in DuckDB alone must match the whole value."""
+    text, pattern = f"cast({quoted(each.given['column'])} as varchar)", literal(each.given["regex"])
+    wanted = int(each.expect == "column_values_to_match_regex")
+    given = {"column": "matched", "value_set": [wanted], "mostly": each.given.get("mostly", 1)}
+    rows = f"select cast(regexp_matches({text}, {pattern}) as int) as matched from {name}"
+    return rows, replace(each, expect="column_values_to_be_in_set", given=given)
+
+
 def _finding(rows: int | None, minimum: int) -> str:
     if not rows:
         return "It does not hold"
@@ -83,9 +95,12 @@ def _bind(database: DuckDB, rows: str) -> None:
 
 def _typed(each: Expected, schema: pa.Schema) -> Expected:
     """With its columns checked, and its limits in the column's type: YAML takes the region 1280 for a number."""
-    columns = [*each.unique, *(value for key, value in each.given.items() if key.startswith("column"))]
+    named = (each.given[key] for key in ("column", "column_A", "column_B") if key in each.given)
+    columns = [*each.unique, *named, *each.given.get("column_list", [])]
     if unknown := [column for column in columns if column not in schema.names]:
         raise UsageError(f"there is no column {unknown[0]}, only {', '.join(schema.names)}")
+    if "regex" in each.given:
+        return replace(each, given={**each.given, "regex": str(each.given["regex"])})
     if not str(each.expect).startswith("column_values"):
         return each
     kind = schema.field(columns[0]).type

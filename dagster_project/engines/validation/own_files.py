@@ -23,18 +23,25 @@ STOCK = {
     "column_values_to_be_between": ("column", *_RANGE, "mostly"),
     "column_values_to_be_in_set": ("column", "value_set", "mostly"),
     "column_values_to_not_be_in_set": ("column", "value_set", "mostly"),
+    "column_values_to_match_regex": ("column", "regex", "mostly"),
+    "column_values_to_not_match_regex": ("column", "regex", "mostly"),
+    "column_values_to_be_unique": ("column", "mostly"),
+    "compound_columns_to_be_unique": ("column_list", "mostly"),
     "column_value_lengths_to_be_between": ("column", "min_value", "max_value", "mostly"),
     "column_pair_values_to_be_equal": ("column_A", "column_B", "mostly"),
     "column_pair_values_a_to_be_greater_than_b": ("column_A", "column_B", "or_equal", "mostly"),
     "column_min_to_be_between": ("column", *_RANGE),
     "column_max_to_be_between": ("column", *_RANGE),
     "column_mean_to_be_between": ("column", *_RANGE),
+    "column_median_to_be_between": ("column", *_RANGE),
+    "column_stdev_to_be_between": ("column", *_RANGE),
     "column_sum_to_be_between": ("column", *_RANGE),
     "column_unique_value_count_to_be_between": ("column", *_RANGE),
     "column_proportion_of_unique_values_to_be_between": ("column", *_RANGE),
     "table_row_count_to_be_between": _RANGE,
     "table_row_count_to_equal": ("value",),
 }
+_LISTS = ("value_set", "column_list")
 _KEYS = {
     "that": str,
     "expect": str,
@@ -167,10 +174,15 @@ def _check_stock(kind: str, given: dict[str, Any]) -> None:
     for key, value in given.items():
         if key not in STOCK[kind]:
             raise UsageError(f"{kind} takes {', '.join(STOCK[kind])}, and not {key!r}")
-        values = value if key == "value_set" and isinstance(value, list) else [value]
-        if not all(isinstance(each, str | int | float | date) for each in values):
+        if key in _LISTS and not (isinstance(value, list) and value):
+            raise UsageError(f"{key} must be a list, such as [a, b]")
+        if not all(
+            isinstance(each, str | int | float | date) for each in (value if key in _LISTS else [value])
+        ):
             raise UsageError(f"{key} must be a plain value")
-    if needed := [key for key in STOCK[kind] if key.startswith(("column", "value")) and key not in given]:
+    if needed := [
+        key for key in STOCK[kind] if key.startswith(("column", "value", "regex")) and key not in given
+    ]:
         raise UsageError(f"{kind} needs {needed[0]} under `given`")
     if kind.endswith("between") and not given.keys() & {"min_value", "max_value"}:
         raise UsageError(f"{kind} needs min_value or max_value under `given`")

@@ -1,6 +1,7 @@
 """The users' own expectations: what they can say, and what they cannot do or show."""
 
 import json
+import shutil
 from contextlib import closing
 
 import duckdb
@@ -15,12 +16,13 @@ from dagster_project.engines.validation.own import seal, validate_own
 from dagster_project.engines.validation.own_files import STOCK, own_suites
 from dagster_project.engines.validation.own_sql import inputs_read
 from dagster_project.errors import UsageError
+from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.selection import build_tables
 from dagster_project.project import Project
 from dagster_project.schema.records import Record
 from dagster_project.settings import Settings
 from dagster_project.support.sql import parquet
-from tests.helpers import folkbok
+from tests.helpers import REPOSITORY, folkbok
 from tests.stages import opened
 
 ID, INCOME = "19700101X987", 765432
@@ -44,6 +46,22 @@ CASES = [
         {"column": "region", "value_set": [1280]},
     ),
     (
+        "column_values_to_match_regex",
+        {"column": "region", "regex": "^[01]"},  # as elsewhere, a part of the value is enough
+        {"column": "person_id", "regex": "^[a-z']$"},
+    ),
+    (
+        "column_values_to_not_match_regex",
+        {"column": "person_id", "regex": "\\d", "mostly": 0.6},
+        {"column": "income", "regex": 54},
+    ),
+    ("column_values_to_be_unique", {"column": "person_id"}, {"column": "income"}),
+    (
+        "compound_columns_to_be_unique",
+        {"column_list": ["person_id", "region"]},
+        {"column_list": ["region", "income"]},
+    ),
+    (
         "column_value_lengths_to_be_between",
         {"column": "region", "max_value": 4},
         {"column": "person_id", "max_value": 4},
@@ -61,6 +79,16 @@ CASES = [
     ("column_min_to_be_between", {"column": "income", "min_value": 0}, {"column": "income", "min_value": 5}),
     ("column_max_to_be_between", {"column": "income", "min_value": 5}, {"column": "income", "max_value": 5}),
     ("column_mean_to_be_between", {"column": "income", "min_value": 5}, {"column": "income", "max_value": 5}),
+    (
+        "column_median_to_be_between",
+        {"column": "income", "max_value": 0},
+        {"column": "income", "min_value": 1},
+    ),
+    (
+        "column_stdev_to_be_between",
+        {"column": "income", "min_value": 5},
+        {"column": "income", "max_value": 5},
+    ),
     ("column_sum_to_be_between", {"column": "income", "min_value": 5}, {"column": "income", "max_value": 5}),
     (
         "column_unique_value_count_to_be_between",
@@ -148,6 +176,10 @@ def test_codes_and_dates_are_read_as_written(database, tmp_path):
     [
         ({"never": "select 1 from {batch} where cast(person_id as int) > 0"}, "could not be run"),
         ({"never": "select 1 from {batch} where wage > 0"}, "wage"),
+        (
+            {"expect": "column_values_to_match_regex", "given": {"column": "person_id", "regex": "("}},
+            "not be run",
+        ),
         ({"unique": ['income") from people; --']}, "there is no column"),
         (
             {"expect": "column_values_to_be_between", "given": {"column": "income", "min_value": "0"}},
@@ -276,3 +308,17 @@ def test_they_run_on_inputs_views_models_and_results_and_block(tmp_path):
     (project.source / "expectations.yml").write_text("population: [{that: none, never: from raw.population}]")
     refused = folkbok("run", project.source, "--out", project.out)
     assert refused.exit_code == 1 and "population: expected that none" in refused.output
+
+
+def test_the_guides_example_runs_from_beside_the_settings(worked_example, tmp_path):
+    guide = (REPOSITORY / "docs" / "guides" / "expectations.md").read_text(encoding="utf-8")
+    (tmp_path / "Expectations.yaml").write_text(guide.split("```yaml")[1].split("```")[0], encoding="utf-8")
+    out = shutil.copytree(worked_example.out, tmp_path / "out", symlinks=True)
+    config = shutil.copy(worked_example.source / "folkbok.toml", tmp_path / "office.toml")
+    passed = {}
+    with opened(Project(worked_example.source, out, config)) as workspace:
+        for name in ("raw.population", "raw.iot", "person_year", "registration_error"):
+            record = Record()
+            add_own_checks(workspace, {name: record})
+            (passed[name],) = (check.passed for check in record.checks)
+    assert passed["person_year"] and not passed["registration_error"]

@@ -144,8 +144,11 @@ def test_a_table_that_is_no_longer_delivered_keeps_its_history_and_warns(tmp_pat
 
 def test_a_month_that_is_not_delivered_is_not_materialised(tmp_path):
     project = small(tmp_path, events="person_id,event,date\n1,death,2016-01-05\n2,death,2016-02-05\n")
+    own = "monthly.counts: [{that: none died, blocking: false, never: 'from {batch}, raw.events'}]"
+    (project.source / "expectations.yml").write_text(own, encoding="utf-8")
     assert folkbok("month", project.source, "--out", project.out, "--month", "2016-01:2016-06").exit_code == 0
     with open_instance(project) as instance:
+        assert not latest(instance, "monthly.counts", "own_none_died").passed
         assert instance.get_materialized_partitions(key_of(f"{MONTHLY}.edition")) == {"2016-01", "2016-02"}
 
 

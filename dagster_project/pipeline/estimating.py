@@ -1,4 +1,4 @@
-"""The third stage: run a step, and validate and record each table that it saved."""
+"""The third stage: run a step, unless its last tables still stand, and validate and record each of them."""
 
 from contextlib import ExitStack
 
@@ -7,28 +7,48 @@ from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.by_hand import distrust_if_built_by_hand
 from dagster_project.pipeline.models import models
 from dagster_project.pipeline.own_checks import add_own_checks
+from dagster_project.pipeline.reuse import KeptStep, watched
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Gap, Record, merged
+from dagster_project.schema.results import result_tables
 from dagster_project.steps.step import Run, Step
+
+KEPT = "kept from an earlier run"
 
 
 def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
     if models().keys() & set(step.reads):
         distrust_if_built_by_hand(workspace)
     workspace.ledger.forget(table.name for table in step.writes)
+    kept = KeptStep(workspace, step)
+    if records := kept.records():
+        for record in records.values():
+            record.headlines[KEPT] = "nothing that it reads has changed"
+    else:
+        records = _compute(workspace, step, kept)
+    # Kept tables are checked again, since a check may depend on settings that the step does not.
+    read = [name for name in step.reads if name.startswith(RAW) or name in result_tables()]
+    with workspace.local([*read, *records]) as database:
+        for name, record in records.items():
+            record.checks = [] if record.unavailable else validate(database, name, workspace.settings)
+    add_own_checks(workspace, records)
+    return {name: workspace.record(name, record) for name, record in records.items()}
+
+
+def _compute(workspace: Workspace, step: Step, kept: KeptStep) -> dict[str, Record]:
+    sections: set[str] = set()
     with ExitStack() as stack:
-        run = Run(workspace, step.reads, step.writes, stack)
+        run = Run(workspace, step.reads, step.writes, stack, watched(workspace.settings, sections))
         try:
             step.function(run)
         except UnavailableError as error:
             run.findings = Record(gaps=[Gap(what=step.title, reason=str(error))])
             for table in step.writes:
                 run.skip(table, str(error))
-        records = {table.name: run.saved[table.name] for table in step.writes}
-        for name, record in records.items():
-            record.checks = [] if record.unavailable else validate(run.local, name, workspace.settings)
+    records = {table.name: run.saved[table.name] for table in step.writes}
     # On a table that is there, if any is, since Dagster shows nothing of the others.
     first, found = min(records.values(), key=lambda record: bool(record.unavailable)), run.findings
     first.gaps, first.warnings, first.headlines = merged(found.gaps), found.warnings, found.headlines
-    add_own_checks(workspace, records)
-    return {name: workspace.record(name, record) for name, record in records.items()}
+    kept.keep(records, sections)
+    return records

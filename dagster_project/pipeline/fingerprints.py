@@ -22,12 +22,21 @@ def code_fingerprint() -> str:
 
 
 def settings_fingerprint(settings: Settings) -> str:
-    """Of the settings that can change a result, and of the files that they name."""
-    values = settings.model_dump(exclude=_OPERATIONAL)
-    named = [checksum(path) if path.is_file() else None for path in _paths_in(values)]
-    # What was built in one warehouse is missing or stale in another.
-    warehouse = settings.engine.name, settings.engine.warehouse
-    return digest(settings.model_dump_json(exclude=_OPERATIONAL), named, warehouse)
+    sections = [section_fingerprint(settings, name) for name in Settings.model_fields]
+    return digest(sections, warehouse_fingerprint(settings))
+
+
+def section_fingerprint(settings: Settings, name: str) -> str:
+    """Of its values and of the files that it names, if it can change a result."""
+    if name in _OPERATIONAL:
+        return ""
+    named = [path.is_file() and checksum(path) for path in _paths_in(settings.model_dump(include={name}))]
+    return digest(settings.model_dump_json(include={name}), named)
+
+
+def warehouse_fingerprint(settings: Settings) -> str:
+    """What was built in one warehouse is missing or stale in another."""
+    return digest(settings.engine.name, settings.engine.warehouse)
 
 
 def own_expectations_fingerprint(project: Project) -> str:

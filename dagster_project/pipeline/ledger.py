@@ -25,12 +25,16 @@ class Ledger:
     def write(self, name: str, record: Record) -> None:
         write_text(self._folder / f"{name}.json", record.model_dump_json())
 
+    def last(self, name: str) -> Record:
+        """The asset's record as it was left, or an empty one."""
+        try:
+            return Record.model_validate_json((self._folder / f"{name}.json").read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return Record()
+
     def require(self, name: str, token: str) -> Record:
         """The asset's record, if it was built from today's input and passed its blocking checks."""
-        try:
-            record = Record.model_validate_json((self._folder / f"{name}.json").read_bytes())
-        except (FileNotFoundError, ValidationError):
-            record = Record()
+        record = self.last(name)
         if record.token != token:
             raise FolkbokError(
                 f"{name} has not been built from the current delivery and settings. "

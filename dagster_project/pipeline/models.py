@@ -106,8 +106,13 @@ class ModelInputs:
         return value
 
     def years(self, model: Model) -> dict[int, str]:
-        """The years that a by_year model holds, with their fingerprints."""
+        """The years that a table holds, with their fingerprints. One that is not by_year has a single one."""
+        if model.materialized != "by_year":
+            return {NO_YEAR: self.whole(model)}
         return {year: self._fingerprint(model.name, year) for year in self._held(model)}
+
+    def whole(self, model: Model) -> str:
+        return self._fingerprint(model.name, None)
 
     def _held(self, model: Model) -> list[int]:
         years = self._workspace.delivery.years("population")

@@ -79,7 +79,7 @@ def _rehearsed(workspace: Workspace, rehearse: Callable[[Run], None], reads: lis
     if needed := _with_ancestors(reads):
         build_models(workspace, needed)
     with ExitStack() as stack:
-        rehearse(run := Run(workspace, reads, [], stack))
+        rehearse(run := Run(workspace, reads, [], stack, workspace.settings))
     return run.findings.gaps
 
 

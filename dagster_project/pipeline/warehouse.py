@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from dagster_project.engines.database import Database
-from dagster_project.engines.dbt_lineage import column_lineage
+from dagster_project.engines.dbt_lineage import Lineage, column_lineage
 from dagster_project.engines.dbt_runner import dbt_fingerprint, dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
@@ -35,18 +35,20 @@ class Tested(CheckResult):
 def build_models(
     workspace: Workspace, names: Collection[str], again: Collection[int] = ()
 ) -> dict[str, Record]:
-    """Build the named models: the years that changed, and those in `again` whether they did or not."""
+    """Build what has changed of the named models, and the years in `again` whether they did or not."""
     chosen = [model for name, model in models().items() if name in names]
     distrust_if_built_by_hand(workspace)
     for parent in sorted({parent for model in chosen for parent in model.parents} - set(names)):
         workspace.require(parent)
+    lineage = {model.name: workspace.ledger.last(model.name).lineage for model in chosen}
     workspace.ledger.forget(names)
     if not workspace.delivery.years("population"):
         nothing = "population is not delivered"
         return {model.name: workspace.record(model.name, Record(unavailable=nothing)) for model in chosen}
 
     inputs = ModelInputs(workspace)
-    wanted = {model.name: inputs.years(model) for model in chosen if model.materialized == "by_year"}
+    wanted = {model.name: inputs.years(model) for model in chosen if model.materialized != "view"}
+    by_year = [model.name for model in chosen if model.materialized == "by_year"]
     prepare_dbt_folder(workspace, inputs)
     finished = FinishedYears(workspace.built_years)
     with workspace.warehouse() as database:
@@ -59,23 +61,29 @@ def build_models(
         for name, years in wanted.items()
     }
     finished.update(kept)  # so that a run cut short leaves no half-built year marked as finished
-    stale = {name: sorted(set(years) - set(kept[name])) for name, years in wanted.items()}
-    plans = {name: inputs.plan(years, kept[name]) for name, years in wanted.items()}
-    tables = {model.name: kept.get(model.name, {}) for model in chosen if model.materialized != "view"}
+    plans = {name: inputs.plan(wanted[name], kept[name]) for name in by_year}
+    standing = {name for name in kept.keys() - by_year if kept[name] and lineage[name]}
+    tables = {name: kept[name] if name in by_year else {} for name in kept.keys() - standing}
+    selected = [*(set(names) - standing), *(test for name in standing for test in models()[name].tests)]
     with workspace.spark().building(tables, list(models())) if workspace.on_spark else nullcontext():
-        ran = _run_models(workspace, names, inputs.variables(plans))
+        ran = _run_models(workspace, sorted(selected), inputs.variables(plans)) if selected else {}
 
+    records = {}
     with workspace.warehouse() as database:
         # After a failed test, dbt skips the models below it.
-        records = {
-            m.name: _validated(workspace, database, m, ran, plans.get(m.name))
-            for m in chosen
-            if m.name in ran
-        }
+        for model in (model for model in chosen if model.name in ran or model.name in standing):
+            record = records[model.name] = _validated(workspace, database, model, ran, plans.get(model.name))
+            record.content = inputs.whole(model)
+            record.lineage = (
+                _lineage(workspace, database, model, ran[model.name].node.compiled_code)
+                if model.name in ran
+                else lineage[model.name]
+            )
     delivered = workspace.delivery.years("population")
-    for name in stale.keys() & records.keys():
-        records[name].headlines["years rebuilt"] = spans(stale[name]) or "none"
-        records[name].partitions = [str(year) for year in stale[name] if year in delivered]
+    for name in records.keys() & by_year:
+        stale = sorted(set(wanted[name]) - set(kept[name]))
+        records[name].headlines["years rebuilt"] = spans(stale) or "none"
+        records[name].partitions = [str(year) for year in stale if year in delivered]
     finished.update(
         {name: wanted[name] for name in wanted.keys() & records.keys() if not records[name].failures}
     )
@@ -106,10 +114,6 @@ def _validated(
 ) -> Record:
     failing = {test: ran[test].failures or 0 for test in model.tests if test in ran}
     record = Record(columns=_columns(database, model.name))
-    parents = {parent: _columns(database, parent) for parent in model.parents}
-    record.lineage = column_lineage(
-        ran[model.name].node.compiled_code, parents, workspace.settings.engine.name
-    )
     record.checks = [
         Tested(
             table=model.name,
@@ -141,6 +145,11 @@ def _validated(
         record.partition_rows = {str(year): 0 for year in workspace.delivery.years("population")}
         record.partition_rows |= {str(row["year"]): row["found"] for row in counted}
     return record
+
+
+def _lineage(workspace: Workspace, database: Database, model: Model, sql: str) -> Lineage:
+    parents = {parent: _columns(database, parent) for parent in model.parents}
+    return column_lineage(sql, parents, workspace.settings.engine.name)
 
 
 def _columns(database: Database, table: str) -> dict[str, str]:

@@ -36,6 +36,7 @@ class Gap(BaseModel):
 class Record(BaseModel):
     token: str = ""  # of the code, the settings and the delivery
     version: str = ""  # Dagster takes what was built from it for current while this stays the same
+    content: str = ""  # changes whenever the rows may have
     rows: int | None = None
     unavailable: str | None = None  # why there is no table at all
     checks: list[CheckResult] = []

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dagster_project.engines.database import Database, DuckDB
+from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.engines.sources import id_type
 from dagster_project.errors import UnavailableError
 from dagster_project.project import Project
@@ -21,6 +22,7 @@ from dagster_project.schema.records import Gap, Record
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
+from dagster_project.steps.declared import DeclaredOnly
 from dagster_project.support.files import replacing
 from dagster_project.support.sql import literal
 
@@ -35,7 +37,6 @@ class Bench(Protocol):
     """What the pipeline lends a step."""
 
     project: Project
-    settings: Settings
 
     @property
     def delivery(self) -> Delivery: ...
@@ -59,9 +60,14 @@ class Run:
     """What a step has to work with."""
 
     def __init__(
-        self, workspace: Bench, reads: Sequence[str], writes: Sequence[ResultTable], stack: ExitStack
+        self,
+        workspace: Bench,
+        reads: Sequence[str],
+        writes: Sequence[ResultTable],
+        stack: ExitStack,
+        settings: Settings,
     ):
-        self.settings = workspace.settings
+        self.settings = settings
         self.delivery = workspace.delivery
         self.covered = workspace.covered
         self.secret = workspace.secret  # of the cell keys; it goes into no table, message or query
@@ -82,7 +88,10 @@ class Run:
         """The dbt models. Send only SQL that every engine runs, and fetch only panels and aggregates."""
         if not self.delivery.years("population"):
             raise UnavailableError("population is not delivered")
-        return self._stack.enter_context(self._workspace.warehouse())
+        models = (node["name"] for node in dbt_manifest()["nodes"].values())
+        return DeclaredOnly(
+            self._stack.enter_context(self._workspace.warehouse()), set(models) - self._reads.keys()
+        )
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:

@@ -7,12 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dagster_project.publish.language import (
+    spoken,
+    tr,
+    tr_code,
+    tr_noop,
+    tr_stored,
+)
+from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
+
 Array = NDArray[Any]
 
 SUPPRESSED, UNAVAILABLE = "×", ".."
-GAPS = {SUPPRESSED: "Suppressed, to protect individuals", UNAVAILABLE: "Unavailable"}
-SIMULATED = "Simulated data. The persons are made up, and no figure here describes a real population."
+GAPS = {SUPPRESSED: tr_noop("Suppressed, to protect individuals"), UNAVAILABLE: tr_noop("Unavailable")}
+SIMULATED = tr_noop(
+    "Simulated data. The persons are made up, and no figure here describes a real population."
+)
 ERROR_KINDS = ("overcoverage", "undercoverage", "wrong_address")
+_OWN_NAMES = {"region", "parent", "area", "name", "group"}
 
 
 def gap(note: object, column: str) -> str:
@@ -28,13 +40,34 @@ def gap(note: object, column: str) -> str:
 
 def words(code: str) -> str:
     """A table's, column's or category's name, for a reader."""
+    return tr_code(code, _spaced(code))
+
+
+def table_name(name: str) -> str:
+    return tr_code(name, _spaced(name), SHEET)
+
+
+def row_name(key: str) -> str:
+    """A row's key as `revisions` gives it, such as "year 2017, method weights"."""
+    parts = (part.partition(" ") for part in key.split(", "))
+    return ", ".join(f"{words(column)} {cell_text(column, cell)}" for column, _, cell in parts)
+
+
+def cell_text(column: str, text: str) -> str:
+    """A cell of a result table. Users' own names stay as they are, in every language."""
+    if column in _OWN_NAMES or spoken() is ENGLISH:
+        return text
+    return tr_code(text, "", SHEET if column == "table" else CODE) or tr_stored(text)
+
+
+def _spaced(code: str) -> str:
     text = re.sub(r"\b(over|under)cover", r"\1-cover", code.replace("_", " "))
     return text[:1].upper() + text[1:]
 
 
 def plain(description: str) -> str:
     """A declaration's text, with quotation marks for its Markdown."""
-    return re.sub("`([^`]*)`", r"“\1”", description)
+    return re.sub("`([^`]*)`", lambda found: tr("“{name}”", name=found[1]), tr(description))
 
 
 def region_names(regions: pd.DataFrame) -> dict[str, str]:

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from dagster_project.publish.display import ERROR_KINDS
+from dagster_project.publish.language import (
+    tr_noop,
+)
 
 SOURCES = ("best_estimate", "registration_error", "overcoverage", "audited_shares", *ERROR_KINDS[1:])
-INTERVALS = {"confidence": "95% interval", "judgement": "range"}
+INTERVALS = {"confidence": tr_noop("95% interval"), "judgement": tr_noop("range")}
 
 
 def headline_year(tables: Mapping[str, pd.DataFrame]) -> int | None:

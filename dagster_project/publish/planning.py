@@ -6,6 +6,9 @@ import pandas as pd
 
 from dagster_project.engines.database import Database
 from dagster_project.publish.display import floats
+from dagster_project.publish.language import (
+    tr_noop,
+)
 from dagster_project.publish.manifest import Manifest
 from dagster_project.schema.records import Gap
 from dagster_project.schema.results.table import ResultTable
@@ -56,11 +59,13 @@ def by_single_age(cells: pd.DataFrame) -> tuple[ResultTable, pd.DataFrame]:
     wide.columns = wide.columns.astype(str)
     table = ResultTable(
         "projection_by_age",
-        "The projection by single year of age, men and women together. Each figure is rounded by itself.",
+        tr_noop(
+            "The projection by single year of age, men and women together. Each figure is rounded by itself."
+        ),
         {
-            "region": ("text", "Code of a municipality or a county."),
-            "age": ("integer", "Age at the end of the year. The top age is open."),
-            **dict.fromkeys(wide.columns, ("number", "Persons.")),
+            "region": ("text", tr_noop("Code of a municipality or a county.")),
+            "age": ("integer", tr_noop("Age at the end of the year. The top age is open.")),
+            **dict.fromkeys(wide.columns, ("number", tr_noop("Persons."))),
         },
         ("region", "age"),
     )

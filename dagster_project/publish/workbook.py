@@ -13,7 +13,26 @@ import xlsxwriter
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from dagster_project.publish.display import GAPS, SIMULATED, floats, gap, nearest, plain, region_names, words
+from dagster_project.publish.display import (
+    GAPS,
+    SIMULATED,
+    cell_text,
+    floats,
+    gap,
+    nearest,
+    plain,
+    region_names,
+    table_name,
+    words,
+)
+from dagster_project.publish.language import (
+    speaking,
+    tr,
+    tr_code,
+    tr_noop,
+    tr_stored,
+)
+from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.planning import FEW_REGIONS, by_single_age, gaps_to_tell
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
@@ -27,18 +46,18 @@ MAX_ROWS = 1_048_576 - HEADER_ROW - 1
 _NAVY, _GREY, _RED = "#12355B", "#56616E", "#A3320B"
 # The modules of `results`, in the order of the report.
 _TOPICS = {
-    "registration_error": "Registration error",
-    "overcoverage": "Over-coverage",
-    "presence": "Over-coverage",
-    "survey": "Audit survey",
-    "audited": "Audit survey",
-    "demography": "The foreign-born",
-    "rates": "The foreign-born",
-    "scoring": "Against the truth",
-    "projection": "Projection",
-    "follow_up": "Projection",
-    "quality": "Data quality",
-    "revisions": "Data quality",
+    "registration_error": tr_noop("Registration error"),
+    "overcoverage": tr_noop("Over-coverage"),
+    "presence": tr_noop("Over-coverage"),
+    "survey": tr_noop("Audit survey"),
+    "audited": tr_noop("Audit survey"),
+    "demography": tr_noop("The foreign-born"),
+    "rates": tr_noop("The foreign-born"),
+    "scoring": tr_noop("Against the truth"),
+    "projection": tr_noop("Projection"),
+    "follow_up": tr_noop("Projection"),
+    "quality": tr_noop("Data quality"),
+    "revisions": tr_noop("Data quality"),
 }
 _SHARE = re.compile(r"(share|growth|rate|precision|recall|probability|relative.*|_coverage|coverage_\d+.*)$")
 _NUMBER_FORMATS = {
@@ -70,9 +89,10 @@ class _Sheet:
 
 
 def write_workbook(publication: Publication, path: Path) -> None:
-    sheets = list(_sheets(rounded(publication.tables)))
     headings = io.BytesIO()
-    with xlsxwriter.Workbook(headings, {"in_memory": True}) as workbook:
+    language = publication.settings.report.language
+    with speaking(language), xlsxwriter.Workbook(headings, {"in_memory": True}) as workbook:
+        sheets = list(_sheets(rounded(publication.tables)))
         book = _Book(workbook, publication)
         book.add_contents(sheets)
         bodies = dict(book.add_table(sheet) for sheet in sheets)
@@ -90,12 +110,13 @@ def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Sheet]:
         if name == "projection":  # too long, but for a few regions by age alone
             if name in tables and tables[name]["region"].nunique() <= FEW_REGIONS:
                 table, rows = by_single_age(tables[name])
-                yield _Sheet(table.name, topic_of[name], table, rows)
+                yield _Sheet(tr_code(table.name, table.name, SHEET), topic_of[name], table, rows)
         elif name in tables and name != "projection_national":
             for part, start in enumerate(range(0, len(tables[name]), MAX_ROWS), 1):
-                title = name[:31] if part == 1 else f"{name[:26]} ({part})"
+                title = tr_code(name, name, SHEET)
+                title = title[:31] if part == 1 else f"{title[:26]} ({part})"
                 rows = tables[name].iloc[start : start + MAX_ROWS]
-                yield _Sheet(title, topic_of.get(name, "Other"), result_tables()[name], rows)
+                yield _Sheet(title, topic_of.get(name, tr_noop("Other")), result_tables()[name], rows)
 
 
 def _kind(table: ResultTable, column: str) -> str:
@@ -117,9 +138,10 @@ def _number_format(table: ResultTable, column: str) -> str:
 def _shown(rows: pd.DataFrame, table: ResultTable, column: str, number_format: str) -> pd.Series:
     """A column's cells, with a mark wherever a number is suppressed or unavailable."""
     if _kind(table, column) == "flag":
-        return rows[column].map({True: "yes", False: "no"})
+        return rows[column].map({True: tr("yes"), False: tr("no")})
     if number_format == _TEXT:
-        return rows[column].astype("string")
+        texts = rows[column].astype("string")
+        return texts.map({text: cell_text(column, text) for text in texts.dropna().unique()}).astype("string")
     exact = floats(rows[column])
     numbers = nearest(exact) if number_format == _PERSONS else exact.round(6) + 0.0
     empty = ~np.isfinite(numbers)
@@ -137,31 +159,45 @@ class _Book:
         self._names = region_names(publication.regions)
         self._minimum = publication.settings.disclosure.minimum
         created = datetime.fromisoformat(self._manifest.created)
-        subject = SIMULATED if self._manifest.simulated else ""
-        workbook.set_properties({"title": "folkbok results", "subject": subject, "created": created})
+        subject = tr(SIMULATED) if self._manifest.simulated else ""
+        workbook.set_properties({"title": tr("folkbok results"), "subject": subject, "created": created})
 
     def add_contents(self, sheets: Sequence[_Sheet]) -> None:
-        made = f"Made by folkbok {self._manifest.version} on {self._manifest.created[:10]}."
-        page = self._page("Contents", "Tables of results", f"{made} The files in tables/ are not rounded.")
-        self._header(page, ["Topic", "Table", "What it holds"], [22, 32, 100])
-        entries = [(s.topic, s.name, plain(s.table.description)) for s in sheets] + [
-            ("Notes", "Columns", "What each column means."),
-            ("Notes", "Unavailable", "What could not be estimated, and why."),
+        made = tr(
+            "Made by folkbok {version} on {created}.",
+            version=self._manifest.version,
+            created=self._manifest.created[:10],
+        )
+        page = self._page(
+            tr("Contents"), tr("Tables of results"), made + tr(" The files in tables/ are not rounded.")
+        )
+        self._header(page, [tr("Topic"), tr("Table"), tr("What it holds")], [22, 32, 100])
+        entries = [(tr(s.topic), s.name, plain(s.table.description)) for s in sheets] + [
+            (tr("Notes"), tr("Columns"), tr("What each column means.")),
+            (tr("Notes"), tr("Unavailable"), tr("What could not be estimated, and why.")),
         ]
         previous = None
         for row, (topic, name, description) in enumerate(entries, HEADER_ROW + 1):
             rule = {"top": int(topic != previous), "top_color": "#C9D1DA", "valign": "top"}
             page.write_string(row, 0, topic if topic != previous else "", self._format(bold=True, **rule))
             link = self._format(font_color="#0B5FA5", underline=1, **rule)
-            page.write_url(row, 1, f"internal:'{name}'!A1", link, words(name))
+            page.write_url(row, 1, f"internal:'{name}'!A1", link, table_name(name))
             page.write_string(row, 2, description, self._format(text_wrap=True, **rule))
             previous = topic
-        notes = [f"{sign}  {meaning}. It is not zero." for sign, meaning in GAPS.items()]
+        notes = [
+            tr("{sign}  {meaning}. It is not zero.", sign=sign, meaning=tr(meaning))
+            for sign, meaning in GAPS.items()
+        ]
         if self._minimum:
             notes.append(
-                f"Counts below {self._minimum} are suppressed, as are those that would give them away."
+                tr(
+                    "Counts below {minimum} are suppressed, as are those that would give them away.",
+                    minimum=self._minimum,
+                )
             )
-        notes.append("Persons are rounded so that components keep their totals, and regions the nation's.")
+        notes.append(
+            tr("Persons are rounded so that components keep their totals, and regions the nation's.")
+        )
         for row, note in enumerate(notes, HEADER_ROW + len(entries) + 2):
             page.write_string(row, 0, note, self._format(font_color=_GREY))
 
@@ -176,13 +212,15 @@ class _Book:
                 number_format,
             )
             if column == "region" and "name" not in rows:
-                columns["Name"] = rows[column].map(self._names), _TEXT
+                columns[tr("Name")] = rows[column].map(self._names), _TEXT
             if column == "category" and "dimension" in rows:
                 places = rows["category"].where(rows["dimension"] == "municipality").map(self._names)
-                columns["Municipality"] = places, _TEXT
+                columns[tr("Municipality")] = places, _TEXT
 
-        legend = "   ".join(f"{sign} {meaning.lower()}" for sign, meaning in GAPS.items())
-        page = self._page(sheet.name, words(table.name), plain(table.description), legend * ("note" in rows))
+        legend = "   ".join(f"{sign} {tr(meaning).lower()}" for sign, meaning in GAPS.items())
+        page = self._page(
+            sheet.name, table_name(table.name), plain(table.description), legend * ("note" in rows)
+        )
         formats, widths = [], []
         for title, (cells, number_format) in columns.items():
             if number_format == _TEXT:
@@ -198,17 +236,25 @@ class _Book:
         return page.index, Body(HEADER_ROW + 1, [cells for cells, _ in columns.values()], formats)
 
     def add_columns(self, sheets: Sequence[_Sheet]) -> None:
-        page = self._page("Columns", "Columns", "What each column means, under its name in the CSV files.")
-        self._header(page, ["Table", "Column", "Meaning"], [30, 30, 100])
+        page = self._page(
+            tr("Columns"), tr("Columns"), tr("What each column means, under its name in the CSV files.")
+        )
+        self._header(page, [tr("Table"), tr("Column"), tr("Meaning")], [30, 30, 100])
         tables = {sheet.table.name: sheet.table for sheet in sheets}.values()
         self._list(
             page, [(t.name, name, plain(text)) for t in tables for name, (_, text) in t.columns.items()]
         )
 
     def add_unavailable(self) -> None:
-        page = self._page("Unavailable", "Unavailable", "What could not be estimated, and why.")
-        self._header(page, ["What", "Years", "Why"], [44, 20, 96])
-        self._list(page, [(g.what, spans(g.years) or "all", g.reason) for g in gaps_to_tell(self._manifest)])
+        page = self._page(tr("Unavailable"), tr("Unavailable"), tr("What could not be estimated, and why."))
+        self._header(page, [tr("What"), tr("Years"), tr("Why")], [44, 20, 96])
+        self._list(
+            page,
+            [
+                (tr_stored(g.what, codes=True), spans(g.years) or tr("all"), tr_stored(g.reason))
+                for g in gaps_to_tell(self._manifest)
+            ],
+        )
 
     def _format(self, **properties: object) -> Format:
         """One object for each look: XlsxWriter numbers only the first of two that are alike."""
@@ -227,11 +273,11 @@ class _Book:
         if self._manifest.simulated:
             page.set_row(2, 18, self._format(bg_color="#FDEBD3"))
             warning = self._format(bold=True, font_color=_RED, bg_color="#FDEBD3", valign="vcenter")
-            page.write_string(2, 0, SIMULATED, warning)
-            page.set_header("&CSIMULATED DATA")
+            page.write_string(2, 0, tr(SIMULATED), warning)
+            page.set_header("&C" + tr("SIMULATED DATA"))
         if legend:
             page.write_string(3, 0, legend, self._format(font_color=_GREY, font_size=9))
-        page.hide_gridlines(2 if name == "Contents" else 1)  # 1 hides them only in print
+        page.hide_gridlines(2 if name == tr("Contents") else 1)  # 1 hides them only in print
         page.set_paper(9)  # A4
         page.set_landscape()
         page.fit_to_pages(1, 0)

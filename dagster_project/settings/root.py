@@ -13,6 +13,7 @@ from dagster_project.settings.population import PopulationSettings
 from dagster_project.settings.presence import PresenceSettings, ResidencyIndexSettings
 from dagster_project.settings.projection import ProjectionSettings
 from dagster_project.settings.quality import QualitySettings
+from dagster_project.settings.report import ReportSettings
 from dagster_project.settings.schedule import ScheduleSettings
 from dagster_project.settings.section import Section
 from dagster_project.settings.survey import SurveySettings
@@ -33,6 +34,7 @@ class Settings(Section):
     projection: ProjectionSettings = ProjectionSettings()
     disclosure: DisclosureSettings = DisclosureSettings()
     quality: QualitySettings = QualitySettings()
+    report: ReportSettings = ReportSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     alerts: AlertSettings = AlertSettings()
     fetch: FetchSettings = FetchSettings()

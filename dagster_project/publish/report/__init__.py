@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from dagster_project.publish.display import SIMULATED
+from dagster_project.publish.language import speaking, spoken, tr
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report.blocks import Section
 from dagster_project.publish.report.layout import lay_out
@@ -18,6 +19,11 @@ from dagster_project.publish.report.source import Source, period
 
 
 def write_report(publication: Publication, path: Path) -> None:
+    with speaking(publication.settings.report.language):
+        path.write_text(_page(publication), encoding="utf-8", newline="\n")
+
+
+def _page(publication: Publication) -> str:
     source = Source(publication)
     environment = Environment(
         loader=PackageLoader(__name__),
@@ -27,20 +33,20 @@ def write_report(publication: Publication, path: Path) -> None:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
+    environment.globals.update(tr=tr, language=spoken().code)
     style, script = (
         files(__name__).joinpath("templates", name).read_text(encoding="utf-8")
         for name in ("report.css", "picker.js")
     )
-    page = environment.get_template("report.html").render(
+    return environment.get_template("report.html").render(
         **_titles(source),
         sections=_sections(source),
         manifest=publication.manifest,
-        simulated=SIMULATED if publication.manifest.simulated else "",
+        simulated=tr(SIMULATED) if publication.manifest.simulated else "",
         style=Markup(style),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode("utf-8")).digest()).decode("ascii"),
     )
-    path.write_text(page, encoding="utf-8", newline="\n")
 
 
 def _sections(source: Source) -> list[Section]:
@@ -48,7 +54,7 @@ def _sections(source: Source) -> list[Section]:
     sections: list[Section] = []
     for name, title, parts in SECTIONS:
         if blocks := [block for part in parts for block in part(source)]:
-            sections.append(Section(name, title, lay_out(blocks, len(sections) + 1)))
+            sections.append(Section(name, tr(title), lay_out(blocks, len(sections) + 1)))
     return sections
 
 
@@ -56,15 +62,21 @@ def _titles(source: Source) -> dict[str, str]:
     subjects = {}
     if source.headline:
         years = period(source.tables["registration_error"]["year"].tolist())
-        subjects["Errors in the population register"] = f"Estimates for {years}"
+        subjects[tr("Errors in the population register")] = tr("Estimates for {years}", years=years)
     if regions := source.rows("projection_regions"):
         years = period(range(regions[0]["base_year"] + 1, regions[0]["end_year"] + 1))
         place = Setting.of(source).subject
         name = place["name"] if place else ""
-        subjects[f"Population projection for {name}" if place else "Regional population projection"] = (
-            f"{'projection' if subjects else 'Projection'} for {years}"
+        subjects[
+            tr("Population projection for {name}", name=name)
+            if place
+            else tr("Regional population projection")
+        ] = (
+            tr("projection for {years}", years=years)
+            if subjects
+            else tr("Projection for {years}", years=years)
         )
     return {
-        "title": next(iter(subjects), "The population register"),
+        "title": next(iter(subjects), tr("The population register")),
         "subtitle": ", ".join(subjects.values()),
     }

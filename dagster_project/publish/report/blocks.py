@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dagster_project.publish.display import UNAVAILABLE
+from dagster_project.publish.language import (
+    tr,
+    tr_in,
+)
 from dagster_project.publish.report.values import MARKS, Cell
 
 
@@ -18,7 +22,7 @@ class Key(NamedTuple):
 
 def mark_keys(marks: Iterable[str]) -> list[Key]:
     used = set(marks)
-    return [Key(meaning, mark=mark) for mark, meaning in MARKS.items() if mark in used]
+    return [Key(tr(meaning), mark=mark) for mark, meaning in MARKS.items() if mark in used]
 
 
 class Bar(NamedTuple):
@@ -103,8 +107,8 @@ class Figure:
     @property
     def kind(self) -> str:
         if isinstance(self.body, Table) and not any(isinstance(c, Bar) for r in self.body.rows for c in r):
-            return "Table"
-        return "Figure"
+            return tr("Table")
+        return tr_in("exhibit", "Figure")
 
 
 @dataclass

@@ -7,12 +7,18 @@ from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
 from dagster_project.publish.display import SUPPRESSED
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.report.blocks import Bar, Chart, Key, Shape, Table, mark_keys
 from dagster_project.publish.report.values import INCOMPLETE, MISSING, Cell, Format, Value, whole, written
 
 SIZE = 1000  # of the square that shapes are drawn in
 COLOURS = 7  # the classes c0, c1, ... of the style sheet
 _MOST_DOTS = 80  # with more, lines are clearer without them
+
+_YEAR = tr_noop("Year")
 
 Point = tuple[int, int]
 
@@ -80,7 +86,7 @@ def lines(
     bands: Sequence[Band] = (),
     baseline: float | None = 0,
     divider: int | None = None,
-    by: str = "Year",
+    by: str = _YEAR,
     numbers: bool = True,
 ) -> Chart | Table:
     """Lines that break at each empty value. The axis reaches `baseline`; `divider` is the x of an upright rule."""
@@ -117,11 +123,11 @@ def lines(
         for points, style in ((dots + hollow, f"dot {each.style}"), (hollow, "hollow")):
             shapes.append(Shape("".join(path([point]) for point in points), style))
     keys = [Key(s.name, f"line {s.style}") for s in series] + [Key(b.name, b.style) for b in bands if b.name]
-    return _chart("Line chart", series, shapes, axis, x_of, keys, write, by if numbers else None)
+    return _chart(tr("Line chart"), series, shapes, axis, x_of, keys, write, by if numbers else None)
 
 
 def columns(
-    series: Sequence[Series], write: Format = whole, *, by: str = "Year", numbers: bool = True
+    series: Sequence[Series], write: Format = whole, *, by: str = _YEAR, numbers: bool = True
 ) -> Chart | Table:
     """Stacked columns. One that lacks a part is drawn pale, so that it is not taken for the whole."""
     series = _styled(series)
@@ -141,8 +147,8 @@ def columns(
                 shapes.append(Shape(box, f"fill {style}{' pale' * pale}"))
                 height += part.number
     keys = [Key(s.name, f"fill {s.style}") for s in series if len(series) > 1]
-    keys += [Key("Pale: not the whole column", "fill grey pale")] * any_pale
-    return _chart("Stacked columns", series, shapes, axis, x_of, keys, write, by if numbers else None)
+    keys += [Key(tr("Pale: not the whole column"), "fill grey pale")] * any_pale
+    return _chart(tr("Stacked columns"), series, shapes, axis, x_of, keys, write, by if numbers else None)
 
 
 def pyramid(filled: tuple[str, Sequence], outlined: tuple[str, Sequence] | None, span: int) -> Chart:
@@ -172,8 +178,16 @@ def pyramid(filled: tuple[str, Sequence], outlined: tuple[str, Sequence] | None,
                     outline += f"M{middle if closed else steps[0][1]} {bottom}{walk}" + f"H{middle}" * closed
         shapes.append(Shape(outline, style))
     shapes.append(Shape(f"M{middle} 0V{SIZE}", "base"))
-    labels = [(0.0, width.labels[-1]), (25.0, "Men"), (50.0, "0"), (75.0, "Women"), (100.0, width.labels[-1])]
-    alternative = f"Age pyramid of men and women in {' and '.join(name for name, _, _ in layers)}."
+    labels = [
+        (0.0, width.labels[-1]),
+        (25.0, tr("Men")),
+        (50.0, "0"),
+        (75.0, tr("Women")),
+        (100.0, width.labels[-1]),
+    ]
+    alternative = tr(
+        "Age pyramid of men and women in {years}.", years=tr(" and ").join(name for name, _, _ in layers)
+    )
     return Chart(shapes, ages.labels, labels, alternative, [Key(name, style) for name, _, style in layers])
 
 
@@ -250,12 +264,13 @@ def _chart(
         rows: list[list] = [
             [str(x), *(write(s.points[x]) if x in s.points else Cell("") for s in series)] for x in x_of
         ]
-        numbers = Table([by, *(s.name for s in series)], rows)
+        numbers = Table([tr(by), *(s.name for s in series)], rows)
     return Chart(
         [shape for shape in shapes if shape.path],
         axis.labels,
         [(at * 100 / SIZE, str(x)) for x, at in x_of.items() if x % step == 0],
-        f"{kind}, {min(x_of)} to {max(x_of)}. {' '.join(_told(each, write) for each in series)}",
+        tr("{kind}, {first} to {last}. ", kind=kind, first=min(x_of), last=max(x_of))
+        + " ".join(_told(each, write) for each in series),
         keys + mark_keys(mark for found in marks.values() for mark in found),
         [(x_of[x] * 100 / SIZE, "".join(sorted(found))) for x, found in sorted(marks.items())],
         numbers,
@@ -265,4 +280,5 @@ def _chart(
 def _told(series: Series, write: Format) -> str:
     known = [x for x, (number, mark) in series.points.items() if number == number and mark != INCOMPLETE]
     ends = [f"{write(series.points[x])} ({x})" for x in sorted({min(known), max(known)})] if known else []
-    return f"{series.name}: {' to '.join(ends) or 'no whole value'}."
+    values = tr(" to ").join(ends) or tr("no whole value")
+    return f"{series.name}: {values}."

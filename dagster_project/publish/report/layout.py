@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.report.blocks import Block, Chart, Figure, Group, Heading, Table, Text
 
 
@@ -28,7 +31,9 @@ def _pruned(blocks: list[Block]) -> list[Block]:
         for block, after in pairwise([*kept, Heading("")])
         if not (isinstance(block, Heading) and isinstance(after, Heading))
     ]
-    reason = "Some of this section’s figures need data that the delivery lacks. See “What was unavailable”."
+    reason = tr(
+        "Some of this section’s figures need data that the delivery lacks. See “What was unavailable”."
+    )
     return kept + [Text(reason, "aside")] * left_out
 
 

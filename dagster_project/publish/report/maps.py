@@ -7,7 +7,11 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from dagster_project.publish.display import GAPS, SUPPRESSED, UNAVAILABLE, floats, region_names
+from dagster_project.publish.display import GAPS, SUPPRESSED, UNAVAILABLE, floats, region_names, words
+from dagster_project.publish.language import (
+    local_number,
+    tr,
+)
 from dagster_project.publish.report.blocks import Key, Map, Shape
 from dagster_project.publish.report.charts import path, round_step
 from dagster_project.publish.report.values import MISSING, Value, percent
@@ -36,15 +40,24 @@ def share_map(
         each = shares.get(region, MISSING)
         gap = each.mark or UNAVAILABLE
         style = f"{ramp}{bisect_right(limits, each.number)}" if each.known else _GAP_STYLES[gap]
-        title = f"{names.get(region, region)}: {percent(each) if each.known else GAPS[gap].lower()}"
+        title = f"{names.get(region, region)}: {percent(each) if each.known else tr(GAPS[gap]).lower()}"
         shapes.append(Shape(outline, style, title, region))
 
-    texts = [f"{100 * limit:g}%".replace("-", "−") for limit in limits]
-    labels = [f"Below {texts[0]}", *(f"{a} to {b}" for a, b in pairwise(texts)), f"{texts[-1]} or more"]
+    texts = [local_number(f"{100 * limit:g}%".replace("-", "−")) for limit in limits]
+    labels = [
+        tr("Below {share}", share=texts[0]),
+        *(tr("{a} to {b}", a=a, b=b) for a, b in pairwise(texts)),
+        tr("{share} or more", share=texts[-1]),
+    ]
     legend = [Key(label, f"area {ramp}{at}") for at, label in enumerate(labels)][::-1]
     used = {shape.style for shape in shapes}
-    legend += [Key(style.capitalize(), f"area {style}") for style in _GAP_STYLES.values() if style in used]
-    alternative = f"Map of {subject} by municipality, from {percent(min(known))} to {percent(max(known))}."
+    legend += [Key(words(style), f"area {style}") for style in _GAP_STYLES.values() if style in used]
+    alternative = tr(
+        "Map of {subject} by municipality, from {low} to {high}.",
+        subject=subject,
+        low=percent(min(known)),
+        high=percent(max(known)),
+    )
     return Map(shapes, width, height, alternative, legend)
 
 

@@ -9,6 +9,13 @@ import pandas as pd
 
 from dagster_project.publish.display import ERROR_KINDS, region_names, words
 from dagster_project.publish.headline import headline_year
+from dagster_project.publish.language import (
+    tr,
+    tr_code,
+    tr_noop,
+    tr_stored,
+)
+from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report.blocks import Block, Figure
 from dagster_project.publish.report.charts import Series, colour
@@ -27,23 +34,22 @@ from dagster_project.support.spans import spans
 
 _METHODS = ["weights", "regression", "residency_index", "presence", "audited"]
 _LABELS = {
-    "weights": "Fixed weights",
-    "presence": "Presence model",
-    "audited": "Audit survey",
-    "submodels": "Mean of submodels",
-    "no_component": "In no component",
-    **{f"probability_{p:02}": f"Probability from {p}%" for p in (1, 3, 10, 30, 60, 90)},
-    "short_term_migrants": "Short-term migrants",
-    "impulses": "Reports to the Tax Agency",
-    "zero_income": "Zero personal income",
-    "zero_household_income_citizenship": "Zero household income, no new citizenship",
-    "non_european": "Non\N{NON-BREAKING HYPHEN}European",
-    "years_since_immigration": "Years since immigration",
-    "in_same_county": "Moves in, same county",
-    "in_other_county": "Moves in, other counties",
-    "out_same_county": "Moves out, same county",
-    "out_other_county": "Moves out, other counties",
-    "foreign_born": "Foreign-born",
+    "weights": tr_noop("Fixed weights"),
+    "presence": tr_noop("Presence model"),
+    "audited": tr_noop("Audit survey"),
+    "submodels": tr_noop("Mean of submodels"),
+    "no_component": tr_noop("In no component"),
+    "short_term_migrants": tr_noop("Short-term migrants"),
+    "impulses": tr_noop("Reports to the Tax Agency"),
+    "zero_income": tr_noop("Zero personal income"),
+    "zero_household_income_citizenship": tr_noop("Zero household income, no new citizenship"),
+    "non_european": tr_noop("Non\N{NON-BREAKING HYPHEN}European"),
+    "years_since_immigration": tr_noop("Years since immigration"),
+    "in_same_county": tr_noop("Moves in, same county"),
+    "in_other_county": tr_noop("Moves in, other counties"),
+    "out_same_county": tr_noop("Moves out, same county"),
+    "out_other_county": tr_noop("Moves out, other counties"),
+    "foreign_born": tr_noop("Foreign-born"),
     "iot": "IoT",
     "stativ": "STATIV",
 }
@@ -51,7 +57,9 @@ _LABELS = {
 
 def label(code: str) -> str:
     """What one of the product's own codes is called. Users' text is never passed through this."""
-    return _LABELS.get(code) or words(code)
+    if code.startswith("probability_"):
+        return tr("Probability from {percent}%", percent=int(code.removeprefix("probability_")))
+    return tr(_LABELS[code]) if code in _LABELS else words(code)
 
 
 class Source:
@@ -72,7 +80,13 @@ class Source:
 
     def credit(self, tables: Sequence[str]) -> str:
         """The line under a figure. It says so if the data is simulated, since figures get copied."""
-        return f"Source: {', '.join(tables)}." + " Simulated data." * self.manifest.simulated
+        sheets = ", ".join(tr_code(name, name, SHEET) for name in tables)
+        return tr("Source: {tables}.", tables=sheets) + tr(" Simulated data.") * self.manifest.simulated
+
+    @property
+    def extract(self) -> str:
+        """Whom the registers hold."""
+        return tr_stored(str(self.settings.population.extract))
 
     def rows(self, table: str, /, **equal: object) -> list[Row]:
         """A table's rows with the given values; none if the table is absent."""
@@ -179,4 +193,4 @@ def period(years: Iterable[int]) -> str:
 
 def listed(items: Iterable[object]) -> str:
     *first, last = map(str, items)
-    return f"{', '.join(first)} and {last}" if first else last
+    return tr("{first} and {last}", first=", ".join(first), last=last) if first else last

@@ -7,12 +7,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dagster_project.publish.display import GAPS, UNAVAILABLE, gap
+from dagster_project.publish.language import (
+    local_number,
+    tr_noop,
+)
 
 PROVISIONAL, INCOMPLETE = "p", "i"
 MARKS = {
     **GAPS,
-    PROVISIONAL: "Provisional",
-    INCOMPLETE: "Incomplete: a part is missing, so it cannot be compared with a complete figure",
+    PROVISIONAL: tr_noop("Provisional"),
+    INCOMPLETE: tr_noop("Incomplete: a part is missing, so it cannot be compared with a complete figure"),
 }
 
 Row = Mapping[str, Any]
@@ -88,7 +92,7 @@ def written(pattern: str) -> Format:
         number, mark = given if isinstance(given, Value) else (given, "")
         number *= 1 + 1e-12  # a half goes up, as in the workbook
         text = "" if number != number else format(number, pattern).replace("-", "−")
-        return Cell(text if text.strip("+0.%") else text.removeprefix("+"), mark)
+        return Cell(local_number(text if text.strip("+0.%") else text.removeprefix("+")), mark)
 
     return write
 

@@ -1,5 +1,6 @@
 """The report's sections, in order. A part yields blocks, and a section without any is left out."""
 
+from dagster_project.publish.language import tr_noop
 from dagster_project.publish.report.sections import (
     components,
     findings,
@@ -16,16 +17,16 @@ from dagster_project.publish.report.sections import (
 from dagster_project.publish.report.source import Part
 
 SECTIONS: list[tuple[str, str, list[Part]]] = [
-    ("findings", "Main findings", findings.PARTS),
-    ("where", "Where, and who", places.PARTS),
-    ("overcoverage", "Over-coverage", [*overcoverage.PARTS, *presence.PARTS]),
-    ("undercoverage", "Under-coverage", components.UNDERCOVERAGE),
-    ("address", "Wrong address", components.WRONG_ADDRESS),
-    ("survey", "The audit survey", survey.PARTS),
-    ("foreign-born", "The foreign-born", foreign_born.PARTS),
-    ("truth", "Against the truth", scores.PARTS),
-    ("projection", "The projection", projection.PARTS),
-    ("quality", "Data quality", quality.PARTS),
-    ("unavailable", "What was unavailable", [notes.unavailable]),
-    ("about", "About this report", [notes.about]),
+    ("findings", tr_noop("Main findings"), findings.PARTS),
+    ("where", tr_noop("Where, and who"), places.PARTS),
+    ("overcoverage", tr_noop("Over-coverage"), [*overcoverage.PARTS, *presence.PARTS]),
+    ("undercoverage", tr_noop("Under-coverage"), components.UNDERCOVERAGE),
+    ("address", tr_noop("Wrong address"), components.WRONG_ADDRESS),
+    ("survey", tr_noop("The audit survey"), survey.PARTS),
+    ("foreign-born", tr_noop("The foreign-born"), foreign_born.PARTS),
+    ("truth", tr_noop("Against the truth"), scores.PARTS),
+    ("projection", tr_noop("The projection"), projection.PARTS),
+    ("quality", tr_noop("Data quality"), quality.PARTS),
+    ("unavailable", tr_noop("What was unavailable"), [notes.unavailable]),
+    ("about", tr_noop("About this report"), [notes.about]),
 ]

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+    tr_stored,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
 from dagster_project.publish.report.charts import Band, Series
@@ -19,28 +23,32 @@ _DIAGRAMS = {"impulses": 7, "students": 8, "large_households": 9, "long_commutes
 @shows("undercoverage")
 def undercoverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
-        "Some who live in the country are not registered: births and immigrations reported late, foreign students "
-        "who stay, emigrants who soon return, and persons with an income under a coordination number. Anyone who "
-        "appears in no register at all is missed, and a person can be in more than one component."
+        tr(
+            "Some who live in the country are not registered: births and immigrations reported late, foreign students "
+            "who stay, emigrants who soon return, and persons with an income under a coordination number. Anyone who "
+            "appears in no register at all is missed, and a person can be in more than one component."
+        )
     )
     parts = series(table[table["component"] != "total"], "component", "estimate", _UNREGISTERED)
     chart = charts.columns(parts, numbers=False)  # the table below has them
-    yield Figure("Under-coverage by component", "Persons on 31 December", chart)
+    yield Figure(tr("Under-coverage by component"), tr("Persons on 31 December"), chart)
     totals = values(where(table, component="total"), "estimate", flagged=True)
     rows: list[list] = [
         [str(year), *(whole(part.points[year]) for part in parts), whole(total)]
         for year, total in totals.items()
     ]
-    body = Table(["Year", *(part.name for part in parts), "Total"], rows)
-    yield Figure("Under-coverage by year", "Persons on 31 December", body)
+    body = Table([tr("Year"), *(part.name for part in parts), tr("Total")], rows)
+    yield Figure(tr("Under-coverage by year"), tr("Persons on 31 December"), body)
 
 
 @shows("wrong_address")
 def wrong_address(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
-        "Each component picks out persons whose address is unlikely to be right, under definitions from wide to "
-        "narrow. The estimate is the mean over those definitions. The range between the narrowest and the widest "
-        "is a judgement, not a confidence interval."
+        tr(
+            "Each component picks out persons whose address is unlikely to be right, under definitions from wide to "
+            "narrow. The estimate is the mean over those definitions. The range between the narrowest and the widest "
+            "is a judgement, not a confidence interval."
+        )
     )
     year = source.year_in(table)
     found = {row["component"]: row for row in records(where(table, year=year))}
@@ -55,8 +63,14 @@ def wrong_address(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         [_component(code), *map(whole, ends), bar]
         for code, ends, bar in zip(order, ranges, bars, strict=True)
     ]
-    body = Table(["Component", "Narrowest", "Estimate", "Widest", ""], [*rows[:-1], Total(rows[-1])])
-    yield Figure(f"Wrong address by component, {year}", "Persons. After SCB’s diagram 12 and table 2", body)
+    body = Table(
+        [tr("Component"), tr("Narrowest"), tr("Estimate"), tr("Widest"), ""], [*rows[:-1], Total(rows[-1])]
+    )
+    yield Figure(
+        tr("Wrong address by component, {year}", year=year),
+        tr("Persons. After SCB’s diagram 12 and table 2"),
+        body,
+    )
 
     totals = where(table, component="total")
     mean, low, high = (values(totals, end, flagged=True) for end in ("mean", "minimum", "maximum"))
@@ -66,10 +80,10 @@ def wrong_address(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             {x: Value(float("nan"), v.mark) if v.mark else v for x, v in each.items()}
             for each in (mean, low, high)
         )
-        band = Band("Narrowest to widest", low, high, "band c0")
-        chart = charts.lines([Series("Estimate", mean)], bands=[band])
+        band = Band(tr("Narrowest to widest"), low, high, "band c0")
+        chart = charts.lines([Series(tr("Estimate"), mean)], bands=[band])
         yield Figure(
-            "Wrong address over time", "Persons on 31 December, in years with every component", chart
+            tr("Wrong address over time"), tr("Persons on 31 December, in years with every component"), chart
         )
 
 
@@ -84,34 +98,48 @@ def audited(source: Source, shares: pd.DataFrame, submodels: pd.DataFrame) -> It
         [_component(code), whole(means[code]) if code in means else Cell(""), *share_cells(found[code])]
         for code in [*in_order((code for code in found if code not in rest), _DIAGRAMS), *rest]
     ]
-    note = (
+    note = tr(
         "The survey measures how many in each widest submodel really live elsewhere, and how many do so whom no "
         "component finds. The main findings use it in place of the mean of the submodels."
     )
-    body = Table(["Component", "Mean of submodels", *SHARE_COLUMNS], [*rows[:-1], *map(Total, rows[-1:])])
-    yield Figure(f"Wrong address by the audit survey, {year}", "Persons", body, note)
+    body = Table(
+        [tr("Component"), tr("Mean of submodels"), *map(tr, SHARE_COLUMNS)],
+        [*rows[:-1], *map(Total, rows[-1:])],
+    )
+    yield Figure(tr("Wrong address by the audit survey, {year}", year=year), tr("Persons"), body, note)
 
 
 @shows("wrong_address_submodels")
 def funnels(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     year = source.year_in(table)
-    yield Heading("From wide definitions to narrow")
+    yield Heading(tr("From wide definitions to narrow"))
     for code in in_order(table["component"], _DIAGRAMS):
         widest_first = records(
             where(table, year=year, component=code).sort_values("submodel", ascending=False)
         )
-        steps = [(row["label"], value(row, "persons")) for row in widest_first]
+        steps = [(tr_stored(row["label"]), value(row, "persons")) for row in widest_first]
         credit = ""
         for row in source.rows("impulse_funnel", year=year) if code == "impulses" else []:
-            steps[:0] = [("Reports received", value(row, "received")), ("Persons", value(row, "persons"))]
+            steps[:0] = [
+                (tr("Reports received"), value(row, "received")),
+                (tr("Persons"), value(row, "persons")),
+            ]
             credit = source.credit(["impulse_funnel", "wrong_address_submodels"])
         bars = charts.bars([persons for _, persons in steps], "c2")
         rows: list[list] = [
             [name, whole(persons), bar] for (name, persons), bar in zip(steps, bars, strict=True)
         ]
-        unit = f"{year}. After SCB’s diagram {_DIAGRAMS[code]}" if code in _DIAGRAMS else str(year)
+        unit = (
+            tr("{year}. After SCB’s diagram {diagram}", year=year, diagram=_DIAGRAMS[code])
+            if code in _DIAGRAMS
+            else str(year)
+        )
         yield Figure(
-            _component(code), unit, Table(["Definition", "Number", ""], rows), half=True, credit=credit
+            _component(code),
+            unit,
+            Table([tr("Definition"), tr("Number"), ""], rows),
+            half=True,
+            credit=credit,
         )
 
 
@@ -119,19 +147,22 @@ def funnels(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 def coding(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     rows: list[list] = [
         [
-            row["coded_by"],
-            "Changed" if row["address_changed"] else "Not changed",
+            tr_stored(row["coded_by"]),
+            tr("Changed") if row["address_changed"] else tr("Not changed"),
             whole(value(row, "impulses")),
         ]
         for row in records(table)
     ]
     yield Figure(
-        "How the reports were coded", "All years", Table(["Coded by", "Address", "Reports"], rows), half=True
+        tr("How the reports were coded"),
+        tr("All years"),
+        Table([tr("Coded by"), tr("Address"), tr("Reports")], rows),
+        half=True,
     )
 
 
 def _component(code: str) -> str:
-    return label(code) + " (experimental)" * (code == "local_students")
+    return label(code) + tr(" (experimental)") * (code == "local_students")
 
 
 UNDERCOVERAGE: list[Part] = [undercoverage]

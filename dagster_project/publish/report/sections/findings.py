@@ -6,6 +6,13 @@ import pandas as pd
 
 from dagster_project.publish.display import ERROR_KINDS, SUPPRESSED
 from dagster_project.publish.headline import INTERVALS, remark
+from dagster_project.publish.language import (
+    lower_first,
+    tr,
+    tr_noop,
+    tr_plural,
+    tr_stored,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Figure, Table, Text
 from dagster_project.publish.report.sections import places, projection, quality
@@ -26,9 +33,9 @@ from dagster_project.publish.report.values import (
 )
 
 _MEANINGS = {
-    "overcoverage": "Registered, but living abroad or dead.",
-    "undercoverage": "Living in the country, but not registered.",
-    "wrong_address": "Living in the country, but at another address.",
+    "overcoverage": tr_noop("Registered, but living abroad or dead."),
+    "undercoverage": tr_noop("Living in the country, but not registered."),
+    "wrong_address": tr_noop("Living in the country, but at another address."),
 }
 
 Best = dict[str, Row]  # a year’s rows of `best_estimate`, by kind
@@ -46,17 +53,21 @@ def headline(source: Source) -> Iterator[Block]:
         return
     else:
         yield Text(
-            "This delivery supports neither an estimate of registration error nor a projection.", "lead"
+            tr("This delivery supports neither an estimate of registration error nor a projection."), "lead"
         )
     if source.settings.disclosure.minimum < 2:
-        yield Text("Suppression is turned off. Small counts are shown, and can identify persons.", "caution")
+        yield Text(
+            tr("Suppression is turned off. Small counts are shown, and can identify persons."), "caution"
+        )
     answers = {
-        "Where?": places.in_brief(source) if row else "",
-        "How surely?": _certainty(source, row, best) if row else "",
-        "What changed?": f"{_change(source, best) if row else ''} {quality.revised(source)}".strip(),
-        "What lies ahead?": projection.outlook(source) if row else "",
-        "What is missing?": "" if row else "Registration error. “What was unavailable” says what it needs.",
-        "Is the data sound?": quality.in_brief(source),
+        tr("Where?"): places.in_brief(source) if row else "",
+        tr("How surely?"): _certainty(source, row, best) if row else "",
+        tr("What changed?"): f"{_change(source, best) if row else ''} {quality.revised(source)}".strip(),
+        tr("What lies ahead?"): projection.outlook(source) if row else "",
+        tr("What is missing?"): ""
+        if row
+        else tr("Registration error. “What was unavailable” says what it needs."),
+        tr("Is the data sound?"): quality.in_brief(source),
     }
     yield Answers([(question, answer) for question, answer in answers.items() if answer])
 
@@ -66,28 +77,28 @@ def best_by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     chart = charts.columns(
         series(table[table["kind"] != "total"], "kind", "estimate", ERROR_KINDS, flagged=True), numbers=False
     )
-    yield Figure("Registration error by kind", "Persons on 31 December", chart)
+    yield Figure(tr("Registration error by kind"), tr("Persons on 31 December"), chart)
 
     def line(best: Best) -> list:
         over, total = best["overcoverage"], best["total"]
         figures = [whole(_figure(best[kind])) for kind in (*ERROR_KINDS, "total")]
-        methods = label(over["method"]) + ", and survey for addresses" * (
+        methods = label(over["method"]) + tr(", and survey for addresses") * (
             best["wrong_address"]["method"] == "audited" != over["method"]
         )
         return [str(over["year"]), methods, figures[0], _ends(over), *figures[1:], _ends(total)]
 
     header = [
-        "Year",
-        "Method",
-        "Over-coverage",
-        "95% interval",
+        tr("Year"),
+        tr("Method"),
+        tr("Over-coverage"),
+        tr("95% interval"),
         *map(label, ERROR_KINDS[1:]),
-        "Total error",
-        "Range",
+        tr("Total error"),
+        tr("Range"),
     ]
-    note = "A year’s figures can be compared with another’s only where the method is the same."
+    note = tr("A year’s figures can be compared with another’s only where the method is the same.")
     body = Table(header, [line(source.best(year)) for year in table["year"].unique()])
-    yield Figure("The best estimates", "Persons on 31 December", body, note)
+    yield Figure(tr("The best estimates"), tr("Persons on 31 December"), body, note)
 
 
 @shows("registration_error")
@@ -100,19 +111,31 @@ def by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         rate = share(errors[-1], registered)
         return [str(row["year"]), whole(registered), *map(whole, errors), percent(rate), whole(corrected)]
 
-    header = ["Year", "Registered", *map(label, ERROR_KINDS), "Total error", "Share", "Corrected population"]
-    note = (
+    header = [
+        tr("Year"),
+        tr("Registered"),
+        *map(label, ERROR_KINDS),
+        tr("Total error"),
+        tr("Share"),
+        tr("Corrected population"),
+    ]
+    note = tr(
         "The share is the total over the registered population. The corrected population is the registered, "
         "less over-coverage, plus under-coverage. Wrong address is the mean of the submodels."
     )
     body = Table(header, [line(row) for row in rows])
-    title = f"Registration error and the corrected population, by {_method(rows[0])}"
-    yield Figure(title, "Persons on 31 December", body, note)
+    title = tr("Registration error and the corrected population, by {method}", method=_method(rows[0]))
+    yield Figure(title, tr("Persons on 31 December"), body, note)
 
 
 def _method(row: Row) -> str:
-    named = {"weights": "SCB’s fixed weights", "regression": "SCB’s regression"}
-    return named.get(row["method"]) or f"the {label(row['method']).lower()}"
+    named = {"weights": tr("SCB’s fixed weights"), "regression": tr("SCB’s regression")}
+    named |= {
+        "residency_index": tr("the residency index"),
+        "presence": tr("the presence model"),
+        "audited": tr("the audit survey"),
+    }
+    return named[row["method"]]
 
 
 def _figure(row: Row) -> Value:
@@ -127,7 +150,7 @@ def _interval(row: Row) -> str:
     """Such as "95% interval 600–900", or nothing."""
     lower, upper = value(row, "lower"), value(row, "upper")
     return (
-        f"{INTERVALS[row.get('interval', 'confidence')]} {between(lower, upper)}"
+        f"{tr(INTERVALS[row.get('interval', 'confidence')])} {between(lower, upper)}"
         if lower.known and upper.known
         else ""
     )
@@ -139,52 +162,76 @@ def _aside(*texts: str) -> str:
 
 def _lead(source: Source, row: Row, best: Best) -> str:
     total, over, year = best["total"], best["overcoverage"], row["year"]
-    extract = source.settings.population.extract
+    extract = source.extract
     if not is_set(total["complete"]):
-        text = "No year has a complete estimate of all registration error."
+        text = tr("No year has a complete estimate of all registration error.")
         if not _figure(over).known:
-            return f"{text} The fullest, in parts, is {year}."
-        gone = f"{whole(_figure(over))} of {extract}{_aside(_interval(over))}"
-        return f"An estimated {gone} lived abroad or were dead at the end of {year}. {text}"
+            return tr("{text} The fullest, in parts, is {year}.", text=text, year=year)
+        gone = tr("{persons} of {extract}", persons=whole(_figure(over)), extract=extract) + _aside(
+            _interval(over)
+        )
+        return tr(
+            "An estimated {gone} lived abroad or were dead at the end of {year}. {text}",
+            gone=gone,
+            year=year,
+            text=text,
+        )
     if not _figure(total).known:
-        return f"The total registration error in {year} is suppressed, to protect individuals."
+        return tr("The total registration error in {year} is suppressed, to protect individuals.", year=year)
     rate = share(_figure(total), value(row, "registered"))
-    size = f", equal to {percent(rate)} of {extract}" if rate.known else ""
-    persons = f"{whole(_figure(total))} persons{_aside(_interval(total))}"
-    return f"The register was wrong about an estimated {persons} at the end of {year}{size}."
+    size = tr(", equal to {rate} of {extract}", rate=percent(rate), extract=extract) if rate.known else ""
+    persons = tr("{persons} persons", persons=whole(_figure(total))) + _aside(_interval(total))
+    return tr(
+        "The register was wrong about an estimated {persons} at the end of {year}{size}.",
+        persons=persons,
+        year=year,
+        size=size,
+    )
 
 
 def _card(source: Source, row: Row, best: Row) -> Card:
     figure, kind = _figure(best), best["kind"]
     rate = share(figure, value(row, "registered"))
     if figure.known:
-        sizes = {"undercoverage": "Would add {}.", "total": "Equal to {} of the registered."}
-        size = sizes.get(kind, "{} of the registered.").format(percent(rate)) if rate.known else ""
+        sizes = {"undercoverage": tr("Would add {}."), "total": tr("Equal to {} of the registered.")}
+        size = sizes.get(kind, tr("{} of the registered.")).format(percent(rate)) if rate.known else ""
         interval = _interval(best)
         said = [
             interval and f"{interval[0].upper()}{interval[1:]}.",
             size,
-            "Incomplete." * (figure.mark == INCOMPLETE),
+            tr("Incomplete.") * (figure.mark == INCOMPLETE),
         ]
         lines = [" ".join(filter(None, said))]
     else:
-        lines = ["Suppressed." if figure.mark == SUPPRESSED else "Unavailable."]
+        lines = [tr("Suppressed.") if figure.mark == SUPPRESSED else tr("Unavailable.")]
     if kind == "total":
         if is_set(best["complete"]):
-            return Card(f"Total, {row['year']}", whole(figure), [*lines, "The three kinds together."], "ink")
-        return Card(f"Known parts, {row['year']}", whole(figure), [*lines, "Not the whole error."], "grey")
-    lines.append(_MEANINGS[kind])
+            return Card(
+                tr("Total, {year}", year=row["year"]),
+                whole(figure),
+                [*lines, tr("The three kinds together.")],
+                "ink",
+            )
+        return Card(
+            tr("Known parts, {year}", year=row["year"]),
+            whole(figure),
+            [*lines, tr("Not the whole error.")],
+            "grey",
+        )
+    lines.append(tr(_MEANINGS[kind]))
     if kind == "overcoverage" and figure.known:
-        lines.append(f"By {_method(best)}.")
+        lines.append(tr("By {method}.", method=_method(best)))
         for scb in source.rows("overcoverage", year=row["year"], method="weights") * (
             best["method"] != "weights"
         ):
-            lines[-1] += f" {_method(scb)} give {whole(value(scb, 'overcovered'))}."
+            lines[-1] += tr(
+                " {scb} give {overcovered}.", scb=_method(scb), overcovered=whole(value(scb, "overcovered"))
+            )
     elif best["method"] == "audited":
         submodels = source.error(row, kind)
         lines.append(
-            "By the audit survey."
-            + f" SCB’s submodels give {whole(submodels)}."
+            tr("By the audit survey.")
+            + tr(" SCB’s submodels give {submodels}.", submodels=whole(submodels))
             * (submodels.known and submodels.mark != INCOMPLETE)
         )
     return Card(label(kind), whole(figure), lines, charts.colour(ERROR_KINDS.index(kind)))
@@ -194,63 +241,93 @@ def _caution(source: Source, best: Best) -> str:
     year, sentences = best["total"]["year"], []
     if is_set(best["total"]["provisional"]):
         sentences.append(
-            f"{year} is provisional ({PROVISIONAL}): its over-coverage will change as later years arrive."
+            tr(
+                "{year} is provisional ({provisional}): its over-coverage will change as later years arrive.",
+                year=year,
+                provisional=PROVISIONAL,
+            )
         )
     for kind in ERROR_KINDS:
         note, lacking = remark(best[kind]["note"]), source.lacking(year, kind)
         if not _figure(best[kind]).known and _figure(best[kind]).mark != SUPPRESSED:
-            sentences.append(f"{label(kind)} is unavailable.")
+            sentences.append(tr("{kind} is unavailable.", kind=label(kind)))
         elif lacking and not is_set(best[kind]["complete"]):
-            sentences.append(f"{label(kind)} is without {listed(_lower(label(part)) for part in lacking)}.")
+            sentences.append(
+                tr(
+                    "{kind} is without {parts}.",
+                    kind=label(kind),
+                    parts=listed(lower_first(label(part)) for part in lacking),
+                )
+            )
         elif note:
-            sentences.append(f"{label(kind)}{' is' if note.startswith('carried') else ':'} {note}.")
+            said = tr("{kind} is {note}.") if note.startswith("carried") else "{kind}: {note}."
+            sentences.append(said.format(kind=label(kind), note=tr_stored(note)))
         if kind in remark(best["total"]["note"]).partition("leaves out")[2]:
-            sentences.append(f"The total leaves out {label(kind).lower()}, which is too small to be shown.")
+            sentences.append(
+                tr("The total leaves out {kind}, which is too small to be shown.", kind=label(kind).lower())
+            )
     if later := [each["year"] for each in source.rows("registration_error") if each["year"] > year]:
-        verb = "is" if len(later) == 1 else "are"
-        sentences.append(f"{listed(later)} {verb} less complete, and cannot be compared with it.")
+        sentences.append(
+            tr_plural(
+                "{years} is less complete, and cannot be compared with it.",
+                "{years} are less complete, and cannot be compared with it.",
+                len(later),
+                years=listed(later),
+            )
+        )
     return " ".join(sentences)
-
-
-def _lower(text: str) -> str:
-    return text[:1].lower() + text[1:]
 
 
 def _certainty(source: Source, row: Row, best: Best) -> str:
     over, address = best["overcoverage"], best["wrong_address"]
-    sentences = ["These are estimates, not counts."]
+    sentences = [tr("These are estimates, not counts.")]
     if over["method"] == "audited":
-        sentences.append("The survey’s intervals allow for chance, and hold even if the models are wrong.")
+        sentences.append(
+            tr("The survey’s intervals allow for chance, and hold even if the models are wrong.")
+        )
         sentences += _nonresponse(source, row["year"])
     elif over["method"] == "presence":
         sentences.append(
-            "Over-coverage rests on a model of the registers, which only an audit survey can check."
+            tr("Over-coverage rests on a model of the registers, which only an audit survey can check.")
         )
     elif _figure(over).known:
         sentences.append(
-            "Fixed weights give no interval, so the total has none. They find only absentees who leave no trace, "
-            "and can be far too low. An audit survey would give an interval."
+            tr(
+                "Fixed weights give no interval, so the total has none. They find only absentees who leave no trace, "
+                "and can be far too low. An audit survey would give an interval."
+            )
         )
     others = [
         f"{label(each['method']).lower()} {whole(each['overcovered'])}"
-        + _aside(_interval(each), "unstable" * ("unstable" in remark(each["note"])))
+        + _aside(_interval(each), tr("unstable") * ("unstable" in remark(each["note"])))
         for each in source.rows("overcoverage", year=row["year"])
         if pd.notna(each["overcovered"]) and each["method"] != over["method"]
     ]
     if others:
-        sentences.append(f"Over-coverage by other methods: {listed(others)}.")
-    if _interval(address).startswith(INTERVALS["judgement"]):
-        also = " So is the total’s." * bool(_interval(best["total"]))
+        sentences.append(tr("Over-coverage by other methods: {others}.", others=listed(others)))
+    if _interval(address) and address["interval"] == "judgement":
+        also = tr(" So is the total’s.") * bool(_interval(best["total"]))
         sentences.append(
-            f"The range for wrong address runs from its narrowest definitions to its widest, and is a judgement.{also}"
+            tr(
+                "The range for wrong address runs from its narrowest definitions to its widest, and is a "
+                "judgement.{also}",
+                also=also,
+            )
         )
     if _figure(best["undercoverage"]).known:
         sentences.append(
-            "Under-coverage counts only those who leave a trace in some register. It has no interval, "
-            "and adds none to the total’s."
+            tr(
+                "Under-coverage counts only those who leave a trace in some register. It has no interval, "
+                "and adds none to the total’s."
+            )
         )
     if address["method"] == "submodels" and value(row, "counted_twice").number >= 0.5:
-        sentences.append(f"The total counts about {whole(row['counted_twice'])} persons under two kinds.")
+        sentences.append(
+            tr(
+                "The total counts about {counted_twice} persons under two kinds.",
+                counted_twice=whole(row["counted_twice"]),
+            )
+        )
     return " ".join(sentences)
 
 
@@ -259,8 +336,11 @@ def _nonresponse(source: Source, year: int) -> Iterator[str]:
         ends = value(absent, "lower_bound"), value(absent, "upper_bound")
         if all(end.known for end in ends) and absent["relative_response"] != 1:
             yield (
-                "They allow for nonresponse on the assumption that residents who look absent all answer alike. "
-                f"Without it, over-coverage is within {between(*ends)}."
+                tr(
+                    "They allow for nonresponse on the assumption that residents who look absent all answer alike. "
+                    "Without it, over-coverage is within {ends}.",
+                    ends=between(*ends),
+                )
             )
 
 
@@ -273,10 +353,14 @@ def _change(source: Source, best: Best) -> str:
         if each["year"] < total["year"] and is_set(each["complete"]) and pd.notna(each["estimate"])
     ]
     if not earlier or not is_set(total["complete"]) or pd.isna(total["estimate"]):
-        return "There are no two complete years to compare."
+        return tr("There are no two complete years to compare.")
     before = source.best(earlier[-1])
     if any(before[kind]["method"] != best[kind]["method"] for kind in ERROR_KINDS):
-        return f"{earlier[-1]} is estimated by another method, and cannot be compared with {total['year']}."
+        return tr(
+            "{earlier} is estimated by another method, and cannot be compared with {year}.",
+            earlier=earlier[-1],
+            year=total["year"],
+        )
     changes = {
         kind: row["estimate"] - before[kind]["estimate"]
         for kind, row in best.items()
@@ -285,15 +369,26 @@ def _change(source: Source, best: Best) -> str:
 
     def moved(kind: str) -> str:
         change = changes[kind]
-        return f"{'rose' if change > 0 else 'fell'} by {whole(abs(change))}" if change else "did not change"
+        if not change:
+            return tr("did not change")
+        return (tr("rose by {}") if change > 0 else tr("fell by {}")).format(whole(abs(change)))
 
-    kinds = [f"{label(kind).lower()} {moved(kind)}" for kind in ERROR_KINDS if kind in changes]
-    text = f"From {earlier[-1]} to {total['year']} the total {moved('total')}"
+    kinds = [
+        tr("{kind} {moved}", kind=label(kind).lower(), moved=moved(kind))
+        for kind in ERROR_KINDS
+        if kind in changes
+    ]
+    text = tr(
+        "From {earlier} to {year} the total {moved}",
+        earlier=earlier[-1],
+        year=total["year"],
+        moved=moved("total"),
+    )
     text += f": {listed(kinds)}." if kinds else "."
     if any("carried" in remark(rows[kind]["note"]) for rows in (before, best) for kind in ERROR_KINDS):
-        text += " The change is what the registers show: one survey cannot measure it."
+        text += tr(" The change is what the registers show: one survey cannot measure it.")
     if is_set(total["provisional"]):
-        text += " Part of a change in over-coverage can come from the year being provisional."
+        text += tr(" Part of a change in over-coverage can come from the year being provisional.")
     return text
 
 

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+    tr_stored,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Series
@@ -30,16 +34,18 @@ _ORIGINS = 6  # lines that one chart can hold
 @shows("migrant_overcoverage")
 def prevalence(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
-        "Emigrants who stay registered add years of life to the population, but no births or deaths, so the "
-        "rates of the foreign-born come out too low. Following Monti et al., this section measures over-coverage "
-        "among foreign-born adults by lack of income, and by lack of any trace, and adjusts their rates for it."
+        tr(
+            "Emigrants who stay registered add years of life to the population, but no births or deaths, so the "
+            "rates of the foreign-born come out too low. Following Monti et al., this section measures over-coverage "
+            "among foreign-born adults by lack of income, and by lack of any trace, and adjusts their rates for it."
+        )
     )
     for title, figure, shown in (
-        ("Over-coverage among the foreign-born", 1, MAIN),
-        ("From zero income toward register traces", 5, NESTED[:-1]),
+        (tr("Over-coverage among the foreign-born"), 1, MAIN),
+        (tr("From zero income toward register traces"), 5, NESTED[:-1]),
     ):
         chart = charts.lines(measure_series(table, "share", shown), percent)
-        yield Figure(title, f"Share. After Monti et al., figure {figure}", chart, half=True)
+        yield Figure(title, tr("Share. After Monti et al., figure {figure}", figure=figure), chart, half=True)
 
 
 @shows("migrants_by_origin")
@@ -49,13 +55,17 @@ def origins(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         : 2 * _ORIGINS
     ].tolist()
     for start in range(0, len(largest), _ORIGINS):
-        which = "the next largest origins" if start else "the largest origins"
+        which = tr("the next largest origins") if start else tr("the largest origins")
         for outcome, title, unit in (
-            ("register_trace", "Over-coverage", "Share, by register trace. After Monti et al., figure 4"),
-            ("emigrated", "Emigration", "Share who emigrate. After Monti et al., figure A1"),
+            (
+                "register_trace",
+                tr("Over-coverage"),
+                tr("Share, by register trace. After Monti et al., figure 4"),
+            ),
+            ("emigrated", tr("Emigration"), tr("Share who emigrate. After Monti et al., figure A1")),
         ):
             drawn = [
-                Series(origin, values(where(table, origin=origin, outcome=outcome), "share"))
+                Series(tr_stored(origin), values(where(table, origin=origin, outcome=outcome), "share"))
                 for origin in largest[start : start + _ORIGINS]
             ]
             yield Figure(f"{title}, {which}", unit, charts.lines(drawn, percent), half=True)
@@ -78,7 +88,7 @@ def _by_position(table: pd.DataFrame, shown: list[str]) -> Iterator[tuple[list[s
 
 @shows("migrant_predictors")
 def predictors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    yield Heading("Who the over-covered are")
+    yield Heading(tr("Who the over-covered are"))
     shown = [code for code in MAIN if code in set(table["method"])]
     rows: list[list] = []
     for heading, name, found in _by_position(table, shown):
@@ -86,27 +96,27 @@ def predictors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         for row in found:
             odds, lower, upper = (value(row, c) if row else MISSING for c in ("odds_ratio", "lower", "upper"))
             if row and is_set(row["reference"]):
-                cells += [Cell("reference"), Cell("")]
+                cells += [Cell(tr("reference")), Cell("")]
             else:
                 cells += [decimal(odds), between(lower, upper, decimal) if odds.known else Cell("")]
         rows += [heading] * bool(heading) + [[name, *cells]]
     constants = {row["method"]: row for row in records(where(table, variable="constant"))}
-    rows.append(["The regression"])
+    rows.append([tr("The regression")])
     for name, column in (
-        ("Persons", "persons"),
-        ("Left out", "left_out"),
-        ("Log-likelihood", "log_likelihood"),
+        (tr("Persons"), "persons"),
+        (tr("Left out"), "left_out"),
+        (tr("Log-likelihood"), "log_likelihood"),
     ):
         figures = [value(constants[code], column) if code in constants else MISSING for code in shown]
         rows.append([name, *(cell for figure in figures for cell in (whole(figure), Cell("")))])
-    header = ["", *(title for code in shown for title in (label(code), "95% interval"))]
-    title = f"Predictors of over-coverage, {table['year'].max()}"
-    note = (
+    header = ["", *(title for code in shown for title in (label(code), tr("95% interval")))]
+    title = tr("Predictors of over-coverage, {year}", year=table["year"].max())
+    note = tr(
         "A reference has the odds ratio 1. Those who arrived in the year, or in an unknown one, are left out."
     )
     if table["note"].astype("string").str.contains("Firth").any():
-        note += " Where the data are separated, the fit is Firth’s and the intervals follow its profile."
-    yield Figure(title, "Odds ratios. After Monti et al., table 2", Table(header, rows), note)
+        note += tr(" Where the data are separated, the fit is Firth’s and the intervals follow its profile.")
+    yield Figure(title, tr("Odds ratios. After Monti et al., table 2"), Table(header, rows), note)
 
 
 @shows("migrant_composition")
@@ -117,9 +127,9 @@ def composition(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         shares = [value(row, "overcovered_share") if row else MISSING for row in found]
         everyone = value(next(filter(None, found)), "population_share")
         rows += [heading] * bool(heading) + [[name, percent(everyone), *map(percent, shares)]]
-    title = f"The study population and the over-covered, {table['year'].max()}"
-    body = Table(["", "Study population", *map(label, shown)], rows)
-    yield Figure(title, "Share of each column. After Monti et al., table A2", body)
+    title = tr("The study population and the over-covered, {year}", year=table["year"].max())
+    body = Table(["", tr("Study population"), *map(label, shown)], rows)
+    yield Figure(title, tr("Share of each column. After Monti et al., table A2"), body)
 
 
 @shows("migrant_parsimony")
@@ -136,9 +146,9 @@ def parsimony(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         ]
         for row, differing, bar in zip(steps, left, charts.bars(left), strict=True)
     ]
-    body = Table(["Trace added", "Over-covered", "Classed differently", ""], rows)
-    note = "Each step adds the trace that comes closest to the full register-trace measure."
-    yield Figure(f"How few traces will do, {year}", "Persons", body, note)
+    body = Table([tr("Trace added"), tr("Over-covered"), tr("Classed differently"), ""], rows)
+    note = tr("Each step adds the trace that comes closest to the full register-trace measure.")
+    yield Figure(tr("How few traces will do, {year}", year=year), tr("Persons"), body, note)
 
 
 PARTS: list[Part] = [prevalence, origins, *rates.PARTS, predictors, composition, parsimony]

@@ -5,6 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+    tr_stored,
+)
 from dagster_project.publish.planning import gaps_to_tell
 from dagster_project.publish.report.blocks import Answers, Block, Figure, Table, Text
 from dagster_project.publish.report.source import Source, period
@@ -12,14 +17,14 @@ from dagster_project.schema.records import Gap
 from dagster_project.schema.scope import is_for_projection_only
 
 _INDICATOR = re.compile(r".*ndicator \d+")
-_WORKS = (
+_WORKS = tr_noop(
     "Statistics Sweden (SCB), Folkbokföringsfelet (2018), for registration error. "
     "Monti, Drefahl, Mussino and Härkönen, Over-coverage in population registers leads to bias in demographic "
     "estimates, Population Studies 74(3), 2020, for the foreign-born. "
     "SCB’s report on its regional projections of 2020, for the projection. "
     "Sweden’s boundaries are SCB’s. The figures here are computed from this delivery, and are not theirs."
 )
-_PROJECTION_WORKS = (
+_PROJECTION_WORKS = tr_noop(
     "The method follows Statistics Sweden’s (SCB’s) report on its regional projections of 2020. "
     "The figures here are computed from this delivery, and are not SCB’s."
 )
@@ -28,57 +33,77 @@ _PROJECTION_WORKS = (
 def unavailable(source: Source) -> Iterator[Block]:
     if not (gaps := gaps_to_tell(source.manifest)):
         if not is_for_projection_only(source.manifest.coverage):
-            yield Text("Nothing: the delivery supports every estimate.")
+            yield Text(tr("Nothing: the delivery supports every estimate."))
         return
-    yield Text("Missing is not zero. What needs something that the delivery lacks is left empty.")
+    yield Text(tr("Missing is not zero. What needs something that the delivery lacks is left empty."))
     indicators = [gap for gap in gaps if _INDICATOR.fullmatch(gap.what)]
     groups = {
-        "Estimates": [gap for gap in gaps if gap not in indicators],
-        "Indicators, which give no hit": indicators,
+        tr("Estimates"): [gap for gap in gaps if gap not in indicators],
+        tr("Indicators, which give no hit"): indicators,
     }
     rows = [row for title, group in groups.items() if group for row in ([title], *_by_reason(group))]
-    yield Figure("What could not be estimated", "", Table(["What", "Years", "Why"], rows))
+    yield Figure(tr("What could not be estimated"), "", Table([tr("What"), tr("Years"), tr("Why")], rows))
 
 
 def _by_reason(gaps: Iterable[Gap]) -> list[list[str]]:
     alike: dict[tuple[str, str], dict[str, None]] = {}
     for gap in gaps:
-        alike.setdefault((period(gap.years) or "All", gap.reason), {})[gap.what] = None
+        alike.setdefault((period(gap.years) or tr("All"), tr_stored(gap.reason)), {})[
+            tr_stored(gap.what, codes=True)
+        ] = None
     return [["; ".join(what), years, reason] for (years, reason), what in alike.items()]
 
 
 def about(source: Source) -> Iterator[Block]:
     manifest, minimum = source.manifest, source.settings.disclosure.minimum
     suppression = (
-        f"Counts of fewer than {minimum} persons are suppressed ({SUPPRESSED}), as are figures that would give "
-        "them away. Projections are not counts, and are never suppressed."
+        tr(
+            "Counts of fewer than {minimum} persons are suppressed ({suppressed}), as are figures that would "
+            "give them away. Projections are not counts, and are never suppressed.",
+            minimum=minimum,
+            suppressed=SUPPRESSED,
+        )
         if minimum > 1
-        else "Suppression is turned off."
+        else tr("Suppression is turned off.")
     )
     if manifest.projection_base and has_noisy_base(manifest.coverage.get, source.settings):
-        suppression += (
+        suppression += tr(
             " They start from counts with a little noise, by the cell key method, so a region’s base can differ from "
             "its observed population by a few persons."
         )
     yield Answers(
         [
-            ("Confidentiality", suppression),
+            (tr("Confidentiality"), suppression),
             (
-                "Empty values",
-                f"An unavailable figure ({UNAVAILABLE}) or a suppressed one is never taken as zero.",
+                tr("Empty values"),
+                tr(
+                    "An unavailable figure ({unavailable}) or a suppressed one is never taken as zero.",
+                    unavailable=UNAVAILABLE,
+                ),
             ),
             (
-                "Rounding",
-                "Persons are rounded so that components add up to their totals, and regions to the nation. "
-                "A region’s projected components can therefore miss its change in population by a few persons.",
+                tr("Rounding"),
+                tr(
+                    "Persons are rounded so that components add up to their totals, and regions to the nation. "
+                    "A region’s projected components can therefore miss its change in population by a few persons."
+                ),
             ),
             (
-                "The tables",
-                "The source under each figure is a sheet of results.xlsx, and an unrounded file in tables/. "
-                "manifest.json has the settings, each check’s result and each input file’s checksum.",
+                tr("The tables"),
+                tr(
+                    "The source under each figure is a sheet of results.xlsx, and an unrounded file in tables/. "
+                    "manifest.json has the settings, each check’s result and each input file’s checksum."
+                ),
             ),
-            ("Methods", _PROJECTION_WORKS if is_for_projection_only(manifest.coverage) else _WORKS),
-            ("Made by", f"folkbok {manifest.version}, on {manifest.created[:10]}."),
+            (tr("Methods"), tr(_PROJECTION_WORKS if is_for_projection_only(manifest.coverage) else _WORKS)),
+            (
+                tr("Made by"),
+                tr(
+                    "folkbok {version}, on {created}.",
+                    version=manifest.version,
+                    created=manifest.created[:10],
+                ),
+            ),
         ]
     )
     covering: dict[str, list[str]] = {}
@@ -86,4 +111,4 @@ def about(source: Source) -> Iterator[Block]:
         if years:
             covering.setdefault(period(years), []).append(table)
     rows = [[years, ", ".join(tables)] for years, tables in covering.items()]
-    yield Figure("The delivery", "", Table(["Years covered", "Tables"], rows))
+    yield Figure(tr("The delivery"), "", Table([tr("Years covered"), tr("Tables")], rows))

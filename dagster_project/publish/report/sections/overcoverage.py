@@ -5,6 +5,11 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from dagster_project.publish.headline import remark
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+    tr_stored,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Band, Series
@@ -38,7 +43,7 @@ def interval_bands(table: pd.DataFrame) -> list[Band]:
     """The 95% interval of each method that has one, in the method's colour."""
     pairs = zip(method_series(table, "lower"), method_series(table, "upper"), strict=True)
     return [
-        Band(f"{lower.name}, 95% interval", lower.points, upper.points, f"band {lower.style}")
+        Band(tr("{name}, 95% interval", name=lower.name), lower.points, upper.points, f"band {lower.style}")
         for lower, upper in pairs
         if any(each.known for each in lower.points.values())
     ]
@@ -47,29 +52,37 @@ def interval_bands(table: pd.DataFrame) -> list[Band]:
 @shows("overcoverage")
 def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
-        "A registered person who leaves no trace in any register during a year is a suspect. Fixed weights and "
-        "regression are Statistics Sweden’s (SCB’s) two ways of judging, from a set of indicators, which suspects "
-        "have left. Some indicators look ahead, so the last years are provisional."
+        tr(
+            "A registered person who leaves no trace in any register during a year is a suspect. Fixed weights and "
+            "regression are Statistics Sweden’s (SCB’s) two ways of judging, from a set of indicators, which suspects "
+            "have left. Some indicators look ahead, so the last years are provisional."
+        )
     )
     if "presence" in methods(table):
         yield Text(
-            "The residency index and the presence model follow everyone’s signs of life from year to year. The "
-            "presence model allows for absentees who still leave a trace, and so can exceed the suspects."
+            tr(
+                "The residency index and the presence model follow everyone’s signs of life from year to year. The "
+                "presence model allows for absentees who still leave a trace, and so can exceed the suspects."
+            )
         )
     if "audited" in methods(table):
         yield Text(
-            "The audit survey corrects the registers in its year, and is carried to the years around it."
+            tr("The audit survey corrects the registers in its year, and is carried to the years around it.")
         )
     notes = table[table["method"] == "regression"].set_index("year")["note"].map(remark)
     if len(unstable := notes[notes.map(lambda note: note.startswith("unstable")).astype(bool)]):
         reason = unstable.iloc[-1].removeprefix("unstable: ").partition(";")[0]
         yield Text(
-            f"The regression is unstable in {period(unstable.index)}, and should not be used: {reason}.",
+            tr(
+                "The regression is unstable in {years}, and should not be used: {reason}.",
+                years=period(unstable.index),
+                reason=tr_stored(reason),
+            ),
             "caution",
         )
     estimates, bands = method_series(table, "overcovered"), interval_bands(table)
     chart = charts.lines(estimates, bands=bands, numbers=False)  # the table below has them
-    yield Figure("Over-coverage by method", "Persons on 31 December", chart)
+    yield Figure(tr("Over-coverage by method"), tr("Persons on 31 December"), chart)
     rows: list[list] = [
         [
             str(row["year"]),
@@ -80,9 +93,15 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         ]
         for row in records(table.drop_duplicates("year"))
     ]
-    header = ["Year", "Registered", "Suspects", *(e.name for e in estimates), *(b.name for b in bands)]
-    yield Figure("Suspects and over-coverage", "Persons. After SCB’s table 1", Table(header, rows))
-    yield Heading("How the indicators behave")
+    header = [
+        tr("Year"),
+        tr("Registered"),
+        tr("Suspects"),
+        *(e.name for e in estimates),
+        *(b.name for b in bands),
+    ]
+    yield Figure(tr("Suspects and over-coverage"), tr("Persons. After SCB’s table 1"), Table(header, rows))
+    yield Heading(tr("How the indicators behave"))
 
 
 def _named(
@@ -93,9 +112,11 @@ def _named(
 
 @shows("suspects_by_model")
 def suspects(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    chart = charts.lines(_named(table, "model", {"2018": "2018 model", "2015": "2015 model"}))
-    note = "In the 2018 model, a guarantee pension alone is no trace."
-    yield Figure("Suspects under the two models", "Persons. After SCB’s diagram 1", chart, note, half=True)
+    chart = charts.lines(_named(table, "model", {"2018": tr("2018 model"), "2015": tr("2015 model")}))
+    note = tr("In the 2018 model, a guarantee pension alone is no trace.")
+    yield Figure(
+        tr("Suspects under the two models"), tr("Persons. After SCB’s diagram 1"), chart, note, half=True
+    )
 
 
 @shows("indicator_counts", "indicator_weights")
@@ -103,41 +124,66 @@ def new_indicators(source: Source, counts: pd.DataFrame, weights: pd.DataFrame) 
     names = dict(zip(weights["indicator"], weights["name"], strict=True))
     new = counts[counts["indicator"].between(LAST_OF_2015 + 1, LAST_OF_2018)].groupby("indicator")
     for diagram, column, title in (
-        (2, "hits", "Hits on the indicators added in 2018"),
-        (3, "without_earlier_hit", "Those hits, among suspects with no earlier one"),
+        (2, "hits", tr("Hits on the indicators added in 2018")),
+        (3, "without_earlier_hit", tr("Those hits, among suspects with no earlier one")),
     ):
         if drawn := [Series(f"{n} {label(names.get(n, ''))}", values(rows, column)) for n, rows in new]:
-            yield Figure(title, f"Persons. After SCB’s diagram {diagram}", charts.lines(drawn), half=True)
+            yield Figure(
+                title,
+                tr("Persons. After SCB’s diagram {diagram}", diagram=diagram),
+                charts.lines(drawn),
+                half=True,
+            )
 
 
 @shows("hit_patterns")
 def patterns(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    ways = {"absent_only": "Absent only", "both_ways": "Both ways", "resident_only": "Resident only"}
-    chart = charts.columns(_named(table, "pattern", {**ways, "no_hit": "No hit"}))
-    yield Figure("Suspects by which way their hits point", "Persons. After SCB’s diagram 4", chart, half=True)
+    ways = {
+        "absent_only": tr("Absent only"),
+        "both_ways": tr("Both ways"),
+        "resident_only": tr("Resident only"),
+    }
+    chart = charts.columns(_named(table, "pattern", {**ways, "no_hit": tr("No hit")}))
+    yield Figure(
+        tr("Suspects by which way their hits point"), tr("Persons. After SCB’s diagram 4"), chart, half=True
+    )
     overruled = {
-        "strong_absent_overruled": "Classed resident, with a strong sign of absence",
-        "strong_resident_overruled": "Classed absent, with a strong sign of residence",
+        "strong_absent_overruled": tr("Classed resident, with a strong sign of absence"),
+        "strong_resident_overruled": tr("Classed absent, with a strong sign of residence"),
     }
     chart = charts.lines(_named(table, "pattern", overruled))
-    yield Figure("Strong indicators that were outweighed", "Persons. After SCB’s diagram 5", chart, half=True)
+    yield Figure(
+        tr("Strong indicators that were outweighed"), tr("Persons. After SCB’s diagram 5"), chart, half=True
+    )
 
 
 @shows("control_outcomes")
 def outcomes(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    names = {"absent": "Emigrated or died", "resident": "Left a new trace", "unknown": "Still unknown"}
+    names = {
+        "absent": tr("Emigrated or died"),
+        "resident": tr("Left a new trace"),
+        "unknown": tr("Still unknown"),
+    }
     if source.settings.overcoverage.regression.death != "absent":
-        names |= {"absent": "Absent", "resident": "Resident"}
+        names |= {"absent": tr("Absent"), "resident": tr("Resident")}
     span, last = source.settings.overcoverage.follow_up_years, table["year"].max()
     chart = charts.columns(_named(table, "status", names, "persons_at_end"))
-    title = f"What had become of each year’s suspects by {last}"
-    yield Figure(title, "Persons. After SCB’s diagram 6", chart, "By their first later sign.", half=True)
+    title = tr("What had become of each year’s suspects by {last}", last=last)
+    yield Figure(
+        title, tr("Persons. After SCB’s diagram 6"), chart, tr("By their first later sign."), half=True
+    )
     if last - table["year"].min() > span:
         chart = charts.columns(_named(table, "status", names))
-        note = (
+        note = tr(
             "This is the follow-up of the control group. The end of the data cuts it short in the last years."
         )
-        yield Figure(f"What had become of them within {span} years", "Persons", chart, note, half=True)
+        yield Figure(
+            tr("What had become of them within {span} years", span=span),
+            tr("Persons"),
+            chart,
+            note,
+            half=True,
+        )
 
 
 @shows("time_to_trace")
@@ -145,21 +191,24 @@ def waits(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     followed = table.groupby("year")["years_to_trace"].max()
     enough = min(followed.max(), source.settings.overcoverage.follow_up_years)
     year = followed[followed >= enough].index.max()
-    persons = Series("Suspects", values(where(table, year=year), "persons", "years_to_trace"))
-    title, unit = "Years to the next trace, death or emigration", f"Persons suspected in {year}"
-    yield Figure(title, unit, charts.columns([persons], by="Years"), half=True)
+    persons = Series(tr("Suspects"), values(where(table, year=year), "persons", "years_to_trace"))
+    title, unit = (
+        tr("Years to the next trace, death or emigration"),
+        tr("Persons suspected in {year}", year=year),
+    )
+    yield Figure(title, unit, charts.columns([persons], by=tr_noop("Years")), half=True)
 
 
 @shows("overcoverage_sensitivity", "overcoverage")
 def sensitivity(source: Source, table: pd.DataFrame, estimates: pd.DataFrame) -> Iterator[Block]:
     variants = {
-        "equal_weights": "Equal weights",
-        "constant_indicators": "Only indicators available in every year",
-        "stranded_minors": "Minors left resident in an absent family",
+        "equal_weights": tr("Equal weights"),
+        "constant_indicators": tr("Only indicators available in every year"),
+        "stranded_minors": tr("Minors left resident in an absent family"),
     }
     main = Series(label("weights"), values(where(estimates, method="weights"), "overcovered", flagged=True))
     chart = charts.lines([main, *_named(table, "variant", variants)])
-    yield Figure("How much the choice of weights matters", "Over-covered persons", chart, half=True)
+    yield Figure(tr("How much the choice of weights matters"), tr("Over-covered persons"), chart, half=True)
 
 
 @shows("indicator_weights", "indicator_counts")
@@ -168,25 +217,30 @@ def indicators(source: Source, weights: pd.DataFrame, counts: pd.DataFrame) -> I
     hits = values(where(counts, year=year), "hits", "indicator")
     suspects = next((value(row, "suspected") for row in source.rows("overcoverage", year=year)), MISSING)
     rows: list[list] = []
-    for side in ("resident", "absent"):
-        rows.append([f"Signs of being {side}"])
+    for side, title in (("resident", tr("Signs of being resident")), ("absent", tr("Signs of being absent"))):
+        rows.append([title])
         for row in records(where(weights, points_to=side)):
             hit = hits.get(row["indicator"], MISSING)
             fit = [decimal(value(row, column)) for column in ("coefficient", "standard_error")]
             ends = [decimal(value(row, end)) for end in ("lower", "upper")]
-            fit.append(Cell(" to ".join(map(str, ends))) if ends[0].text else ends[0])
+            fit.append(Cell(tr(" to ").join(map(str, ends))) if ends[0].text else ends[0])
             name, weight = f"{row['indicator']} {label(row['name'])}", written("g")(value(row, "weight"))
             rows.append([name, weight, whole(hit), percent(share(hit, suspects)), *fit])
-    header = ["Indicator", "Weight", f"Hits in {year}", "Of suspects"]
-    header += ["Coefficient", "Standard error", "95% interval"]
-    note = "A positive coefficient speaks for absence. Indicators outside the regression have none."
+    header = [tr("Indicator"), tr("Weight"), tr("Hits in {year}", year=year), tr("Of suspects")]
+    header += [tr("Coefficient"), tr("Standard error"), tr("95% interval")]
+    note = tr("A positive coefficient speaks for absence. Indicators outside the regression have none.")
     if weights["note"].astype("string").str.contains("Firth").any():
-        note += " The control group was separated, so the fit is by Firth’s penalised likelihood, and the "
-        note += "intervals follow its profile. Judge by them, not by the standard errors."
+        note += tr(
+            " The control group was separated, so the fit is by Firth’s penalised likelihood, and the "
+            "intervals follow its profile. Judge by them, not by the standard errors."
+        )
     if weights["note"].astype("string").str.contains("clustered").any():
-        note += " Both allow for persons who are controls in several years."
+        note += tr(" Both allow for persons who are controls in several years.")
     yield Figure(
-        "The indicators", "Fixed weights, hits, and the regression’s log-odds", Table(header, rows), note
+        tr("The indicators"),
+        tr("Fixed weights, hits, and the regression’s log-odds"),
+        Table(header, rows),
+        note,
     )
 
 

@@ -4,6 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Table, Text
 from dagster_project.publish.report.maps import share_map
@@ -22,7 +26,9 @@ from dagster_project.publish.report.values import (
 
 _TABLE = "overcoverage_by_group"
 _LONGEST = 20
-_AUDITED = " A small group’s estimate leans on the registers. Its interval rests on its own few answers, and is wide."
+_AUDITED = tr_noop(
+    " A small group’s estimate leans on the registers. Its interval rests on its own few answers, and is wide."
+)
 
 
 def in_brief(source: Source) -> str:
@@ -31,44 +37,67 @@ def in_brief(source: Source) -> str:
         return ""
     largest = _largest(rows)[:3]
     if not largest:
-        return "No municipality has enough over-covered persons for its figure to be shown."
+        return tr("No municipality has enough over-covered persons for its figure to be shown.")
     places = [
         f"{source.name(r['category'])} ({whole(r['overcovered'])}, {percent(_rate(r))})" for r in largest
     ]
     hidden = sum(pd.isna(row["overcovered"]) for row in rows)
     among = (
-        f" That leaves aside {hidden} of {len(rows)} municipalities, which are suppressed." if hidden else ""
+        tr(
+            " That leaves aside {hidden} of {count} municipalities, which are suppressed.",
+            hidden=hidden,
+            count=len(rows),
+        )
+        if hidden
+        else ""
     )
-    return f"Over-coverage is largest in {listed(places)}.{among} The other kinds are not estimated by place."
+    return tr(
+        "Over-coverage is largest in {places}.{among} The other kinds are not estimated by place.",
+        places=listed(places),
+        among=among,
+    )
 
 
 @shows(_TABLE)
 def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
     if not (rows := _rows(source, "municipality")):
         return
-    provisional = ", provisional" * is_set(source.best(rows[0]["year"])["overcoverage"]["provisional"])
-    when = f"31 December {rows[0]['year']}{provisional}"
+    provisional = tr(", provisional") * is_set(source.best(rows[0]["year"])["overcoverage"]["provisional"])
+    when = tr("31 December {year}{provisional}", year=rows[0]["year"], provisional=provisional)
     yield Text(
-        "The over-covered are counted where they are registered. In a small municipality, a few persons move "
-        f"the share a long way. The method is “{label(rows[0]['method']).lower()}”, as in the main findings."
-        + _AUDITED
-        * (rows[0]["method"] == "audited")
+        tr(
+            "The over-covered are counted where they are registered. In a small municipality, a few persons "
+            "move the share a long way. The method is “{method}”, as in the main findings.",
+            method=label(rows[0]["method"]).lower(),
+        )
+        + tr(_AUDITED) * (rows[0]["method"] == "audited")
     )
     drawn = share_map(
-        {r["category"]: _rate(r) for r in rows}, source.regions, "over-coverage", diverging=False
+        {r["category"]: _rate(r) for r in rows}, source.regions, tr("over-coverage"), diverging=False
     )
     if drawn:
-        yield Figure("Over-coverage by municipality", f"Share of the registered, {when}", drawn, half=True)
+        yield Figure(
+            tr("Over-coverage by municipality"),
+            tr("Share of the registered, {when}", when=when),
+            drawn,
+            half=True,
+        )
     if largest := _largest(rows)[:_LONGEST]:
-        body = _table("Municipality", largest, source.name)
-        yield Figure("The municipalities with most over-covered", f"Persons, {when}", body, half=True)
+        body = _table(tr("Municipality"), largest, source.name)
+        yield Figure(
+            tr("The municipalities with most over-covered"), tr("Persons, {when}", when=when), body, half=True
+        )
 
-    sexes = {"1": "Men", "2": "Women"}
-    body = _table("Group", [*_rows(source, "sex"), *_rows(source, "age")], lambda c: sexes.get(c) or _ages(c))
-    yield Figure("Over-coverage by sex and age", f"Persons, {when}", body, half=True)
+    sexes = {"1": tr("Men"), "2": tr("Women")}
+    body = _table(
+        tr("Group"), [*_rows(source, "sex"), *_rows(source, "age")], lambda c: sexes.get(c) or _ages(c)
+    )
+    yield Figure(tr("Over-coverage by sex and age"), tr("Persons, {when}", when=when), body, half=True)
     if countries := _largest(_rows(source, "birth_country"))[: max(len(body.rows), 10)]:
-        title = "The birth countries with most over-covered"
-        yield Figure(title, f"Persons, {when}", _table("Country", countries, str), half=True)
+        title = tr("The birth countries with most over-covered")
+        yield Figure(
+            title, tr("Persons, {when}", when=when), _table(tr("Country"), countries, str), half=True
+        )
 
 
 def _rows(source: Source, dimension: str) -> list[Row]:
@@ -89,7 +118,7 @@ def _largest(rows: Sequence[Row]) -> list[Row]:
 
 
 def _ages(group: str) -> str:
-    return "Aged " + "–".join(age.lstrip("0") or "0" for age in group.split("-"))
+    return tr("Aged {group}", group="–".join(age.lstrip("0") or "0" for age in group.split("-")))
 
 
 def _table(title: str, rows: Sequence[Row], name: Callable[[str], str]) -> Table:
@@ -99,11 +128,11 @@ def _table(title: str, rows: Sequence[Row], name: Callable[[str], str]) -> Table
         for row, rate, bar in zip(rows, rates, charts.bars(rates), strict=True)
     ]
     if not any(value(row, "upper").known for row in rows):
-        return Table([title, "Persons", "Share", ""], lines)
+        return Table([title, tr("Persons"), tr("Share"), ""], lines)
     # A half-width table has room for the interval or the bar.
     for line, row in zip(lines, rows, strict=True):
         line[2:] = [between(value(row, "lower"), value(row, "upper")), line[2]]
-    return Table([title, "Persons", "95% interval", "Share"], lines)
+    return Table([title, tr("Persons"), tr("95% interval"), tr("Share")], lines)
 
 
 PARTS: list[Part] = [breakdowns]

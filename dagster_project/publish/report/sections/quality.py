@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from dagster_project.publish.display import words
+from dagster_project.publish.display import row_name, table_name, words
+from dagster_project.publish.language import (
+    tr,
+    tr_code,
+    tr_plural,
+    tr_stored,
+)
+from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.source import Part, Source, label, shows, where
 from dagster_project.publish.report.values import (
@@ -24,11 +31,19 @@ _RECENT_YEARS = 8  # that fit across a page
 def in_brief(source: Source) -> str:
     checks = source.manifest.checks
     failed, warnings = sum(not check.passed for check in checks), len(source.manifest.warnings)
-    text = f"All {len(checks):,} checks passed."
+    text = tr("All {checks:,} checks passed.", checks=len(checks))
     if failed:
-        text = f"Of {len(checks):,} checks, {failed} gave a warning. None that would stop publication failed."
+        text = tr(
+            "Of {checks:,} checks, {failed} gave a warning. None that would stop publication failed.",
+            checks=len(checks),
+            failed=failed,
+        )
     if warnings:
-        text += f" The run also gave {_count(warnings, 'caution')} about the data."
+        text += tr_plural(
+            " The run also gave {count:,} caution about the data.",
+            " The run also gave {count:,} cautions about the data.",
+            warnings,
+        )
     return text
 
 
@@ -36,26 +51,33 @@ def revised(source: Source) -> str:
     if not source.manifest.previous_release:
         return ""
     if (table := source.tables.get("revisions")) is None:
-        return "No published figure has moved since the previous release."
-    moved = f"{_count(len(table), 'figure')} in {_count(table['table'].nunique(), 'table')}"
-    return f"Since the previous release, {moved} {'has' if len(table) == 1 else 'have'} been revised."
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+        return tr("No published figure has moved since the previous release.")
+    return tr_plural(
+        "Since the previous release, {count:,} figure in {tables} has been revised.",
+        "Since the previous release, {count:,} figures in {tables} have been revised.",
+        len(table),
+        tables=tr_plural("{count} table", "{count} tables", table["table"].nunique()),
+    )
 
 
 def checks(source: Source) -> Iterator[Block]:
-    yield Text(f"Every table is checked as it is handed from one step to the next. {in_brief(source)}")
+    yield Text(tr("Every table is checked as it is handed from one step to the next. ") + in_brief(source))
     failed = [
-        [c.table, f"Expected that {c.expectation}. {c.finding or ''}"]
+        [
+            tr_code(c.table, c.table, SHEET),
+            tr(
+                "Expected that {expectation}. {finding}",
+                expectation=tr_stored(c.expectation),
+                finding=tr_stored(c.finding or ""),
+            ),
+        ]
         for c in source.manifest.checks
         if not c.passed
     ]
     if failed:
-        yield Figure("Checks that gave a warning", "", Table(["Table", "Finding"], failed))
+        yield Figure(tr("Checks that gave a warning"), "", Table([tr("Table"), tr("Finding")], failed))
     for warning in source.manifest.warnings:
-        yield Text(warning, "caution")
+        yield Text(tr_stored(warning), "caution")
 
 
 def _across_years(table: pd.DataFrame, split: str, column: str, title: str, write: Format = whole) -> Table:
@@ -69,23 +91,23 @@ def _across_years(table: pd.DataFrame, split: str, column: str, title: str, writ
 
 @shows("register_rows")
 def sizes(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    body = _across_years(table, "register", "row_count", "Register")
-    yield Figure("The size of each register", "Rows, in the latest years", body)
+    body = _across_years(table, "register", "row_count", tr("Register"))
+    yield Figure(tr("The size of each register"), tr("Rows, in the latest years"), body)
 
 
 @shows("linkage")
 def linkage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    body = _across_years(table, "register", "rate", "Register", percent)
+    body = _across_years(table, "register", "rate", tr("Register"), percent)
     yield Figure(
-        "Linkage", "Share of the registered who are found in each register, in the latest years", body
+        tr("Linkage"), tr("Share of the registered who are found in each register, in the latest years"), body
     )
 
 
 @shows("contradictions")
 def contradictions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    note = "They are counted, not repaired, and stay in every estimate."
-    body = _across_years(table, "kind", "persons", "Contradiction")
-    yield Figure("Histories that contradict themselves", "Persons, in the latest years", body, note)
+    note = tr("They are counted, not repaired, and stay in every estimate.")
+    body = _across_years(table, "kind", "persons", tr("Contradiction"))
+    yield Figure(tr("Histories that contradict themselves"), tr("Persons, in the latest years"), body, note)
 
 
 @shows("population_balance")
@@ -96,27 +118,36 @@ def balance(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         [str(row["year"]), *(whole(value(row, column)) for column in columns), signed(value(row, "residual"))]
         for row in records(table)[-_RECENT_YEARS:]
     ]
-    body = Table(["Year", *map(words, columns), "Unexplained"], rows)
-    note = "Events that are reported late leave some of the change unexplained."
-    if not (extract := source.settings.population.extract).whole:
-        note += f" Only the events of {extract} are counted."
-    yield Figure("Stocks against flows", "Registered persons and events, in the latest years", body, note)
+    body = Table([tr("Year"), *map(words, columns), tr("Unexplained")], rows)
+    note = tr("Events that are reported late leave some of the change unexplained.")
+    if not source.settings.population.extract.whole:
+        note += tr(" Only the events of {extract} are counted.", extract=source.extract)
+    yield Figure(
+        tr("Stocks against flows"), tr("Registered persons and events, in the latest years"), body, note
+    )
 
 
 @shows("revisions")
 def revisions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    yield Heading("Revisions")
-    yield Text(f"{revised(source)} The workbook lists each one.")
+    yield Heading(tr("Revisions"))
+    yield Text(revised(source) + tr(" The workbook lists each one."))
     main = where(table, table="registration_error")
     rows: list[list] = [
-        [words(row["row"]), label(row["column"]), *(whole(value(row, end)) for end in ("before", "after"))]
+        [row_name(row["row"]), label(row["column"]), *(whole(value(row, end)) for end in ("before", "after"))]
         for row in records(main[main["column"].isin(["total", "corrected_population"])])
     ]
     if rows:
-        body = Table(["Row", "Figure", "Before", "Now"], rows)
-        yield Figure("Revisions to the main figures", "Persons", body, half=True)
-    counts: list[list] = [[words(str(name)), whole(n)] for name, n in table.groupby("table").size().items()]
-    yield Figure("Revisions by table", "Figures that moved", Table(["Table", "Figures"], counts), half=True)
+        body = Table([tr("Row"), tr("Figure"), tr("Before"), tr("Now")], rows)
+        yield Figure(tr("Revisions to the main figures"), tr("Persons"), body, half=True)
+    counts: list[list] = [
+        [table_name(str(name)), whole(n)] for name, n in table.groupby("table").size().items()
+    ]
+    yield Figure(
+        tr("Revisions by table"),
+        tr("Figures that moved"),
+        Table([tr("Table"), tr("Figures")], counts),
+        half=True,
+    )
 
 
 PARTS: list[Part] = [checks, sizes, linkage, contradictions, balance, revisions]

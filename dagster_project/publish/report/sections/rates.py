@@ -4,6 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Series
@@ -25,7 +29,6 @@ from dagster_project.publish.report.values import (
 
 _SHOWN = [*MAIN, "presence"]
 _ORDER = ["observed", *NESTED, "presence"]
-_SWEDISH = "Swedish-born"
 
 
 def _pooled_ratios(rates: pd.DataFrame) -> tuple[list[Series], list[int]]:
@@ -62,23 +65,34 @@ def _pooled_ratios(rates: pd.DataFrame) -> tuple[list[Series], list[int]]:
 @shows("demographic_rates")
 def rates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     year = study_year(source, table)
-    yield Heading("The bias in death and fertility rates")
-    for rate, name, figure in (("asdr", "death", 2), ("asfr", "fertility", 3)):
+    yield Heading(tr("The bias in death and fertility rates"))
+    for rate, title, figure in (
+        ("asdr", tr("Adjusted over observed death rates"), 2),
+        ("asfr", tr("Adjusted over observed fertility rates"), 3),
+    ):
         by_age, when = where(table, year=year, rate=rate), str(year)
-        ratios, note = measure_series(by_age, "ratio", _SHOWN, "age"), "An age without events has no ratio."
+        ratios, note = (
+            measure_series(by_age, "ratio", _SHOWN, "age"),
+            tr("An age without events has no ratio."),
+        )
         pooled, years = (
             _pooled_ratios(where(table, rate=rate)) if by_age["ratio"].notna().mean() < 0.5 else ([], [])
         )
         if pooled:
             ratios, when = pooled, period(years)
-            note = (
+            note = tr(
                 "One year has too few events at most ages. The trace measures remove no events, so their ratio "
                 "follows from person-years, which are summed here over the years."
             )
         if ratios:
-            title = f"Adjusted over observed {name} rates, {when}"
-            unit = f"Ratio by age, where 1 is no bias. After Monti et al., figure {figure}"
-            yield Figure(title, unit, charts.lines(ratios, decimal, baseline=1, by="Age"), note, half=True)
+            unit = tr("Ratio by age, where 1 is no bias. After Monti et al., figure {figure}", figure=figure)
+            yield Figure(
+                f"{title}, {when}",
+                unit,
+                charts.lines(ratios, decimal, baseline=1, by=tr_noop("Age")),
+                note,
+                half=True,
+            )
 
 
 @shows("demographic_rates")
@@ -100,32 +114,46 @@ def fertility(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
     rows = [line(found[code]) for code in in_order(found, _ORDER)]
     if beside := [line(row) for row in swedish if row["year"] == year]:
-        rows = [["Foreign-born"], *rows, [_SWEDISH], *beside]
-    title, unit = f"Total fertility, {year}", "Children per woman. After Monti et al., table 1"
-    body = Table(["Adjusted by" if beside else "Foreign-born, adjusted by", "TFR", "Change"], rows)
+        rows = [[tr("Foreign-born")], *rows, [tr("Swedish-born")], *beside]
+    title, unit = (
+        tr("Total fertility, {year}", year=year),
+        tr("Children per woman. After Monti et al., table 1"),
+    )
+    body = Table(
+        [tr("Adjusted by") if beside else tr("Foreign-born, adjusted by"), "TFR", tr("Change")], rows
+    )
     yield Figure(title, unit, body, half=True, credit=credit)
     drawn = [_observed(totals, "value"), *measure_series(totals, "value", _SHOWN)]
     if points := {row["year"]: value(row, "value") for row in swedish if row["method"] == "observed"}:
-        drawn.append(Series(f"{_SWEDISH}, observed", points, charts.colour(6)))
+        drawn.append(Series(tr("Swedish-born, observed"), points, charts.colour(6)))
     chart = charts.lines(drawn, decimal, baseline=None)
     yield Figure(
-        "Total fertility over time", "Children per foreign-born woman", chart, half=True, credit=credit
+        tr("Total fertility over time"),
+        tr("Children per foreign-born woman"),
+        chart,
+        half=True,
+        credit=credit,
     )
 
 
 def _observed(table: pd.DataFrame, column: str, by: str = "year") -> Series:
-    return Series("Observed", values(where(table, method="observed"), column, by), "ink")
+    return Series(tr("Observed"), values(where(table, method="observed"), column, by), "ink")
 
 
 @shows("demographic_rates", "swedish_born_rates")
 def by_age(source: Source, foreign: pd.DataFrame, swedish: pd.DataFrame) -> Iterator[Block]:
     year = study_year(source, foreign)
-    yield Heading("Beside the Swedish-born")
+    yield Heading(tr("Beside the Swedish-born"))
     yield Text(
-        "The foreign-born often seem to die less than the Swedish-born: the healthy migrant paradox. The part of "
-        "that difference which an adjustment removes is an error in the register, not a matter of health."
+        tr(
+            "The foreign-born often seem to die less than the Swedish-born: the healthy migrant paradox. The part of "
+            "that difference which an adjustment removes is an error in the register, not a matter of health."
+        )
     )
-    for rate, name, unit in (("asdr", "Death", "persons"), ("asfr", "Fertility", "women")):
+    for rate, title, unit in (
+        ("asdr", tr("Death rates by age"), tr("Per 1,000 foreign-born persons")),
+        ("asfr", tr("Fertility rates by age"), tr("Per 1,000 foreign-born women")),
+    ):
         own, other = (
             where(table, year=year, rate=rate).assign(value=lambda rows: 1000 * rows["value"])
             for table in (foreign, swedish)
@@ -135,10 +163,12 @@ def by_age(source: Source, foreign: pd.DataFrame, swedish: pd.DataFrame) -> Iter
         drawn = [
             _observed(own, "value", "age"),
             *measure_series(own, "value", ["register_trace", "presence"], "age"),
-            _observed(other, "value", "age")._replace(name=f"{_SWEDISH}, observed", style=charts.colour(6)),
+            _observed(other, "value", "age")._replace(
+                name=tr("Swedish-born, observed"), style=charts.colour(6)
+            ),
         ]
-        chart = charts.lines(drawn, decimal, by="Age")
-        yield Figure(f"{name} rates by age, {year}", f"Per 1,000 foreign-born {unit}", chart, half=True)
+        chart = charts.lines(drawn, decimal, by=tr_noop("Age"))
+        yield Figure(f"{title}, {year}", unit, chart, half=True)
 
 
 @shows("mortality_ratios")
@@ -146,11 +176,11 @@ def mortality(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     span, years = table["oldest"] - table["youngest"], table["year"] - table["first_year"]
     yearly, pooled = table[(span == span.max()) & (years == 0)], table[years == years.max()]
     pooled = where(pooled, year=pooled.loc[span.reindex(pooled.index).idxmin(), "year"])
-    unit = "Standardised for sex and age, where 1 is equal"
+    unit = tr("Standardised for sex and age, where 1 is equal")
     if yearly["ratio"].notna().mean() >= 0.5:
         drawn = [_observed(yearly, "ratio"), *measure_series(yearly, "ratio", _SHOWN)]
         chart = charts.lines(drawn, decimal, baseline=1)
-        yield Figure("Mortality over that of the Swedish-born, by year", unit, chart, half=True)
+        yield Figure(tr("Mortality over that of the Swedish-born, by year"), unit, chart, half=True)
 
     found = {(row["method"], row["youngest"], row["oldest"]): row for row in records(pooled)}
     groups = sorted({key[1:] for key in found}, key=lambda ages: (ages[1], -ages[0]))
@@ -163,19 +193,24 @@ def mortality(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             cells += [decimal(ratio), between(lower, upper, decimal) if ratio.known else Cell("")]
         rows.append([label(code), *cells])
     header = [
-        "Adjusted by",
+        tr("Adjusted by"),
         *(
             title
             for low, high in groups
-            for title in (f"{low}\N{WORD JOINER}–\N{WORD JOINER}{high}", "95% interval")
+            for title in (f"{low}\N{WORD JOINER}–\N{WORD JOINER}{high}", tr("95% interval"))
         ),
     ]
-    note = (
+    note = tr(
         "Deaths over those expected at the rates of the Swedish-born, which only the presence model adjusts. "
         "The intervals allow for chance in the deaths, and not for error in the adjustment."
     )
     when = period(range(pooled["first_year"].min(), pooled["year"].max() + 1))
-    yield Figure(f"Mortality over that of the Swedish-born, by age, {when}", unit, Table(header, rows), note)
+    yield Figure(
+        tr("Mortality over that of the Swedish-born, by age, {when}", when=when),
+        unit,
+        Table(header, rows),
+        note,
+    )
 
 
 PARTS: list[Part] = [rates, fertility, by_age, mortality]

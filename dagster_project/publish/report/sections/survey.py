@@ -5,6 +5,11 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from dagster_project.methods.audit.classes import RISKS
+from dagster_project.publish.language import (
+    local_number,
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Table, Text, Total
 from dagster_project.publish.report.source import Part, Source, in_order, label, shows, where
@@ -25,7 +30,7 @@ from dagster_project.publish.report.values import (
 
 # The errors that registers can show, each with its column in `registration_error`.
 _COMPARABLE = {"absent": "overcoverage", "wrong_address": "wrong_address"}
-SHARE_COLUMNS = ["Persons", "With the error", "Survey", "95% interval"]
+SHARE_COLUMNS = [tr_noop("Persons"), tr_noop("With the error"), tr_noop("Survey"), tr_noop("95% interval")]
 
 
 def share_cells(row: Row) -> list[Cell]:
@@ -41,18 +46,22 @@ def _simulated(rows: Iterable[Row]) -> bool:
 @shows("survey_estimates")
 def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
-        "A sample of the registered, stratified by the models’ flags, is asked where they live and who they are. "
-        "That checks the register estimates, and finds errors that no register can show."
+        tr(
+            "A sample of the registered, stratified by the models’ flags, is asked where they live and who they are. "
+            "That checks the register estimates, and finds errors that no register can show."
+        )
     )
     year = table["year"].max()
     found = {row["error"]: row for row in records(where(table, year=year))}
     if simulated := _simulated(found.values()):
         yield Text(
-            "No answers were delivered. These are simulated from the delivery’s truth, to show what a survey would "
-            "give. No other section uses them.",
+            tr(
+                "No answers were delivered. These are simulated from the delivery’s truth, to show what a survey would "
+                "give. No other section uses them."
+            ),
             "caution",
         )
-    title = "a simulated survey" if simulated else "the survey"
+    title = tr("a simulated survey") if simulated else tr("the survey")
     errors = [found[code] for code in in_order(found, _COMPARABLE)]
     registers = {
         error: whole(source.error(row, column))
@@ -72,8 +81,12 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         ]
         for row, interval, bar in zip(errors, intervals, bars, strict=True)
     ]
-    body = Table(["Error", "Registers", "Survey", "95% interval", ""], rows)
-    yield Figure(f"Errors found by {title}, {year}", "Persons, adjusted for nonresponse", body)
+    body = Table([tr("Error"), tr("Registers"), tr("Survey"), tr("95% interval"), ""], rows)
+    yield Figure(
+        tr("Errors found by {title}, {year}", title=title, year=year),
+        tr("Persons, adjusted for nonresponse"),
+        body,
+    )
 
     rows = [
         [
@@ -85,13 +98,14 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         for row in errors
         if row["error"] in _COMPARABLE
     ]
-    note = (
-        "Relative response is how often those with the error answer, beside others. It is estimated from how "
-        "response falls as errors become more common. The bounds do without that: they run from no nonrespondent "
-        f"having the error to a relative response of {source.settings.survey.lowest_relative_response:g}."
+    note = tr(
+        "Relative response is how often those with the error answer, beside others. It is estimated from "
+        "how response falls as errors become more common. The bounds do without that: they run from no "
+        "nonrespondent having the error to a relative response of {lowest:g}.",
+        lowest=source.settings.survey.lowest_relative_response,
     )
-    body = Table(["Error", "Relative response", "Unadjusted", "Adjusted", "Bounds"], rows)
-    yield Figure(f"What nonresponse does to {title}", "Persons", body, note)
+    body = Table([tr("Error"), tr("Relative response"), tr("Unadjusted"), tr("Adjusted"), tr("Bounds")], rows)
+    yield Figure(tr("What nonresponse does to {title}", title=title), tr("Persons"), body, note)
 
 
 @shows("audited_shares")
@@ -100,12 +114,14 @@ def calibration(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         return
     found = {row["class"]: row for row in records(where(table, year=year))}
     rows: list[list] = [[label(code), *share_cells(found[code])] for code in in_order(found, RISKS)]
-    note = (
+    note = tr(
         "A person is in the first class that applies. If the presence model is right, the share who are absent "
         "lies between the class’s probability and the next higher one."
     )
-    body = Table(["Class", *SHARE_COLUMNS], [*rows[:-1], *map(Total, rows[-1:])])
-    yield Figure(f"The absent in each class of the registers, {year}", "Persons", body, note)
+    body = Table([tr("Class"), *map(tr, SHARE_COLUMNS)], [*rows[:-1], *map(Total, rows[-1:])])
+    yield Figure(
+        tr("The absent in each class of the registers, {year}", year=year), tr("Persons"), body, note
+    )
 
 
 @shows("survey_response")
@@ -116,9 +132,11 @@ def response(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     for stratum in in_order(found, RISKS):
         counts = [value(found[stratum], column) for column in ("persons", "sampled", "responded")]
         rows.append([label(stratum), *map(whole, counts), rough_percent(share(counts[2], counts[1]))])
-    body = Table(["Stratum", "Registered", "Drawn", "Answered", "Response"], rows)
+    body = Table([tr("Stratum"), tr("Registered"), tr("Drawn"), tr("Answered"), tr("Response")], rows)
     yield Figure(
-        f"The sample, {year}" + ", with simulated answers" * _simulated(found.values()), "Persons", body
+        tr("The sample, {year}", year=year) + tr(", with simulated answers") * _simulated(found.values()),
+        tr("Persons"),
+        body,
     )
 
 
@@ -127,18 +145,26 @@ def sample_sizes(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     cases = dict(iter(table.groupby(["response", "relative_response"])))
     columns = [values(rows, "persons", "precision") for rows in cases.values()]
     header = [
-        "If all are traced"
+        tr("If all are traced")
         if relative == response == 1
-        else f"If {response:.0%} answer, and {response * relative:.0%} of the absent"
+        else tr(
+            "If {response:.0%} answer, and {absent:.0%} of the absent",
+            response=response,
+            absent=response * relative,
+        )
         for response, relative in cases
     ]
     rows: list[list] = [
-        [f"±{100 * precision:g}%", *(whole(column[precision]) for column in columns)]
+        [local_number(f"±{100 * precision:g}%"), *(whole(column[precision]) for column in columns)]
         for precision in sorted(set(table["precision"]), reverse=True)
     ]
-    note = "If the absent are where the registers expect. Where a figure is unavailable, no sample is that precise."
-    body = Table(["Over-coverage within", *header], rows)
-    yield Figure(f"How many to draw for a survey of {table['year'].max()}", "Persons", body, note)
+    note = tr(
+        "If the absent are where the registers expect. Where a figure is unavailable, no sample is that precise."
+    )
+    body = Table([tr("Over-coverage within"), *header], rows)
+    yield Figure(
+        tr("How many to draw for a survey of {year}", year=table["year"].max()), tr("Persons"), body, note
+    )
 
 
 PARTS: list[Part] = [estimates, calibration, response, sample_sizes]

@@ -5,6 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from dagster_project.publish.language import (
+    local_number,
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Series
@@ -22,13 +27,13 @@ from dagster_project.publish.report.values import (
 )
 
 _METHODS = {
-    "in_use": "This projection’s method",
-    "with_actual_building": "The same, knowing what was built",
-    "constant_share": "Constant share of the nation",
-    "share_trend": "Trend in that share",
-    "hamilton_perry": "Cohort change (Hamilton-Perry)",
+    "in_use": tr_noop("This projection’s method"),
+    "with_actual_building": tr_noop("The same, knowing what was built"),
+    "constant_share": tr_noop("Constant share of the nation"),
+    "share_trend": tr_noop("Trend in that share"),
+    "hamilton_perry": tr_noop("Cohort change (Hamilton-Perry)"),
 }
-_LEVELS = {"municipality": "Municipalities", "county": "Counties"}
+_LEVELS = {"municipality": tr_noop("Municipalities"), "county": tr_noop("Counties")}
 _HORIZON, _FEW_OUTCOMES = 5, 20
 
 
@@ -43,25 +48,27 @@ def mean_errors(source: Source, level: str) -> dict:
 
 @shows("projection_errors")
 def accuracy(source: Source, _: pd.DataFrame) -> Iterator[Block]:
-    yield Heading("How well it has done")
+    yield Heading(tr("How well it has done"))
     yield Text(
-        "The same method was run from earlier base years and compared with what happened. These back-tests are "
-        "given the actual national figures, so they understate the error of a real projection."
+        tr(
+            "The same method was run from earlier base years and compared with what happened. These back-tests are "
+            "given the actual national figures, so they understate the error of a real projection."
+        )
     )
     drawn = [
-        Series(name, {horizon: Value(error) for horizon, error in errors.items()})
+        Series(tr(name), {horizon: Value(error) for horizon, error in errors.items()})
         for level, name in _LEVELS.items()
         if (errors := mean_errors(source, level))
     ]
-    chart = charts.lines(drawn, percent, by="Years ahead")
-    yield Figure("Error in total population", "Mean absolute error, by years ahead", chart, half=True)
+    chart = charts.lines(drawn, percent, by=tr_noop("Years ahead"))
+    yield Figure(tr("Error in total population"), tr("Mean absolute error, by years ahead"), chart, half=True)
 
 
 @shows("projection_coverage")
 def coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     held = {
         title.format(size=size): values(rows, f"coverage_{size}", "horizon")
-        for level, title in (("municipality", "Municipal {size}%"), ("county", "County {size}%"))
+        for level, title in (("municipality", tr("Municipal {size}%")), ("county", tr("County {size}%")))
         if len(rows := where(table, level=level))
         for size in (80, 95)
     }
@@ -69,11 +76,11 @@ def coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         [str(horizon), *(rough_percent(shares.get(horizon, MISSING)) for shares in held.values())]
         for horizon in sorted(set(table["horizon"]))
     ]
-    body = Table(["Years ahead", *held], lines)
-    note = "Each interval was set only from errors known in its base year."
+    body = Table([tr("Years ahead"), *held], lines)
+    note = tr("Each interval was set only from errors known in its base year.")
     if (most := table["forecasts"].max()) < _FEW_OUTCOMES:
-        note += f" No share rests on more than {most} outcomes, so chance moves them far."
-    yield Figure("How often the intervals held", "Share of outcomes inside", body, note, half=True)
+        note += tr(" No share rests on more than {most} outcomes, so chance moves them far.", most=most)
+    yield Figure(tr("How often the intervals held"), tr("Share of outcomes inside"), body, note, half=True)
 
 
 @shows("projection_comparison")
@@ -82,18 +89,20 @@ def comparison(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     rows: list[list] = []
     for level, title in _LEVELS.items():
         found = {row["method"]: row for row in records(where(table, level=level, horizon=horizon))}
-        rows += [[title]] * bool(found)
+        rows += [[tr(title)]] * bool(found)
         rows += [
-            [name, *(written("z.2%")(value(found[method], measure)) for measure in measures)]
+            [tr(name), *(written("z.2%")(value(found[method], measure)) for measure in measures)]
             for method, name in _METHODS.items()
             if method in found
         ]
-    note = (
+    note = tr(
         "The three simple methods use only past populations. By age is the sum of the errors by sex and five-year "
         "age group, over the population. For one region, a few back-tests can favour any method by chance."
     )
-    body = Table(["Method", "Total", "By age", "Ages 0–5"], rows)
-    yield Figure("Against simple methods", f"Mean absolute error in year {horizon}", body, note)
+    body = Table([tr("Method"), tr("Total"), tr("By age"), tr("Ages 0–5")], rows)
+    yield Figure(
+        tr("Against simple methods"), tr("Mean absolute error in year {horizon}", horizon=horizon), body, note
+    )
 
 
 @shows("projection_age_coverage")
@@ -108,10 +117,12 @@ def age_coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             for column, each in zip(columns, known, strict=True)
         )
         rows.append([ages(name), *map(rough_percent, held)])
-    body = Table(["Age", "80%", "95%", "80% with the nation’s uncertainty"], rows)
+    body = Table(
+        [tr("Age"), local_number("80%"), local_number("95%"), tr("80% with the nation’s uncertainty")], rows
+    )
     yield Figure(
-        "How often the age groups’ intervals held",
-        "Share of outcomes inside, in all back-tests",
+        tr("How often the age groups’ intervals held"),
+        tr("Share of outcomes inside, in all back-tests"),
         body,
         half=True,
     )

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.planning import observed_by_group
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Figure, Table, Total
@@ -40,7 +43,7 @@ class AgeGroups:
         """Of the regions together. Intervals do not add up, so only a single region has them."""
         base, lead = self._setting.base, self._setting.lead
         years = sorted({self._setting.ahead(ahead) for ahead in (5, 10, 15)})
-        endings = {"80": "80% interval", "80_with_nation": "With the nation’s uncertainty"}
+        endings = {"80": tr("80% interval"), "80_with_nation": tr("With the nation’s uncertainty")}
         endings = {
             ending: title
             for ending, title in endings.items()
@@ -71,16 +74,28 @@ class AgeGroups:
             )
             for name in self.names
         ]
-        rows.append(Total(line("All ages", list(regions), self._history, self._totals, self._intervals)))
-        header = ["Age", str(base), *map(str, years), f"Change to {lead}", "Relative", *endings.values()]
-        notes = [f"{base} is observed."]
+        rows.append(Total(line(tr("All ages"), list(regions), self._history, self._totals, self._intervals)))
+        header = [
+            tr("Age"),
+            str(base),
+            *map(str, years),
+            tr("Change to {lead}", lead=lead),
+            tr("Relative"),
+            *endings.values(),
+        ]
+        notes = [tr("{base} is observed.", base=base)]
         if self._corrected:
             notes.append(
-                "It is the registered population, so the change includes the correction of the base."
+                tr("It is the registered population, so the change includes the correction of the base.")
             )
         if endings:
-            notes.append(f"The intervals are for {lead}. The first takes the national projection as given.")
-        return Figure("Age groups", self._setting.persons, Table(header, rows), " ".join(notes))
+            notes.append(
+                tr(
+                    "The intervals are for {lead}. The first takes the national projection as given.",
+                    lead=lead,
+                )
+            )
+        return Figure(tr("Age groups"), self._setting.persons, Table(header, rows), " ".join(notes))
 
     def charts(self, region: str) -> Iterator[Figure]:
         base = self._setting.base
@@ -91,15 +106,15 @@ class AgeGroups:
                 {base: observed[base]} if observed.get(base, MISSING).known and not self._corrected else {}
             )
             drawn = [
-                Series("Observed", observed, "ink"),
+                Series(tr("Observed"), observed, "ink"),
                 Series(
-                    "Projected", start | self._projected.points((region, name), "population", years), "c0"
+                    tr("Projected"), start | self._projected.points((region, name), "population", years), "c0"
                 ),
             ]
             bands = self._projected.bands((region, name), start, years)
             chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
             group = ages(name)
-            yield Figure(f"Aged {group}", self._setting.persons, chart, half=True)
+            yield Figure(tr("Aged {group}", group=group), self._setting.persons, chart, half=True)
 
     def by_year(self, region: str) -> Figure:
         years = range(self._setting.base, self._setting.planned + 1)
@@ -112,8 +127,8 @@ class AgeGroups:
         rows: list[list] = [
             [str(year), *(whole(column.get(year, MISSING)) for column in columns)] for year in years
         ]
-        body = Table(["Year", *map(ages, self.names), "All ages"], rows)
-        return Figure("Age groups, year by year", self._setting.persons, body)
+        body = Table([tr("Year"), *map(ages, self.names), tr("All ages")], rows)
+        return Figure(tr("Age groups, year by year"), self._setting.persons, body)
 
     def changes(self, regions: Sequence[str]) -> dict[str, Value]:
         """Each group's relative change from the base year to the headline's."""

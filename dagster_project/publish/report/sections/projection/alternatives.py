@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
 from dagster_project.publish.report.charts import Series
@@ -29,15 +32,21 @@ _TOP = 10
 def housing(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
     setting = Setting.of(source)
     effect = decimal(setting.basis["persons_per_dwelling"])
-    yield Heading("The building plan")
+    yield Heading(tr("The building plan"))
     yield Text(
-        f"Each dwelling beyond what a municipality would be expected to build brings {effect} persons, net, who come "
-        "from the rest of the country. A smaller plan brings fewer in the same way. Years and municipalities that "
-        "the plan leaves out build as before. The projection without the plan is among the scenarios."
+        tr(
+            "Each dwelling beyond what a municipality would be expected to build brings {effect} persons, "
+            "net, who come from the rest of the country. A smaller plan brings fewer in the same way. Years "
+            "and municipalities that the plan leaves out build as before. The projection without the plan is "
+            "among the scenarios.",
+            effect=effect,
+        )
     )
     yield Text(
-        "The effect is measured on dwellings that were really built. A plan is less sure: many are delayed, and "
-        "building stops when demand does. The intervals do not include that.",
+        tr(
+            "The effect is measured on dwellings that were really built. A plan is less sure: many are delayed, and "
+            "building stops when demand does. The intervals do not include that."
+        ),
         "caution",
     )
     planned = table[table["region"].isin(where(table, planned=True)["region"])]
@@ -46,10 +55,13 @@ def housing(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Bl
     )
     drawn = [
         Series(name, values(where(sums, planned=ahead).dropna(subset="completed"), "completed"), style)
-        for name, ahead, style in (("Completed", False, "ink"), ("Planned", True, "c0"))
+        for name, ahead, style in ((tr("Completed"), False, "ink"), (tr("Planned"), True, "c0"))
     ]
     yield Figure(
-        "Dwellings", "A year, in the municipalities that have a plan", charts.columns(drawn), half=True
+        tr("Dwellings"),
+        tr("A year, in the municipalities that have a plan"),
+        charts.columns(drawn),
+        half=True,
     )
     by_region = where(table, planned=True).groupby("region")[["completed", "further_persons"]].sum()
     rows: list[list] = [
@@ -58,8 +70,8 @@ def housing(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Bl
             by_region["further_persons"].abs().nlargest(_TOP).index
         ].itertuples()
     ]
-    body = Table(["Municipality", "Planned dwellings", "Further moves in"], rows)
-    yield Figure("What the plan adds", "Over all its years, where it matters most", body, half=True)
+    body = Table([tr("Municipality"), tr("Planned dwellings"), tr("Further moves in")], rows)
+    yield Figure(tr("What the plan adds"), tr("Over all its years, where it matters most"), body, half=True)
 
 
 def _overview(source: Source, effect: pd.Series) -> list[tuple[str, Sequence[str]]]:
@@ -69,9 +81,9 @@ def _overview(source: Source, effect: pd.Series) -> list[tuple[str, Sequence[str
         return [(setting.regions[0]["name"], [setting.regions[0]["region"]])]
     counties = [row["region"] for row in setting.regions if row["level"] == "county"]
     moved = effect[effect > 0].drop(counties, errors="ignore").nlargest(_TOP).index
-    everyone = "The nation" if setting.whole_country else "All the regions here"
+    everyone = tr("The nation") if setting.whole_country else tr("All the regions here")
     rows: list[tuple[str, Sequence[str]]] = [(everyone, [row["region"] for row in setting.outermost])]
-    for title, codes in (("Counties", counties), ("The municipalities that differ most", moved)):
+    for title, codes in ((tr("Counties"), counties), (tr("The municipalities that differ most"), moved)):
         rows += [(title, [])] * bool(len(codes)) + [(source.name(code), [code]) for code in codes]
     return rows
 
@@ -90,14 +102,20 @@ def scenarios(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[
         cells = [(whole(total(each, "population")), signed(total(each, "difference"))) for each in summed]
         rows.append([title, *(cell for at, pair in enumerate(cells) for cell in pair[: 1 + bool(at)])])
     header = [
-        "Region",
-        "Main projection",
-        *(title for name in names[1:] for title in (scenario_name(name), "Difference")),
+        tr("Region"),
+        tr("Main projection"),
+        *(title for name in names[1:] for title in (scenario_name(name), tr("Difference"))),
     ]
-    yield Heading("Scenarios")
-    body, note = Table(header, [Total(rows[0]), *rows[1:]]), "Each region’s chart above shows its scenarios."
+    yield Heading(tr("Scenarios"))
+    body, note = (
+        Table(header, [Total(rows[0]), *rows[1:]]),
+        tr("Each region’s chart above shows its scenarios."),
+    )
     yield Figure(
-        f"The scenarios side by side, {end}", "Persons, and difference from the main projection", body, note
+        tr("The scenarios side by side, {end}", end=end),
+        tr("Persons, and difference from the main projection"),
+        body,
+        note,
     )
 
 
@@ -119,12 +137,16 @@ def correction(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator
             ]
         rows.append([title, *cells])
     header = [
-        "Region",
-        *(title for year in years for title in (f"Corrected, {year}", "Difference", "Relative")),
+        tr("Region"),
+        *(
+            title
+            for year in years
+            for title in (tr("Corrected, {year}", year=year), tr("Difference"), tr("Relative"))
+        ),
     ]
-    yield Heading("The corrected base")
-    unit = "Persons, and difference from a projection of the registered population"
-    yield Figure("What correcting the base changes", unit, Table(header, [Total(rows[0]), *rows[1:]]))
+    yield Heading(tr("The corrected base"))
+    unit = tr("Persons, and difference from a projection of the registered population")
+    yield Figure(tr("What correcting the base changes"), unit, Table(header, [Total(rows[0]), *rows[1:]]))
 
 
 PARTS: list[Part] = [housing, scenarios, correction]

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
 from dagster_project.publish.report.source import Part, Source, in_order, label, shows, where
@@ -24,16 +28,18 @@ from dagster_project.schema.inputs import COMPONENTS
 from dagster_project.schema.results.follow_up import ALL_AGES, NET_MOVES
 
 _TOP = 10
-_INTERVALS = {"80": "80% interval", "80_with_nation": "With the nation’s uncertainty"}
+_INTERVALS = {"80": tr_noop("80% interval"), "80_with_nation": tr_noop("With the nation’s uncertainty")}
 
 
 @shows("follow_up", "projection_regions")
 def earlier(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
     setting, year = Setting.of(source), table["year"].max()
-    yield Heading("How earlier projections have done")
+    yield Heading(tr("How earlier projections have done"))
     yield Text(
-        "These are the projections of earlier releases, as they were published. Unlike a back-test, they did not "
-        "know how the nation would turn out. The workbook has every region and year."
+        tr(
+            "These are the projections of earlier releases, as they were published. Unlike a back-test, they did not "
+            "know how the nation would turn out. The workbook has every region and year."
+        )
     )
     latest = where(table, year=year)
     if len(setting.regions) == 1:
@@ -44,15 +50,23 @@ def earlier(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Bl
         latest["region"].isin([row["region"] for row in setting.regions if row["level"] == level])
     ]
     for base, rows in list(latest.groupby("base_year"))[::-1]:
-        yield _summary(source, rows, f"The projection from {base}, in {year}: errors over all regions")
+        yield _summary(
+            source,
+            rows,
+            tr("The projection from {base}, in {year}: errors over all regions", base=base, year=year),
+        )
     base = latest["base_year"].max()
     totals = where(latest, base_year=base, measure="population", age_group=ALL_AGES).dropna(
         subset="relative_error"
     )
     worst = totals.loc[totals["relative_error"].abs().nlargest(_TOP).index]
     if len(worst):
-        body = _outcomes("Region", [(source.name(row["region"]), row) for row in records(worst)])
-        yield Figure(f"The projection from {base}, in {year}: the largest errors", setting.persons, body)
+        body = _outcomes(tr("Region"), [(source.name(row["region"]), row) for row in records(worst)])
+        yield Figure(
+            tr("The projection from {base}, in {year}: the largest errors", base=base, year=year),
+            setting.persons,
+            body,
+        )
 
 
 def of_region(source: Source, rows: pd.DataFrame, most: int | None = None) -> Iterator[Figure]:
@@ -60,7 +74,9 @@ def of_region(source: Source, rows: pd.DataFrame, most: int | None = None) -> It
     for (base, year), found in list(rows.groupby(["base_year", "year"]))[::-1][:most]:
         named = [(name, records(each)[0]) for name, each in _in_order(source, found)]
         yield Figure(
-            f"The projection from {base} against the outcome in {year}", "Persons", _outcomes("", named)
+            tr("The projection from {base} against the outcome in {year}", base=base, year=year),
+            tr("Persons"),
+            _outcomes("", named),
         )
 
 
@@ -69,7 +85,7 @@ def _in_order(source: Source, rows: pd.DataFrame) -> Iterator[tuple[str, pd.Data
     for group in in_order(rows["age_group"], [ALL_AGES, *source.settings.projection.age_groups]):
         if (found := parts.get(("population", group))) is not None:
             group = ages(group)
-            yield "Population" if group == ALL_AGES else f"Aged {group}", found
+            yield tr("Population") if group == ALL_AGES else tr("Aged {group}", group=group), found
     for measure in (*COMPONENTS, NET_MOVES):
         found = parts.get((measure, ALL_AGES))
         if found is not None and (found[["projected", "actual"]] != 0).any(axis=None):
@@ -91,7 +107,11 @@ def _outcomes(title: str, named: list[tuple[str, Row]]) -> Table:
         ending = endings[-1]
         if pd.isna(row[f"lower_{ending}"]) or pd.isna(row["actual"]):
             return ""
-        return "Inside" if row[f"lower_{ending}"] <= row["actual"] <= row[f"upper_{ending}"] else "Outside"
+        return (
+            tr("Inside")
+            if row[f"lower_{ending}"] <= row["actual"] <= row[f"upper_{ending}"]
+            else tr("Outside")
+        )
 
     lines: list[list] = [
         [
@@ -104,9 +124,16 @@ def _outcomes(title: str, named: list[tuple[str, Row]]) -> Table:
         ]
         for name, row in named
     ]
-    header = [title, "Projected", "Outcome", "Error", "Relative", *(_INTERVALS[ending] for ending in endings)]
+    header = [
+        title,
+        tr("Projected"),
+        tr("Outcome"),
+        tr("Error"),
+        tr("Relative"),
+        *(tr(_INTERVALS[ending]) for ending in endings),
+    ]
     return Table(
-        [*header, *[""] * bool(endings)], [Total(row) if row[0] == "Population" else row for row in lines]
+        [*header, *[""] * bool(endings)], [Total(row) if row[0] == tr("Population") else row for row in lines]
     )
 
 
@@ -133,14 +160,14 @@ def _summary(source: Source, rows: pd.DataFrame, title: str) -> Figure:
         )
     header = [
         "",
-        "Mean error",
-        "Relative",
-        "Bias",
-        "Inside the 80% interval",
-        "With the nation’s uncertainty",
+        tr("Mean error"),
+        tr("Relative"),
+        tr("Bias"),
+        tr("Inside the 80% interval"),
+        tr("With the nation’s uncertainty"),
     ]
-    note = "A positive bias is a projection that was too high. Suppressed outcomes are left out."
-    return Figure(title, "Persons, and shares", Table(header, lines), note)
+    note = tr("A positive bias is a projection that was too high. Suppressed outcomes are left out.")
+    return Figure(title, tr("Persons, and shares"), Table(header, lines), note)
 
 
 PARTS: list[Part] = [earlier]

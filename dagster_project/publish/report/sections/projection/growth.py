@@ -5,6 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+    tr_stored,
+)
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
 from dagster_project.publish.report.maps import share_map
@@ -21,22 +26,24 @@ from dagster_project.publish.report.values import (
 
 _TOP = 10
 _ASSUMPTIONS = {
-    "auto": "The method is the default one, which weighs recent years most and smooths small places.",
-    "scb2020": "Each region has the assumptions that SCB chose for its 2020 projection.",
-    "backtest": "Each region has the assumptions that did best for it in back-tests.",
-    "table": "Each region has the assumptions in the user’s table.",
+    "auto": tr_noop(
+        "The method is the default one, which weighs recent years most and smooths small places."
+    ),
+    "scb2020": tr_noop("Each region has the assumptions that SCB chose for its 2020 projection."),
+    "backtest": tr_noop("Each region has the assumptions that did best for it in back-tests."),
+    "table": tr_noop("Each region has the assumptions in the user’s table."),
 }
 # The municipality groups of SKR, the Swedish Association of Local Authorities and Regions.
 _SKR_GROUPS = {
-    "A1": "Large cities",
-    "A2": "Commuting to a large city",
-    "B3": "Medium-sized towns",
-    "B4": "Commuting to a medium-sized town",
-    "B5": "Near such a town, less commuting",
-    "C6": "Small towns",
-    "C7": "Commuting to a small town",
-    "C8": "Rural",
-    "C9": "Rural, with tourism",
+    "A1": tr_noop("Large cities"),
+    "A2": tr_noop("Commuting to a large city"),
+    "B3": tr_noop("Medium-sized towns"),
+    "B4": tr_noop("Commuting to a medium-sized town"),
+    "B5": tr_noop("Near such a town, less commuting"),
+    "C6": tr_noop("Small towns"),
+    "C7": tr_noop("Commuting to a small town"),
+    "C8": tr_noop("Rural"),
+    "C9": tr_noop("Rural, with tourism"),
 }
 
 
@@ -66,18 +73,20 @@ def ranked(source: Source, setting: Setting) -> list[Place]:
 def introduction(source: Source, _: pd.DataFrame) -> Iterator[Block]:
     setting = Setting.of(source)
     sentences = [
-        "The regions add up to the national projection."
+        tr("The regions add up to the national projection.")
         if setting.whole_country
-        else "The regions here are projected beside the rest of the country, within the national projection.",
+        else tr(
+            "The regions here are projected beside the rest of the country, within the national projection."
+        ),
         *(
-            _ASSUMPTIONS[code]
+            tr(_ASSUMPTIONS[code])
             for code in in_order((row["source"] for row in source.rows("projection_assumptions")), ())
         ),
     ]
     if "projection_correction" in source.tables:
-        sentences.append("The base is corrected for over- and under-coverage.")
+        sentences.append(tr("The base is corrected for over- and under-coverage."))
     if setting.net_only:
-        sentences.append("Only net migration was delivered, so moves in and out are not shown apart.")
+        sentences.append(tr("Only net migration was delivered, so moves in and out are not shown apart."))
     yield Text(" ".join(sentences))
     if source.headline:  # otherwise the first page has said it
         yield from setting.cautions()
@@ -90,10 +99,13 @@ def ranking(source: Source, *_: pd.DataFrame) -> Iterator[Block]:
     if len(places := ranked(source, setting)) > 1:
         shares = {place.region: Value(place.growth) for place in places}
         if setting.whole_country and (
-            drawn := share_map(shares, source.regions, "projected growth", diverging=True)
+            drawn := share_map(shares, source.regions, tr("projected growth"), diverging=True)
         ):
             yield Figure(
-                "Projected growth by municipality", f"Change in population, {base}–{year}", drawn, half=True
+                tr("Projected growth by municipality"),
+                tr("Change in population, {base}–{year}", base=base, year=year),
+                drawn,
+                half=True,
             )
         shown = places if len(places) <= 2 * _TOP else places[:_TOP] + places[-_TOP:]
         bars = charts.bars([Value(place.growth) for place in shown])
@@ -102,11 +114,16 @@ def ranking(source: Source, *_: pd.DataFrame) -> Iterator[Block]:
             for place, bar in zip(shown, bars, strict=True)
         ]
         if len(places) > len(shown):
-            rows = [["Highest"], *rows[:_TOP], ["Lowest"], *rows[_TOP:]]
-        body = Table(["Municipality", str(year), "Change", ""], rows)
-        yield Figure("The highest and lowest growth", f"Persons, and change {base}–{year}", body, half=True)
+            rows = [[tr("Highest")], *rows[:_TOP], [tr("Lowest")], *rows[_TOP:]]
+        body = Table([tr("Municipality"), str(year), tr("Change"), ""], rows)
+        yield Figure(
+            tr("The highest and lowest growth"),
+            tr("Persons, and change {base}–{year}", base=base, year=year),
+            body,
+            half=True,
+        )
     if len(setting.regions) > 1:
-        yield Heading("Region by region")
+        yield Heading(tr("Region by region"))
 
 
 @shows("projection_groups", "projection_regions")
@@ -115,18 +132,19 @@ def areas(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Bloc
     base, lead = setting.base, setting.lead
     years = sorted({base, setting.ahead(5), lead, setting.planned, setting.end})
     kinds = {
-        "county": ("County", "Population by county"),
-        "group": ("Group", "Population by municipality group"),
+        "county": (tr("County"), tr("Population by county")),
+        "group": (tr("Group"), tr("Population by municipality group")),
     }
     if kinds := {kind: titles for kind, titles in kinds.items() if kind in set(table["kind"])}:
-        yield Heading("Counties and municipality groups" if "group" in kinds else "Counties")
+        yield Heading(tr("Counties and municipality groups") if "group" in kinds else tr("Counties"))
     for kind, (column, title) in kinds.items():
         members = [rows for _, rows in where(table, kind=kind).groupby("area")] + [
             where(table, kind="nation")
         ]
         names = [rows["name"].iloc[0] for rows in members]
+        names[-1] = tr_stored(names[-1])
         if names[:-1] == list(_SKR_GROUPS):
-            names[:-1] = [f"{code} {name}" for code, name in _SKR_GROUPS.items()]
+            names[:-1] = [f"{code} {tr(name)}" for code, name in _SKR_GROUPS.items()]
         changes = [values(rows, "growth").get(lead, MISSING) for rows in members]
         lines: list[list] = [
             [
@@ -137,5 +155,8 @@ def areas(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Bloc
             ]
             for name, rows, change, bar in zip(names, members, changes, charts.bars(changes), strict=True)
         ]
-        body = Table([column, *map(str, years), f"Change {base}–{lead}", ""], [*lines[:-1], Total(lines[-1])])
+        body = Table(
+            [column, *map(str, years), tr("Change {base}–{lead}", base=base, lead=lead), ""],
+            [*lines[:-1], Total(lines[-1])],
+        )
         yield Figure(title, setting.persons, body)

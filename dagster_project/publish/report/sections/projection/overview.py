@@ -5,6 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Text
 from dagster_project.publish.report.sections import quality
 from dagster_project.publish.report.sections.projection.accuracy import mean_errors
@@ -37,19 +40,47 @@ def outlook(source: Source) -> str:
     first, last = total(setting.outermost, "base_population"), _population(source, setting, year)
     if not first.number > 0 or not last.known:
         persons = whole(last)
-        return f"The population is projected to be {persons} in {year}."
+        return tr("The population is projected to be {persons} in {year}.", persons=persons, year=year)
     change, start, persons = percent(abs(last.number / first.number - 1)), whole(first), whole(last)
     grows = last.number >= first.number
     if setting.subject:
         name = setting.subject["name"]
         if grows:
-            return f"{name} is projected to grow by {change}, from {start} in {base} to {persons} in {year}."
-        return f"{name} is projected to shrink by {change}, from {start} in {base} to {persons} in {year}."
-    if grows:
-        return (
-            f"The population is projected to grow by {change}, from {start} in {base} to {persons} in {year}."
+            return tr(
+                "{name} is projected to grow by {change}, from {start} in {base} to {persons} in {year}.",
+                name=name,
+                change=change,
+                start=start,
+                base=base,
+                persons=persons,
+                year=year,
+            )
+        return tr(
+            "{name} is projected to shrink by {change}, from {start} in {base} to {persons} in {year}.",
+            name=name,
+            change=change,
+            start=start,
+            base=base,
+            persons=persons,
+            year=year,
         )
-    return f"The population is projected to fall by {change}, from {start} in {base} to {persons} in {year}."
+    if grows:
+        return tr(
+            "The population is projected to grow by {change}, from {start} in {base} to {persons} in {year}.",
+            change=change,
+            start=start,
+            base=base,
+            persons=persons,
+            year=year,
+        )
+    return tr(
+        "The population is projected to fall by {change}, from {start} in {base} to {persons} in {year}.",
+        change=change,
+        start=start,
+        base=base,
+        persons=persons,
+        year=year,
+    )
 
 
 def first_page(source: Source) -> Iterator[Block]:
@@ -59,18 +90,21 @@ def first_page(source: Source) -> Iterator[Block]:
     yield Text(outlook(source), "lead")
     yield from setting.cautions()
     if source.settings.disclosure.minimum < 2:
-        yield Text("Suppression is turned off. Small counts are shown, and can identify persons.", "caution")
+        yield Text(
+            tr("Suppression is turned off. Small counts are shown, and can identify persons."), "caution"
+        )
     yield Cards(list(_cards(source, setting)))
     registers = not is_for_projection_only(source.manifest.coverage)
     answers = {
-        "Which ages?": _ages(groups, codes, setting) if groups else "",
-        "Why?": _causes(source, setting),
-        "Where?": _places(source, setting),
-        "With what building?": _building(source, setting),
-        "How surely?": _certainty(source, setting),
-        "How did the last one do?": _last_time(source, setting),
-        "What is missing?": "Registration error. “What was unavailable” says what it needs." * registers,
-        "Is the data sound?": quality.in_brief(source),
+        tr("Which ages?"): _ages(groups, codes, setting) if groups else "",
+        tr("Why?"): _causes(source, setting),
+        tr("Where?"): _places(source, setting),
+        tr("With what building?"): _building(source, setting),
+        tr("How surely?"): _certainty(source, setting),
+        tr("How did the last one do?"): _last_time(source, setting),
+        tr("What is missing?"): tr("Registration error. “What was unavailable” says what it needs.")
+        * registers,
+        tr("Is the data sound?"): quality.in_brief(source),
     }
     yield Answers([(question, answer) for question, answer in answers.items() if answer])
     if groups:
@@ -88,15 +122,15 @@ def _population(source: Source, setting: Setting, year: int) -> Value:
 
 def _cards(source: Source, setting: Setting) -> Iterator[Card]:
     base, start = setting.base, total(setting.outermost, "base_population")
-    yield Card(f"Population, {base}", whole(start), ["The base of the projection."], "ink")
+    yield Card(tr("Population, {year}", year=base), whole(start), [tr("The base of the projection.")], "ink")
     for year in sorted({setting.ahead(ahead) for ahead in (5, 10, 15)}):
         persons = _population(source, setting, year)
         change = signed(persons.number - start.number)
-        lines = [f"{change} from {base}."] if start.known else []
+        lines = [tr("{change} from {base}.", change=change, base=base)] if start.known else []
         for row in _outermost(source, setting, "projection_intervals", year=year) if setting.subject else ():
             interval = between(value(row, "lower_80"), value(row, "upper_80"))
-            lines.append(f"80% interval {interval}, given the nation.")
-        yield Card(f"Population, {year}", whole(persons), lines, "c0")
+            lines.append(tr("80% interval {interval}, given the nation.", interval=interval))
+        yield Card(tr("Population, {year}", year=year), whole(persons), lines, "c0")
 
 
 def _ages(groups: AgeGroups, codes: list[str], setting: Setting) -> str:
@@ -105,8 +139,13 @@ def _ages(groups: AgeGroups, codes: list[str], setting: Setting) -> str:
         return ""
     year, (low, high) = setting.lead, (signed_percent(changes[at][0]) for at in (0, -1))
     lowest, highest = ages(changes[0][1]), ages(changes[-1][1])
-    return (
-        f"To {year}, the change is highest at ages {highest} ({high}), and lowest at ages {lowest} ({low})."
+    return tr(
+        "To {year}, the change is highest at ages {highest} ({high}), and lowest at ages {lowest} ({low}).",
+        year=year,
+        highest=highest,
+        high=high,
+        lowest=lowest,
+        low=low,
     )
 
 
@@ -119,8 +158,13 @@ def _causes(source: Source, setting: Setting) -> str:
     mean = rows[["births", "deaths", *ARRIVALS, *DEPARTURES]].sum() / (last - first + 1)
     births, deaths = whole(mean["births"]), whole(mean["deaths"])
     net = signed(mean[list(ARRIVALS)].sum() - mean[list(DEPARTURES)].sum())
-    return (
-        f"In a mean year from {first} to {last}, {births} are born, {deaths} die, and net migration is {net}."
+    return tr(
+        "In a mean year from {first} to {last}, {births} are born, {deaths} die, and net migration is {net}.",
+        first=first,
+        last=last,
+        births=births,
+        deaths=deaths,
+        net=net,
     )
 
 
@@ -133,42 +177,72 @@ def _places(source: Source, setting: Setting) -> str:
         for order in (places, places[::-1])
     )
     growing, count = sum(place.growth > 0 for place in places), len(places)
-    return f"Of {count} municipalities, {growing} grow to {year}. Growth is highest in {most}, and lowest in {least}."
+    return tr(
+        "Of {count} municipalities, {growing} grow to {year}. Growth is highest in {most}, and lowest in "
+        "{least}.",
+        count=count,
+        growing=growing,
+        year=year,
+        most=most,
+        least=least,
+    )
 
 
 def _building(source: Source, setting: Setting) -> str:
     if not setting.has_plan:
-        return "There is no building plan, so moves follow past years, with the building that those had."
+        return tr("There is no building plan, so moves follow past years, with the building that those had.")
     if "projection_housing" not in source.tables:
         return ""
     first, last, year = setting.basis["plan_first_year"], setting.basis["plan_last_year"], setting.lead
     dwellings = whole(where(source.tables["projection_housing"], planned=True)["completed"].sum())
-    sentences = [f"The building plan has {dwellings} dwellings from {first} to {last}."]
+    sentences = [
+        tr(
+            "The building plan has {dwellings} dwellings from {first} to {last}.",
+            dwellings=dwellings,
+            first=first,
+            last=last,
+        )
+    ]
     if not setting.whole_country:
         rows = _outermost(source, setting, "projection_scenarios", scenario=WITHOUT_PLAN, year=year)
         without = whole(total(rows, "population"))
         sentences.append(
-            f"With building as in past years instead, the population in {year} would be {without}."
+            tr(
+                "With building as in past years instead, the population in {year} would be {without}.",
+                year=year,
+                without=without,
+            )
         )
-    sentences.append("Plans are often late or cut, so the plan is less sure than the intervals say.")
+    sentences.append(tr("Plans are often late or cut, so the plan is less sure than the intervals say."))
     return " ".join(sentences)
 
 
 def _certainty(source: Source, setting: Setting) -> str:
     sentences = [
-        "A projection shows what follows from its assumptions, and the national total is one of them."
+        tr("A projection shows what follows from its assumptions, and the national total is one of them.")
     ]
     year, subject = setting.lead, setting.subject
     for row in _outermost(source, setting, "projection_intervals", year=year) if subject else ():
         if pd.notna(row["lower_80_with_nation"]):
             interval = between(value(row, "lower_80_with_nation"), value(row, "upper_80_with_nation"))
-            sentences.append(f"With the nation’s uncertainty too, the 80% interval for {year} is {interval}.")
+            sentences.append(
+                tr(
+                    "With the nation’s uncertainty too, the 80% interval for {year} is {interval}.",
+                    year=year,
+                    interval=interval,
+                )
+            )
     if errors := mean_errors(source, subject["level"] if subject else "municipality"):
         horizon, longest = min(max(errors), 5), max(errors)
         error = percent(errors[horizon])
         sentences.append(
-            f"In back-tests that knew the national total, a region’s mean error in year {horizon} was {error}. "
-            f"Nothing beyond year {longest} could be tested."
+            tr(
+                "In back-tests that knew the national total, a region’s mean error in year {horizon} was "
+                "{error}. Nothing beyond year {longest} could be tested.",
+                horizon=horizon,
+                error=error,
+                longest=longest,
+            )
         )
     return " ".join(sentences)
 
@@ -181,4 +255,10 @@ def _last_time(source: Source, setting: Setting) -> str:
     base = max(row["base_year"] for row in rows)
     rows = [row for row in rows if row["base_year"] == base]
     projected, actual = whole(total(rows, "projected")), whole(total(rows, "actual"))
-    return f"The projection from {base} gave {projected} for {year}, and the outcome was {actual}."
+    return tr(
+        "The projection from {base} gave {projected} for {year}, and the outcome was {actual}.",
+        base=base,
+        projected=projected,
+        year=year,
+        actual=actual,
+    )

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.publish.display import floats, gap
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.report.charts import Band
 from dagster_project.publish.report.values import Value
 
@@ -54,8 +57,8 @@ class Regional:
         ]
         last, found = max(tested, default=years[0] - 1), []
         for ending, name, style in (
-            ("80_with_nation", "80% interval, with the nation’s uncertainty", "band c0"),
-            ("80", "80% interval, given the nation", "band c0 inner"),
+            ("80_with_nation", tr("80% interval, with the nation’s uncertainty"), "band c0"),
+            ("80", tr("80% interval, given the nation"), "band c0 inner"),
         ):
             lower, upper = self.interval(key, ending, years)
             if lower:

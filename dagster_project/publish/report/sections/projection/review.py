@@ -4,6 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.sections.projection.setting import Setting
 from dagster_project.publish.report.source import Part, Source, label, shows, where
@@ -37,42 +40,50 @@ def breaks(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         ]
 
     years = source.settings.projection.review_years
-    yield Heading("Breaks from history")
+    yield Heading(tr("Breaks from history"))
     yield Text(
-        f"The first projected years against the last observed, as means over up to {years} years. "
-        "A large break is not an error, but it is where to look first. A break from suppressed counts is left "
-        "out. The workbook has every region."
+        tr(
+            "The first projected years against the last observed, as means over up to {years} years. A large "
+            "break is not an error, but it is where to look first. A break from suppressed counts is left "
+            "out. The workbook has every region.",
+            years=years,
+        )
     )
-    header = ["Region", "Before", "After", "Break", "Relative"]
+    header = [tr("Region"), tr("Before"), tr("After"), tr("Break"), tr("Relative")]
     if table["region"].nunique() == 1:
         rows = [
-            ["Change in population" if measure == "population" else label(measure), *row[1:]]
+            [tr("Change in population") if measure == "population" else label(measure), *row[1:]]
             for measure in _measures(source)
             for row in largest("absolute_rank", 1, measure=measure)
         ]
-        note = "Relative to the observed mean, and for the population to that in the base year."
-        yield Figure("Before and after the base year", "Persons a year", Table(["", *header[1:]], rows), note)
+        note = tr("Relative to the observed mean, and for the population to that in the base year.")
+        yield Figure(
+            tr("Before and after the base year"), tr("Persons a year"), Table(["", *header[1:]], rows), note
+        )
         return
     for rank, title in (
-        ("absolute_rank", "Population: largest breaks in persons"),
-        ("relative_rank", "Population: largest breaks for their size"),
+        ("absolute_rank", tr("Population: largest breaks in persons")),
+        ("relative_rank", tr("Population: largest breaks for their size")),
     ):
         rows = []
-        for level, name, count in (("municipality", "Municipalities", _TOP), ("county", "Counties", 3)):
+        for level, name, count in (
+            ("municipality", tr("Municipalities"), _TOP),
+            ("county", tr("Counties"), 3),
+        ):
             if found := largest(rank, count, level=level, measure="population"):
                 rows += [[name], *found]
-        note = "Relative to the population in the base year."
-        yield Figure(title, "Change a year", Table(header, rows), note, half=True)
+        note = tr("Relative to the population in the base year.")
+        yield Figure(title, tr("Change a year"), Table(header, rows), note, half=True)
     for rank, title in (
-        ("absolute_rank", "Components: largest breaks in persons"),
-        ("relative_rank", "Components: largest breaks for their size"),
+        ("absolute_rank", tr("Components: largest breaks in persons")),
+        ("relative_rank", tr("Components: largest breaks for their size")),
     ):
         rows = []
         for measure in COMPONENTS:
             if found := largest(rank, 2, level="municipality", measure=measure):
                 rows += [[label(measure)], *found]
         yield Figure(
-            title, "Persons a year", Table(header, rows), "Relative to the observed mean.", half=True
+            title, tr("Persons a year"), Table(header, rows), tr("Relative to the observed mean."), half=True
         )
 
 
@@ -92,10 +103,10 @@ def periods(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         for measure in _measures(source)
         if any((measure, year) in found for year in years)
     ]
-    header = ["", *(title for year in years for title in [f"To {year}", ""][: 2 - alone])]
-    title = "Growth by period" if alone else "The largest relative change in each period"
+    header = ["", *(title for year in years for title in [tr("To {year}", year=year), ""][: 2 - alone])]
+    title = tr("Growth by period") if alone else tr("The largest relative change in each period")
     if rows and years[-1] > first:
-        yield Figure(title, f"Change from {first}", Table(header, rows))
+        yield Figure(title, tr("Change from {first}", first=first), Table(header, rows))
 
 
 def _measures(source: Source) -> tuple[str, ...]:

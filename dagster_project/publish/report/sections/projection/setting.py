@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from dagster_project.publish.language import (
+    tr,
+)
 from dagster_project.publish.planning import LEAD_YEARS, PLANNING_YEARS
 from dagster_project.publish.report.blocks import Text
 from dagster_project.publish.report.source import Source
@@ -64,26 +67,34 @@ class Setting:
 
     @property
     def persons(self) -> str:
-        return "Persons at mid-year" if is_set(self.basis.get("mid_year")) else "Persons on 31 December"
+        return (
+            tr("Persons at mid-year") if is_set(self.basis.get("mid_year")) else tr("Persons on 31 December")
+        )
 
     def cautions(self) -> Iterator[Text]:
         own, year = self.basis.get("own_national_columns"), self.basis.get("own_national_from")
         if pd.notna(own) and "population" in str(own):
             yield Text(
-                f"No national projection was delivered for the years from {year}. The nation is instead projected "
-                "from its own recent births, deaths and migration. That is no official projection, and every "
-                "figure here rests on it.",
+                tr(
+                    "No national projection was delivered for the years from {year}. The nation is instead projected "
+                    "from its own recent births, deaths and migration. That is no official projection, and every "
+                    "figure here rests on it.",
+                    year=year,
+                ),
                 "caution",
             )
         elif pd.notna(own):
             yield Text(
-                f"From {year} the national projection gives the population, but not all its births, deaths and "
-                "migration. Those are projected from the nation’s own recent rates, to fit that population.",
+                tr(
+                    "From {year} the national projection gives the population, but not all its births, deaths and "
+                    "migration. Those are projected from the nation’s own recent rates, to fit that population.",
+                    year=year,
+                ),
                 "caution",
             )
         if is_set(self.basis.get("mid_year")):
             yield Text(
-                "Every population in this report is at mid-year, as the delivered ones are.", "caution"
+                tr("Every population in this report is at mid-year, as the delivered ones are."), "caution"
             )
 
 
@@ -92,4 +103,4 @@ def ages(group: str) -> str:
 
 
 def scenario_name(name: str) -> str:
-    return "Without the building plan" if name == WITHOUT_PLAN else name
+    return tr("Without the building plan") if name == WITHOUT_PLAN else name

@@ -9,6 +9,10 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
+from dagster_project.publish.language import (
+    tr,
+    tr_noop,
+)
 from dagster_project.publish.planning import FEW_REGIONS
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Choice, Figure, Picker, Table, Text
@@ -34,17 +38,20 @@ from dagster_project.settings.projection import MAIN
 
 _AGE_SPAN = 5
 _HIDDEN = Value(np.nan, SUPPRESSED)
-_WITHIN, _BETWEEN = "Moves within the county", "Moves between counties"
+_WITHIN, _BETWEEN = tr_noop("Moves within the county"), tr_noop("Moves between counties")
 _INTERVALS = {
-    "80": "80% interval",
-    "95": "95% interval",
-    "80_with_nation": "80% with the nation’s uncertainty",
+    "80": tr_noop("80% interval"),
+    "95": tr_noop("95% interval"),
+    "80_with_nation": tr_noop("80% with the nation’s uncertainty"),
 }
 _FLOWS = {
-    "Births and deaths": {"births": "Births", "deaths": "Deaths"},
-    _WITHIN: {"in_same_county": "In", "out_same_county": "Out"},
-    _BETWEEN: {"in_other_county": "In", "out_other_county": "Out"},
-    "Moves across the border": {"immigration": "Immigration", "emigration": "Emigration"},
+    tr_noop("Births and deaths"): {"births": tr_noop("Births"), "deaths": tr_noop("Deaths")},
+    _WITHIN: {"in_same_county": tr_noop("In"), "out_same_county": tr_noop("Out")},
+    _BETWEEN: {"in_other_county": tr_noop("In"), "out_other_county": tr_noop("Out")},
+    tr_noop("Moves across the border"): {
+        "immigration": tr_noop("Immigration"),
+        "emigration": tr_noop("Emigration"),
+    },
 }
 
 
@@ -61,7 +68,9 @@ def picker(source: Source, regions: pd.DataFrame, _: pd.DataFrame) -> Iterator[B
     for row in sorted(rows.values(), key=lambda row: (row["level"] != "county", row["name"])):
         county = row["region"] if row["level"] == "county" else row["parent"]
         choices.append(
-            Choice(row["region"], row["name"], rows[county]["name"] if pd.notna(county) else "Municipalities")
+            Choice(
+                row["region"], row["name"], rows[county]["name"] if pd.notna(county) else tr("Municipalities")
+            )
         )
     largest = max(rows.values(), key=lambda row: (row["level"] != "county", row["end_population"]))
     yield Picker(choices, (views.setting.subject or largest)["region"], lambda region: views.of(rows[region]))
@@ -97,7 +106,7 @@ class _Views:
         setting, region, alone = self.setting, row["region"], len(self.setting.regions) == 1
         if not alone or self._source.headline:  # otherwise the first page has these
             yield Text(self._lead(row), "lead")
-        yield self._population(row, setting.planned, "Population")
+        yield self._population(row, setting.planned, tr("Population"))
         if ages := self._ages.get(region):
             yield self._pyramid(ages)
         if self._groups and (not alone or self._source.headline):
@@ -107,8 +116,8 @@ class _Views:
             yield self._groups.by_year(region)
         yield from self._flows(region)
         if setting.end > setting.planned:
-            yield self._population(row, setting.end, "Population in the long run")
-        yield Figure("Selected years", "Projected persons", self._table(region))
+            yield self._population(row, setting.end, tr("Population in the long run"))
+        yield Figure(tr("Selected years"), tr("Projected persons"), self._table(region))
         if self._in_full and not alone and (outcomes := self._source.tables.get("follow_up")) is not None:
             yield from follow_up.of_region(self._source, where(outcomes, region=region, year=setting.base), 1)
 
@@ -117,29 +126,43 @@ class _Views:
         then = self._whole.points(row["region"], "population", [year]).get(year, MISSING)
         persons, start = whole(then), value(row, "base_population")
         if not start.number > 0:
-            return f"{name}: {persons} persons in {year}."
+            return tr("{name}: {persons} persons in {year}.", name=name, persons=persons, year=year)
         first, growth = whole(start), signed_percent(then.number / start.number - 1)
-        return f"{name}: {first} persons in {base} to {persons} in {year} ({growth})."
+        return tr(
+            "{name}: {first} persons in {base} to {persons} in {year} ({growth}).",
+            name=name,
+            first=first,
+            base=base,
+            persons=persons,
+            year=year,
+            growth=growth,
+        )
 
     def _flows(self, region: str) -> Iterator[Figure]:
         base, net_only = self.setting.base, self.setting.net_only
         shown = dict(list(_FLOWS.items())[:1]) if net_only else dict(_FLOWS)
         drawn = {
-            title: [Series(name, self._flow(region, flow)) for flow, name in flows.items()]
+            title: [Series(tr(name), self._flow(region, flow)) for flow, name in flows.items()]
             for title, flows in shown.items()
         }
         if self._all_domestic:
             drawn = {
-                "Moves within the country" if title == _BETWEEN else title: each
+                tr_noop("Moves within the country") if title == _BETWEEN else title: each
                 for title, each in drawn.items()
             }
         for title, series in drawn.items():
             if any(point.number > 0 for each in series for point in each.points.values()):
                 chart = charts.lines(series, divider=base, numbers=False)
-                yield Figure(title, f"Persons a year, projected after {base}", chart, half=True)
+                yield Figure(
+                    tr(title), tr("Persons a year, projected after {base}", base=base), chart, half=True
+                )
         if net_only:
-            chart = charts.lines([Series("Net migration", self._net(region))], divider=base, numbers=False)
-            yield Figure("Net migration", f"Persons a year, projected after {base}", chart, half=True)
+            chart = charts.lines(
+                [Series(tr("Net migration"), self._net(region))], divider=base, numbers=False
+            )
+            yield Figure(
+                tr("Net migration"), tr("Persons a year, projected after {base}", base=base), chart, half=True
+            )
 
     def _net(self, region: str) -> Points:
         """The change that births and deaths do not explain."""
@@ -165,9 +188,16 @@ class _Views:
         layers = {min(ages): first} | {year: sexes for year, sexes in ages.items() if year > min(ages)}
         *earlier, last = ((str(year), sexes) for year, sexes in layers.items())
         hidden = any(not group.known for sex in first for group in sex)
-        note = f"Groups of fewer than {self._minimum} in {min(ages)} are not drawn." * hidden
+        note = (
+            tr(
+                "Groups of fewer than {minimum} in {year} are not drawn.",
+                minimum=self._minimum,
+                year=min(ages),
+            )
+            * hidden
+        )
         chart = charts.pyramid(last, earlier[0] if earlier else None, _AGE_SPAN)
-        return Figure("Age and sex", "Persons, in five-year age groups", chart, note, half=True)
+        return Figure(tr("Age and sex"), tr("Persons, in five-year age groups"), chart, note, half=True)
 
     def _flow(self, region: str, flow: str) -> Points:
         """From the first year with flows, which follows the first with a population."""
@@ -181,11 +211,11 @@ class _Views:
         years = range(base + 1, last + 1)
         start = {base: Value(row["base_population"])} if pd.notna(row["base_population"]) else {}
         drawn = [
-            Series("Observed", self._history.points(region, "population"), "ink"),
-            Series("Projected", start | self._totals.points(region, "population", years), "c0"),
+            Series(tr("Observed"), self._history.points(region, "population"), "ink"),
+            Series(tr("Projected"), start | self._totals.points(region, "population", years), "c0"),
         ]
         others = {
-            "From the registered base": self._correction.points(region, "registered", range(last + 1)),
+            tr("From the registered base"): self._correction.points(region, "registered", range(last + 1)),
             **{
                 name: start | rows.points(region, "population", years)
                 for name, rows in self._scenarios.items()
@@ -197,7 +227,7 @@ class _Views:
         ]
         bands = self._intervals.bands(region, start, years)
         beyond = any(point.number for point in self._intervals.points(region, "extrapolated", years).values())
-        note = "Paler intervals reach beyond the back-tests." * beyond
+        note = tr("Paler intervals reach beyond the back-tests.") * beyond
         chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
         return Figure(title, self.setting.persons, chart, note, half=True)
 
@@ -205,11 +235,11 @@ class _Views:
         years = sorted({self.setting.end, *(self.setting.ahead(ahead) for ahead in (1, 5, 10, 15, 25))})
         figures = {name: self._whole.points(region, name, years) for name in ("population", *COMPONENTS)}
         intervals = {
-            title: self._intervals.interval(region, ending, years) for ending, title in _INTERVALS.items()
+            tr(title): self._intervals.interval(region, ending, years) for ending, title in _INTERVALS.items()
         }
         intervals = {title: ends for title, ends in intervals.items() if ends[0]}
-        nets = {"Net domestic": np.s_[:2], "Net abroad": np.s_[2:]}
-        nets = {"Net migration": np.s_[:]} if self.setting.net_only else nets
+        nets = {tr("Net domestic"): np.s_[:2], tr("Net abroad"): np.s_[2:]}
+        nets = {tr("Net migration"): np.s_[:]} if self.setting.net_only else nets
         rows: list[list] = [
             [
                 str(year),
@@ -224,7 +254,7 @@ class _Views:
             for year in years
             if year in figures["population"]
         ]
-        return Table(["Year", "Population", *intervals, "Births", "Deaths", *nets], rows)
+        return Table([tr("Year"), tr("Population"), *intervals, tr("Births"), tr("Deaths"), *nets], rows)
 
 
 def _net(flows: Mapping[str, Points], year: int, gains: Sequence[str], losses: Sequence[str]) -> float:

@@ -1,0 +1,14 @@
+"""The [report] section."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from dagster_project.settings.section import Section
+
+
+class ReportSettings(Section):
+    language: Literal["en", "sv"] = Field(
+        "en",
+        description="Of the report and the workbook. The files in `tables/` are the same in every language.",
+    )

@@ -1,0 +1,90 @@
+"""The message catalogue, and the translation of what the tables and the manifest hold in English."""
+
+from string import Formatter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dagster_project.publish.language import speaking, tr, tr_plural, tr_stored
+from dagster_project.publish.language.catalogue import SHEET
+from dagster_project.publish.language.stored import SLOT_KINDS
+from dagster_project.publish.report.values import percent, signed, whole
+from tests.publish.language.messages import CATALOGUES, FROM_RUNS, NOT_SHOWN, messages, read
+
+NBSP = "\N{NO-BREAK SPACE}"
+
+
+def forms(text):
+    return list(text) if isinstance(text, tuple | list) else [text]
+
+
+def slots(text):
+    return {name: spec for _, name, spec, _ in Formatter().parse(text) if name is not None}
+
+
+@pytest.fixture(scope="module", params=CATALOGUES, ids=lambda path: path.stem)
+def catalogue(request):
+    return [each for each in read(request.param) if each.id]
+
+
+def test_every_message_is_translated_and_none_is_left_over(catalogue):
+    wanted = set(messages())
+    done = {
+        (each.context, each.id) for each in catalogue if all(forms(each.string)) or NOT_SHOWN in each.flags
+    }
+    assert not wanted - done, "run `python -m tests.publish.language.messages`, and translate these"
+    assert not {(each.context, each.id) for each in catalogue if FROM_RUNS not in each.flags} - wanted
+
+
+def test_a_translation_keeps_its_values(catalogue):
+    for each in (each for each in catalogue if NOT_SHOWN not in each.flags):
+        for english, translated in zip(forms(each.id), forms(each.string), strict=True):
+            if each.context == "stored":
+                assert slots(translated).keys() == slots(english).keys(), english
+                assert set(slots(translated).values()) <= set(SLOT_KINDS), english
+            else:
+                assert slots(translated) == slots(english), english
+
+
+def test_sheets_have_names_that_excel_takes(catalogue):
+    names = [each.string for each in catalogue if each.context == SHEET]
+    assert len({name.lower() for name in names}) == len(names) > 60
+    assert not [name for name in names if len(name) > 31 or set(name) & set("[]:*?/\\'")]
+
+
+def test_numbers_are_swedish_and_english_comes_back_afterwards():
+    with speaking("sv"):
+        assert [whole(1234567).text, percent(0.0123).text] == [f"1{NBSP}234{NBSP}567", f"1,2{NBSP}%"]
+        assert signed(-1200).text == f"−1{NBSP}200"
+        assert tr("All {checks:,} checks passed.", checks=1500) == f"Alla 1{NBSP}500 kontroller godkändes."
+        assert [tr_plural("{count} table", "{count} tables", n) for n in (1, 2)] == ["1 tabell", "2 tabeller"]
+    assert whole(1234567).text == "1,234,567"
+
+
+@pytest.mark.parametrize(
+    ("english", "swedish"),
+    [
+        (
+            "unavailable: iot does not cover 2005-2007, 2010; permits is not delivered",
+            "uppgift saknas: iot täcker inte 2005–2007, 2010; permits har inte levererats",
+        ),
+        ("incomplete: without students, income", "ofullständigt: utan studenter, inkomst"),
+        ("More than 7.5 km", "Mer än 7,5 km"),
+        (
+            "The register iot has about 12% fewer rows in 2017 than in 2016.",
+            f"Registret iot har omkring 12{NBSP}% färre rader 2017 än 2016.",
+        ),
+        ("more persons.csv is not delivered", "more persons.csv har inte levererats"),
+    ],
+)
+def test_a_stored_text_is_read_phrase_by_phrase(english, swedish):
+    with speaking("sv"):
+        assert tr_stored(english) == swedish
+
+
+@given(st.text("åäöÅqz{}[]<>&'_ ,.;:()", max_size=30))
+def test_a_text_that_is_no_phrase_stays_as_it_is(text):
+    with speaking("sv"):
+        assert tr_stored(text) == text
+        assert tr("To {year}", year=text) == f"Till {text}"

@@ -15,6 +15,7 @@ from dagster_project.publish.language import (
     tr_stored,
 )
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
+from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
 
 Array = NDArray[Any]
 
@@ -24,7 +25,8 @@ SIMULATED = tr_noop(
     "Simulated data. The persons are made up, and no figure here describes a real population."
 )
 ERROR_KINDS = ("overcoverage", "undercoverage", "wrong_address")
-_OWN_NAMES = {"region", "parent", "area", "name", "group"}
+_OWN_NAMES = {"region", "parent", "name", "group"}
+_COUNTRY = re.compile("[A-Z]{2}")
 
 
 def gap(note: object, column: str) -> str:
@@ -40,7 +42,8 @@ def gap(note: object, column: str) -> str:
 
 def words(code: str) -> str:
     """A table's, column's or category's name, for a reader."""
-    return tr_code(code, _spaced(code))
+    named = tr_code(code.lower().replace(" ", "_"), "") or tr_stored(code)
+    return _spaced(code) if named == code else named[:1].upper() + named[1:]
 
 
 def table_name(name: str) -> str:
@@ -55,9 +58,12 @@ def row_name(key: str) -> str:
 
 def cell_text(column: str, text: str) -> str:
     """A cell of a result table. Users' own names stay as they are, in every language."""
-    if column in _OWN_NAMES or spoken() is ENGLISH:
+    if column in _OWN_NAMES or spoken() is ENGLISH or _COUNTRY.fullmatch(text):
         return text
-    return tr_code(text, "", SHEET if column == "table" else CODE) or tr_stored(text)
+    if column == "scenario" and text not in (MAIN, WITHOUT_PLAN):
+        return text
+    code = text.lower().replace(" ", "_")
+    return tr_code(code, "", SHEET if column == "table" else CODE) or tr_stored(text, codes=column != "note")
 
 
 def _spaced(code: str) -> str:

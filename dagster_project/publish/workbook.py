@@ -141,7 +141,16 @@ def _shown(rows: pd.DataFrame, table: ResultTable, column: str, number_format: s
         return rows[column].map({True: tr("yes"), False: tr("no")})
     if number_format == _TEXT:
         texts = rows[column].astype("string")
-        return texts.map({text: cell_text(column, text) for text in texts.dropna().unique()}).astype("string")
+        if column == "name" and table.name == "indicator_weights":
+            column = "indicator"
+        shown = texts.map({text: cell_text(column, text) for text in texts.dropna().unique()}).astype(
+            "string"
+        )
+        return (
+            shown.mask(rows["kind"] == "nation", tr("The nation"))
+            if column == "name" and "area" in rows
+            else shown
+        )
     exact = floats(rows[column])
     numbers = nearest(exact) if number_format == _PERSONS else exact.round(6) + 0.0
     empty = ~np.isfinite(numbers)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import suppress
 from datetime import date
 
 import psutil
@@ -166,8 +167,6 @@ def test_it_stays_on_the_machine_and_to_its_owner(ui):
     }
     assert listening == {"127.0.0.1"}
     if os.name == "posix":
-        assert not [
-            path
-            for path in [ui.project.work, *ui.project.dagster_home.rglob("*")]
-            if path.stat().st_mode & 0o077
-        ]
+        for path in [ui.project.work, *ui.project.dagster_home.rglob("*")]:
+            with suppress(FileNotFoundError):  # SQLite's journals come and go
+                assert not path.stat().st_mode & 0o077, path

@@ -67,11 +67,6 @@ def _of_text(field: Field) -> list[Check]:
         found.append(Check(matches(text, _TOTAL), "holds a total", "refusal", "remove such rows"))
     if column.kind == "id":
         found.append(Check(f"{name}::varchar <> {text}", "has ids with decimals, read as whole", "info"))
-        if column.domain == "person":  # a property's id may be its name
-            prose = matches(text, r"(?s)(.*\PL)?\pL{2,}(:|[.,;]? ).*|.* \pL{3,}(\W.*)?")
-            found.append(
-                Check(prose, "holds text that is no id, such as a footnote,", "refusal", "remove such rows")
-            )
     elif column.kind == "date":
         told = "has incomplete dates, read as the 15th of the month or as 1 July"
         found.append(Check(f"{name} is not null and {values.incomplete_date(text)}", told, "info"))

@@ -7,6 +7,7 @@ from dagster_project.intake.records import Finding, IdShape, counted
 from dagster_project.intake.sql import count_where
 
 _SHARED_BY_MANY = 0.01  # of a file's rows
+_PROSE = r"(?s)(.*\PL)?\pL{2,}(:|[.,;]? ).*|.* \pL{3,}(\W.*)?"
 
 
 def measures(field: Field) -> dict[str, str]:
@@ -32,6 +33,9 @@ def measures(field: Field) -> dict[str, str]:
         )
     if field.parsed:
         found["words"] = count_where(f"{name} = {field.text} and {matches(field.text, '[^0-9]*')}")
+        if field.column.domain == "person":  # a property's id may be its name
+            found["prose"] = count_where(matches(field.text, _PROSE))
+            found["names"] = count_where(matches(field.text, r"\pL+"))
         found["exponents"] = count_where(matches(field.text, r"\d[.,]\d\d?e\+\d\d"))
     return found
 
@@ -39,6 +43,12 @@ def measures(field: Field) -> dict[str, str]:
 def judge(field: Field, found: dict) -> list[Finding]:
     measured, rows = {name: found[sql] for name, sql in measures(field).items()}, found["count(*)"]
     words, exponents = measured.get("words"), measured.get("exponents", 0)
+    # Where most ids are like "AB 1234", or some are plain names, they are simply written so.
+    if 0 < (prose := measured.get("prose", 0)) <= rows / 2 and not measured["names"]:
+        raise RefusedError(
+            f"the column {field.label} holds text that is no id, such as a footnote, in {counted(prose)}: "
+            "remove such rows"
+        )
     if words and measured["fewest_digits"] and words == measured["not_integers"]:
         raise RefusedError(
             f"the column {field.label} has words among its numbers in {counted(words)}, which are no ids: "

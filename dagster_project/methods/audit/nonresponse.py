@@ -16,7 +16,8 @@ from dagster_project.errors import UnavailableError
 
 Array = NDArray[np.float64]
 
-_RATIOS = np.geomspace(0.02, 3, 121)[:, None]
+# Down to nearly none, or absentees who never answer would pass for response that varies by chance.
+_RATIOS = np.r_[np.geomspace(1e-4, 0.02, 12, endpoint=False), np.geomspace(0.02, 3, 121)][:, None]
 _PRIOR_SPREAD = 0.8  # of the log ratio, around equal response; it decides only where the classes tell little
 _LEAST_RATIO = 0.1
 _LEAST_CELL = 10
@@ -48,7 +49,7 @@ def relative_response(answers: pd.DataFrame, error: str, classes: str) -> Ratio:
     support = _support(table[:, kept], kept // len(names)) if len(kept) else 0
 
     logs = np.log(_RATIOS[:, 0])
-    density = np.exp(support - logs**2 / (2 * _PRIOR_SPREAD**2))
+    density = np.exp(support - logs**2 / (2 * _PRIOR_SPREAD**2)) * np.gradient(logs)
     lower, middle, upper = np.interp(
         [0.025, 0.5, 0.975], (density.cumsum() - density / 2) / density.sum(), logs
     )

@@ -50,6 +50,8 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             f"fewer than {settings.minimum_deregistered:g} likely absentees are ever deregistered, which is "
             "too few to tell absence from a quiet life. It takes more persons or more years"
         )
+    if fit.unsettled:  # told second, since more iterations cannot make up for too little data
+        raise UnavailableError(fit.unsettled)
     # Judged without seeing who is deregistered, or the model would only confirm its own belief.
     observed, absent = fit.observed, smooth(fit.observed, fit.parameters, hidden=["next year"]).absent
     known, gone = observed.take(observed.facts.fate_known), _deregistered(fit)

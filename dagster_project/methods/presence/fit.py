@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence import signs as declared
 from dagster_project.methods.presence.facts import DEREGISTERED, Facts
 from dagster_project.methods.presence.histories import Codes, Floats
@@ -50,6 +49,7 @@ class Fit:
     posterior: Posterior
     iterations: int
     movement: float  # of the total, over the last iterations
+    unsettled: str | None  # why it is no result, if it did not converge
 
 
 def fit_model(sample: Sample, settings: PresenceSettings) -> Fit:
@@ -63,10 +63,11 @@ def fit_model(sample: Sample, settings: PresenceSettings) -> Fit:
     for iteration in range(1, settings.max_iterations + 1):
         posterior = smooth(observed, parameters, weights)
         totals.append(float((posterior.absent * weights).sum(dtype=float)))
-        if (movement := _movement(totals)) <= settings.tolerance:
-            return Fit(sample, signs, observed, weights, parameters, posterior, iteration, movement)
+        if (movement := _movement(totals)) <= settings.tolerance or iteration == settings.max_iterations:
+            break
         parameters = learner.improve(parameters, posterior, hasten=iteration > 2)
-    raise UnavailableError(why_unsettled(totals, settings))
+    unsettled = why_unsettled(totals, settings) if movement > settings.tolerance else None
+    return Fit(sample, signs, observed, weights, parameters, posterior, iteration, movement, unsettled)
 
 
 def _movement(totals: list[float]) -> float:

@@ -54,6 +54,9 @@ def _phrases(language: Language) -> list[_Phrase]:
 
 
 def _phrase(english: str, translation: str) -> _Phrase:
+    if english.startswith(("has ", "is ")):  # of a file or a column, whose name may stand before it
+        translation = "{0:verbatim}" + re.sub(r"\{(\d+)", lambda slot: f"{{{int(slot[1]) + 1}", translation)
+        english = "{0}" + re.sub(r"\{(\d+)", lambda slot: f"{{{int(slot[1]) + 1}", english)
     said = {slot: kind or "" for _, slot, kind, _ in Formatter().parse(translation) if slot}
     parts = [(fixed, slot) for fixed, slot, _, _ in Formatter().parse(english)]
     slots = {slot: f"({_FIGURES})" if said.get(slot) == "number" else "(.*?)" for _, slot in parts if slot}

@@ -82,7 +82,7 @@ def test_missing_extra_is_named(monkeypatch):
 
 @needs_spark
 def test_missing_java_is_named(tmp_path):
-    code = "from dagster_project.pipeline.spark_session import require_spark; require_spark()"
+    code = "from dagster_project.engines.spark.session import require_spark; require_spark()"
     assert "needs Java 17 or later, and none was found" in python("-c", code, JAVA_HOME=str(tmp_path)).stdout
 
 

@@ -61,7 +61,8 @@ def test_intervals_hold_the_truth(absent, response, relative):
     )
     truth = SIZES @ absent
     assert ((found["lower"] <= truth) & (truth <= found["upper"])).mean() >= 0.93
-    assert found["estimate"].mean() == pytest.approx(truth, rel=0.03)
+    # With few classes to compare, the prior draws the relative response a little towards 1.
+    assert found["estimate"].mean() == pytest.approx(truth, rel=0.03 if relative == 1 else 0.05)
     assert (found["upper"] - found["lower"]).mean() < 6 * found["estimate"].std()
 
 

@@ -69,8 +69,10 @@ def _declared():
         for column, (_, text) in table.columns.items():
             yield CODE, column
             yield None, text
-    for code in (*TABLES, *ERRORS, *RISKS, *(indicator.name for indicator in SCB.values())):
+    for code in (*TABLES, *ERRORS, *RISKS):
         yield CODE, code
+    for indicator in SCB.values():  # the report has its name as a code, and the tables as words
+        yield CODE, indicator.name.lower().replace(" ", "_")
 
 
 def _stored():

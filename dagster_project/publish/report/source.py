@@ -12,6 +12,7 @@ from dagster_project.publish.headline import headline_year
 from dagster_project.publish.language import (
     tr,
     tr_code,
+    tr_in,
     tr_noop,
     tr_stored,
 )
@@ -80,7 +81,7 @@ class Source:
 
     def credit(self, tables: Sequence[str]) -> str:
         """The line under a figure. It says so if the data is simulated, since figures get copied."""
-        sheets = ", ".join(tr_code(name, name, SHEET) for name in tables)
+        sheets = tr_in("between sheets", ", ").join(tr_code(name, name, SHEET) for name in tables)
         return tr("Source: {tables}.", tables=sheets) + tr(" Simulated data.") * self.manifest.simulated
 
     @property

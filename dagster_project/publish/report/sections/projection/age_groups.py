@@ -22,7 +22,7 @@ from dagster_project.publish.report.values import (
     whole,
 )
 
-TABLES = ["projection_age_groups", "projection_age_history"]
+_TABLES = ["projection_age_groups", "projection_age_history"]
 _KEY = ["region", "age_group"]
 
 
@@ -37,6 +37,7 @@ class AgeGroups:
             Regional(tables["projection_history"]),
         )
         self._intervals = Regional(tables.get("projection_intervals"))
+        self._credit = source.credit(_TABLES)
         self._corrected = "projection_correction" in tables
 
     def table(self, regions: Sequence[str]) -> Figure:
@@ -95,7 +96,9 @@ class AgeGroups:
                     lead=lead,
                 )
             )
-        return Figure(tr("Age groups"), self._setting.persons, Table(header, rows), " ".join(notes))
+        return Figure(
+            tr("Age groups"), self._setting.persons, Table(header, rows), " ".join(notes), credit=self._credit
+        )
 
     def charts(self, region: str) -> Iterator[Figure]:
         base = self._setting.base
@@ -114,7 +117,9 @@ class AgeGroups:
             bands = self._projected.bands((region, name), start, years)
             chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
             group = ages(name)
-            yield Figure(tr("Aged {group}", group=group), self._setting.persons, chart, half=True)
+            yield Figure(
+                tr("Aged {group}", group=group), self._setting.persons, chart, half=True, credit=self._credit
+            )
 
     def by_year(self, region: str) -> Figure:
         years = range(self._setting.base, self._setting.planned + 1)
@@ -128,7 +133,7 @@ class AgeGroups:
             [str(year), *(whole(column.get(year, MISSING)) for column in columns)] for year in years
         ]
         body = Table([tr("Year"), *map(ages, self.names), tr("All ages")], rows)
-        return Figure(tr("Age groups, year by year"), self._setting.persons, body)
+        return Figure(tr("Age groups, year by year"), self._setting.persons, body, credit=self._credit)
 
     def changes(self, regions: Sequence[str]) -> dict[str, Value]:
         """Each group's relative change from the base year to the headline's."""
@@ -146,7 +151,7 @@ class AgeGroups:
 
 
 def age_groups(source: Source, setting: Setting) -> AgeGroups | None:
-    needed = (*TABLES, "projection_history", "projection_totals")
+    needed = (*_TABLES, "projection_history", "projection_totals")
     return AgeGroups(source, setting) if all(name in source.tables for name in needed) else None
 
 

@@ -1,7 +1,6 @@
 """The projection in brief: the next ten years, by age, and how surely."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
@@ -11,7 +10,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Text
 from dagster_project.publish.report.sections import quality
 from dagster_project.publish.report.sections.projection.accuracy import mean_errors
-from dagster_project.publish.report.sections.projection.age_groups import TABLES, AgeGroups, age_groups
+from dagster_project.publish.report.sections.projection.age_groups import AgeGroups, age_groups
 from dagster_project.publish.report.sections.projection.growth import ranked
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
 from dagster_project.publish.report.source import Source, listed, where
@@ -108,7 +107,7 @@ def first_page(source: Source) -> Iterator[Block]:
     }
     yield Answers([(question, answer) for question, answer in answers.items() if answer])
     if groups:
-        yield replace(groups.table(codes), credit=source.credit(TABLES))
+        yield groups.table(codes)
 
 
 def _outermost(source: Source, setting: Setting, table: str, **equal: object) -> list:

@@ -18,7 +18,7 @@ from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Choice, Figure, Picker, Table, Text
 from dagster_project.publish.report.charts import Series
 from dagster_project.publish.report.sections.projection import follow_up
-from dagster_project.publish.report.sections.projection.age_groups import TABLES, age_groups
+from dagster_project.publish.report.sections.projection.age_groups import age_groups
 from dagster_project.publish.report.sections.projection.points import Points, Regional
 from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
 from dagster_project.publish.report.source import Source, shows, where
@@ -58,11 +58,11 @@ _FLOWS = {
 @shows("projection_regions", "projection_totals")
 def picker(source: Source, regions: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
     rows, views = {row["region"]: row for row in records(regions)}, _Views(source)
-    drawn = ["projection_history", "projection_totals", "projection_intervals", "projection", *TABLES]
+    drawn = ["projection_history", "projection_totals", "projection_intervals", "projection"]
     credit = Text(source.credit([name for name in drawn if name in source.tables]), "note")
     if len(rows) == 1:
         for block in views.of(*rows.values()):
-            yield replace(block, credit=credit.text) if isinstance(block, Figure) else block
+            yield replace(block, credit=block.credit or credit.text) if isinstance(block, Figure) else block
         return
     choices = []
     for row in sorted(rows.values(), key=lambda row: (row["level"] != "county", row["name"])):

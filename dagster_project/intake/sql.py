@@ -42,7 +42,8 @@ def aggregate(db: Connection, source: str, expressions: Iterable[str]) -> dict:
 def aggregate_by_filters(db: Connection, source: str, expressions: Iterable[str]) -> dict:
     """As `aggregate`, with each count as a filter, which Parquet mostly answers from its dictionaries."""
     conditions = {sql: _COUNT.fullmatch(sql) for sql in expressions}
-    found = aggregate(db, source, [sql for sql, condition in conditions.items() if not condition])
+    others = [sql for sql, condition in conditions.items() if not condition]
+    found = aggregate(db, source, others) if others else {}
     for sql, condition in conditions.items():
         if condition:
             ((found[sql],),) = db.execute(f"select count(*) from {source} where {condition[1]}").fetchall()

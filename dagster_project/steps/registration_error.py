@@ -158,7 +158,9 @@ def add_up_errors(run: Run) -> None:
 )
 def choose_best_estimates(run: Run) -> None:
     table = best_estimates(
-        *map(run.load, (OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS)),
+        run.load(OVERCOVERAGE),
+        run.load(tables.UNDERCOVERAGE),
+        run.load(tables.WRONG_ADDRESS),
         run.local.frame("select * from audited_shares"),
         run.settings.disclosure.minimum,
     )

@@ -57,7 +57,8 @@ class Text:
             try:
                 while block := file.read(min(_BLOCK, self.limit)):
                     plain = keeps_ascii and block.isascii() and not decoder.getstate()[0]
-                    yield block if plain else decoder.decode(block).encode()
+                    text = None if plain else decoder.decode(block)
+                    yield block if text is None or self.is_utf8 else text.encode()
                 decoder.decode(b"", final=True)
             except UnicodeError:
                 raise RefusedError(_NOT_ONE_ENCODING) from None

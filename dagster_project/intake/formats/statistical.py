@@ -3,9 +3,11 @@
 import codecs
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -14,11 +16,14 @@ import pyarrow.parquet as pq
 import pyreadstat
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake.formats import quick
 from dagster_project.intake.formats.raw import Doubt, Raw, Relabelling, Request, check_width, unreadable
 from dagster_project.intake.records import counted
 from dagster_project.support.sql import parquet
 
 CHUNK_CELLS = 10_000_000
+QUICKLY_FROM = 100_000  # rows; below that, loading polars costs more than it saves
+Labels = dict[str, Relabelling]
 _FORMATS: dict[str, tuple[Callable[..., Any], str]] = {
     ".sas7bdat": (pyreadstat.read_sas7bdat, "a SAS file"),
     ".xpt": (pyreadstat.read_xport, "a SAS transport file"),
@@ -28,6 +33,7 @@ _FORMATS: dict[str, tuple[Callable[..., Any], str]] = {
     ".por": (pyreadstat.read_por, "an SPSS portable file"),
 }
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, pa.ArrowException)
+_AS_STORED = {"output_format": "dict", "disable_datetime_conversion": True}
 _DAY = 86_400
 # The display formats that make a number a date: its unit in seconds, and the days from its origin to 1970.
 _CALENDARS: dict[str, dict[str, tuple[float, int]]] = {
@@ -60,14 +66,22 @@ class _File:
         self.emptied: Counter[str] = Counter()
         # Files state no encoding, or the wrong one, so texts are taken as their bytes and decoded one by one.
         self.options = {} if self.reader is pyreadstat.read_por else {"encoding": "ISO-8859-1"}
-        self.encodings = (
-            [request.rule.encoding] if request.rule.encoding else ["utf-8", *self._stated(), "cp1252"]
-        )
 
     def _load(self, **options: Any) -> Any:
-        with self.request.path.open("rb") as file:
-            return self.reader(file, output_format="dict", disable_datetime_conversion=True, **options)
+        path, options = self.request.path.absolute(), options | _AS_STORED
+        if str(path).isascii():  # by its name is quicker, but fails for other names on Windows
+            return self.reader(path, **options)
+        with path.open("rb") as file:
+            return self.reader(file, **options)
 
+    def _encodings(self) -> Iterator[str]:
+        if self.request.rule.encoding:
+            yield self.request.rule.encoding
+        else:
+            yield "utf-8"
+            yield from [*self._stated, "cp1252"]
+
+    @cached_property
     def _stated(self) -> list[str]:
         with suppress(*_FAILURES, LookupError):
             stated = codecs.lookup(self._load(metadataonly=True)[1].file_encoding or "").name
@@ -76,7 +90,7 @@ class _File:
 
     def _text(self, stored: Any) -> Any:
         if isinstance(stored, str) and self.options and not stored.isascii():
-            for encoding in self.encodings:
+            for encoding in self._encodings():
                 with suppress(UnicodeError):
                     return stored.encode("latin-1").decode(encoding)
             raise RefusedError("it has text in no known encoding: set `encoding` for it")
@@ -94,17 +108,12 @@ class _File:
             for name, found in meta.variable_value_labels.items()
             if name in used
         }
-        chunks, rows, size = [], 0, max(CHUNK_CELLS // len(used), 1)
-        for number in count():
-            data, _ = self._load(usecols=list(used), row_offset=rows, row_limit=size, **self.options)
-            chunk = pa.table(
-                {f"c{i}": self._cells(name, data[name], labels.get(name), meta) for name, i in used.items()}
-            )
-            chunks.append(request.scratch / f"chunk-{number}.parquet")
-            pq.write_table(chunk, chunks[-1])
-            rows += len(chunk)
-            if len(chunk) < size or rows == meta.number_rows:
-                break
+        size = max(CHUNK_CELLS // len(used), 1)
+        try:
+            chunks, rows = self._written(self._quickly(list(used), labels, meta, size), list(used.values()))
+        except quick.DisagreementError:
+            self.emptied.clear()
+            chunks, rows = self._written(self._slowly(list(used), labels, meta, size), list(used.values()))
         if meta.number_rows is not None and rows < meta.number_rows:
             raise RefusedError(
                 f"it is cut short, with {rows:,} of its {meta.number_rows:,} rows: copy it again"
@@ -127,10 +136,59 @@ class _File:
             by_labels={used[name] for name, each in labels.items() if any(each.instead.values())},
         )
 
-    def _cells(self, name: str, values: Any, labels: Relabelling | None, meta: Any) -> pa.Array:
+    def _written(self, parts: Iterator[list[pa.Array]], places: list[int]) -> tuple[list[Path], int]:
+        files, rows = [], 0
+        for number, cells in enumerate(parts):
+            chunk = pa.table({f"c{i}": _whole(each) for i, each in zip(places, cells, strict=True)})
+            files.append(self.request.scratch / f"chunk-{number}.parquet")
+            texts = [field.name for field in chunk.schema if field.type == pa.string()]
+            pq.write_table(
+                chunk, files[-1], 122_880, compression="none", use_dictionary=texts, write_statistics=False
+            )
+            rows += len(chunk)
+        return files, rows
+
+    def _slowly(self, names: list[str], labels: Labels, meta: Any, size: int) -> Iterator[list[pa.Array]]:
+        for start in count(0, size):
+            cells = self._rows(names, labels, meta, start, size)
+            yield cells
+            if len(cells[0]) < size or start + size == meta.number_rows:
+                return
+
+    def _quickly(self, names: list[str], labels: Labels, meta: Any, size: int) -> Iterator[list[pa.Array]]:
+        path = self.request.path
+        if (meta.number_rows or 0) < QUICKLY_FROM or path.suffix.lower() not in quick.SUFFIXES:
+            raise quick.DisagreementError
+
+        def slowly(start: int, rows: int) -> list[pa.Array]:
+            counted_so_far = self.emptied.copy()
+            cells = self._rows(names, labels, meta, start, rows)
+            self.emptied = counted_so_far
+            return cells
+
+        def finish(name: str, cells: pa.Array) -> pa.Array:
+            stored = {self._text(each): each for each in names}[name]
+            return self._meant(stored, cells, labels.get(stored), meta)
+
+        rows = 0
+        for cells in quick.chunks(path, list(map(self._text, names)), size, finish, slowly):
+            rows += len(cells[0])
+            yield cells
+        if rows != meta.number_rows:
+            raise quick.DisagreementError
+
+    def _rows(self, names: list[str], labels: Labels, meta: Any, start: int, size: int) -> list[pa.Array]:
+        data, _ = self._load(usecols=names, row_offset=start, row_limit=size, **self.options)
+        return [self._meant(name, self._decoded(data[name]), labels.get(name), meta) for name in names]
+
+    def _decoded(self, values: Any) -> pa.Array:
         cells = pa.array(values, from_pandas=True)
         if cells.type == pa.string() and pc.any(pc.invert(pc.string_is_ascii(cells))).as_py():
-            cells = _each(cells, self._text, cells.type)
+            return _each(cells, self._text, cells.type)
+        return cells
+
+    def _meant(self, name: str, cells: pa.Array, labels: Relabelling | None, meta: Any) -> pa.Array:
+        """What the stored values stand for, by their labels and their display format."""
         if labels and (labels.instead or labels.only_labelled):
             before, as_text = cells.null_count, any(labels.instead.values())
             cells = _each(
@@ -139,7 +197,9 @@ class _File:
                 pa.string() if as_text else cells.type,
             )
             self.emptied[name] += cells.null_count - before
-        if cells.type == pa.string() or cells.null_count == len(cells):
+        if cells.null_count == len(cells):
+            return pa.nulls(len(cells))
+        if cells.type in (pa.string(), pa.timestamp("s")):
             return cells
         shown_as, is_float = (
             meta.original_variable_types[name] or "",
@@ -159,6 +219,14 @@ class _File:
             return _each(cells, lambda n: f"{1960 + int(n) // each}{mark}{int(n) % each + 1:02}", pa.string())
         # Stata's default type has rounded any long id or date, and must be seen for what it is.
         return cells.cast(pa.float32()) if is_float else cells
+
+
+def _whole(cells: pa.Array) -> pa.Array:
+    """SAS has no integers, and they are far quicker to judge."""
+    with suppress(pa.ArrowInvalid):
+        if cells.type == pa.float64() and pc.max(pc.abs(cells)).as_py() < 2**53:
+            return cells.cast(pa.int64())
+    return cells
 
 
 def _each(cells: pa.Array, convert: Callable[[Any], Any], kind: pa.DataType) -> pa.Array:

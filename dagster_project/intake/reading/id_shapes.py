@@ -7,6 +7,7 @@ from dagster_project.intake.records import Finding, IdShape, counted
 from dagster_project.intake.sql import count_where
 
 _SHARED_BY_MANY = 0.01  # of a file's rows
+_NINES = ", ".join("9" * digits for digits in range(5, 19))
 _PROSE = r"(?s)(.*\PL)?\pL{2,}(:|[.,;]? ).*|.* \pL{3,}(\W.*)?"
 
 
@@ -16,20 +17,23 @@ def measures(field: Field) -> dict[str, str]:
         return {}
     shared = field.column.name not in ("person_id", *field.table.key)
     if field.sql_type == "BIGINT":
-        marks = {"marks": count_where(f"{name} <= 0")} if shared else {}
+        marks = {"marks": count_where(f"{name} <= 0 or {name} in ({_NINES})")} if shared else {}
         return {"least": f"min({name})", "most": f"max({name})", **marks}
-    digits = f"case when {matches(name, '[0-9]+')} then strlen({name}) end"
+    numeral = f"{name} < ':'"  # which spares most text ids every pattern
+    digits = f"case when {numeral} then case when {matches(name, '[0-9]+')} then strlen({name}) end end"
     found = {
         "least": f"min(strlen({name}))",
         "most": f"max(strlen({name}))",
         "fewest_digits": f"min({digits})",
         "most_digits": f"max({digits})",
-        "not_integers": count_where(f"not {matches(name, PLAIN_INTEGER)}"),
+        "not_integers": count_where(
+            f"case when {numeral} then not {matches(name, PLAIN_INTEGER)} else {name} is not null end"
+        ),
         "zero_led": count_where(f"starts_with({name}, '0') and {matches(name, '0[0-9]+')}"),
     }
     if shared:
         found["marks"] = count_where(
-            f"({name} < '1' or {name} >= '99999') and {matches(name, '0+|-[19]+|9{5,}')}"
+            f"({name} < '1' or starts_with({name}, '99999')) and {matches(name, '0+|-[19]+|9{5,}')}"
         )
     if field.parsed:
         found["words"] = count_where(f"{name} = {field.text} and {matches(field.text, '[^0-9]*')}")

@@ -1,7 +1,7 @@
 """One file read as one table: a scan that judges every cell, and the SQL that gives the typed rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dagster_project.errors import RefusedError
@@ -14,6 +14,7 @@ from dagster_project.intake.reading.columns import FLAG, Matcher
 from dagster_project.intake.reading.fields import Field
 from dagster_project.intake.reading.opening import Reader, open_source
 from dagster_project.intake.reading.places import learn_places
+from dagster_project.intake.reading.staging import staged, without_blank_rows
 from dagster_project.intake.reading.values import ERROR_CELL, MARKS, SIGNS, cleaned, code, matches
 from dagster_project.intake.records import FileRecord, Finding, counted
 from dagster_project.intake.source import Source
@@ -22,6 +23,7 @@ from dagster_project.schema.table import Column
 from dagster_project.support.sql import literal, quoted
 
 LARGE_BYTES = 5_000_000  # from here on, scanning a file costs more than planning the queries
+_NUMERIC = ("id", "year", "integer", "flag", "amount", "number")
 _EXCEL_ROWS = 1_048_575
 _MOST_TEXTS = 20_000  # different ages or regions that are looked at
 
@@ -37,21 +39,37 @@ class Reading:
 
 def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
     matcher = Matcher(source)
-    return _Survey(reader, matcher, open_source(reader, source, matcher, scratch)).run()
+    return _Survey(reader, matcher, open_source(reader, source, matcher, scratch), scratch).run()
 
 
 class _Survey:
-    def __init__(self, reader: Reader, matcher: Matcher, raw: Raw) -> None:
-        self.reader, self.matcher, self.raw, self.match = reader, matcher, raw, matcher.check(raw.names)
+    def __init__(self, reader: Reader, matcher: Matcher, raw: Raw, scratch: Path) -> None:
+        self.reader, self.matcher, self.match = reader, matcher, matcher.check(raw.names)
         self.source, self.table = matcher.source, matcher.table
-        self.fields = [self._field(column) for column in self.table.columns if column.name in self.match]
         self.is_large = not self.source.view and self.source.path.stat().st_size > LARGE_BYTES
         self.is_parquet = suffix_of(self.source.name) == ".parquet"
+        self.raw = self._prepared(raw, scratch)
+        self.fields = [self._field(column) for column in self.table.columns if column.name in self.match]
         self.notes = [*raw.notes, *self.match.notes]
         flags = [code(cleaned(f"c{i}::varchar"), names.spellings(FLAG)) for i in self.match.faulty_id_flags]
         self.faulty = " or ".join(f"{flag} = 'true'" for flag in flags) or "false"
         ages = (field for field in self.fields if field.column.name in ("age", "mother_age"))
         self.ages = next((Ages(field, f"last_{field.column.name}" in self.match) for field in ages), None)
+
+    def _prepared(self, raw: Raw, scratch: Path) -> Raw:
+        places = [i for found in self.match.cells.values() for i in found]
+        if not self.is_parquet and places and all(raw.types[i] == "VARCHAR" for i in places):
+            raw = replace(raw, sql=without_blank_rows(raw.sql, places))
+        if not (raw.delimiter and self.is_large and places):
+            return raw
+        beside = [self.match.beside_region] if self.match.beside_region is not None else []
+        numeric = {
+            found[0]
+            for name, found in self.match.cells.items()
+            if len(found) == 1 and self.table[name].kind in _NUMERIC and name not in self.source.rule.codes
+        }
+        used = {*places, *beside, *self.match.faulty_id_flags}
+        return staged(self.reader.db, raw, used, numeric, scratch / "staged.parquet")
 
     def _field(self, column: Column) -> Field:
         rule, places = self.source.rule, self.match.cells.get(column.name, [])
@@ -91,14 +109,8 @@ class _Survey:
 
     def _rows(self) -> str:
         """The file's cells, their cleaned texts and our values, side by side."""
-        cells = self.raw.sql
-        places = [i for found in self.match.cells.values() for i in found]
-        if not self.is_parquet and places and all(self.raw.types[i] == "VARCHAR" for i in places):
-            # Spreadsheets leave rows of nothing but delimiters.
-            filled = " ".join(f"when c{i} >= '!' or trim(c{i}, e' \\t') <> '' then true" for i in places)
-            cells = f"(from {cells} where case {filled} end)"
         plain = ", ".join(f"{field.plain[0]} as plain_{field.column.name}" for field in self.fields)
-        cells = f"(select *, {plain} from {cells})"
+        cells = f"(select *, {plain} from {self.raw.sql})"
         if parsed := [field for field in self.fields if field.parsed]:
             cleaning = ", ".join(f"{field.cleaned_sql()} as cleaned_{field.column.name}" for field in parsed)
             texts = ", ".join(f"{field.text_sql()} as {field.text}" for field in parsed)
@@ -108,16 +120,18 @@ class _Survey:
 
     def _measure(self) -> dict:
         wanted = ["count(*)", count_where("faulty"), *self._year_range(), *self._age_measures()]
+        filters = []
         for field in self.fields:
+            own = [count_where(check.condition) for check in checks(field)]
             if not field.parsed:
-                wanted.append(count_where(field.odd()))
+                own.append(count_where(field.odd()))
             elif field.regions:
-                wanted.append(_with_names(field))
-            wanted += [count_where(check.condition) for check in checks(field)]
-            wanted += [*doubts.measures(field, self.reader.settings), *id_shapes.measures(field).values()]
-        if self.is_parquet and self.is_large and not any(field.parsed for field in self.fields):
-            return aggregate_by_filters(self.reader.db, self._rows(), wanted)
-        return self._aggregate(wanted)
+                own.append(_with_names(field))
+            own += [*doubts.measures(field, self.reader.settings), *id_shapes.measures(field).values()]
+            # Parquet answers a filter from its dictionaries, which ids are too many for.
+            by_filter = self.is_large and not field.parsed and field.column.kind != "id"
+            (filters if by_filter else wanted).extend(own)
+        return self._aggregate(wanted) | aggregate_by_filters(self.reader.db, self._rows(), filters)
 
     def _aggregate(self, wanted: list[str]) -> dict:
         return aggregate(self.reader.db, self._rows(), wanted)
@@ -153,9 +167,6 @@ class _Survey:
 
     def _understand(self) -> dict:
         """Measure, and again each time that the measures show how some cells must be read."""
-        if self.raw.delimiter and self.is_large and not self.ages:  # a first look would cost a whole scan
-            for field in self.fields:
-                field.parsed = True
         found = self._measure()
         odd = [field for field in self.fields if not field.parsed and found[count_where(field.odd())]]
         for field in odd:

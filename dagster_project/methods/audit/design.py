@@ -49,7 +49,7 @@ def allocate(strata: pd.DataFrame, sample_size: int, settings: SurveySettings) -
     keys = {each.name: each.oversampling for each in RISK_CLASSES}
     chosen = settings.oversampling.model_dump()
     factors = pd.Series(
-        [chosen.get(keys.get(name, "wrong_address")) for name in sizes.index], sizes.index, float
+        [chosen.get(keys.get(name, "wrong_address") or "") for name in sizes.index], sizes.index, float
     )
     claims = sizes * (factors * rates.get("other", rates.min())).fillna(rates)
 

@@ -39,7 +39,7 @@ class Totals:
         cells = np.where(placed, domains * sizes.shape[1] + classes, 0)
 
         def by_cell(values: Array) -> Array:
-            return np.bincount(cells, counts * values * placed, sizes.size).reshape(sizes.shape)
+            return np.bincount(cells, counts * values * placed, sizes.size).astype(float).reshape(sizes.shape)
 
         def largest(values: Array) -> Array:
             found = np.zeros(len(sizes))
@@ -100,11 +100,15 @@ def _variance(
     width = strata.max() + 1
 
     def within(values: Array) -> Array:
-        return np.bincount(domains * width + strata, counts * values, n * width).reshape(n, width)
+        return (
+            np.bincount(domains * width + strata, counts * values, n * width).astype(float).reshape(n, width)
+        )
 
     answered, squares = np.bincount(strata, counts), _unsampled(weights) * weights**2
     # A lone respondent cannot show the spread about a mean, so theirs is taken about 0.
-    mean = _ratio(within(weights * residuals), np.bincount(strata, counts * weights)) * (answered >= 2)
+    mean = _ratio(within(weights * residuals), np.bincount(strata, counts * weights).astype(float)) * (
+        answered >= 2
+    )
     spread = within(squares * residuals**2) - 2 * mean * within(squares * residuals)
     spread += mean**2 * np.bincount(strata, counts * squares)
     return (spread * answered / (answered - 1).clip(min=1)).sum(axis=1).clip(min=0)

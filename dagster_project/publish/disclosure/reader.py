@@ -104,7 +104,7 @@ class Reader:
         )
         if not found.success:
             raise FolkbokError(f"Disclosure control could not solve its linear programme: {found.message}")
-        amounts = np.bincount(cells, found.x, self.size)
+        amounts = np.bincount(cells, found.x, self.size).astype(float)
         moved = np.flatnonzero(np.abs(amounts) > TINY)
         return Change(moved, amounts[moved])
 

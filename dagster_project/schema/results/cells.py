@@ -112,7 +112,7 @@ class Cells:
         """Where the two agree they may be one number in two tables, and are suppressed together."""
         groups, count = _grouped([*by, "amount"], [one, other])
         group, cell = np.concatenate(groups), np.concatenate([_cells(one), _cells(other)])
-        in_both = np.isin(group, np.intersect1d(*groups))
+        in_both = np.isin(group, np.intersect1d(groups[0], groups[1]))
         self._tie(group[in_both], cell[in_both], count)
 
     def copies(self, selection: Selection, by: Sequence[str]) -> None:

@@ -36,6 +36,7 @@ class Field:
     shift: int = 0  # added to a year
     na_is_namibia: bool = False
     parsed: bool = False  # whether odd cells are parsed, or only counted
+    all_plain: bool = False  # once a scan has found no odd cell
 
     @property
     def name(self) -> str:
@@ -157,7 +158,7 @@ class Field:
         if self.parsed:
             parsed = f"({self._parse()})::{self.sql_type}"
             value = f"case when {self.text} is not null then {parsed} when {condition} then {value} end"
-        elif self.cell_type != self.sql_type:
+        elif self.cell_type != self.sql_type and not self.all_plain:
             value = f"case when {condition} then {value} end"
         if self.shift:
             return f"({value}) + {self.shift}"

@@ -169,8 +169,9 @@ class _Survey:
         """Measure, and again each time that the measures show how some cells must be read."""
         found = self._measure()
         odd = [field for field in self.fields if not field.parsed and found[count_where(field.odd())]]
-        for field in odd:
-            field.parsed = True
+        for field in self.fields:
+            field.parsed = field.parsed or any(field is each for each in odd)
+            field.all_plain = not field.parsed
         if self.ages and self.ages.field.parsed:
             self.ages.learn([text for (text,) in self._distinct(self.ages.field.text)])
         if odd or (self.ages and self.ages.field.parsed):

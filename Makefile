@@ -22,7 +22,7 @@ version = $(shell $1 -c 'import sys; sys.stdout.write("%d.%d" % sys.version_info
 no_python = This needs Python $(if $(word 2,$1),$(lastword $1) to )$(firstword $1), and \
 	$(if $(PYTHON),PYTHON=$(PYTHON) is not that,found none on PATH). Name one with PYTHON=/path/to/python$(firstword $1)
 
-.PHONY: bench demo test test-crashes test-lowest test-spark install-spark lint docs constraints
+.PHONY: bench demo test test-crashes test-daemon test-lowest test-spark install-spark lint docs constraints
 
 demo: $(VENV)/installed
 	$(BIN)/folkbok demo
@@ -38,6 +38,9 @@ test-lowest: $(UV)
 
 test-crashes: $(VENV)/installed-dev
 	$(BIN)/pytest -s tests/crashes/kill_and_fill.py
+
+test-daemon: $(VENV)/installed-dev
+	$(BIN)/pytest tests/defs/on_daemon.py
 
 test-spark: install-spark
 	$(BIN)/pytest tests/engines/spark/on_cluster.py

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from dagster_project.project import Project
@@ -15,14 +16,16 @@ settings.load_profile("seeded")
 
 
 def finished(name, tmp_path_factory, make_delivery):
-    """Run a delivery. With FOLKBOK_TEST_RUNS set to a folder, a run left there is used again."""
-    kept = os.environ.get("FOLKBOK_TEST_RUNS")
-    folder = Path(kept, name) if kept else tmp_path_factory.mktemp(name)
+    """Run a delivery, once for all workers. With FOLKBOK_TEST_RUNS set to a folder, a run left there is used again."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = Path(os.environ.get("FOLKBOK_TEST_RUNS") or shared, name)
     project = Project(folder / "input", folder / "out")
-    if not (project.out / "manifest.json").exists():
-        make_delivery(project.source)
-        result = folkbok("run", project.source, "--out", project.out)
-        assert result.exit_code == 0, result.output
+    with FileLock(folder.with_suffix(".lock")):
+        if not (project.out / "manifest.json").exists():
+            make_delivery(project.source)
+            result = folkbok("run", project.source, "--out", project.out)
+            assert result.exit_code == 0, result.output
     return project
 
 
@@ -48,5 +51,6 @@ def simulated(tmp_path_factory):
 
 
 def pytest_collection_modifyitems(items):
-    """The daemon's tests spend minutes waiting, so they start first and the rest run beside them."""
-    items.sort(key=lambda item: item.path.name != "test_deployment.py")
+    """The slowest files start first, so that the workers end together."""
+    slowest = ("test_deployment.py", "test_walkthroughs.py", "test_local.py", "test_wheel.py")
+    items.sort(key=lambda item: item.path.name not in slowest)

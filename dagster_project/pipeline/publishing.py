@@ -113,7 +113,10 @@ def _protected(
         table=AUDITED, expectation=EXPECTED, blocking=True, passed=not audit.finding, finding=audit.finding
     )
     if not check.passed:
-        raise RefusedError(f"{check} Nothing was published.")
+        raise RefusedError(
+            f"{check} Nothing was published. Set disclosure.minimum = 0 only if all the input is public; "
+            "otherwise this is a fault in folkbok to report."
+        )
     manifest.checks.append(check)
     if audit.with_earlier:
         remedy = (

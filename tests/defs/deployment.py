@@ -1,14 +1,18 @@
 """A real `folkbok ui`, with its web server, daemon and run workers, driven as its own pages drive it."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from datetime import date
 
 import psutil
 import requests
 
+from dagster_project.project import Project
+from tests.helpers import WORKED_EXAMPLE
 from tests.pipeline.alerts.servers import free_port
 
 PATIENCE = 1200
@@ -27,6 +31,36 @@ def guard(event, arguments):
 
 sys.addaudithook(guard)
 """
+
+
+# The wait is so long that the month due today is one of the worked example's.
+_SETTINGS = """
+disclosure.minimum = 0
+undercoverage.wait_days = {wait}
+alerts.slack_webhook = "{hook}"
+
+[schedule]
+annual = "* * * * *"
+monthly = "* * * * *"
+first_year = 2016
+last_year = 2016
+sensor_seconds = 5
+settle_minutes = 0
+"""
+
+
+def scheduled(folder, hook):
+    """The worked example, with schedules that fire every minute once they are switched on."""
+    project = Project(shutil.copytree(WORKED_EXAMPLE / "input", folder / "input"), folder / "out")
+    settings = _SETTINGS.format(wait=(date.today() - date(2016, 12, 15)).days, hook=hook.url)
+    (project.source / "folkbok.toml").write_text(settings, encoding="utf-8")
+    return project
+
+
+def launch(page, button, mutation):
+    with page.expect_response(lambda response: mutation in response.url) as answer:
+        page.get_by_role("button", name=button).first.click()
+    return next(iter(answer.value.json()["data"].values()))
 
 
 class Deployment:

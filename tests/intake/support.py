@@ -3,10 +3,14 @@
 import csv
 import io
 import tomllib
+from contextlib import contextmanager
+from unittest import mock
 
 import duckdb
 
+from dagster_project.intake.formats import statistical
 from dagster_project.intake.read import print_table
+from dagster_project.intake.reading import reader
 from dagster_project.intake.store import take_in
 from dagster_project.settings.root import Settings
 
@@ -20,6 +24,12 @@ def settings_from(toml=""):
 
 def rule(*lines):
     return "\n".join(["[[input.files]]", 'pattern = "*"', *lines])
+
+
+@contextmanager
+def all_files_large():
+    with mock.patch.object(reader, "LARGE_BYTES", 0), mock.patch.object(statistical, "QUICKLY_FROM", 1):
+        yield
 
 
 class Folder:

@@ -4,6 +4,7 @@ import csv
 import datetime
 import gzip
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dagster_project.errors import RefusedError
-from tests.intake.support import Folder
+from tests.intake.support import Folder, all_files_large
 
 IDS = st.integers(1, 10**8) | st.sampled_from([1, 2, 100_000, 12_000_000])
 CELLS = {
@@ -148,7 +149,8 @@ def test_a_table_survives_any_ordinary_writer(table, writer, data):
             pd.DataFrame(rows), folder.source / table, lambda ways: data.draw(st.sampled_from(ways))
         )
         try:
-            read = folder.read(path.name, table)
+            with all_files_large() if data.draw(st.booleans()) else nullcontext():
+                read = folder.read(path.name, table)
         except RefusedError as refusal:
             # The one thing that these writers can leave open is which end of a row has no name.
             assert "row names" in str(refusal)

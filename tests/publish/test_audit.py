@@ -24,7 +24,7 @@ from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.cells import TOTAL, Cells
 from dagster_project.settings import Settings
 from tests.helpers import manifest, published
-from tests.methods.projection.countries import made_up
+from tests.methods.projection.countries import made_up, projected
 from tests.stages import opened
 
 
@@ -224,3 +224,12 @@ def test_the_samples_size_does_not_give_a_small_stratums_draw():
     strata = {"stratum": ["a", "b", "c"], "persons": 1000, "sampled": [2, 40, 58], "responded": [2, 30, 40]}
     rows = protect(table("survey_response", {"year": 2019, **strata}), Settings())["survey_response"]
     assert rows["sampled"].isna().tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("regions", [["0101"], ["01"], ["0101", "0201"]])
+def test_a_small_place_alone_can_be_protected(regions):
+    tables, places = made_up(per_cell=1, years=5, ahead=3)
+    results = projected(tables, places, regions=regions).tables
+    public = {name: results[name] for name in results if result_tables()[name].file.endswith(".csv")}
+    found = protect_and_audit(public, Settings())[1]
+    assert found.small and not found.finding

@@ -75,7 +75,9 @@ class Store:
 
     def write(self, db: Connection, query: str, label: str) -> Part:
         draft = self.new_scratch() / f"{label}.parquet"
-        db.execute(f"copy ({query}) to {literal(draft.absolute())} (format parquet, write_bloom_filter false)")
+        db.execute(
+            f"copy ({query}) to {literal(draft.absolute())} (format parquet, write_bloom_filter false)"
+        )
         return self.adopt(db, [draft], label)
 
     def sweep(self) -> None:

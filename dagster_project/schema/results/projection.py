@@ -381,7 +381,12 @@ def protection(cells: Cells) -> None:
     cells.sums(moved_in, moved_out, _BY_REGION)
     population = history["population"]
     base_year = regions["base_year"].max()
-    _national_sums(cells, {name: rows[rows["region"].map(parents).isna()] for name, rows in history.items()})
+    # A part of the country adds up to nothing that a reader knows.
+    is_nation = cells.figures("projection_basis", "whole_country")["amount"].all()
+    if is_nation:
+        _national_sums(
+            cells, {name: rows[rows["region"].map(parents).isna()] for name, rows in history.items()}
+        )
     # A county's moves within itself are 0 by definition, and the base follows from the first projected year.
     for moves in (history["in_same_county"], history["out_same_county"]):
         cells.known(moves[moves["region"].isin(counties)])
@@ -397,7 +402,9 @@ def protection(cells: Cells) -> None:
         (-1, population),
     )
 
-    _protect_age_history(cells, population, parents)
+    ages = _protect_age_history(cells, population, parents)
+    if is_nation:
+        cells.known_sum(ages[ages["region"].map(parents).isna()], ["year", "age_group"])
 
     # A mean of a few years' counts, some of them suppressed, would give their sum away, and so would its rank.
     breaks = [cells.figures("projection_breaks", column) for column in _FROM_OBSERVED]
@@ -419,7 +426,7 @@ def protection(cells: Cells) -> None:
         cells.known(corrected[corrected["year"] == base_year])
 
 
-def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series) -> None:
+def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series) -> Selection:
     ages = cells.counts("projection_age_history", "population")
     within = ages.assign(region=ages["region"].map(parents)).dropna(subset="region")
     of_counties = cells.cost(ages[ages["region"].isin(set(parents.dropna()))], COMPONENT)
@@ -427,5 +434,4 @@ def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series
     cells.sums(ages, population, _BY_REGION)
     if cells.exact_base:
         cells.known(ages[ages["year"] == ages["year"].max()])
-    of_nation = ages[ages["region"].map(parents).isna()]
-    cells.known_sum(of_nation, ["year", "age_group"])
+    return ages

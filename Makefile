@@ -1,7 +1,7 @@
 VENV ?= .venv
 BENCH ?= folkbok-bench
-PERSONS ?= 10000000
-CASES ?= full add_year memory_4 memory_1
+PERSONS ?= 2000000
+CASES ?= parquet add_year setting
 BIN := $(VENV)/bin
 LOWEST := .venv-lowest
 UV := .venv-uv/bin/uv

@@ -1,10 +1,11 @@
-"""Time and memory of whole runs on a simulated country, beside the floor: DuckDB copying the input once.
+"""Time and memory of whole runs on a simulated country, beside the floor: a library converting the input once.
 
     python benchmarks/scale.py FOLDER [--persons N] [--years A-B] [--cases CASE ...]
 
-The cases are full, add_year, memory_4 and memory_1 (that many GB), text_ids and csv.
+The deliveries are realistic: see realistic.py. `parquet` is the main case, and the others are compared with it:
+csv, sas, text_ids, add_year, setting (a changed scenario and language), and memory_1 (1 GB).
 
-FOLDER needs about 5 kB a person. The simulated delivery is kept there, and used again.
+FOLDER needs about 8 kB a person, and three times that for csv or sas. The deliveries are kept there.
 """
 
 import argparse
@@ -12,16 +13,16 @@ import json
 import os
 import shutil
 import sys
-import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from measure import Measured, measure
-
-from dagster_project.schema.inputs import TABLES
+from realistic import FORMATS, deliver, floor_seconds
 
 FOLKBOK = [sys.executable, "-m", "dagster_project"]
-_IDS = {column.name for table in TABLES.values() for column in table.columns if column.kind == "id"}
+_UNUSED = 12  # columns, in each of the three wide registers
+_CHANGED = '[report]\nlanguage = "sv"\n[[projection.scenarios]]\nname = "Fewer births"\nfertility = 0.9\n'
 
 
 def say(text: str) -> None:
@@ -51,53 +52,37 @@ def compared(found: dict[str, str], wanted: dict[str, str]) -> str:
     return f"DIFFERENT in {', '.join(different)}" if different else "the same results"
 
 
-def convert(source: Path, target: Path, suffix: str, select: Callable[[list[str]], str]) -> float:
-    """Rewrite each file of a delivery through DuckDB, and give the seconds it took."""
-    import duckdb  # after folkbok, so that the floor has the same allocator
-
-    shutil.rmtree(target, ignore_errors=True)
-    (target / "truth").mkdir(parents=True)
-    started = time.monotonic()
-    with duckdb.connect() as database:
-        database.execute("set enable_progress_bar = false")
-        for path in data_files(source):
-            rows = getattr(database, f"read_{path.suffix[1:]}")(str(path))
-            write = getattr(rows.project(select(rows.columns)), f"write_{suffix}")
-            write(str((target / path.relative_to(source)).with_suffix(f".{suffix}")))
-    return time.monotonic() - started
-
-
-def data_files(source: Path) -> list[Path]:
-    return sorted([*source.rglob("*.parquet"), *source.rglob("*.csv")])
-
-
-def size_gb(source: Path) -> float:
-    return sum(path.stat().st_size for path in data_files(source)) / 1e9
-
-
-def floor_seconds(source: Path, folder: Path) -> float:
-    seconds = convert(source, folder / "floor", "parquet", lambda columns: "*")
-    shutil.rmtree(folder / "floor")
-    return seconds
-
-
-def with_text_ids(columns: list[str]) -> str:
-    return ", ".join(
-        f"'P' || lpad({name}::text, 11, '0') as {name}" if name in _IDS else f'"{name}"' for name in columns
-    )
-
-
-def full_run(source: Path, folder: Path) -> None:
-    shutil.rmtree(folder / "out", ignore_errors=True)
-    floor = floor_seconds(source, folder)
-    say(f"Floor: {floor:,.1f} s")
-    full = run(source, folder / "out")
-    (folder / "full_seconds").write_text(str(full.seconds), encoding="utf-8")
+def full_run(folder: Path, case: str, out: Path) -> Measured:
+    source = folder / case
+    if not (source / "simulation.json").exists():
+        deliver(folder / "simulated", source, FORMATS.get(case, ".parquet"), _UNUSED, case == "text_ids")
+    files = sorted(path for path in source.iterdir() if path.suffix in FORMATS.values())
+    floor = floor_seconds(files, folder / "floor.parquet")
+    full = run(source, out, fresh=True)
     say_stages(full)
-    say(
-        f"Full run: {full}, {full.spilled_gb:.2f} GB spilled at most; {full.seconds / floor:.2f} times the floor"
+    size = sum(path.stat().st_size for path in files) / 1e9
+    say(f"{case}, {size:.1f} GB: {full}; {full.seconds / floor:.1f} times the floor of {floor:,.1f} s")
+    return full
+
+
+def main_case(folder: Path) -> None:
+    full = full_run(folder, "parquet", folder / "out")
+    (folder / "full_seconds").write_text(str(full.seconds), encoding="utf-8")
+    say(f"Nothing new: {run(folder / 'parquet', folder / 'out')}")
+
+
+def other_input(folder: Path, case: str) -> None:
+    full_run(folder, case, folder / "other")
+    found, wanted = (
+        {name: mark for name, mark in results(folder / each, ("tables/",)).items() if "survey_" not in name}
+        for each in ("other", "out")  # the survey's sample is drawn by id
     )
-    say(f"Nothing new: {run(source, folder / 'out')}")
+    say(compared(found, wanted))
+
+
+def changed_setting(source: Path, folder: Path) -> None:
+    (folder / "changed.toml").write_text(_CHANGED, encoding="utf-8")
+    say(f"A scenario and Swedish: {run(source, folder / 'out', '--config', folder / 'changed.toml')}")
 
 
 def add_year(source: Path, folder: Path, year: str) -> None:
@@ -125,62 +110,45 @@ def with_little_memory(source: Path, folder: Path, gigabytes: float) -> None:
     say(f"With memory_gb = {gigabytes}: {small}, {small.spilled_gb:.2f} GB spilled at most; {same}")
 
 
-def other_input(
-    source: Path, folder: Path, title: str, suffix: str, select: Callable[[list[str]], str]
-) -> None:
-    convert(source, folder / "copy", suffix, select)
-    floor = floor_seconds(folder / "copy", folder)
-    say(f"{title}: {size_gb(folder / 'copy'):.2f} GB, with a floor of {floor:,.1f} s")
-    measured = run(folder / "copy", folder / "other", fresh=True)
-    reading = next(stage.seconds for stage in measured.stages if stage.name.startswith("Reading"))
-    found, wanted = (results(folder / name, ("tables/",)) for name in ("other", "out"))
-    if select is with_text_ids:  # the survey's sample is drawn by id
-        found, wanted = ({k: v for k, v in files.items() if "survey_" not in k} for files in (found, wanted))
-    say(f"{title}: {measured}, of which reading {reading:,.1f} s; {compared(found, wanted)}")
-    shutil.rmtree(folder / "copy")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--persons", type=int, default=10_000_000)
+    parser.add_argument("--persons", type=int, default=2_000_000)
     parser.add_argument("--years", default="2000-2016")
     parser.add_argument(
         "--cases",
         nargs="+",
-        default=["full", "add_year", "memory_4", "memory_1"],
-        help="The others need `full` once.",
+        default=["parquet", "add_year", "setting"],
+        help="The others need `parquet` once.",
     )
     arguments = parser.parse_args()
     folder = arguments.folder.resolve() / f"{arguments.persons}_{arguments.years}"
-    source = folder / "input"
+    source, simulated = folder / "parquet", folder / "simulated"
     cases: dict[str, Callable[[], None]] = {
-        "full": lambda: full_run(source, folder),
+        "parquet": lambda: main_case(folder),
         "add_year": lambda: add_year(source, folder, arguments.years[-4:]),
-        "memory_4": lambda: with_little_memory(source, folder, 4),
+        "setting": lambda: changed_setting(source, folder),
         "memory_1": lambda: with_little_memory(source, folder, 1),
-        "text_ids": lambda: other_input(source, folder, "Text ids", "parquet", with_text_ids),
-        "csv": lambda: other_input(source, folder, "CSV", "csv", lambda columns: "*"),
+        **{case: partial(other_input, folder, case) for case in ("csv", "sas", "text_ids")},
     }
     if unknown := set(arguments.cases) - set(cases):
         parser.error(f"no such case: {', '.join(unknown)}")
 
     say(f"{arguments.persons:,} simulated persons, {arguments.years}, on {os.cpu_count()} cores")
-    description = source / "simulation.json"
+    description = simulated / "simulation.json"
     if not description.exists() or not json.loads(description.read_bytes())["complete"]:
         simulating = [
             *FOLKBOK,
             "simulate",
-            source,
+            simulated,
             "--persons",
             arguments.persons,
             "--years",
             arguments.years,
         ]
         say(f"Simulating: {measure(simulating)}")
-    say(f"Input: {size_gb(source):.2f} GB")
     for case in arguments.cases:
         cases[case]()
         shutil.rmtree(folder / "other", ignore_errors=True)

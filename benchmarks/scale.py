@@ -22,7 +22,8 @@ from realistic import FORMATS, deliver, floor_seconds
 
 FOLKBOK = [sys.executable, "-m", "dagster_project"]
 _UNUSED = 12  # columns, in each of the three wide registers
-_CHANGED = '[report]\nlanguage = "sv"\n[[projection.scenarios]]\nname = "Fewer births"\nfertility = 0.9\n'
+_CHANGED = '[report]\nlanguage = "sv"\n[[projection.scenarios]]\nname = "Fewer births"\n'
+_CHANGED += 'multipliers = [{ component = "births", factor = 0.9 }]\n'
 
 
 def say(text: str) -> None:

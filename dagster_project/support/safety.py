@@ -16,6 +16,10 @@ _REMEDIES = {
     r"No space left on device|disk is full|Disk quota exceeded|not enough space on the disk": (
         "the disk is full. Free some space and run again; the last results are untouched."
     ),
+    # What SQLite says when it has no room for its journal.
+    r"disk I/O error|unable to open database file": (
+        "the disk is full, or cannot be written to. Mend that and run again; the last results are untouched."
+    ),
     r"Out of Memory Error": "there is too little memory. Raise engine.memory_gb in the settings.",
     r"java\.lang\.OutOfMemoryError": (
         "Spark has too little memory. Raise engine.memory_gb, or spark.executor.memory in engine.options."

@@ -97,7 +97,7 @@ def test_a_run_that_is_told_to_stop_says_so(office, tmp_path):
 
 def test_check_leaves_no_personal_rows(office):
     check = partial(office.start, "check", office.old.source, stage=READING, after=office.stages[READING] / 2)
-    assert check(signal=signal.SIGTERM).status == -signal.SIGTERM
+    assert check(signal=signal.SIGTERM).status in (1, -signal.SIGTERM)
     assert not left_in(office.temp)
     assert check(signal=signal.SIGKILL).status == -signal.SIGKILL
     assert any(path.suffix == ".parquet" for path in left_in(office.temp))

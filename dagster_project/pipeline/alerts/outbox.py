@@ -41,6 +41,8 @@ class _State(BaseModel):
 
 
 class Outbox:
+    _unsaved = False
+
     def __init__(self, project: Project, settings: Settings) -> None:
         self._project, self._settings = project, settings
         self._channels = channels(settings.alerts)
@@ -157,7 +159,9 @@ class Outbox:
             write_text(_file(self._project), self._state.model_dump_json())
         except OSError:
             # A full disk is just what somebody must be told of, so the message goes out all the same.
-            progress.warning("The record of alerts could not be saved, so one may be sent again")
+            if not self._unsaved:
+                progress.warning("The record of alerts could not be saved, so one may be sent again")
+            self._unsaved = True
 
 
 def _texts(problems: Mapping[str, Sequence[str]]) -> list[str]:

@@ -52,15 +52,7 @@ labour_market as (
 ),
 
 events as (
-    select
-        person_id,
-        year,
-        bool_or(event = 'death') as died,
-        bool_or(event = 'emigration') as emigrated,
-        bool_or(event = 'immigration') as immigrated
-    from {{ ref('stg_rtb__events') }}
-    where {{ these_dates() }} and event in ('death', 'emigration', 'immigration')
-    group by person_id, year
+    {{ yearly_flows() }}
 ),
 
 studies as (

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dagster_project.errors import UsageError
 from dagster_project.methods.projection.accuracy.backtest import Contest, Trials, trials, with_model
 from dagster_project.methods.projection.accuracy.baselines import BASELINES, hamilton_perry, share_trend
 from dagster_project.methods.projection.accuracy.comparison import MEASURES, scores
@@ -216,7 +217,10 @@ def main():
     delivery = Delivery(tables, read(arguments.folder / "regions.csv"))
     for name in arguments.parts:
         print(f"\n== {name}")
-        parts[name](delivery)
+        try:
+            parts[name](delivery)
+        except UsageError as error:  # SCB's assumptions, outside Sweden
+            print(error)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A backfill of everything and both schedules, on a fresh folder. They take six minutes: `make test-daemon`."""
+"""A backfill of everything and both schedules, on a fresh folder. They take minutes: `make test-daemon`."""
 
 import pytest
 

@@ -120,7 +120,7 @@ class _Survey:
 
     def _measure(self) -> dict:
         wanted = ["count(*)", count_where("faulty"), *self._year_range(), *self._age_measures()]
-        filters = []
+        filters: list[str] = []
         for field in self.fields:
             own = [count_where(check.condition) for check in checks(field)]
             if not field.parsed:

@@ -22,7 +22,7 @@ version = $(shell $1 -c 'import sys; sys.stdout.write("%d.%d" % sys.version_info
 no_python = This needs Python $(if $(word 2,$1),$(lastword $1) to )$(firstword $1), and \
 	$(if $(PYTHON),PYTHON=$(PYTHON) is not that,found none on PATH). Name one with PYTHON=/path/to/python$(firstword $1)
 
-.PHONY: bench demo test test-crashes test-daemon test-lowest test-spark install-spark lint docs constraints
+.PHONY: bench demo test test-crashes test-daemon test-lowest test-spark install-quickly install-spark lint docs constraints
 
 demo: $(VENV)/installed
 	$(BIN)/folkbok demo
@@ -43,9 +43,15 @@ test-daemon: $(VENV)/installed-dev
 	$(BIN)/pytest tests/defs/on_daemon.py
 
 test-spark: install-spark
-	$(BIN)/pytest tests/engines/spark/on_cluster.py
+	$(BIN)/pytest tests/engines/spark/in_local_mode.py tests/engines/spark/test_setup.py tests/engines/spark/on_cluster.py
 
 install-spark: $(VENV)/installed-spark
+
+# The same packages as `make test` installs, in a fraction of the time.
+install-quickly: $(UV)
+	$(call python,$(VERSIONS)) -m venv $(VENV)
+	$(UV) pip install --quiet --python $(VENV) --compile-bytecode --constraint constraints.txt --editable '.[dev]'
+	touch $(VENV)/installed && touch $(VENV)/installed-dev
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -60,6 +60,8 @@ def cell_text(column: str, text: str) -> str:
     """A cell of a result table. Users' own names stay as they are, in every language."""
     if column in _OWN_NAMES or spoken() is ENGLISH or _COUNTRY.fullmatch(text):
         return text
+    if column == "row":
+        return row_name(text)
     if column == "scenario" and text not in (MAIN, WITHOUT_PLAN):
         return text
     code = text.lower().replace(" ", "_")

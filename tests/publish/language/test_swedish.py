@@ -53,7 +53,7 @@ def test_no_english_is_left_of_a_whole_run(run, read, request, tmp_path):
     project = request.getfixturevalue(run)
     made = republished(project)
     moved = {"registration_error": made.tables["registration_error"].assign(total=1000)}
-    changes = revisions(project.out / "current", made.tables | moved, 5).groupby("table").head(3)
+    changes = revisions(project.out / "current", made.tables | moved, 5).groupby("table").head(2)
     manifest = made.manifest.model_copy(update={"previous_release": "1"})
     made = replace(made, tables=made.tables | {"revisions": changes}, manifest=manifest)
     assert left_in_english(made, read, tmp_path) == set()

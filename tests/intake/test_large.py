@@ -91,3 +91,20 @@ def test_a_quick_reader_that_errs_is_not_believed(tmp_path, monkeypatch):
     monkeypatch.setattr(quick, "_plain", lambda stored: stored[::-1])
     with all_files_large():
         assert cells(path, tmp_path) == [(n,) for n in range(ROWS)]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "last", "options"),
+    [
+        (".sav", 9, {"missing_ranges": {"code": [9]}}),
+        (".sav", 95, {"missing_ranges": {"code": [{"lo": 90, "hi": 99}]}}),
+        (".dta", "a", {"missing_user_values": {"code": ["a"]}}),
+    ],
+)
+def test_a_late_value_that_is_declared_missing_is_empty(suffix, last, options, tmp_path, monkeypatch):
+    frame = pd.DataFrame({"code": [1] * (ROWS - 1) + [last], "text": ["a"] * (ROWS - 2) + ["", " b  "]})
+    getattr(pyreadstat, f"write_{suffix[1:]}")(frame, path := tmp_path / f"file{suffix}", **options)
+    slow = cells(path, tmp_path)
+    with only_quickly(monkeypatch):
+        assert cells(path, tmp_path) == slow
+    assert slow[-1][0] is None

@@ -61,7 +61,7 @@ def _plain(cells: pa.Array) -> pa.Array:
     if pa.types.is_large_string(cells.type):
         if pc.any(pc.match_substring(cells, "\N{REPLACEMENT CHARACTER}")).as_py():
             raise DisagreementError
-        return cells.cast(pa.string())
+        return pc.ascii_rtrim(cells.cast(pa.string()), " ")
     if pa.types.is_date(cells.type) or pa.types.is_timestamp(cells.type):
         return pc.floor_temporal(cells.cast(pa.timestamp("us")), unit="second").cast(pa.timestamp("s"))
     if pa.types.is_floating(cells.type):

@@ -1,4 +1,4 @@
-"""The worked example on Spark in local mode, in an output folder that DuckDB has used."""
+"""The worked example on Spark in local mode, in an output folder that DuckDB has used: `make test-spark`."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ import pytest
 from tests.engines.spark.runs import SMALL, assert_same_results, needs_spark, on_spark, open_to_others, run
 from tests.helpers import folkbok, published
 
-pytestmark = [pytest.mark.spark, needs_spark]
+pytestmark = needs_spark
 
 PASSWORD = "open-sesame"
 

@@ -21,8 +21,6 @@ from tests.engines.spark.runs import (
 )
 from tests.helpers import folkbok
 
-pytestmark = pytest.mark.spark
-
 # Several partitions, so that rows really move between the workers.
 SPREAD = {
     "spark.driver.extraJavaOptions": QUICK_JAVA,

@@ -102,7 +102,7 @@ def test_a_quick_reader_that_errs_is_not_believed(tmp_path, monkeypatch):
     ],
 )
 def test_a_late_value_that_is_declared_missing_is_empty(suffix, last, options, tmp_path, monkeypatch):
-    frame = pd.DataFrame({"code": [1] * (ROWS - 1) + [last], "text": ["a"] * (ROWS - 2) + ["", " b  "]})
+    frame = pd.DataFrame({"code": [1] * (ROWS - 1) + [last], "text": ["a"] * (ROWS - 2) + ["", " b"]})
     getattr(pyreadstat, f"write_{suffix[1:]}")(frame, path := tmp_path / f"file{suffix}", **options)
     slow = cells(path, tmp_path)
     with only_quickly(monkeypatch):

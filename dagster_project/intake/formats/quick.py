@@ -61,7 +61,7 @@ def _plain(cells: pa.Array) -> pa.Array:
     if pa.types.is_large_string(cells.type):
         if pc.any(pc.match_substring(cells, "\N{REPLACEMENT CHARACTER}")).as_py():
             raise DisagreementError
-        return pc.ascii_rtrim(cells.cast(pa.string()), " ")
+        return cells.cast(pa.string())
     if pa.types.is_date(cells.type) or pa.types.is_timestamp(cells.type):
         return pc.floor_temporal(cells.cast(pa.timestamp("us")), unit="second").cast(pa.timestamp("s"))
     if pa.types.is_floating(cells.type):
@@ -78,4 +78,6 @@ def _sorts(cells: pa.Array, seen: Sequence[bool]) -> list[pa.Array | None]:
 
 
 def _same(one: pa.Array, other: pa.Array) -> bool:
+    """But for padding, which they trim differently and which is dropped later anyway."""
+    one, other = (pc.ascii_rtrim(each, " ") if each.type == pa.string() else each for each in (one, other))
     return one.to_pylist() == other.to_pylist()

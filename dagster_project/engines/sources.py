@@ -1,6 +1,7 @@
 """The stored delivery as SQL views in the schema `raw`, where dbt's sources and the steps find it."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -42,9 +43,7 @@ def _covered_rows(database: Database, table: Table, delivery: Delivery, store: P
             c.name for c in table.columns if c.required or year in stored.covered_columns.get(c.name, [])
         )
         for part in stored.years[year].parts:
-            # Parts can differ in their ids' type only where some ids are text.
-            types = str(pq.read_schema(store / part).types) if delivery.text_ids else ""
-            alike.setdefault((covered, types), []).append(store / part)
+            alike.setdefault((covered, _types(store / part)), []).append(store / part)
 
     def select(covered: tuple[str, ...]) -> str:
         values = (f'"{column.name}"' if column.name in covered else "null" for column in table.columns)
@@ -58,6 +57,16 @@ def _covered_rows(database: Database, table: Table, delivery: Delivery, store: P
         for number, ((covered, _), paths) in enumerate(alike.items())
     ]
     return " union all ".join(parts) or f"{select(())} where false"
+
+
+def _types(part: Path) -> str:
+    """Parts differ where some ids are text, and where a column was copied in the type that it came as."""
+    return _types_at(part, part.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=4096)
+def _types_at(part: Path, written: int) -> str:
+    return str(pq.read_schema(part).types)
 
 
 def _type(column: Column, delivery: Delivery) -> str:

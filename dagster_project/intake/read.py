@@ -91,7 +91,7 @@ def _understand(
 ) -> tuple[list[Part], list[Note]]:
     """The file as a delivery would store it, but in one part and in its own order."""
     reader = Reader(db, settings.input, cache(lambda: _regions(db, store, source, settings)))
-    record = store_file(reader, store, source, "file", by_year=False)
+    record = store_file(reader, store, source, by_year=False)
     if not record.rows:
         raise RefusedError(f"{source.name}: the file is empty, with column names but no rows")
     left_out = [record.faulty_ids] if record.faulty_ids and settings.input.leave_out_faulty_ids else []
@@ -116,10 +116,7 @@ def _understand(
 def _regions(db: Connection, store: Store, source: Source, settings: Settings) -> Regions:
     """Those of the file's own delivery, or else Sweden's."""
     reader, changed = Reader(db, settings.input, lambda: None), settings.input.changed_regions
-    records = [
-        store_file(reader, store, each, f"regions{i}")
-        for i, each in enumerate(regions_beside(source, settings.input))
-    ]
+    records = [store_file(reader, store, each) for each in regions_beside(source, settings.input)]
     parts = [part for record in records for part in record.parts.values()]
     return stored_regions(db, store, parts, changed) if parts else swedish_regions(changed)
 

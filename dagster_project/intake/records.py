@@ -55,6 +55,7 @@ class YearRecord(BaseModel):
     text_ids: list[str]  # columns
     findings: list[Finding] = []
     merged: bool = False  # whether files gave different columns of the same rows
+    keys_checked: bool = False
 
 
 def counted(rows: int, what: str = "row") -> str:

@@ -148,7 +148,7 @@ class _Intake:
         if known := self.store.recall(key, FileRecord, _parts_of_file):
             return known
         reader = Reader(self.workers.db, self.settings.input, lambda: self.regions)
-        record = store_file(reader, self.store, source, digest(self.checksums.sha256[source.name]))
+        record = store_file(reader, self.store, source)
         self.checksums.confirm(source)
         return self.store.remember(key, record)
 
@@ -214,7 +214,7 @@ class _Intake:
             if not years and name not in settings.years:
                 continue
             text_ids |= {str(table[column].domain) for year in years.values() for column in year.text_ids}
-            stored = {y: _stored_year(year.parts) for y, year in years.items() if year.parts}
+            stored = {y: _stored_year(year) for y, year in years.items() if year.parts}
             tables[name] = delivered_years.cover(table, files, stored, settings)
             covered, merged = set(tables[name].covered), {y for y, year in years.items() if year.merged}
             notes += delivered_years.absent_columns(
@@ -240,10 +240,12 @@ class _Outcome(BaseModel):
     years: list[str]  # the keys of the records it was made from
 
 
-def _stored_year(parts: list[Part]) -> StoredYear:
-    fingerprint = digest(sorted(part.fingerprint for part in parts))
+def _stored_year(year: YearRecord) -> StoredYear:
     return StoredYear(
-        parts=[part.path for part in parts], rows=sum(part.rows for part in parts), fingerprint=fingerprint
+        parts=[part.path for part in year.parts],
+        rows=sum(part.rows for part in year.parts),
+        fingerprint=digest(sorted(part.fingerprint for part in year.parts)),
+        keys_checked=year.keys_checked,
     )
 
 

@@ -15,10 +15,13 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.pipeline.years import FinishedYears, stretches, year_fingerprint
 from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.records import Record
+from dagster_project.schema.table import Table
 from dagster_project.settings.derived import price_base_amounts
 from dagster_project.support.digests import digest
 from dagster_project.support.repeats import SORTED_AT_ONCE
-from dagster_project.support.spans import spans
+from dagster_project.support.spans import runs, spans
+
+_LARGE_YEAR = 200_000  # rows
 
 
 def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) -> dict[str, Record]:
@@ -45,24 +48,28 @@ def refused_table(workspace: Workspace, cause: str) -> str | None:
     return min(named)[2] if named else None
 
 
+def _within(table: Table, first: int, last: int) -> str:
+    if table.dated_by:
+        return f"{table.dated_by} between '{first}-01-01' and '{last}-12-31'"
+    return f"year between {first} and {last}"
+
+
 def _validated(workspace: Workspace, name: str) -> Record:
     delivery, table = workspace.delivery, TABLES[name]
     if name not in delivery.tables:
         return Record(unavailable=f"{name} is not delivered")
     finished = FinishedYears(workspace.project.work / "validated_years.json")
     years = {y: digest(code_fingerprint(), year_fingerprint(delivery, name, y)) for y in delivery.years(name)}
-    slices = ["true"]
+    slices, keys_among, stored = ["true"], "true", delivery.tables[name]
     if table.year_sql:
-        new = stretches(
-            set(years) - set(finished.unchanged(name, years)), [delivery.tables[name]], SORTED_AT_ONCE
-        )
-        column, bounds = (
-            (table.dated_by, "'{}-01-01' and '{}-12-31'") if table.dated_by else ("year", "{} and {}")
-        )
-        slices = [f"{column} between {bounds.format(*stretch)}" for stretch in new]
+        new = stretches(set(years) - set(finished.unchanged(name, years)), [stored], SORTED_AT_ONCE)
+        slices = [_within(table, *stretch) for stretch in new]
+        # Searching a large year for repeated keys costs as much as storing it, and intake has just done so.
+        searched = {y for y, each in stored.years.items() if each.keys_checked and each.rows > _LARGE_YEAR}
+        keys_among = " or ".join(_within(table, *run) for run in runs(set(years) - searched)) or "false"
     with workspace.local([RAW + name]) as database:
         database.execute("set global parquet_metadata_cache = true")  # stored parts never change
-        checks = validate(database, RAW + name, workspace.settings, slices)
+        checks = validate(database, RAW + name, workspace.settings, slices, keys_among)
     if all(check.passed for check in checks):
         finished.update({name: years})
     return Record(

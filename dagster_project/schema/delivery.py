@@ -26,14 +26,16 @@ class Note(BaseModel):
 
 
 class StoredYear(BaseModel):
-    """One year of one table. Each part has all declared columns, in their order and types.
+    """One year of one table. Each part has all declared columns, in their order.
 
-    An empty cell and an absent column are both NULL. An id column is BIGINT or VARCHAR, part by part.
+    An empty cell and an absent column are both NULL. An id column is BIGINT or VARCHAR, part by part, and a
+    large file's flags and amounts may be the integers that they came as.
     """
 
     parts: list[str]  # Parquet files, relative to the store, holding this year's rows and no others
     rows: int
     fingerprint: str  # changes whenever this year's rows do, and not when only another year's do
+    keys_checked: bool = False  # these very parts were searched for a repeated key, and have none
 
 
 class StoredTable(BaseModel):

@@ -90,22 +90,6 @@ def test_an_unfinished_simulation_is_refused(folder):
         folder.take_in(FILES | {"simulation.json": '{"complete": false}'})
 
 
-def test_typed_parquet_is_copied_as_it_is_but_still_judged(folder):
-    path = folder.source / "school_2016.parquet"
-
-    def deliver(ids):
-        duckdb.sql(f"select unnest({ids})::bigint as person_id, 2016 as year").write_parquet(
-            str(path), compression="gzip"
-        )
-        return folder.store / folder.take_in().tables["school"].years[2016].parts[0]
-
-    assert deliver([1, 2]).read_bytes() == path.read_bytes()
-    deliver([1, 2, 1])
-    assert folder.rows("school", "person_id") == [(1,), (2,)]
-    with pytest.raises(RefusedError, match="person_id is empty"):
-        deliver("[1, null]")
-
-
 def test_a_refusal_leaves_the_store_as_it_was(folder):
     folder.take_in(FILES)
     with pytest.raises(RefusedError):

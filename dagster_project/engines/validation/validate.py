@@ -32,11 +32,15 @@ class Observed(CheckResult):
 
 
 def validate(
-    database: Database, name: str, settings: Settings, slices: Sequence[str] = ("true",)
+    database: Database,
+    name: str,
+    settings: Settings,
+    slices: Sequence[str] = ("true",),
+    keys_among: str = "true",
 ) -> list[CheckResult]:
     """Validate the table `name`. A very large one is taken in slices, each given as an SQL condition.
 
-    What lies in no slice has passed before, and counts as checked.
+    What lies in no slice has passed before, and counts as checked. So do the keys of rows outside `keys_among`.
     """
     expected = suite(name)
     if not expected:
@@ -48,7 +52,7 @@ def validate(
     for condition in slices:
         batch = f"select * from {name} where {condition}"
         asked = [
-            repeats(database, batch, ", ".join(each.unique)) if each.unique else query
+            repeats(database, batch, ", ".join(each.unique), keys_among) if each.unique else query
             for each, query in zip(expected, queries, strict=True)
         ]
         for place, found in enumerate(measure(database, batch, expected, asked)):
@@ -75,12 +79,12 @@ def rendered(text: str, settings: Settings) -> str:
     return Template(text, undefined=StrictUndefined).render(settings=settings) if "{{" in text else text
 
 
-def repeats(database: Database, batch: str, key: str) -> str:
+def repeats(database: Database, batch: str, key: str, among: str = "true") -> str:
     """A query with a row for each repeat of a key."""
     return f"""
         select 1 from (
             select row_number() over (partition by {key} order by {key}) as place from {{batch}}
-            where {database.may_repeat(f"({batch})", key)}
+            where ({among}) and {database.may_repeat(f"({batch} and ({among}))", key)}
         ) as numbered where place > 1
     """
 

@@ -17,7 +17,8 @@ def measures(field: Field) -> dict[str, str]:
         return {}
     shared = field.column.name not in ("person_id", *field.table.key)
     if field.sql_type == "BIGINT":
-        marks = {"marks": count_where(f"{name} <= 0 or {name} in ({_NINES})")} if shared else {}
+        nines = f"case when {name} % 100000 = 99999 then list_contains([{_NINES}], {name}) end"
+        marks = {"marks": count_where(f"{name} <= 0 or {nines}")} if shared else {}
         return {"least": f"min({name})", "most": f"max({name})", **marks}
     numeral = f"{name} < ':'"  # which spares most text ids every pattern
     digits = f"case when {numeral} then case when {matches(name, '[0-9]+')} then strlen({name}) end end"

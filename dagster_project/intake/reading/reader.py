@@ -1,6 +1,7 @@
 """One file read as one table: a scan that judges every cell, and the SQL that gives the typed rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -34,7 +35,8 @@ class Reading:
     rows: str  # a query for the typed rows
     faulty_ids: str | None  # a query for the persons whose identity number is flagged
     only_year: int | None
-    as_stored: bool  # whether the file is, byte for byte, fit to be a part
+    files: Sequence[Path]  # Parquet that holds the cells
+    unchanged: dict[str, int]  # the columns that can be kept as they lie there, and their places
 
 
 def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
@@ -274,12 +276,15 @@ class _Survey:
             ids=ids,
             findings=findings,
         )
-        untouched = all(
-            not field.parsed and field.unit == 1 and not field.shift and field.cell == f"c{i}"
-            for i, field in enumerate(self.fields)
-        )
-        as_declared = self.raw.names == list(types) and list(self.raw.types.values()) == list(types.values())
-        lies_open = self.source.path.suffix.lower() == ".parquet"
+        unchanged = {
+            field.column.name: self.raw.in_files[place]
+            for field in self.fields
+            for place in self.match.cells.get(field.column.name, [])
+            if self.is_large
+            and place in self.raw.in_files
+            and field.cell == f"c{place}"
+            and field.needs_no_change(types[field.column.name])
+        }
         flagged = f"person_id::varchar as person_id, {self.table.year_sql} as year"
         faulty = f"select distinct {flagged} from {self._rows()} where faulty"
         return Reading(
@@ -287,7 +292,8 @@ class _Survey:
             f"select {', '.join(select.values())} from {self._rows()}",
             faulty if found[count_where("faulty")] else None,
             years.pop() if len(years) == 1 else None,
-            lies_open and untouched and as_declared and len(self.fields) == len(types) and not self.ages,
+            self.raw.files,
+            unchanged,
         )
 
 

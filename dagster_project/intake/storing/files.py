@@ -14,6 +14,7 @@ from dagster_project.intake.records import FileRecord, Part
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.ids import mark_identity_numbers
+from dagster_project.intake.storing.large import store_rows
 from dagster_project.intake.storing.parts import Store
 from dagster_project.intake.storing.years import split_by_year
 from dagster_project.schema.delivery import NO_YEAR
@@ -21,8 +22,8 @@ from dagster_project.schema.inputs import TABLES
 from dagster_project.support.sql import Connection, quoted
 
 
-def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: bool = True) -> FileRecord:
-    """Read, judge and store a file. `key` stands for its content and for how it is read."""
+def store_file(reader: Reader, store: Store, source: Source, by_year: bool = True) -> FileRecord:
+    """Read, judge and store a file."""
     db, table = reader.db, TABLES[source.table]
     with blaming(source.name):
         scratch = store.new_scratch()
@@ -37,12 +38,12 @@ def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: 
             return record
         if year is None:
             record.parts = split_by_year(db, store, reading)
-        elif reading.as_stored:
-            copy = shutil.copyfile(source.path, scratch / "copy.parquet")
-            _drop_from_cache(source.path)
-            record.parts = {year: store.keep(copy, f"{table.name}-{year}", record.rows, key)}
+        elif by_year:
+            record.parts = {year: store_rows(db, store, reading, f"{table.name}-{year}", scratch)}
         else:
             record.parts = {year: store.write(db, reading.rows, f"{table.name}-{year}")}
+        if not source.view:
+            _drop_from_cache(source.path)
         if reading.faulty_ids:
             record.faulty_ids = store.write(db, reading.faulty_ids, "faulty")
         if table.name == "events":
@@ -55,7 +56,7 @@ def store_file(reader: Reader, store: Store, source: Source, key: str, by_year: 
 
 
 def _drop_from_cache(path: Path) -> None:
-    """It is not read again, and would otherwise push its own copy out of the system's memory."""
+    """It is not read again, and would otherwise push its own part out of the system's memory."""
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError), path.open("rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

@@ -14,11 +14,21 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from dagster_project.intake.records import Part
+from dagster_project.schema.table import Column, Table
 from dagster_project.support.digests import digest
-from dagster_project.support.sql import Connection, literal, parquet
+from dagster_project.support.sql import Connection, literal, parquet, quoted
 
 Record = TypeVar("Record", bound=BaseModel)
 ROW_HASH = "hash(hash(*columns(*)))"
+
+
+def typed(column: Column) -> str:
+    """A part's cell in its declared type. A copied column keeps the integers that it came as."""
+    return quoted(column.name) + ("" if column.kind == "id" else f"::{column.sql_type}")
+
+
+def typed_cells(table: Table) -> str:
+    return ", ".join(f"{typed(column)} as {quoted(column.name)}" for column in table.columns)
 
 
 class Store:
@@ -66,11 +76,15 @@ class Store:
                 self._used.add(draft.replace(self.folder / part.path))
         return part
 
-    def adopt(self, db: Connection, drafts: list[Path], label: str) -> Part:
-        """Keep written rows as a part. Its fingerprint depends on their content, and not on their order."""
+    def adopt(self, db: Connection, drafts: list[Path], label: str, cells: str = "*") -> Part:
+        """Keep written rows as a part. Its fingerprint depends on their content, and not on their order.
+
+        Taking it decodes every cell, so a damaged page that was copied is found here.
+        """
         if len(drafts) > 1:
             return self.write(db, f"from {parquet(*drafts)}", label)
-        ((rows, total),) = db.execute(f"select count(*), sum({ROW_HASH}) from {parquet(*drafts)}").fetchall()
+        cast = f"select {cells} from {parquet(*drafts)}"
+        ((rows, total),) = db.execute(f"select count(*), sum({ROW_HASH}) from ({cast})").fetchall()
         return self.keep(drafts[0], label, rows, digest(rows, total))
 
     def write(self, db: Connection, query: str, label: str) -> Part:

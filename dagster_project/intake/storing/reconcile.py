@@ -8,7 +8,7 @@ from dagster_project.intake.reading.columns import as_delivered
 from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, counted, listed
 from dagster_project.intake.sql import aggregate
 from dagster_project.intake.storing.ids import Mending, mended
-from dagster_project.intake.storing.parts import Store
+from dagster_project.intake.storing.parts import Store, typed
 from dagster_project.schema.table import Column
 from dagster_project.support.repeats import repeated_hashes
 from dagster_project.support.sql import Connection, quoted
@@ -34,7 +34,7 @@ class Reconciler:
         self.changes = [mended(table, record, self.mendings) for record in self.records]
         text_ids = {name for record in self.records for name, shape in record.ids.items() if shape.text}
         self.text_ids = text_ids.union(*self.changes)
-        parts = [record.parts[self.year] for record in self.records]
+        parts = scanned = [record.parts[self.year] for record in self.records]
         total = sum(part.rows for part in parts)
         rows, kept = self._without_faulty(self._all_rows(), total)
         unique = len(self.records) == 1 and self.records[0].unique_keys and not any(self.changes)
@@ -49,9 +49,12 @@ class Reconciler:
             parts = [
                 self._write(f"select {', '.join(map(quoted, table.names))} from {rows} order by file, line")
             ]
-        parts = [part for part in parts if part.rows]
         return YearRecord(
-            parts=parts, text_ids=sorted(self.text_ids), findings=self.findings, merged=self.merged
+            parts=[part for part in parts if part.rows],
+            text_ids=sorted(self.text_ids),
+            findings=self.findings,
+            merged=self.merged,
+            keys_checked=parts is scanned and not table.keeps_duplicates,
         )
 
     def _write(self, query: str) -> Part:
@@ -71,8 +74,8 @@ class Reconciler:
         selects = []
         for number, (record, changes) in enumerate(zip(self.records, self.changes, strict=True)):
             cells = {
-                name: quoted(name) + ("::varchar" if name in self.text_ids else "")
-                for name in self.table.names
+                column.name: typed(column) + ("::varchar" if column.name in self.text_ids else "")
+                for column in self.table.columns
             }
             for name, mending in changes.items():
                 cells[name] = self._mend(mending, cells[name], str(self.table.year_sql))

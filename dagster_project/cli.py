@@ -1,5 +1,7 @@
 """The `folkbok` command. Each command imports what it needs, so that --help and `read` start at once."""
 
+import atexit
+import gc
 import logging
 import re
 import sys
@@ -29,6 +31,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> None:
         show_progress()
         sweep()
+        atexit.register(
+            gc.freeze
+        )  # or Python spends a second on collecting the libraries' objects as it ends
         leaving = None
         try:
             with safe_errors("folkbok"):

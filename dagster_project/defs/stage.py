@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import dagster as dg
@@ -168,8 +169,12 @@ class _Report:
             yield dg.AssetMaterialization(key, metadata={UNAVAILABLE: record.unavailable})
         yield from self._go_on(key)
 
+    @cached_property
+    def _backfill_is_going(self) -> bool:
+        return internals.backfill_is_going(self._context.instance)
+
     def _observed(self, key: dg.AssetKey, reason: str) -> Iterator[dg.AssetObservation]:
-        if not internals.backfill_is_going(self._context.instance):
+        if not self._backfill_is_going:
             retract(self._context.instance, [key])
         yield dg.AssetObservation(key, f"Not built: {reason}.", {UNAVAILABLE: reason})
 

@@ -1,8 +1,13 @@
 """Published tables as CSV: UTF-8, commas, unrounded, and empty where a value is unavailable or suppressed."""
 
+import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from dagster_project.schema.results.table import ResultTable
 
@@ -11,24 +16,34 @@ _FORMULA = r"^(?=[=+\-@\t\r])"
 
 
 def write_csv(table: ResultTable, frame: pd.DataFrame, path: Path) -> None:
-    columns = {}
+    columns = []
     for name in frame.columns:
         values, kind = frame[name], table.columns[name][0] if name in table.columns else "text"
         if kind == "flag":
-            values = values.map({True: "true", False: "false"})
+            cells = pa.array(values.map({True: "true", False: "false"}).astype("string"), pa.string())
         elif kind == "text":
-            values = values.astype("string").str.replace(_FORMULA, "'", regex=True)
+            cells = _texts(values)
         else:
-            # Whole numbers have no decimals, and the rest the shortest digits that read back exactly.
-            values = (
-                values.astype(float)
-                .add(0.0)
-                .map(repr, na_action="ignore")
-                .astype("string")
-                .str.removesuffix(".0")
-            )
-        columns[name] = values
-    pd.DataFrame(columns).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+            cells = _numbers(values.astype(float).to_numpy() + 0.0)
+        columns.append(cells.fill_null(""))
+    lines = [",".join(frame.columns), *pc.binary_join_element_wise(*columns, ",").to_pylist(), ""]
+    path.write_bytes("\n".join(lines).encode())
+
+
+def _texts(values: pd.Series) -> pa.Array:
+    codes, texts = pd.factorize(values.astype("string"))
+    safe = (re.sub(_FORMULA, "'", text) for text in texts)
+    cells = ['"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text for text in safe]
+    return pa.array(cells, pa.string()).take(pa.array(codes, mask=codes < 0))
+
+
+def _numbers(values: NDArray[np.float64]) -> pa.Array:
+    """Whole numbers have no decimals, and the rest the shortest digits that read back exactly."""
+    cells = pa.array(values, from_pandas=True).cast(pa.string())
+    # Arrow is many times as fast as repr, and writes the same but for where it begins to use an exponent.
+    extreme = (np.abs(values) >= 1e9) | ((np.abs(values) < 1e-4) & (values != 0))
+    written = pa.array([repr(value).removesuffix(".0") for value in values[extreme].tolist()], pa.string())
+    return pc.replace_with_mask(cells, pa.array(extreme), written)
 
 
 def read_csv(table: ResultTable, path: Path) -> pd.DataFrame:

@@ -36,3 +36,11 @@ def test_revisions_list_what_moved_and_never_a_suppressed_value(tmp_path):
         ["year 2010, component hidden", -1, -1],
         ["year 2010, component gone", 10, -1],
     ]
+
+
+@given(st.floats(allow_nan=False), st.from_regex(r'[a-z][a-z,"\r\n ]{0,6}', fullmatch=True))
+def test_a_number_is_written_as_python_writes_it_beside_any_text(tmp_path_factory, number, text):
+    path = tmp_path_factory.getbasetemp() / "table.csv"
+    write_csv(UNDERCOVERAGE, rows([text], [number]), path)
+    written = pd.read_csv(path, dtype=str, keep_default_na=False).iloc[0]
+    assert (written["component"], written["estimate"]) == (text, repr(number + 0.0).removesuffix(".0"))

@@ -85,22 +85,37 @@ def _context() -> Any:
     return context
 
 
+class _DuckDBSource:
+    """One data source that is pointed at each database in turn, since adding one rewrites the whole context."""
+
+    def __init__(self, database: DuckDB) -> None:
+        self._database = database
+        source = _context().data_sources.add_sql(
+            "duckdb",
+            connection_string="duckdb://",
+            kwargs={"creator": lambda: ConnectionWrapper(self._database.connection.cursor())},
+        )
+        self._engine = source.get_execution_engine().engine
+        sqlalchemy.event.listen(self._engine, "after_cursor_execute", _buffer_rows)
+        asset = source.add_table_asset(_BATCH, table_name=_BATCH)
+        self._whole = asset.add_batch_definition_whole_table("whole")
+
+    def batch(self, database: DuckDB) -> Any:
+        if database is not self._database:
+            self._database = database
+            self._engine.dispose()
+        return self._whole.get_batch()
+
+
+_DUCKDB: list[_DuckDBSource] = []
 _DEFINITIONS: WeakKeyDictionary[Database, Any] = WeakKeyDictionary()
 
 
 def _batch(database: Database) -> Any:
     assert isinstance(database, DuckDB)
-    if database not in _DEFINITIONS:
-        connection = database.connection
-        source = _context().data_sources.add_or_update_sql(
-            f"duckdb_{id(database)}",
-            connection_string="duckdb://",
-            kwargs={"creator": lambda: ConnectionWrapper(connection.cursor())},
-        )
-        sqlalchemy.event.listen(source.get_execution_engine().engine, "after_cursor_execute", _buffer_rows)
-        asset = source.add_table_asset(_BATCH, table_name=_BATCH)
-        _DEFINITIONS[database] = asset.add_batch_definition_whole_table("whole")
-    return _DEFINITIONS[database].get_batch()
+    if not _DUCKDB:
+        _DUCKDB.append(_DuckDBSource(database))
+    return _DUCKDB[0].batch(database)
 
 
 def _spark_batch(database: Spark) -> Any:

@@ -120,10 +120,11 @@ class _Survey:
         values = ", ".join(f"{field.value_sql()} as {field.name}" for field in self.fields)
         return f"(select *, {values}, {self.faulty} as faulty from {cells})"
 
-    def _measure(self) -> dict:
+    def _measure(self, before: dict | None = None) -> dict:
+        """What was measured `before` still holds for the columns that are not parsed."""
         wanted = ["count(*)", count_where("faulty"), *self._year_range(), *self._age_measures()]
         filters: list[str] = []
-        for field in self.fields:
+        for field in (field for field in self.fields if field.parsed or not before):
             own = [count_where(check.condition) for check in checks(field)]
             if not field.parsed:
                 own.append(count_where(field.odd()))
@@ -133,7 +134,8 @@ class _Survey:
             # Parquet answers a filter from its dictionaries, which ids are too many for.
             by_filter = self.is_large and not field.parsed and field.column.kind != "id"
             (filters if by_filter else wanted).extend(own)
-        return self._aggregate(wanted) | aggregate_by_filters(self.reader.db, self._rows(), filters)
+        found = self._aggregate(wanted) | aggregate_by_filters(self.reader.db, self._rows(), filters)
+        return (before or {}) | found
 
     def _aggregate(self, wanted: list[str]) -> dict:
         return aggregate(self.reader.db, self._rows(), wanted)
@@ -177,10 +179,10 @@ class _Survey:
         if self.ages and self.ages.field.parsed:
             self.ages.learn([text for (text,) in self._distinct(self.ages.field.text)])
         if odd or (self.ages and self.ages.field.parsed):
-            found = self._measure()
+            found = self._measure(found)
         learned = [self._learn_places(field, found) for field in self.fields]
         if doubts.settle_spellings(self.fields, found, self._aggregate, self.raw.delimiter) or any(learned):
-            found = self._measure()
+            found = self._measure(found)
         return found
 
     def _learn_places(self, field: Field, found: dict) -> bool:

@@ -81,12 +81,12 @@ def count_submodels(
         except UnavailableError as error:
             submodels, reason = [Submodel("Expected by the regression", taken.iloc[:0])], str(error)
         for rank, submodel in enumerate(reversed(submodels), start=1):
-            new = ~submodel.persons.isin(taken)
+            new = ~_among(submodel.persons, taken)
             persons = new.sum() if submodel.chances is None else submodel.chances[new].sum()
             counts.append((component, rank, submodel.label, None if reason else persons, reason))
         if not reason and submodels[0].chances is None:
-            widest = submodels[0].persons[~submodels[0].persons.isin(taken)]
-            depth = sum(widest.isin(submodel.persons).astype(int) for submodel in submodels)
+            widest = submodels[0].persons[~_among(submodels[0].persons, taken)]
+            depth = sum(_among(widest, submodel.persons).astype(int) for submodel in submodels)
             listed.append(
                 pd.DataFrame({"person_id": widest, "component": component, "share": depth / len(submodels)})
             )
@@ -96,6 +96,11 @@ def count_submodels(
         pd.DataFrame(counts, columns=["component", "submodel", "label", "persons", "reason"]),
         pd.concat([nobody, *listed], ignore_index=True),
     )
+
+
+def _among(persons: pd.Series, others: pd.Series) -> pd.Series:
+    """As `isin`, which on text ids is a hundred times slower, since it converts `others` one by one."""
+    return pd.Series(pd.Index(others.unique()).get_indexer(persons) >= 0, persons.index)
 
 
 def summarise(submodels: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.storing import large, thrift
 from dagster_project.intake.storing.splice import splice, stored_columns
 from dagster_project.settings import Settings
-from tests.intake.support import all_files_large
+from tests.intake.support import copying
 
 ROWS, GROUP = 9000, 2048
 WRITERS = {
@@ -52,12 +52,7 @@ def incomes(year=2016):
 
 @pytest.fixture
 def copied():
-    """Every file counts as large. Gives the spy on the copying."""
-    with (
-        all_files_large(),
-        mock.patch.object(large, "GROUP_ROWS", range(10**6)),
-        mock.patch.object(large, "splice", wraps=splice) as spy,
-    ):
+    with copying() as spy:
         yield spy
 
 

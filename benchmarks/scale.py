@@ -68,7 +68,10 @@ def full_run(folder: Path, case: str, out: Path) -> Measured:
 
 def main_case(folder: Path) -> None:
     full = full_run(folder, "parquet", folder / "out")
-    (folder / "full_seconds").write_text(str(full.seconds), encoding="utf-8")
+    kept = folder / "full"  # other cases go on in `out`, and one changes its results
+    kept.mkdir(exist_ok=True)
+    shutil.copy(folder / "out" / "manifest.json", kept)
+    (kept / "seconds").write_text(str(full.seconds), encoding="utf-8")
     say(f"Nothing new: {run(folder / 'parquet', folder / 'out')}")
 
 
@@ -76,7 +79,7 @@ def other_input(folder: Path, case: str) -> None:
     full_run(folder, case, folder / "other")
     found, wanted = (
         {name: mark for name, mark in results(folder / each, ("tables/",)).items() if "survey_" not in name}
-        for each in ("other", "out")  # the survey's sample is drawn by id
+        for each in ("other", "full")  # the survey's sample is drawn by id
     )
     say(compared(found, wanted))
 
@@ -88,7 +91,7 @@ def changed_setting(source: Path, folder: Path) -> None:
 
 def add_year(source: Path, folder: Path, year: str) -> None:
     """Take the last year's files away and run, then bring them back and time that."""
-    out, aside, whole = folder / "out", folder / "aside", results(folder / "out")
+    out, aside, whole = folder / "out", folder / "aside", results(folder / "full")
     aside.mkdir(exist_ok=True)
     try:
         for path in source.glob(f"*_{year}.parquet"):
@@ -99,7 +102,7 @@ def add_year(source: Path, folder: Path, year: str) -> None:
             path.rename(source / path.name)
     added = run(source, out)
     say_stages(added)
-    share = added.seconds / float((folder / "full_seconds").read_text(encoding="utf-8"))
+    share = added.seconds / float((folder / "full" / "seconds").read_text(encoding="utf-8"))
     say(f"Adding {year}: {added}, {share:.2f} of the full run; {compared(results(out), whole)}")
 
 
@@ -107,7 +110,7 @@ def with_little_memory(source: Path, folder: Path, gigabytes: float) -> None:
     (folder / "small.toml").write_text(f"[engine]\nmemory_gb = {gigabytes}\n", encoding="utf-8")
     small = run(source, folder / "other", "--config", folder / "small.toml", fresh=True)
     say_stages(small)
-    same = compared(results(folder / "other"), results(folder / "out"))
+    same = compared(results(folder / "other"), results(folder / "full"))
     say(f"With memory_gb = {gigabytes}: {small}, {small.spilled_gb:.2f} GB spilled at most; {same}")
 
 

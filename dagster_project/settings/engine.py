@@ -28,7 +28,7 @@ _SET_ELSEWHERE = {
 class EngineSettings(Section):
     name: Literal["duckdb", "spark"] = Field("duckdb", description="What builds the person-year tables.")
     memory_gb: float = Field(
-        5, ge=0.5, description="Memory for DuckDB, which spills to disk beyond it, and for Spark's driver."
+        4, ge=0.5, description="Memory for DuckDB, which spills to disk beyond it, and for Spark's driver."
     )
     threads: int | None = Field(
         None, ge=1, description="Threads for DuckDB, and for a local Spark. Default: every core."

@@ -76,7 +76,8 @@ def test_simulated_country_with_text_ids_is_built_year_by_year(cluster, tmp_path
     assert [year for year in sorted(after) if after[year] != before.get(year)] == ["year=2018", "year=2019"]
 
     reference = Project(final, tmp_path / "duckdb")
-    assert folkbok("run", final, "--out", reference.out).exit_code == 0
+    for source in (earlier, final):  # a folder's warnings depend on its earlier releases
+        assert folkbok("run", source, "--out", reference.out).exit_code == 0
     assert_same_results(project, reference)
     (warehouse,) = (tmp_path / "shared").iterdir()
     assert not open_to_others(warehouse)

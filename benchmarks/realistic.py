@@ -44,8 +44,9 @@ def connect() -> duckdb.DuckDBPyConnection:
 
 
 def as_delivered(
-    rows: duckdb.DuckDBPyRelation, unused: int, text_ids: bool = False
+    rows: duckdb.DuckDBPyRelation, unused: int, text_ids: bool = False, seed: str = ""
 ) -> duckdb.DuckDBPyRelation:
+    """Each `seed` gives another order. Files that list persons in the same order are joined faster."""
     cells = []
     for name, kind in zip(rows.columns, map(str, rows.types), strict=True):
         value = f'"{name}"::tinyint' if kind == "BOOLEAN" else f'"{name}"'
@@ -63,7 +64,7 @@ def as_delivered(
         _UNUSED[at % 3].replace("noise", f"(hash({first}, {at}) % 1000003)") + f" as Var{at}"
         for at in range(unused)
     ]
-    return rows.order(f"hash({first})").project(", ".join(cells))
+    return rows.order(f"hash(hash({first}, '{seed}'))").project(", ".join(cells))
 
 
 def write(rows: duckdb.DuckDBPyRelation, path: Path) -> None:
@@ -95,7 +96,7 @@ def deliver(simulated: Path, target: Path, suffix: str, unused: int, text_ids: b
             table, _, year = path.stem.rpartition("_")
             rows = database.read_parquet(str(path))
             if year.isdigit() and len(rows):
-                rows = as_delivered(rows, unused * (table in _WIDE), text_ids)
+                rows = as_delivered(rows, unused * (table in _WIDE), text_ids, path.stem)
                 write(rows, (target / path.name).with_suffix(suffix))
             else:
                 shutil.copy(path, target)

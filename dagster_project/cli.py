@@ -31,9 +31,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> None:
         show_progress()
         sweep()
-        atexit.register(
-            gc.freeze
-        )  # or Python spends a second on collecting the libraries' objects as it ends
+        # The libraries make a million lasting objects. Python would search them for garbage as they load,
+        # and again as it ends.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         leaving = None
         try:
             with safe_errors("folkbok"):

@@ -1,17 +1,14 @@
 """The asset graph: inputs, dbt's models, the steps' tables, and the release."""
 
-from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
 import dagster as dg
-from dagster_dbt import DagsterDbtTranslator, build_dbt_asset_specs
 
+from dagster_project.defs.dbt_specs import dbt_specs
 from dagster_project.defs.internals import backfill_is_going
 from dagster_project.defs.metadata import column_schema, input_schema, key_of, name_of
 from dagster_project.defs.partitions import YEARS, asked_for, offer_years
 from dagster_project.defs.stage import Stages
-from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
 from dagster_project.pipeline.arrival import ANNUAL, DeliveredFiles
 from dagster_project.pipeline.estimating import run_step
@@ -65,12 +62,6 @@ def input_assets(stages: Stages) -> dg.AssetsDefinition:
     return stages.stage("intake", "Reading the delivery", [*specs, amounts], take_in, inputs=RAW)
 
 
-class _Translator(DagsterDbtTranslator):
-    def get_group_name(self, dbt_resource_props: Mapping[str, Any]) -> str:
-        default = "staging" if dbt_resource_props["name"].startswith("stg_") else "person_years"
-        return str(dbt_resource_props["config"].get("meta", {}).get("group", default))
-
-
 @cache
 def _follows_the_years(name: str) -> bool:
     """Whether a model is kept by year, and reads nothing that is rebuilt whole."""
@@ -89,10 +80,9 @@ def model_assets(stages: Stages) -> dg.AssetsDefinition:
         keys = context.selected_asset_keys | {check.asset_key for check in context.selected_asset_check_keys}
         return build_models(workspace, sorted(map(name_of, keys)), list(map(int, asked_for(context))))
 
-    specs = build_dbt_asset_specs(manifest=dbt_manifest(), dagster_dbt_translator=_Translator())
     specs = [
         spec.replace_attributes(partitions_def=YEARS) if name_of(spec.key) in by_year else spec
-        for spec in specs
+        for spec in dbt_specs()
     ]
     return stages.stage("dbt_models", "Building the person-year tables", specs, build, of_registers=True)
 

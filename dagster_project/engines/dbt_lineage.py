@@ -1,14 +1,11 @@
 """Which columns of its parents each column of a model comes from, read from its compiled SQL."""
 
-import json
 import re
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from typing import Any
 
-from dagster_project.engines.dbt_runner import cache_folder
 from dagster_project.support.digests import digest
-from dagster_project.support.files import write_text
+from dagster_project.support.user_cache import cached
 
 Lineage = dict[str, list[tuple[str, str]]]
 
@@ -17,13 +14,8 @@ def column_lineage(sql: str, parents: Mapping[str, Collection[str]], dialect: st
     """`parents` has their columns. Parsing takes seconds in all, so the answer is cached."""
     # Years and limits are numbers, and change no column's sources.
     key = digest(re.sub(r"\b\d+\b", "0", sql), {name: list(each) for name, each in parents.items()})
-    cached = cache_folder() / "lineage" / f"{key}.json"
-    with suppress(OSError, ValueError):
-        return {name: list(map(tuple, found)) for name, found in json.loads(cached.read_bytes()).items()}
-    lineage = _traced(sql, parents, dialect)
-    with suppress(OSError):
-        write_text(cached, json.dumps(lineage))
-    return lineage
+    lineage = cached(f"lineage/{key}", lambda: _traced(sql, parents, dialect))
+    return {name: list(map(tuple, found)) for name, found in lineage.items()}
 
 
 def _traced(sql: str, parents: Mapping[str, Collection[str]], dialect: str) -> Lineage:

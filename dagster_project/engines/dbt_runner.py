@@ -16,20 +16,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_path
-
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.scratch import scratch_folder
+from dagster_project.support.user_cache import cache_folder
 
 _ARTIFACTS = ("manifest.json", "partial_parse.msgpack")
-
-
-def cache_folder() -> Path:
-    """For what follows from the SQL alone, and so holds no data."""
-    return user_cache_path("folkbok", appauthor=False)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 
+from dagster_project.engines.validation.suites import suite
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.by_hand import distrust_if_built_by_hand
@@ -29,9 +30,10 @@ def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
         records = _compute(workspace, step, kept)
     # Kept tables are checked again, since a check may depend on settings that the step does not.
     read = [name for name in step.reads if name.startswith(RAW) or name in result_tables()]
-    with workspace.local([*read, *records]) as database:
-        for name, record in records.items():
-            record.checks = [] if record.unavailable else validate(database, name, workspace.settings)
+    if checked := [name for name, record in records.items() if not record.unavailable and suite(name)]:
+        with workspace.local([*read, *records]) as database:
+            for name in checked:
+                records[name].checks = validate(database, name, workspace.settings)
     add_own_checks(workspace, records)
     return {name: workspace.record(name, record) for name, record in records.items()}
 

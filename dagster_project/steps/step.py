@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Protocol
 
 import pandas as pd
-import pyarrow as pa
 
 from dagster_project.engines.database import Database, DuckDB
 from dagster_project.engines.dbt_runner import dbt_manifest
@@ -23,14 +22,12 @@ from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.steps.declared import DeclaredOnly
+from dagster_project.steps.saving import Rows, write_no_rows, write_rows
 from dagster_project.support.files import replacing
-from dagster_project.support.sql import literal
 
 # For each estimate and year, why the delivery cannot support it, or None if it can.
 Reasons = Mapping[str, Mapping[int, str | None]]
 Supports = Callable[[Delivery, Settings], Reasons]
-
-_SQL_TYPES = {"integer": "bigint", "number": "double", "flag": "boolean", "text": "string"}
 
 
 class Bench(Protocol):
@@ -81,7 +78,7 @@ class Run:
     def local(self) -> DuckDB:
         """DuckDB over the inputs (`raw.iot`) and the result tables that the step reads or has saved."""
         names = [name for name in self._reads if name.startswith(RAW) or name in result_tables()]
-        return self._stack.enter_context(self._workspace.local(names))
+        return self._stack.enter_context(self._workspace.local([*names, *self.saved]))
 
     @cached_property
     def warehouse(self) -> Database:
@@ -114,32 +111,25 @@ class Run:
             raise UnavailableError(reason)
         return self.local.frame(f"select * from {table.name} order by {', '.join(table.key) or 'all'}")
 
-    def save(self, table: ResultTable, rows: pd.DataFrame | pa.Table | str) -> None:
+    def save(self, table: ResultTable, rows: Rows) -> None:
         """Save the table's declared columns, from a frame or from a query on `local`."""
-        if table.name not in self._writes:
-            raise ValueError(f"the step does not declare that it writes {table.name}")
-        if not isinstance(rows, str):
-            self.local.connection.register("given", rows)
-            rows = "select * from given"
-        types = {**_SQL_TYPES, "id": id_type("person", self.delivery)}
-        columns = ", ".join(
-            f'cast("{name}" as {types[kind]}) as "{name}"' for name, (kind, _) in table.columns.items()
-        )
-        order = f"order by {', '.join(table.key)}" if table.key else ""
-        with replacing(self._workspace.project.result(table.name)) as draft:
-            self.local.execute(
-                f"copy (select {columns} from ({rows}) {order}) to {literal(draft)} (format parquet)"
-            )
-        self.local.connection.unregister("given")
+        with self._replacing(table) as draft:
+            write_rows(self.local, table, id_type("person", self.delivery), rows, draft)
         self._workspace.attach(self.local, table.name)
         self.saved[table.name] = Record(rows=self.local.count(table.name))
 
     def skip(self, table: ResultTable, reason: str) -> None:
         """Leave one of the step's tables out of the results."""
-        self.save(
-            table, "select " + ", ".join(f'null as "{name}"' for name in table.columns) + " where false"
-        )
-        self.saved[table.name].unavailable = reason
+        with self._replacing(table) as draft:
+            write_no_rows(table, id_type("person", self.delivery), draft)
+        self.saved[table.name] = Record(rows=0, unavailable=reason)
+        if "local" in self.__dict__:  # a step with nothing to do opens no database
+            self._workspace.attach(self.local, table.name)
+
+    def _replacing(self, table: ResultTable) -> AbstractContextManager[Path]:
+        if table.name not in self._writes:
+            raise ValueError(f"the step does not declare that it writes {table.name}")
+        return replacing(self._workspace.project.result(table.name))
 
     def unavailable(self, what: str, reason: str, years: Iterable[int] = ()) -> None:
         """Tell the reader of the manifest and the report what could not be estimated."""

@@ -23,7 +23,7 @@ from dagster_project.support.sql import parquet
 _FETCHED_PER_GB = 2_000_000  # rows
 _MOST_THREADS = 4  # more would only wait for Python's lock
 T = TypeVar("T")
-_BUCKET = 4_000_000  # person-years
+_BUCKET = 2_000_000  # person-years. Larger arrays would each get fresh memory from the system, which is slow.
 
 
 class Buckets:

@@ -5,16 +5,10 @@
         A document without a municipality was collected abroad.
     -#}
     {%- set events, courses = ref('stg_rtb__events'), ref('stg_higher_education') -%}
-    {%- set of_events = {
-        'rtb_trace': "rtb_trace",
-        'moved': "event = 'domestic_move' and not to_unknown_address",
-        'moved_to_unknown_address': "to_unknown_address",
-        'naturalised': "event = 'citizenship'",
-    } -%}
     {%- set others = {
         'gave_birth': ('mother_id', events, these_dates() ~ " and event = 'birth' and mother_id is not null"),
         'in_school': ('person_id', ref('stg_school'), these_years()),
-        'autumn_course': ('person_id', courses, these_years() ~ " and term = 2 and not distance"),
+        'studies': ('person_id', courses, these_years() ~ " and term = 2 and not distance"),
         'spring_course': ('person_id', courses, these_years() ~ " and term = 1 and not distance"),
         'cross_border': ('person_id', ref('stg_cross_border'), these_years()),
         'collected_document': (
@@ -30,23 +24,27 @@
     select
         person_id,
         year,
-        {% for sign in of_events %}bool_or({{ sign }}) as {{ sign }}, {% endfor %}
-        {% for sign in others %}bool_or(register = {{ loop.index }}) as {{ sign }}, {% endfor %}
-        max(immigration_date) is not null as immigrated,
-        max(emigration_date) > coalesce(max(immigration_date), date '1800-01-01') as emigrated
+        bit_or(signs) | {{ signs_where({
+            'immigrated': "max(immigration_date) is not null",
+            'emigrated': "max(emigration_date) > coalesce(max(immigration_date), date '1800-01-01')",
+        }) }} as signs
     from (
         select
             person_id,
             year,
-            0 as register,
-            {% for sign, condition in of_events.items() %}{{ condition }} as {{ sign }}, {% endfor %}
+            {{ signs_where({
+                'rtb_trace': "rtb_trace",
+                'moved': "event = 'domestic_move' and not to_unknown_address",
+                'moved_to_unknown_address': "to_unknown_address",
+                'naturalised': "event = 'citizenship'",
+            }) }} as signs,
             case when event = 'immigration' then event_date end as immigration_date,
             case when event = 'emigration' then event_date end as emigration_date
         from {{ events }}
         where {{ these_dates() }}
-        {% for person, register, condition in others.values() %}
+        {% for sign, (person, register, condition) in others.items() %}
             union all
-            select {{ person }}, year, {{ loop.index }}, {% for _ in of_events %}false, {% endfor %}null, null
+            select {{ person }}, year, {{ bits([sign]) }}, null, null
             from {{ register }} where {{ condition }}
         {% endfor %}
     ) as stacked

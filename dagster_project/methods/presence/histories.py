@@ -39,8 +39,13 @@ _PLACES = dict(
 
 def as_one_number(columns: Collection[str]) -> str:
     """SQL for the person-year, from those of the columns that a table has."""
-    return " + ".join(
-        f"cast({name} as bigint) * {2**place}" for name, place in _PLACES.items() if name in columns
+    # A flag is masked, since DuckDB checks each product and sum for overflow, which takes three times as long.
+    return " | ".join(
+        f"(-cast({name} as bigint) & {2**place})"
+        if COLUMNS[name] == 1
+        else f"(cast({name} as bigint) * {2**place})"
+        for name, place in _PLACES.items()
+        if name in columns
     )
 
 

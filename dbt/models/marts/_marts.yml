@@ -27,35 +27,12 @@ models:
       - {name: active, description: '{{ doc("active") }}'}
       - {name: suspected_2015, description: "Suspected under SCB's 2015 model, whichever model is chosen."}
       - {name: suspected_2018, description: "Suspected under SCB's 2018 model, whichever model is chosen."}
-      - {name: married, description: '{{ doc("married") }}'}
       - {name: background, description: '{{ doc("background") }}'}
       - name: years_since_immigration
         description: >
           Since the latest immigration; for a child without one, since the adults' latest. Empty if there is none.
       - {name: ground, description: '{{ doc("ground") }}'}
-      - {name: parish_address, description: '{{ doc("parish_address") }}'}
-      - {name: unknown_address, description: '{{ doc("unknown_address") }}'}
-      - {name: foreign_postal_address, description: '{{ doc("foreign_postal_address") }}'}
-      - {name: moved, description: '{{ doc("moved_to_known_address") }}'}
-      - {name: moved_to_unknown_address, description: '{{ doc("moved_to_unknown_address") }}'}
-      - {name: naturalised, description: '{{ doc("naturalised") }}'}
-      - {name: gave_birth, description: '{{ doc("gave_birth") }}'}
-      - {name: collected_document, description: '{{ doc("collected_document") }}'}
-      - {name: shared_household, description: '{{ doc("shared_household") }}'}
-      - {name: immigrated, description: '{{ doc("immigrated") }}'}
-      - {name: emigrated, description: '{{ doc("emigrated_last") }}'}
-      - {name: in_school, description: '{{ doc("in_school_or_studying") }}'}
-      - {name: sign_employed, description: '{{ doc("sign_employed") }}'}
-      - {name: sign_work_income, description: '{{ doc("sign_work_income") }}'}
-      - {name: sign_studies, description: '{{ doc("sign_studies") }}'}
-      - {name: sign_spring_course, description: '{{ doc("sign_spring_course") }}'}
-      - {name: sign_job_seeking, description: '{{ doc("sign_job_seeking") }}'}
-      - {name: sign_support, description: '{{ doc("sign_support") }}'}
-      - {name: sign_guarantee_only, description: '{{ doc("sign_guarantee_only") }}'}
-      - {name: sign_cross_border, description: '{{ doc("sign_cross_border") }}'}
-      - {name: sign_benefits, description: '{{ doc("sign_benefits") }}'}
-      - {name: sign_interest, description: '{{ doc("sign_interest") }}'}
-      - {name: sign_zero_assessment, description: '{{ doc("sign_zero_assessment") }}'}
+      - {name: signs, description: "The signs of life as the bits of one number. `life_signs` has a column for each."}
       - {name: sign_income_level, description: '{{ doc("sign_income_level") }}'}
       - {name: relatives, description: '{{ doc("relatives") }}'}
       - {name: year, description: '{{ doc("year") }}'}

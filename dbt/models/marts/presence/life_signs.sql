@@ -1,40 +1,26 @@
 {{ config(materialized='view') }}
 
+{%- set signs = [
+    'married', 'employed', 'work_income', 'studies', 'spring_course', 'job_seeking', 'support', 'guarantee_only',
+    'cross_border', 'benefits', 'interest', 'zero_assessment', 'in_school', 'moved', 'moved_to_unknown_address',
+    'naturalised', 'gave_birth', 'collected_document', 'shared_household', 'parish_address', 'unknown_address',
+    'foreign_postal_address', 'immigrated', 'emigrated',
+] %}
+
 select
     person_id,
     true as registered,
     least(greatest(year - birth_year, 0), 120) as age,
     sex = 2 as woman,
-    married,
     protected,
     background,
     case when years_since_immigration between 0 and 14 then years_since_immigration else 15 end as stay,
     ground,
     least(family_size - 1, 3) as others_in_family,
     relatives,
-    sign_employed as employed,
-    sign_work_income as work_income,
-    sign_studies as studies,
-    sign_spring_course as spring_course,
-    sign_job_seeking as job_seeking,
-    sign_support as support,
-    sign_guarantee_only as guarantee_only,
-    sign_cross_border as cross_border,
-    sign_benefits as benefits,
-    sign_interest as interest,
-    sign_zero_assessment as zero_assessment,
     sign_income_level as income_level,
-    in_school,
-    moved,
-    moved_to_unknown_address,
-    naturalised,
-    gave_birth,
-    collected_document,
-    shared_household,
-    parish_address,
-    unknown_address,
-    foreign_postal_address,
-    immigrated,
-    emigrated,
+    {%- for sign in signs %}
+        {{ has_any([sign]) }} as {{ sign }},
+    {%- endfor %}
     year
 from {{ ref('person_year') }}

@@ -4,7 +4,6 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import dagster as dg
@@ -14,7 +13,7 @@ from dagster_project.defs.checks import SUMMARIES, check_specs, evaluations, not
 from dagster_project.defs.metadata import UNAVAILABLE, key_of, name_of, partition_metadata, table_metadata
 from dagster_project.defs.partitions import YEARS, asked_for
 from dagster_project.defs.resources import REFUSED, as_failure
-from dagster_project.defs.status import freshness, freshness_specs, retract, was_built
+from dagster_project.defs.status import freshness, freshness_specs, not_built, retract, was_built
 from dagster_project.engines.validation.data_docs import keep_refusal, keep_results, page_of
 from dagster_project.engines.validation.suites import Expected, suite
 from dagster_project.pipeline.arrival import DeliveredFiles
@@ -106,6 +105,9 @@ class _Report:
         self._checks = {check.key for check in checks}
 
     def of(self, records: Mapping[str, Record]) -> Iterator[Any]:
+        unbuilt = [key_of(name) for name, record in records.items() if record.unavailable]
+        if unbuilt and not internals.backfill_is_going(self._context.instance):
+            retract(self._context.instance, unbuilt)
         # For a result Dagster looks up the partitions that it was built from, and fails if the run names none.
         mixed = any(spec.partitions_def for spec in self._specs.values())
         for name, record in records.items():
@@ -146,7 +148,7 @@ class _Report:
         """Dagster would record the partitions that the run was launched for, whichever it built."""
         key = key_of(name)
         if record.unavailable:
-            yield from self._observed(key, record.unavailable)
+            yield not_built(key, record.unavailable)
         if self._specs[key].partitions_def == YEARS and internals.in_asset_backfill(self._context):
             for partition in sorted(set(asked_for(self._context)) - set(record.partitions)):
                 yield dg.AssetMaterialization(
@@ -160,7 +162,7 @@ class _Report:
 
     def _unavailable(self, name: str, record: Record) -> Iterator[Any]:
         key = key_of(name)
-        yield from self._observed(key, str(record.unavailable))
+        yield not_built(key, str(record.unavailable))
         if dg.AssetCheckKey(key, SUMMARIES[True]) in self._checks and was_built(self._context.instance, key):
             text = f"It was not built, and its last materialisation no longer stands: {record.unavailable}."
             yield not_run(key, text, refused=False)
@@ -168,15 +170,6 @@ class _Report:
             # A backfill stops at a parent that is not materialised. The sensor `status` takes this back.
             yield dg.AssetMaterialization(key, metadata={UNAVAILABLE: record.unavailable})
         yield from self._go_on(key)
-
-    @cached_property
-    def _backfill_is_going(self) -> bool:
-        return internals.backfill_is_going(self._context.instance)
-
-    def _observed(self, key: dg.AssetKey, reason: str) -> Iterator[dg.AssetObservation]:
-        if not self._backfill_is_going:
-            retract(self._context.instance, [key])
-        yield dg.AssetObservation(key, f"Not built: {reason}.", {UNAVAILABLE: reason})
 
     def _provenance(self, key: dg.AssetKey, record: Record) -> dict[str, str]:
         return internals.provenance_tags(self._context, self._specs[key], record.version)

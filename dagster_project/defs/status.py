@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 import dagster as dg
@@ -48,6 +48,10 @@ def freshness(files: DeliveredFiles, now: float) -> Iterator[dg.AssetCheckEvalua
             yield evaluation(key_of(RAW + name), FRESHNESS, not late, False, text, metadata)
 
 
+def not_built(key: dg.AssetKey, reason: str) -> dg.AssetObservation:
+    return dg.AssetObservation(key, f"Not built: {reason}.", {UNAVAILABLE: reason})
+
+
 def was_built(instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
     view = models().get(name_of(key))
     if view and view.materialized == "view" and all(parent.startswith(RAW) for parent in view.parents):
@@ -62,12 +66,13 @@ def was_built(instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
         cursor = found.cursor
 
 
-def retract(instance: dg.DagsterInstance, keys: Iterable[dg.AssetKey]) -> list[dg.AssetKey]:
+def retract(instance: dg.DagsterInstance, keys: Collection[dg.AssetKey]) -> list[dg.AssetKey]:
     """Clear the assets that were never built of what says otherwise. Their runs' logs stay."""
+    made = instance.get_latest_materialization_events(keys)
     shown = (
         key
         for key in keys
-        if instance.get_latest_materialization_event(key)
+        if made.get(key)
         or instance.get_latest_asset_check_evaluation_record(dg.AssetCheckKey(key, SUMMARIES[True]))
     )
     if never := [key for key in shown if not was_built(instance, key)]:
@@ -94,17 +99,14 @@ def status_sensor(project: Project, at_start: Settings, keys: list[dg.AssetKey])
         events: list[dg.AssetObservation | dg.AssetCheckEvaluation] = []
         if not backfill_is_going(instance) and not instance.get_runs(dg.RunsFilter(statuses=_GOING), limit=1):
             offer_years(instance, Workspace(project, settings), only=True)
-            latest = {key: instance.get_latest_materialization_event(key) for key in keys}
+            latest = instance.get_latest_materialization_events(keys)
             made = {key: event.asset_materialization for key, event in latest.items() if event}
             reasons = {
                 key: each.metadata[UNAVAILABLE].value
                 for key, each in made.items()
                 if each and _stands_in(each)
             }
-            events += [
-                dg.AssetObservation(key, f"Not built: {reasons[key]}.", {UNAVAILABLE: str(reasons[key])})
-                for key in retract(instance, reasons)
-            ]
+            events += [not_built(key, str(reasons[key])) for key in retract(instance, reasons)]
         checks = list(freshness(DeliveredFiles(project, settings), time.time()))
         before = json.loads(context.cursor or "{}")
         now = {

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,16 +15,13 @@ from dagster_project.support.sql import literal
 Rows = pd.DataFrame | pa.Table | str
 _TYPES = {"integer": "bigint", "number": "double", "flag": "boolean", "text": "string"}
 _ARROW = {"bigint": pa.int64(), "double": pa.float64(), "boolean": pa.bool_(), "string": pa.string()}
-_LARGE = 1_000_000  # rows, from which sorting takes longer than writing
 # DuckDB would try a dictionary for a fifth of each column of unrounded numbers before it gave up.
 _OPTIONS = "format parquet, dictionary_size_limit 2000"
 
 
 def write_rows(database: DuckDB, table: ResultTable, id_type: str, rows: Rows, path: Path) -> None:
-    """`rows` is a frame, or a query on the database."""
-    ordered = not table.key or (
-        isinstance(rows, pd.DataFrame) and len(rows) > _LARGE and is_in_order(rows, table.key)
-    )
+    """`rows` is a frame, or a query on the database. Sorting takes longer than writing, so it is done if needed."""
+    ordered = not table.key or (isinstance(rows, pd.DataFrame) and is_in_order(rows, table.key))
     if not isinstance(rows, str):
         database.connection.register("given", rows)
         rows = "select * from given"
@@ -43,11 +41,22 @@ def write_no_rows(table: ResultTable, id_type: str, path: Path) -> None:
 
 
 def is_in_order(rows: pd.DataFrame, key: Sequence[str]) -> bool:
-    columns = [
-        values.cat.reorder_categories(sorted(values.cat.categories)) if values.dtype == "category" else values
-        for values in (rows[name] for name in key)
-    ]
-    return bool(pd.MultiIndex.from_arrays(columns).is_monotonic_increasing)
+    """Only a key of plain integers and categories of text is looked at, since SQL orders those alike."""
+    tied = np.ones(max(len(rows) - 1, 0), bool)
+    for values in (rows[name] for name in key):
+        if (
+            values.dtype == "category"
+            and values.cat.categories.inferred_type == "string"
+            and not values.hasnans
+        ):
+            values = values.cat.reorder_categories(sorted(values.cat.categories)).cat.codes
+        if not isinstance(values.dtype, np.dtype) or values.dtype.kind != "i":
+            return False
+        before, after = values.to_numpy()[:-1], values.to_numpy()[1:]
+        if (tied & (after < before)).any():
+            return False
+        tied &= after == before
+    return True
 
 
 def _types(table: ResultTable, id_type: str) -> dict[str, str]:

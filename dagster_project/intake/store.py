@@ -84,7 +84,9 @@ def _is_simulated(source: Path, found: Found) -> bool:
 class _Intake:
     def __init__(self, store: Store, found: Found, settings: Settings, workers: Workers) -> None:
         self.store, self.found, self.settings, self.workers = store, found, settings, workers
-        self.checksums = Checksums(store, found.sources, settings)
+        self.of_regions = [source for source in found.sources if source.table == "regions"]
+        self.others = [s for name in TABLES for s in found.sources if s.table == name != "regions"]
+        self.checksums = Checksums(store, self.of_regions + self.others, settings)
         # DuckDB's hash function, which fingerprints rest on, may change with its version.
         self.version = (__version__, duckdb.__version__)
         self.region_parts: list[Part] = []
@@ -97,12 +99,12 @@ class _Intake:
         )
 
     def run(self, simulated: bool) -> Delivery:
-        regions = self._read([source for source in self.found.sources if source.table == "regions"])
-        if not any(record.rows for record in regions):
-            regions.append(self._sweden())
-        self.region_parts = [record.parts[NO_YEAR] for record in regions if record.rows]
-        others = [s for name in TABLES for s in self.found.sources if s.table == name != "regions"]
-        read = regions + self._read(others)
+        with closing(self.checksums):
+            regions = self._read(self.of_regions)
+            if not any(record.rows for record in regions):
+                regions.append(self._sweden())
+            self.region_parts = [record.parts[NO_YEAR] for record in regions if record.rows]
+            read = regions + self._read(self.others)
         records = {name: files for name in TABLES if (files := [r for r in read if r.table == name])}
         every = [record for files in records.values() for record in files]
         if not any(record.rows for record in records.get("population", every)):
@@ -140,7 +142,7 @@ class _Intake:
         key = digest(
             self.version,
             source.table,
-            self.checksums.sha256[source.name],
+            self.checksums.of(source),
             source.rule.model_dump(),
             self.settings.input.model_dump(exclude=_NOT_FOR_FILES),
             [part.fingerprint for part in self.region_parts if has_regions],

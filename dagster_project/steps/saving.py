@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from dagster_project.engines.database import DuckDB
 from dagster_project.schema.results.table import ResultTable
-from dagster_project.support.sql import literal
+from dagster_project.support.sql import literal, quoted
 
 Rows = pd.DataFrame | pa.Table | str
 _TYPES = {"integer": "bigint", "number": "double", "flag": "boolean", "text": "string"}
@@ -28,7 +28,7 @@ def write_rows(database: DuckDB, table: ResultTable, id_type: str, rows: Rows, p
     columns = ", ".join(
         f'cast("{name}" as {kind}) as "{name}"' for name, kind in _types(table, id_type).items()
     )
-    order = "" if ordered else f"order by {', '.join(table.key)}"
+    order = "" if ordered else f"order by {', '.join(map(quoted, table.key))}"
     database.execute(f"set preserve_insertion_order = {ordered}")
     database.execute(f"copy (select {columns} from ({rows}) {order}) to {literal(path)} ({_OPTIONS})")
     database.execute("set preserve_insertion_order = false")

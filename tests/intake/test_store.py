@@ -12,8 +12,9 @@ import pytest
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.intake import store
 from dagster_project.intake.reading import reader as reading
+from dagster_project.intake.storing import checksums
 from dagster_project.schema.inputs import TABLES
-from tests.intake.support import PEOPLE
+from tests.intake.support import PEOPLE, REGIONS
 
 SCHOOL = "person_id,year\n1,2015\n2,2016\n3,2016\n"
 FILES = {"school.csv": SCHOOL, "population.csv": PEOPLE + "1,2016,1,1980,0180,1\n" * 2}
@@ -35,6 +36,22 @@ def test_parts_have_every_declared_column_in_its_type(folder):
     stored = duckdb.read_parquet(str(folder.store / part))
     declared = [(c.name, "BIGINT" if c.kind == "id" else c.sql_type) for c in TABLES["population"].columns]
     assert list(zip(stored.columns, map(str, stored.types), strict=True)) == declared
+
+
+def test_a_refusal_spares_later_files_their_checksums_and_loses_none(folder, monkeypatch):
+    summed, real = [], checksums.checksum
+    monkeypatch.setattr(checksums, "checksum", lambda path: summed.append(path.name) or real(path))
+    monkeypatch.setattr(checksums, "_SETTLED_NS", -(10**12))
+    folder.write(FILES | {"regions.csv": "no,regions\n1,2\n"})
+    with pytest.raises(RefusedError):
+        folder.take_in({})
+    assert "school.csv" not in summed
+    folder.take_in({"regions.csv": REGIONS})
+    summed.clear()
+    with pytest.raises(RefusedError):
+        folder.take_in({"regions.csv": "no,regions\n1,2\n"})
+    folder.take_in({"regions.csv": REGIONS})
+    assert summed == ["regions.csv"] * 2
 
 
 def test_only_changed_files_are_read_and_only_changed_years_change(folder, files_read):

@@ -2,8 +2,10 @@
 
 import hashlib
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
+from threading import Lock
 
 from pydantic import BaseModel
 
@@ -29,16 +31,39 @@ def stamp(path: Path) -> tuple[int, ...]:
 
 
 class Checksums:
+    """A file is summed just before it is read, so that a delivery larger than memory leaves the disk once."""
+
     def __init__(self, store: Store, sources: list[Source], settings: Settings) -> None:
-        self._settings = settings.input
+        """`sources` are in the order in which they will be asked for."""
+        self._store, self._settings = store, settings.input
         self._known = (store.recall("checksums", _Known, lambda _: []) or _Known()).by_stamp
         self._settled: dict[str, str] = {}
+        self._following = {one.name: other for one, other in pairwise(sources)}
+        self._pool, self._lock = ThreadPoolExecutor(1 if settings.engine.threads == 1 else 2), Lock()
+        self._begun: dict[str, Future[str]] = {}
         self.bytes: dict[str, int] = {}
         self.stamps: dict[str, tuple[int, ...]] = {}
-        with ThreadPoolExecutor(settings.engine.threads or 4) as pool:
-            self.sha256 = dict(zip((s.name for s in sources), pool.map(self._checksum, sources), strict=True))
-        if self._settled != self._known:
-            store.remember("checksums", _Known(by_stamp=self._settled))
+
+    def of(self, source: Source) -> str:
+        """The next file is summed while this one is read."""
+        with self._lock:
+            for each in (source, self._following.get(source.name)):
+                if each and each.name not in self._begun:
+                    self._begun[each.name] = self._pool.submit(self._checksum, each)
+        return self._begun[source.name].result()
+
+    @property
+    def sha256(self) -> dict[str, str]:
+        """By name, once every file has been asked for."""
+        return {name: begun.result() for name, begun in self._begun.items()}
+
+    def close(self) -> None:
+        """Remember the sums. After a refusal, the files that were not reached keep their old ones."""
+        self._pool.shutdown(cancel_futures=True)
+        reached_all = self._following.keys() < self.bytes.keys()
+        known = self._settled if reached_all else self._known | self._settled
+        if known != self._known:
+            self._store.remember("checksums", _Known(by_stamp=known))
 
     def _checksum(self, source: Source) -> str:
         if source.view:

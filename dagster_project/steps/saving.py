@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from dagster_project.engines.database import DuckDB
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.support.sql import literal, quoted
 
-Rows = pd.DataFrame | pa.Table | str
+Rows: TypeAlias = pd.DataFrame | pa.Table | str
 _TYPES = {"integer": "bigint", "number": "double", "flag": "boolean", "text": "string"}
 _ARROW = {"bigint": pa.int64(), "double": pa.float64(), "boolean": pa.bool_(), "string": pa.string()}
 # DuckDB would try a dictionary for a fifth of each column of unrounded numbers before it gave up.

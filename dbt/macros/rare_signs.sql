@@ -24,6 +24,7 @@
     select
         person_id,
         year,
+        bool_or(rtb_trace) as rtb_trace,
         bit_or(signs) | {{ signs_where({
             'immigrated': "max(immigration_date) is not null",
             'emigrated': "max(emigration_date) > coalesce(max(immigration_date), date '1800-01-01')",
@@ -32,8 +33,8 @@
         select
             person_id,
             year,
+            rtb_trace,
             {{ signs_where({
-                'rtb_trace': "rtb_trace",
                 'moved': "event = 'domestic_move' and not to_unknown_address",
                 'moved_to_unknown_address': "to_unknown_address",
                 'naturalised': "event = 'citizenship'",
@@ -44,7 +45,7 @@
         where {{ these_dates() }}
         {% for sign, (person, register, condition) in others.items() %}
             union all
-            select {{ person }}, year, {{ bits([sign]) }}, null, null
+            select {{ person }}, year, false, {{ bits([sign]) }}, null, null
             from {{ register }} where {{ condition }}
         {% endfor %}
     ) as stacked

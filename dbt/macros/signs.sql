@@ -1,6 +1,7 @@
 {#
-    A person-year's flags travel as the bits of one number, since a join, a grouping and a stored table each
-    cost by the column. Models name the flags, and only these macros know which bit is which.
+    The signs of life travel as the bits of one number, since a join, a grouping and a stored table each cost
+    by the column. Models name the signs, and only these macros know which bit is which. SCB's traces are
+    columns of their own, so that the lineage of `suspected` stays exact.
 #}
 
 {% macro bits(wanted) -%}
@@ -10,7 +11,6 @@
         'cross_border', 'benefits', 'interest', 'zero_assessment', 'in_school', 'moved', 'moved_to_unknown_address',
         'naturalised', 'gave_birth', 'collected_document', 'shared_household', 'immigrated', 'emigrated',
         'married', 'parish_address', 'unknown_address', 'foreign_postal_address',
-        'in_stativ', 'in_iot', 'rtb_trace', 'stativ_trace', 'iot_trace_2015', 'iot_trace_2018',
     ] -%}
     {%- set found = namespace(bits=0) -%}
     {%- for sign in wanted -%}{%- set found.bits = found.bits + 2 ** signs.index(sign) -%}{%- endfor -%}

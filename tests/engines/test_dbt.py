@@ -89,6 +89,7 @@ def test_dagster_shows_where_each_models_columns_come_from(worked_example):
     assert all(column.description for column in shown["person_year"]["dagster/column_schema"].schema.columns)
     sources = shown["person_year"]["dagster/column_lineage"].value.deps_by_column["suspected"]
     assert dg.TableColumnDep(dg.AssetKey("stg_stativ"), "stativ_trace") in sources
+    assert dg.TableColumnDep(dg.AssetKey("stg_iot"), "interest_income") not in sources
 
 
 def test_dbt_takes_the_cached_manifest_and_lets_go_of_the_warehouse(tmp_path):

@@ -56,9 +56,7 @@ class Raw:
     quotes_text: bool = False  # whether a bare NA is a missing value, as in R's files
     mid_year: bool = False
     files: Sequence[Path] = ()  # Parquet files that hold these rows, in this order
-    in_files: dict[int, int] = field(
-        default_factory=dict
-    )  # the columns that lie there as they are, and where
+    in_files: dict[int, int] = field(default_factory=dict)  # the columns that lie there unchanged, and where
 
 
 def check_width(columns: int, settings: InputSettings) -> None:

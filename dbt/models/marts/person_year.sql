@@ -5,8 +5,6 @@
     'employed', 'work_income', 'studies', 'spring_course', 'job_seeking', 'support', 'guarantee_only',
     'cross_border', 'benefits', 'interest', 'zero_assessment',
 ] %}
-{#- Everyone has these if any member has. #}
-{%- set income_traces = ['iot_trace_2015', 'iot_trace_2018'] %}
 
 with population as (
     select
@@ -37,6 +35,7 @@ stativ as (
     select
         person_id,
         year,
+        stativ_trace,
         cast(case residence_ground
             when 'work' then 1
             when 'study' then 2
@@ -45,8 +44,6 @@ stativ as (
             else 0
         end as tinyint) as ground,
         {{ signs_where({
-            'in_stativ': "true",
-            'stativ_trace': "stativ_trace",
             'employed': "employed",
             'studies': "studying or upper_secondary",
             'job_seeking': "job_seeker or job_seeker_days > 0",
@@ -60,6 +57,8 @@ iot as (
     select
         person_id,
         year,
+        own_income_trace_2015,
+        own_income_trace_2018,
         {{ personal_income() }} as personal_income,
         -- No round amount is on a boundary between two levels, where engines could differ.
         cast(case
@@ -68,9 +67,6 @@ iot as (
             else 0
         end as smallint) as income_level,
         {{ signs_where({
-            'in_iot': "true",
-            'iot_trace_2015': "own_income_trace_2015",
-            'iot_trace_2018': "own_income_trace_2018",
             'work_income': "work_income != 0",
             'support': "social_assistance != 0 or introduction_benefit != 0",
             'guarantee_only': "guarantee_only",
@@ -94,6 +90,12 @@ linked as (
         population.adult,
         population.origin,
         population.immigration_year,
+        stativ.person_id is not null as in_stativ,
+        iot.person_id is not null as in_iot,
+        coalesce(rare.rtb_trace, false) as rtb_trace,
+        coalesce(stativ.stativ_trace, false) as stativ_trace,
+        coalesce(iot.own_income_trace_2015, false) as own_income_trace_2015,
+        coalesce(iot.own_income_trace_2018, false) as own_income_trace_2018,
         coalesce(iot.personal_income, 0) as personal_income,
         coalesce(stativ.ground, 0) as ground,
         coalesce(iot.income_level, 0) as income_level,
@@ -116,10 +118,10 @@ families as (
         family_id,
         year,
         cast(count(*) as int) as family_size,
+        bool_or(own_income_trace_2015) as iot_trace_2015,
+        bool_or(own_income_trace_2018) as iot_trace_2018,
         sum(personal_income) as family_income,
-        bit_or(
-            signs & case when adult then {{ bits(income_traces + livelihood) }} else {{ bits(income_traces) }} end
-        ) as signs,
+        bit_or(case when adult then signs else 0 end) & {{ bits(livelihood) }} as livelihood,
         max(case when adult then income_level else 0 end) as income_level,
         max(case when adult then origin end) as origin,
         max(case when adult then immigration_year end) as immigration_year,
@@ -129,26 +131,20 @@ families as (
     group by family_id, year
 ),
 
-in_families as (
+traced as (
     select
-        signed.person_id,
-        signed.year,
-        signed.sex,
-        signed.birth_year,
-        signed.birth_country,
-        signed.family_id,
-        signed.protected,
-        signed.personal_income,
-        signed.ground,
+        signed.*,
         families.family_size,
         families.family_income,
+        families.iot_trace_2015,
+        families.iot_trace_2018,
         case
-            when signed.adult then signed.signs | (families.signs & {{ bits(income_traces) }})
+            when signed.adult then signed.signs
             else
-                (signed.signs & ~{{ bits(livelihood) }}) | families.signs
+                (signed.signs & ~{{ bits(livelihood) }}) | families.livelihood
                 | {{ signs_where({'in_school': has_any(['studies'], 'signed.signs')}) }}
-        end as signs,
-        case when signed.adult then signed.income_level else families.income_level end as income_level,
+        end as life_signs,
+        case when signed.adult then signed.income_level else families.income_level end as sign_income_level,
         case when signed.adult then signed.origin else coalesce(families.origin, signed.origin) end as background,
         signed.year - coalesce(
             signed.immigration_year, case when not signed.adult then families.immigration_year end
@@ -158,23 +154,17 @@ in_families as (
             when families.attending > case when signed.attends then 1 else 0 end then 3
             when families.with_income > least(signed.income_level, 1) then 2
             else 1
-        end as relatives
-    from signed
-    inner join families on signed.family_id = families.family_id {{ and_same_year('signed', 'families') }}
-),
-
-traced as (
-    select
-        *,
+        end as relatives,
         case
-            when {{ setting('overcoverage.model') }} = '2015' then {{ has_any(['iot_trace_2015']) }}
-            else {{ has_any(['iot_trace_2018']) }}
+            when {{ setting('overcoverage.model') }} = '2015' then families.iot_trace_2015
+            else families.iot_trace_2018
         end as iot_trace,
         -- Where a core table is missing everyone would look absent, so nobody is judged.
-        {{ covered('core') }} as judged,
-        {{ has_any(['rtb_trace', 'stativ_trace']) }}
-        or (protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
-    from in_families
+        {{ covered('core', 'signed.year') }} as judged,
+        signed.rtb_trace or signed.stativ_trace
+        or (signed.protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
+    from signed
+    inner join families on signed.family_id = families.family_id {{ and_same_year('signed', 'families') }}
 )
 
 select
@@ -185,21 +175,22 @@ select
     family_id,
     family_size,
     protected,
-    {%- for sign in ['in_stativ', 'in_iot', 'rtb_trace', 'stativ_trace'] %}
-        {{ has_any([sign]) }} as {{ sign }},
-    {%- endfor %}
+    in_stativ,
+    in_iot,
+    rtb_trace,
+    stativ_trace,
     iot_trace,
     personal_income > 0 as has_income,
     case when personal_income <= 0 then round(family_income, 4) end as family_income,
     judged and not (cleared or iot_trace) as suspected,
     judged and (cleared or iot_trace) as active,
-    judged and not (cleared or {{ has_any(['iot_trace_2015']) }}) as suspected_2015,
-    judged and not (cleared or {{ has_any(['iot_trace_2018']) }}) as suspected_2018,
+    judged and not (cleared or iot_trace_2015) as suspected_2015,
+    judged and not (cleared or iot_trace_2018) as suspected_2018,
     cast(background as tinyint) as background,
     years_since_immigration,
     cast(ground as tinyint) as ground,
-    signs,
-    cast(income_level as smallint) as sign_income_level,
+    life_signs as signs,
+    cast(sign_income_level as smallint) as sign_income_level,
     cast(relatives as tinyint) as relatives,
     year
 from traced

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import dagster as dg
@@ -66,9 +66,9 @@ def was_built(instance: dg.DagsterInstance, key: dg.AssetKey) -> bool:
         cursor = found.cursor
 
 
-def retract(instance: dg.DagsterInstance, keys: Collection[dg.AssetKey]) -> list[dg.AssetKey]:
+def retract(instance: dg.DagsterInstance, keys: Iterable[dg.AssetKey]) -> list[dg.AssetKey]:
     """Clear the assets that were never built of what says otherwise. Their runs' logs stay."""
-    made = instance.get_latest_materialization_events(keys)
+    made = instance.get_latest_materialization_events(keys := list(keys))
     shown = (
         key
         for key in keys

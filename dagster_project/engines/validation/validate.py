@@ -84,7 +84,7 @@ def repeats(database: Database, batch: str, key: str, among: str = "true") -> st
     return f"""
         select 1 from (
             select row_number() over (partition by {key} order by {key}) as place from {{batch}}
-            where ({among}) and {database.may_repeat(f"({batch} and ({among}))", key)}
+            where ({among}) and {database.may_repeat(f"(select * from ({batch}) where {among})", key)}
         ) as numbered where place > 1
     """
 

@@ -1,5 +1,6 @@
 """The third stage: run a step, unless its last tables still stand, and validate and record each of them."""
 
+import gc
 from contextlib import ExitStack
 
 from dagster_project.engines.validation.suites import suite
@@ -28,6 +29,7 @@ def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
             record.headlines[KEPT] = "nothing that it reads has changed"
     else:
         records = _compute(workspace, step, kept)
+        gc.collect(1)  # its frames may hold each other, and the command collects seldom
     # Kept tables are checked again, since a check may depend on settings that the step does not.
     read = [name for name in step.reads if name.startswith(RAW) or name in result_tables()]
     if checked := [name for name, record in records.items() if not record.unavailable and suite(name)]:

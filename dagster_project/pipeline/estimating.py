@@ -9,7 +9,7 @@ from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.by_hand import distrust_if_built_by_hand
 from dagster_project.pipeline.models import models
 from dagster_project.pipeline.own_checks import add_own_checks
-from dagster_project.pipeline.reuse import KeptStep, watched
+from dagster_project.pipeline.reuse import KeptStep
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Gap, Record, merged
@@ -41,9 +41,8 @@ def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
 
 
 def _compute(workspace: Workspace, step: Step, kept: KeptStep) -> dict[str, Record]:
-    sections: set[str] = set()
     with ExitStack() as stack:
-        run = Run(workspace, step.reads, step.writes, stack, watched(workspace.settings, sections))
+        run = Run(workspace, step.reads, step.writes, stack, step.own_settings(workspace.settings))
         try:
             step.function(run)
         except UnavailableError as error:
@@ -54,5 +53,5 @@ def _compute(workspace: Workspace, step: Step, kept: KeptStep) -> dict[str, Reco
     # On a table that is there, if any is, since Dagster shows nothing of the others.
     first, found = min(records.values(), key=lambda record: bool(record.unavailable)), run.findings
     first.gaps, first.warnings, first.headlines = merged(found.gaps), found.warnings, found.headlines
-    kept.keep(records, sections)
+    kept.keep(records, step.settings)
     return records

@@ -1,18 +1,12 @@
-"""Keeping a step's tables from one run to the next, for as long as nothing that it read has changed.
-
-Steps do not declare their settings, since a list could go stale unnoticed. The sections that a step touches are
-noted while it runs. Given the same tables and the same values in those, it would do the same again.
-"""
+"""Keeping a step's tables from one run to the next, for as long as nothing that it read has changed."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from dagster_project.pipeline.fingerprints import code_fingerprint, section_fingerprint, warehouse_fingerprint
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Record
-from dagster_project.settings import Settings
 from dagster_project.steps.step import Step
 from dagster_project.support.digests import checksum, digest
 from dagster_project.support.files import write_text
@@ -24,21 +18,6 @@ class Made(BaseModel):
     given: str
     sections: dict[str, str]  # the fingerprint of each section of the settings that it read
     records: dict[str, Record]
-
-
-def watched(settings: Settings, read: set[str]) -> Settings:
-    """The same settings, which add the name of each section that is used to `read`."""
-    sections = set(Settings.model_fields)
-
-    class Watched(Settings):
-        def __getattribute__(self, name: str) -> Any:
-            # Dumping, copying or comparing goes through __dict__, and may then use any section.
-            read.update(sections if name == "__dict__" else sections & {name})
-            return super().__getattribute__(name)
-
-    copy = Watched.model_construct(**dict(settings))
-    read.clear()
-    return copy
 
 
 class KeptStep:

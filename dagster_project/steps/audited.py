@@ -49,6 +49,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     group="audit_survey",
     reads=["raw.survey", *CLASS_SOURCES, PRESENCE_TOTALS],
     writes=[*_OF_ABSENCE, AUDITED_SHARES],
+    settings=["overcoverage", "survey", "wrong_address"],
     supports=_supports,
 )
 def correct_by_survey(run: Run) -> None:

@@ -33,6 +33,7 @@ def _supports_measures(covered: Delivery, settings: Settings) -> Reasons:
     group=_GROUP,
     reads=["migrant_traces", "migrant_panel"],
     writes=[tables.MIGRANT_MEASURES, tables.MIGRANT_INDICATOR_HITS, MIGRANT_VERDICTS],
+    settings=["demographic_bias"],
     supports=_supports_measures,
 )
 def classify_migrants(run: Run) -> None:
@@ -80,6 +81,7 @@ def classify_migrants(run: Run) -> None:
     group=_GROUP,
     reads=["migrant_counts", tables.MIGRANT_MEASURES],
     writes=[tables.MIGRANT_OVERCOVERAGE, tables.MIGRANTS_BY_ORIGIN],
+    settings=["demographic_bias"],
 )
 def find_migrant_trends(run: Run) -> None:
     settings = run.settings.demographic_bias
@@ -101,6 +103,7 @@ def _supports_predictors(covered: Delivery, settings: Settings) -> Reasons:
     group=_GROUP,
     reads=["migrant_years", "stg_rtb__population", "stg_stativ", tables.MIGRANT_MEASURES],
     writes=[tables.MIGRANT_PREDICTORS, tables.MIGRANT_COMPOSITION],
+    settings=["demographic_bias"],
     supports=_supports_predictors,
 )
 def profile_migrants(run: Run) -> None:
@@ -137,6 +140,7 @@ def _supports_parsimony(covered: Delivery, settings: Settings) -> Reasons:
     group=_GROUP,
     reads=["migrant_traces", tables.MIGRANT_OVERCOVERAGE],
     writes=[tables.MIGRANT_PARSIMONY],
+    settings=["demographic_bias"],
     supports=_supports_parsimony,
 )
 def choose_traces(run: Run) -> None:

@@ -28,6 +28,7 @@ _HITS = [tables.SUSPECT_FACTS, tables.INDICATOR_HITS]
     group=_GROUP,
     reads=["suspect_panel"],
     writes=[tables.SUSPECTED, tables.SUSPECT_FACTS, tables.INDICATOR_HITS],
+    settings=["overcoverage"],
 )
 def find_hits(run: Run) -> None:
     require_core_years(run.covered)
@@ -52,6 +53,7 @@ def find_hits(run: Run) -> None:
     group=_GROUP,
     reads=_HITS,
     writes=[tables.WEIGHTS_TOTALS, tables.WEIGHTS_VERDICTS],
+    settings=["overcoverage"],
     supports=lambda covered, settings: {"Over-coverage by fixed weights": core_reasons(covered)},
 )
 def weigh_hits(run: Run) -> None:
@@ -74,6 +76,7 @@ def _supports_regression(covered: Delivery, settings: Settings) -> Reasons:
         tables.CONTROL_GROUP,
         tables.INDICATOR_WEIGHTS,
     ],
+    settings=["overcoverage"],
     supports=_supports_regression,
 )
 def regress_on_control_group(run: Run) -> None:
@@ -119,6 +122,7 @@ def regress_on_control_group(run: Run) -> None:
         tables.TIME_TO_TRACE,
         tables.OVERCOVERAGE_SENSITIVITY,
     ],
+    settings=["overcoverage"],
 )
 def diagnose(run: Run) -> None:
     settings, years = run.settings.overcoverage, core_years(run.covered)

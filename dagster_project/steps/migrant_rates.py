@@ -55,6 +55,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         tables.SWEDISH_BORN_RATES,
         tables.MORTALITY_RATIOS,
     ],
+    settings=["demographic_bias", "population"],
     supports=_supports,
 )
 def adjust_rates(run: Run) -> None:

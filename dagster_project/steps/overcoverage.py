@@ -25,6 +25,7 @@ _ALL_VERDICTS = " union all ".join(
         *tables.MORE_VERDICTS,
     ],
     writes=[tables.OVERCOVERAGE, tables.OVERCOVERED],
+    settings=["overcoverage"],
 )
 def gather_methods(run: Run) -> None:
     years = population_years(run.covered)
@@ -71,6 +72,7 @@ def gather_methods(run: Run) -> None:
         AUDITED_GROUPS,
     ],
     writes=[tables.OVERCOVERAGE_BY_GROUP, tables.OVERCOVERAGE_CELLS],
+    settings=["overcoverage"],
 )
 def break_down(run: Run) -> None:
     require_core_years(run.covered)

@@ -35,6 +35,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     group="over_coverage",
     reads=["life_signs", "life_events", "person_year"],
     writes=[*_MODEL_TABLES, *METHODS["residency_index"]],
+    settings=["disclosure", "overcoverage", "presence", "residency_index"],
     supports=_supports,
 )
 def follow_signs_of_life(run: Run) -> None:

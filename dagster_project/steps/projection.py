@@ -61,6 +61,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         *projection_base.READS,
     ],
     writes=_WRITTEN,
+    settings=["disclosure", "input", "overcoverage", "population", "projection"],
     supports=_supports,
 )
 def project_regions(run: Run) -> None:

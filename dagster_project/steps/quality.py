@@ -29,6 +29,7 @@ _REGISTERS = [name for name, table in TABLES.items() if table.group == "register
         tables.POPULATION_BALANCE,
         tables.HIT_RATES,
     ],
+    settings=["quality"],
 )
 def measure_quality(run: Run) -> None:
     last = population_years(run.covered)[-1]

@@ -28,6 +28,7 @@ def _report_gaps(run: Run, title: str, components: pd.DataFrame) -> None:
     group="under_coverage",
     reads=["undercoverage_counts", "late_notifications"],
     writes=[tables.UNDERCOVERAGE],
+    settings=["undercoverage"],
     supports=lambda covered, settings: _titled(
         "Under-coverage", undercoverage.reasons(covered, settings.undercoverage)
     ),
@@ -56,6 +57,7 @@ def estimate_undercoverage(run: Run) -> None:
         tables.IMPULSE_CODING,
         tables.IMPULSE_TEXTS,
     ],
+    settings=["wrong_address"],
     supports=lambda covered, settings: _titled(
         "Wrong address", wrong_address.reasons(covered, settings.wrong_address)
     ),
@@ -129,6 +131,7 @@ def _headline_total(run: Run, table: pd.DataFrame, column: str) -> None:
         tables.WRONG_ADDRESS_PERSONS,
     ],
     writes=[tables.REGISTRATION_ERROR],
+    settings=["overcoverage"],
 )
 def add_up_errors(run: Run) -> None:
     method = run.settings.overcoverage.method
@@ -155,6 +158,7 @@ def add_up_errors(run: Run) -> None:
     group="registration_error",
     reads=[OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS, AUDITED_SHARES],
     writes=[tables.BEST_ESTIMATE],
+    settings=["disclosure"],
 )
 def choose_best_estimates(run: Run) -> None:
     table = best_estimates(

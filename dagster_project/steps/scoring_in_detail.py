@@ -22,6 +22,7 @@ _BESIDE_THE_MEASURES = ("weights", "regression", "residency_index", BY_PRESENCE)
         *(MIGRANT_OVERCOVERAGE, OVERCOVERAGE, OVERCOVERED, PRESENCE, PRESENCE_TOTALS),
     ],
     writes=[tables.MIGRANT_SCORES, tables.MIGRANT_SCORE_SUMMARY],
+    settings=["demographic_bias"],
 )
 def score_measures(run: Run) -> None:
     """Among the registered only: the truth is about 31 December, when the year's leavers are gone."""

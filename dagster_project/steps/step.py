@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Protocol
+from types import SimpleNamespace
+from typing import Protocol, cast
 
 import pandas as pd
 
@@ -150,7 +151,13 @@ class Step:
     group: str
     reads: tuple[str, ...]
     writes: tuple[ResultTable, ...]
-    supports: Supports | None
+    settings: tuple[str, ...] = ()
+    supports: Supports | None = None
+
+    def own_settings(self, settings: Settings) -> Settings:
+        """The declared sections, and `engine`, which changes no result. Any other is an AttributeError."""
+        sections = {name: getattr(settings, name) for name in (*self.settings, "engine")}
+        return cast(Settings, SimpleNamespace(**sections))
 
 
 def step(
@@ -159,10 +166,12 @@ def step(
     group: str,
     reads: Iterable[str | ResultTable],
     writes: Iterable[ResultTable],
+    settings: Iterable[str] = (),
     supports: Supports | None = None,
 ) -> Callable[[Callable[[Run], None]], Step]:
     """Declare a step. It reads inputs (`raw.iot`), dbt models and result tables, and must save or skip each
-    table that it writes. `supports` lets `folkbok check` say in advance what it could estimate.
+    table that it writes. It is handed the sections that `settings` names. `supports` lets `folkbok check` say in
+    advance what it could estimate.
     """
     names = tuple(each if isinstance(each, str) else each.name for each in reads)
-    return lambda function: Step(function, title, group, names, tuple(writes), supports)
+    return lambda function: Step(function, title, group, names, tuple(writes), tuple(settings), supports)

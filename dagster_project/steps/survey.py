@@ -47,6 +47,7 @@ STRATUM = f"if(risk in ({literals(HIGH_RISKS)}) or component = '{NO_COMPONENT}',
     group="audit_survey",
     reads=[*CLASS_SOURCES, PRESENCE_TOTALS],
     writes=[SURVEY_SAMPLE, SURVEY_SAMPLE_SIZES],
+    settings=["survey", "wrong_address"],
 )
 def draw_survey_sample(run: Run) -> None:
     settings, year = run.settings.survey, year_to_draw(run.covered, run.settings)
@@ -113,6 +114,7 @@ def expected_strata(local: DuckDB, year: int) -> pd.DataFrame:
         REGISTRATION_ERROR,
     ],
     writes=[SURVEY_ESTIMATES, SURVEY_RESPONSE],
+    settings=["survey"],
 )
 def estimate_from_survey(run: Run) -> None:
     simulated = "survey" not in run.delivery.tables

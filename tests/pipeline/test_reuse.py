@@ -7,10 +7,10 @@ import pytest
 
 from dagster_project.engines.database import DuckDB
 from dagster_project.pipeline import estimating
-from dagster_project.pipeline.reuse import watched
 from dagster_project.project import Project
 from dagster_project.settings import Settings
 from dagster_project.steps.declared import DeclaredOnly
+from dagster_project.steps.registration_error import estimate_undercoverage
 from tests.helpers import folkbok, manifest, published
 
 
@@ -56,12 +56,11 @@ def test_the_release_has_the_change_and_all_that_was_kept(again, worked_example)
     ]
 
 
-def test_every_way_of_reading_a_setting_is_noticed():
-    read = set()
-    settings = watched(Settings(), read)
-    assert settings.survey.seed == Settings().survey.seed and read == {"survey"}
-    settings.model_dump()
-    assert read == set(Settings.model_fields)
+def test_a_step_is_handed_only_the_settings_that_it_declares():
+    settings = estimate_undercoverage.own_settings(Settings())
+    assert settings.undercoverage == Settings().undercoverage
+    with pytest.raises(AttributeError, match="survey"):
+        _ = settings.survey
 
 
 def test_a_step_cannot_read_a_model_that_it_does_not_declare(tmp_path):

@@ -72,7 +72,7 @@ def presence_step(probabilities):
         for table, frame in ((PRESENCE, rows), (PRESENCE_TOTALS, totals)):
             run.save(table, frame.reindex(columns=list(table.columns)))
 
-    return Step(save, "Presence", "over_coverage", (), (PRESENCE, PRESENCE_TOTALS), None)
+    return Step(save, "Presence", "over_coverage", (), (PRESENCE, PRESENCE_TOTALS))
 
 
 def run(folder, tables, probabilities=(), population=None, **settings):

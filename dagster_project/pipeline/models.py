@@ -1,6 +1,5 @@
 """The dbt models as a graph, and the fingerprint of everything that each year of each model depends on."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -27,8 +26,8 @@ class Model:
     materialized: str
     parents: list[str]  # models, and inputs such as raw.iot
     meta: dict[str, Any]
-    settings: list[str]  # the paths that it passes to setting()
-    sources: list[str]  # the sources that it passes to covered()
+    settings: list[str]  # the paths that it may pass to setting()
+    sources: list[str]  # the sources that it may pass to covered()
     tests: dict[str, str]  # by name, what each asks
     columns: dict[str, str]  # their descriptions
 
@@ -44,14 +43,14 @@ def models() -> dict[str, Model]:
     names |= {key: RAW + source["name"] for key, source in manifest["sources"].items()}
     found = {}
     for key, node in nodes.items():
-        code = node["raw_code"] + "".join(_macro_code(node["depends_on"]["macros"]))
+        meta = node["config"]["meta"]
         found[node["name"]] = Model(
             node["name"],
             node["config"]["materialized"],
             sorted({names[parent] for parent in node["depends_on"]["nodes"]}),
-            node["config"]["meta"],
-            sorted(set(re.findall(r"setting\('([^']+)'", code))),
-            sorted(set(re.findall(r"(?:covered\(|unless=)'([^']+)'", code))),
+            meta,
+            meta.get("settings", []),
+            meta.get("covered", []),
             {
                 test["name"]: _asks(test)
                 for test in manifest["nodes"].values()
@@ -68,11 +67,6 @@ def _asks(test: dict[str, Any]) -> str:
     return test["description"] or (
         f"no two rows share {', '.join(columns)}" if columns else f"{test['name']} holds"
     )
-
-
-def _macro_code(keys: list[str]) -> list[str]:
-    macros = [dbt_manifest()["macros"][key] for key in keys if key.startswith("macro.folkbok.")]
-    return [code for m in macros for code in (m["macro_sql"], *_macro_code(m["depends_on"]["macros"]))]
 
 
 class ModelInputs:

@@ -13,9 +13,20 @@
 {%- endmacro %}
 
 
+{% macro declared(variable, key, while_parsing) -%}
+    {#- A model is rebuilt when what it declares changes, so reading anything else would leave it stale. -#}
+    {%- if execute and model.resource_type == 'model' and key not in model.config.meta.get(variable, []) -%}
+        {%- do exceptions.raise_compiler_error(
+            model.name ~ " reads " ~ key ~ ". Declare it under `" ~ variable ~ "` in the model's meta."
+        ) -%}
+    {%- endif -%}
+    {%- do return(given(variable, key, while_parsing)) -%}
+{%- endmacro %}
+
+
 {% macro setting(path) -%}
     {#- A setting as an SQL literal. Only numbers, flags and fixed choices come this way, never free text. -#}
-    {%- set value = given('settings', path, 0) -%}
+    {%- set value = declared('settings', path, 0) -%}
     {%- if value is string -%}'{{ value }}'{%- else -%}{{ value | lower }}{%- endif -%}
 {%- endmacro %}
 
@@ -25,8 +36,8 @@
         True where a table ('iot'), a column ('iot.work_income') or all four 'core' tables cover the year, and
         the source in `unless` does not. Ranges are quicker to test than a list.
     -#}
-    {%- set without = given('covered', unless, []) if unless else [] -%}
-    {%- set years = given('covered', source, []) | reject('in', without) | list -%}
+    {%- set without = declared('covered', unless, []) if unless else [] -%}
+    {%- set years = declared('covered', source, []) | reject('in', without) | list -%}
     (false
     {%- for year in years -%}
         {%- if year - 1 not in years %} or {{ year_column }} between {{ year }}{% endif -%}

@@ -65,6 +65,24 @@ def test_a_missing_variable_is_an_error(tmp_path, monkeypatch, call, missing):
         run_dbt(["compile", "--inline", f"select {{{{ {call} }}}}"], tmp_path, environment)
 
 
+def test_a_model_reads_only_the_settings_and_sources_that_it_declares(copy, tmp_path):
+    folder = shutil.copytree(copy.dbt, tmp_path / "dbt")
+    meta = "{{ config(meta={'settings': ['overcoverage.model'], 'covered': ['core']}) }}"
+    for name, call in {
+        "honest": "setting('overcoverage.model') }}, {{ covered('core')",
+        "other_setting": "setting('presence.adult_age')",
+        "other_source": "covered('core', unless='population')",
+    }.items():
+        (folder / "models" / f"{name}.sql").write_text(
+            f"{meta} select {{{{ {call} }}}} from range(1) t(year)"
+        )
+    command = [sys.executable, "-m", "dbt.cli.main", "run", "-s", "honest", "other_setting", "other_source"]
+    said = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False).stdout
+    assert "other_setting reads presence.adult_age" in said
+    assert "other_source reads population" in said
+    assert "ERROR=2" in said
+
+
 def test_the_command_needs_a_finished_folder_that_no_run_holds(copy, tmp_path):
     assert "not a run's output folder" in folkbok("dbt", "--out", tmp_path, "--", "build").output
     assert folkbok("dbt", "--out", copy.out, "--", "biuld").exit_code == 2

@@ -1,4 +1,4 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={'settings': ['wrong_address.commute_km.min']}) }}
 
 with far_apart as (
     select *

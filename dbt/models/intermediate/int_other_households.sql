@@ -1,4 +1,6 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={
+    'settings': ['wrong_address.area_per_person_m2.max', 'wrong_address.members_without_relative'],
+}) }}
 
 with households as (
     select *

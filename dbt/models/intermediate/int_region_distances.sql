@@ -1,3 +1,5 @@
+{{ config(meta={'settings': ['wrong_address.earth_radius_km']}) }}
+
 with midpoints as (
     select
         region,

@@ -1,3 +1,5 @@
+{{ config(meta={'covered': ['core']}) }}
+
 -- What the rules and the control group need from a suspect's whole history, earlier and later.
 with suspects as (
     select

@@ -1,4 +1,4 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={'settings': ['overcoverage.adult_age']}) }}
 
 with suspects as (
     select

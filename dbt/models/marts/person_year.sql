@@ -1,4 +1,12 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={
+    'settings': [
+        'demographic_bias.income_sum',
+        'overcoverage.model',
+        'overcoverage.protected_are_active',
+        'presence.adult_age',
+    ],
+    'covered': ['core', 'documents.municipality'],
+}) }}
 
 {#- A child has these signs if any adult in the family has. #}
 {%- set livelihood = [

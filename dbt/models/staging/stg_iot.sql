@@ -1,3 +1,5 @@
+{{ config(meta={'settings': ['overcoverage.model', 'overcoverage.rules.income']}) }}
+
 with amounts as (
     select
         person_id,

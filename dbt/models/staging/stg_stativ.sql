@@ -1,3 +1,5 @@
+{{ config(meta={'settings': ['overcoverage.sufficient_means_is_trace']}) }}
+
 with stativ as (
     select
         person_id,

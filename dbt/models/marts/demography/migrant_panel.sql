@@ -1,4 +1,8 @@
-{{ config(materialized='by_year', meta={'reads_years': [-1, 2], 'years': 'around_population'}) }}
+{{ config(materialized='by_year', meta={
+    'reads_years': [-1, 2],
+    'years': 'around_population',
+    'settings': ['demographic_bias.income_sum', 'demographic_bias.unknown_address_is_move'],
+}) }}
 
 -- The rules look at most two years behind a year without a trace, and one ahead.
 with wanted as (

@@ -1,4 +1,12 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={
+    'settings': [
+        'demographic_bias.household',
+        'demographic_bias.household_income_is_trace',
+        'demographic_bias.income_sum',
+        'demographic_bias.unknown_address_is_move',
+    ],
+    'covered': ['core', 'higher_education'],
+}) }}
 
 -- Every measure starts from having no personal income, so nobody else needs to be traced.
 with no_income as (

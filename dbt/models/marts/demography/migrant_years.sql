@@ -1,4 +1,16 @@
-{{ config(materialized='by_year', meta={'reads_years': [-1, 0]}) }}
+{{ config(materialized='by_year', meta={
+    'reads_years': [-1, 0],
+    'settings': [
+        'demographic_bias.exposure',
+        'demographic_bias.income_sum',
+        'demographic_bias.leavers',
+        'demographic_bias.leavers_look_back',
+        'demographic_bias.oldest',
+        'demographic_bias.youngest',
+        'population.extract.youngest',
+    ],
+    'covered': ['population'],
+}) }}
 
 -- Last year's rows, moved into the year that they open.
 with opening as (

@@ -1,4 +1,12 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={
+    'settings': [
+        'demographic_bias.exposure',
+        'demographic_bias.leavers',
+        'demographic_bias.oldest',
+        'demographic_bias.youngest',
+        'population.extract.youngest',
+    ],
+}) }}
 
 -- By the rules of migrant_years, but from the stock and its few changes, since these are most of the country.
 with stock as (

@@ -1,3 +1,7 @@
+{{ config(meta={
+    'settings': ['population.extract.oldest', 'population.extract.whole', 'population.extract.youngest'],
+}) }}
+
 {% set whole = setting('population.extract.whole') %}
 {% set youngest = setting('population.extract.youngest') %}
 {% set oldest = setting('population.extract.oldest') %}

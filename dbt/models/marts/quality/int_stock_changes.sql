@@ -1,4 +1,4 @@
-{{ config(materialized='by_year', meta={'reads_years': [-1, 0]}) }}
+{{ config(materialized='by_year', meta={'reads_years': [-1, 0], 'covered': ['population']}) }}
 
 with closing as (
     select

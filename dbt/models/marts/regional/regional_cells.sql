@@ -1,4 +1,7 @@
-{{ config(materialized='by_year', meta={'reads_years': [-1, 0]}) }}
+{{ config(materialized='by_year', meta={
+    'reads_years': [-1, 0],
+    'covered': ['national', 'population', 'regional_population'],
+}) }}
 
 -- A flow counts in the year in which it changes the register, so every cell balances.
 with registered as (

@@ -1,3 +1,5 @@
+{{ config(meta={'settings': ['undercoverage.wait_days']}) }}
+
 with late_arrivals as (
     select
         person_id,

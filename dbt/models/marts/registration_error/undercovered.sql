@@ -1,4 +1,7 @@
-{{ config(materialized='by_year', meta={'reads_years': [-1, 1]}) }}
+{{ config(materialized='by_year', meta={
+    'reads_years': [-1, 1],
+    'settings': ['undercoverage.income_base_amounts', 'undercoverage.short_term_days', 'undercoverage.vehicles'],
+}) }}
 
 with terms as (
     select

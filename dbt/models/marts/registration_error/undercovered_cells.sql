@@ -1,3 +1,5 @@
+{{ config(meta={'settings': ['projection.base']}) }}
+
 with counted as (
     select
         person_id,

@@ -1,4 +1,4 @@
-{{ config(materialized='by_year') }}
+{{ config(materialized='by_year', meta={'settings': ['wrong_address.local_students']}) }}
 
 with students as (
     select * from {{ ref('int_campus_students') }}

@@ -1,4 +1,7 @@
-{{ config(materialized='by_year', meta={'reads_years': [-49, 0]}) }}
+{{ config(materialized='by_year', meta={
+    'reads_years': [-49, 0],
+    'settings': ['wrong_address.document_visits', 'wrong_address.document_years', 'wrong_address.documents'],
+}) }}
 
 {% set years_back = setting('wrong_address.document_years') ~ ' - 1' %}
 

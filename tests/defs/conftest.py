@@ -35,5 +35,6 @@ def page(ui, browser):
         page.route(
             lambda url: not url.startswith(ui.url), lambda route: (outbound.append(route), route.abort())
         )
+        assert page.request.get(f"/server_info?token={ui.token}").ok  # which leaves the cookie
         yield page
     assert not outbound

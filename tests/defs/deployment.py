@@ -1,6 +1,7 @@
 """A real `folkbok ui`, with its web server, daemon and run workers, driven as its own pages drive it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -68,10 +69,16 @@ class Deployment:
         self.project, self.port = project, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log, self.outbound = folder / "ui.log", folder / "outbound.log"
-        self.process = None
+        self.process = self.token = None
+        self.session = requests.Session()  # which sends the token, once the UI has started
+        self.session.trust_env = False
+
+    def printed_token(self):
+        found = re.search(rf"Open {self.url}/\?token=(\w+) ", self.log.read_text(encoding="utf-8"))
+        return found and found[1]
 
     def ask(self, query, **variables):
-        answer = requests.post(
+        answer = self.session.post(
             f"{self.url}/graphql", json={"query": query, "variables": variables}, timeout=300
         )
         assert "errors" not in answer.json(), answer.text
@@ -137,6 +144,8 @@ def deployed(project, folder):
             env={**os.environ, "PYTHONPATH": paths, "PATH": os.defpath},
         )
     try:
+        deployment.token = deployment.wait_for(deployment.printed_token, "the address")
+        deployment.session.headers["Authorization"] = f"token {deployment.token}"
         deployment.wait_for(lambda: deployment.ask("{ assetNodes { id } }"), "the definitions")
         yield deployment
     finally:

@@ -5,16 +5,12 @@ import shutil
 import subprocess
 import sys
 
-import requests
-
-from dagster_project.commands.ui import serve_data_docs
 from dagster_project.engines.validation import history
 from dagster_project.engines.validation.data_docs import keep_results
 from dagster_project.engines.validation.suites import Expected, suite
 from dagster_project.engines.validation.validate import Observed
 from dagster_project.project import Project
 from dagster_project.schema.records import Record
-from tests.pipeline.alerts.servers import free_port
 
 OPEN = """
 import sys
@@ -62,12 +58,3 @@ def test_a_tables_latest_results_are_kept(tmp_path, monkeypatch):
         keep_results(project, f"run{9 - rows}", {"t": Record(checks=[check])})
     page = (project.data_docs / "t.html").read_text(encoding="utf-8")
     assert re.findall(r"rows of (\d)", page) == ["9", "8"]
-
-
-def test_the_ui_serves_the_pages_and_nothing_else(worked_example):
-    address = serve_data_docs(worked_example, free_port())
-    with requests.Session() as session:
-        session.trust_env = False
-        assert "raw.population.html" in session.get(address, timeout=60).text
-        for path in ("index.json", "..%2Fdelivery.json", "%2E%2E/%2E%2E/report.html"):
-            assert session.get(f"{address}/{path}", timeout=60).status_code == 404

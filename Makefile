@@ -43,7 +43,7 @@ test-daemon: $(VENV)/installed-dev
 	$(BIN)/pytest tests/defs/on_daemon.py
 
 test-spark: install-spark
-	$(BIN)/pytest $(addprefix tests/engines/spark/,in_local_mode.py test_setup.py on_cluster.py on_copied_parts.py)
+	$(BIN)/pytest $(addprefix tests/engines/spark/,in_local_mode.py test_setup.py on_cluster.py)
 
 install-spark: $(VENV)/installed-spark
 

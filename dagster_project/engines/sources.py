@@ -60,7 +60,7 @@ def _covered_rows(database: Database, table: Table, delivery: Delivery, store: P
 
 
 def _types(part: Path) -> str:
-    """Parts differ where some ids are text, and where a column was copied in the type that it came as."""
+    """Parts differ where some ids are text."""
     return _types_at(part, part.stat().st_mtime_ns)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from zipfile import ZipInfo
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import EXPORT_SUFFIXES, READERS, suffix_of
 from dagster_project.intake.formats.packing import members
 from dagster_project.intake.source import Source, table_named
@@ -185,7 +185,7 @@ def _is_zip(path: Path) -> bool:
 
 def _zipped(archive: Path) -> dict[str, ZipInfo]:
     """Without hidden folders, and without the folder that was zipped, unless that is a table's."""
-    with blaming(archive.name):
+    with redact_file_errors(archive.name):
         found = {shown(name): member for name, member in sorted(members(archive).items())}
     found = {name: member for name, member in found.items() if not re.search(r"(^|/)[._][^/]*/", name)}
     tops = {name.partition("/")[0] + "/" for name in found}

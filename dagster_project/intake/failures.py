@@ -1,4 +1,4 @@
-"""Failures of DuckDB and of the disk, retold without the values that they quote."""
+"""Failures of DuckDB and of the disk, reworded without the values that they quote."""
 
 import re
 from collections.abc import Iterator
@@ -12,20 +12,20 @@ _NO_ROOM = ("No space left", "not enough space", "Disk quota", "File too large",
 
 
 @contextmanager
-def blaming(name: str, refusals: bool = True) -> Iterator[None]:
-    """Let no library's message through, and put `name` before our own `refusals` too."""
+def redact_file_errors(name: str, name_refusals: bool = True) -> Iterator[None]:
+    """Let no library's message through, since it may quote a cell, and say which file failed."""
     try:
         yield
     except (RefusedError, duckdb.Error, OSError) as error:
-        if isinstance(error, RefusedError) and not refusals:
+        if isinstance(error, RefusedError) and not name_refusals:
             raise
-        failure = _retold(name, error)
+        failure = _redacted(name, error)
         # Loggers print the chain of causes, even a suppressed one.
         error.args, error.__context__, error.__cause__ = (), None, None
         raise failure from None
 
 
-def _retold(name: str, error: Exception) -> FolkbokError:
+def _redacted(name: str, error: Exception) -> FolkbokError:
     message = str(error)
     if isinstance(error, RefusedError):
         return RefusedError(message if message.startswith(name) else f"{name}: {message}")

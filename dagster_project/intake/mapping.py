@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dagster_project.errors import FolkbokError
 from dagster_project.intake.discover import find_files
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, open_file, suffix_of
 from dagster_project.intake.formats.packing import unpacked
 from dagster_project.intake.formats.raw import Request, is_value
@@ -40,7 +40,7 @@ class _Peeker:
 
         settings, is_text = self.settings.input, READERS.get(suffix_of(source.name)) == "text"
         try:
-            with blaming(source.name):
+            with redact_file_errors(source.name):
                 path = unpacked(source.path, source.member, self.scratch, settings, only_head=is_text)
                 request = Request(path, source.rule, settings, self.db, self.scratch, knows, names_only=True)
                 names = None if is_export(path, source, settings) else open_file(request).names

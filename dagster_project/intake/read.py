@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TextIO
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.delivered_years import absent_columns
 from dagster_project.intake.discover import lone_file, regions_beside
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.reading.doubts import worth_telling
 from dagster_project.intake.reading.opening import Reader
 from dagster_project.intake.records import Part, gathered
@@ -95,7 +95,7 @@ def _understand(
     if not record.rows:
         raise RefusedError(f"{source.name}: the file is empty, with column names but no rows")
     left_out = [record.faulty_ids] if record.faulty_ids and settings.input.leave_out_faulty_ids else []
-    with blaming(source.name):
+    with redact_file_errors(source.name):
         mendings = plan_mendings(db, store, [record])
         rows = Reconciler(db, store, NO_YEAR, [record], mendings, left_out).run()
     findings = worth_telling(record.findings, settings) + rows.findings

@@ -41,7 +41,6 @@ class FileRecord(BaseModel):
     columns: list[str]
     parts: dict[int, Part] = {}
     mid_year: bool = False
-    unique_keys: bool = False  # whether it is already known that no key repeats
     faulty_ids: Part | None = None
     ids: dict[str, IdShape] = {}
     events: dict[str, list[int]] = {}  # each kind of event, and its years

@@ -12,12 +12,11 @@ import duckdb
 from filelock import FileLock
 from pydantic import BaseModel
 
-from dagster_project import __version__
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.intake import delivered_years
 from dagster_project.intake.database import find_views
 from dagster_project.intake.discover import STORE_MARK, Found, find_files
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, suffix_of
 from dagster_project.intake.links import unlinked
 from dagster_project.intake.reading.doubts import worth_telling
@@ -34,11 +33,12 @@ from dagster_project.intake.storing.workers import Workers
 from dagster_project.schema.delivery import NO_YEAR, Delivery, InputFile, StoredTable, StoredYear
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
-from dagster_project.support.digests import digest
+from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.zipped import file_in
 
 # Settings that never bear on how a file is read, or that reach it through its own rule.
 _NOT_FOR_FILES = {"files", "views", "connection", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
+_READING_CODE = ("__init__.py", "intake/**/*.py", "schema/*.py", "support/*.py", "data/*")
 
 
 def take_in(source: Path, store: Path, settings: Settings, only: Collection[str] | None = None) -> Delivery:
@@ -87,8 +87,8 @@ class _Intake:
         self.of_regions = [source for source in found.sources if source.table == "regions"]
         self.others = [s for name in TABLES for s in found.sources if s.table == name != "regions"]
         self.checksums = Checksums(store, self.of_regions + self.others, settings)
-        # DuckDB's hash function, which fingerprints rest on, may change with its version.
-        self.version = (__version__, duckdb.__version__)
+        # Other code may read a file differently, and fingerprints rest on DuckDB's hash function.
+        self.version = (tree_digest(Path(__file__).parents[1], _READING_CODE), duckdb.__version__)
         self.region_parts: list[Part] = []
         self.year_keys: list[str] = []
 
@@ -158,7 +158,7 @@ class _Intake:
         key = digest(self.version, "Sweden")
         if known := self.store.recall(key, FileRecord, _parts_of_file):
             return known
-        with blaming("regions"):
+        with redact_file_errors("regions"):
             return self.store.remember(key, store_sweden(self.workers.db, self.store))
 
     def _year(
@@ -178,7 +178,7 @@ class _Intake:
         self.year_keys.append(key)
         if known := self.store.recall(key, YearRecord, _parts_of_year):
             return known
-        with blaming(table.name, refusals=False):
+        with redact_file_errors(table.name, name_refusals=False):
             return self.store.remember(
                 key, Reconciler(self.workers.db, self.store, year, files, mendings, left_out).run()
             )
@@ -187,7 +187,7 @@ class _Intake:
         self, records: dict[str, list[FileRecord]], every: list[FileRecord], simulated: bool
     ) -> Delivery:
         settings = self.settings.input
-        with blaming("the ids", refusals=False):
+        with redact_file_errors("the ids", name_refusals=False):
             mendings = plan_mendings(self.workers.db, self.store, every)
         left_out = [
             record.faulty_ids for record in every if record.faulty_ids and settings.leave_out_faulty_ids
@@ -224,7 +224,7 @@ class _Intake:
             )
             notes += delivered_years.absent_events(table, files, covered)
             notes += delivered_years.thin_years(table, tables[name], settings)
-        with blaming("the ids", refusals=False):
+        with redact_file_errors("the ids", name_refusals=False):
             notes += unlinked(self.workers.db, self.store, tables, text_ids)
         sha256, sizes = self.checksums.sha256, self.checksums.bytes
         inputs = [

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dagster_project.engines.database import to_frame
 from dagster_project.errors import RefusedError, UsageError
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import open_file
 from dagster_project.intake.formats.packing import unpacked
 from dagster_project.intake.formats.raw import Request
@@ -56,7 +56,7 @@ def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:
     with (
         scratch_folder() as folder,
         connect(settings.engine, folder) as db,
-        blaming(path.name),
+        redact_file_errors(path.name),
     ):
         raw = open_file(
             Request(

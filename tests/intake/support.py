@@ -12,7 +12,6 @@ from dagster_project.intake.formats import statistical
 from dagster_project.intake.read import print_table
 from dagster_project.intake.reading import reader
 from dagster_project.intake.store import take_in
-from dagster_project.intake.storing import large
 from dagster_project.settings.root import Settings
 
 REGIONS = "region,name\n01,Stockholms län\n0114,Upplands Väsby\n0180,Stockholm\n0331,Heby\n1280,Malmö\n"
@@ -31,17 +30,6 @@ def rule(*lines):
 def all_files_large():
     with mock.patch.object(reader, "LARGE_BYTES", 0), mock.patch.object(statistical, "QUICKLY_FROM", 1):
         yield
-
-
-@contextmanager
-def copying():
-    """Every file's columns are copied where they can be. Gives the spy on that."""
-    with (
-        all_files_large(),
-        mock.patch.object(large, "GROUP_ROWS", range(10**6)),
-        mock.patch.object(large, "splice", wraps=large.splice) as spy,
-    ):
-        yield spy
 
 
 class Folder:

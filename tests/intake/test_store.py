@@ -171,10 +171,3 @@ def test_reading_a_file_loads_none_of_the_heavy_libraries():
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b"[]"
     )
-
-
-def test_a_large_file_is_split_by_year_like_a_small_one(folder, monkeypatch):
-    small = folder.take_in(FILES)
-    shutil.rmtree(folder.store)
-    monkeypatch.setattr("dagster_project.intake.storing.years.IN_MEMORY_CELLS", 0)
-    assert folder.take_in() == small

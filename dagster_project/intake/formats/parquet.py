@@ -1,9 +1,10 @@
-"""Parquet, which DuckDB reads where it lies."""
-
-from dataclasses import replace
+"""Parquet, read by DuckDB once its pages' checksums are verified."""
 
 import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
 
+from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Raw, Request, from_relation, unreadable
 from dagster_project.support.sql import parquet
 
@@ -13,4 +14,18 @@ def read(request: Request) -> Raw:
         raw = from_relation(request, parquet(request.path))
     except duckdb.Error:
         raise unreadable(request.path, "a Parquet file") from None
-    return replace(raw, files=[request.path], in_files={i: i for i in raw.types})
+    if not request.names_only:
+        _verify_pages(request)
+    return raw
+
+
+def _verify_pages(request: Request) -> None:
+    """DuckDB ignores checksums, so PyArrow reads through the columns that are used."""
+    try:
+        with pq.ParquetFile(request.path, page_checksum_verification=True) as file:
+            used = list(filter(request.knows, file.schema_arrow.names))
+            for group in range(file.num_row_groups):
+                for _ in file.iter_batches(row_groups=[group], columns=used):
+                    pass
+    except (OSError, pa.ArrowException):
+        raise RefusedError("a page of it is damaged: copy or save it again") from None

@@ -55,8 +55,6 @@ class Raw:
     by_labels: set[int] = field(default_factory=set)  # the columns whose value labels were read
     quotes_text: bool = False  # whether a bare NA is a missing value, as in R's files
     mid_year: bool = False
-    files: Sequence[Path] = ()  # Parquet files that hold these rows, in this order
-    in_files: dict[int, int] = field(default_factory=dict)  # the columns that lie there unchanged, and where
 
 
 def check_width(columns: int, settings: InputSettings) -> None:

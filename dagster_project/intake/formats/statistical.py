@@ -134,8 +134,6 @@ class _File:
                 i: self._text(meta.column_names_to_labels.get(name) or "") for name, i in used.items()
             },
             by_labels={used[name] for name, each in labels.items() if any(each.instead.values())},
-            files=chunks,
-            in_files={i: at for at, i in enumerate(used.values())},
         )
 
     def _written(self, parts: Iterator[list[pa.Array]], places: list[int]) -> tuple[list[Path], int]:

@@ -15,9 +15,7 @@ from dagster_project.support.sql import literals, quoted
 
 PLAIN_INTEGER = r"0|-?[1-9]\d{0,17}"
 _PLAIN_NUMBER = r"-?\d{1,15}(\.\d\d?)?"  # three decimals may be thousands
-_SIGNED = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT")
-_INTEGERS = (*_SIGNED, "UTINYINT", "USMALLINT", "UINTEGER")
-_CAST_WHEN_READ = ("flag", "amount", "number", "integer", "year")
+_INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
 FRACTIONS = {"FLOAT": 2**24, "DOUBLE": 2**53, "DECIMAL": 10**18}  # and the largest exact id in each
 
 
@@ -125,16 +123,6 @@ class Field:
             "region": r"\d+",
         }
         return matches(cell, patterns.get(column.kind, _PLAIN_NUMBER)) if column.kind != "text" else "false"
-
-    def needs_no_change(self, stored_as: str) -> bool:
-        """Whether the cells are our values, or become so by a cast that every engine makes alike.
-
-        Ids and years must have their type already, since a cast would keep a scan from skipping rows by them.
-        """
-        if self.parsed or self.unit != 1 or self.shift:
-            return False
-        cast_later = self.column.kind in _CAST_WHEN_READ and self.column.name != "year"
-        return self.cell_type == stored_as or (cast_later and self.cell_type in _SIGNED)
 
     def odd(self) -> str:
         return f"{self.cell} is not null and not plain_{self.column.name}"

@@ -1,7 +1,6 @@
 """One file read as one table: a scan that judges every cell, and the SQL that gives the typed rows."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -35,8 +34,6 @@ class Reading:
     rows: str  # a query for the typed rows
     faulty_ids: str | None  # a query for the persons whose identity number is flagged
     only_year: int | None
-    files: Sequence[Path]  # Parquet that holds the cells
-    unchanged: dict[str, int]  # the columns that can be kept as they lie there, and their places
 
 
 def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
@@ -278,15 +275,6 @@ class _Survey:
             ids=ids,
             findings=findings,
         )
-        unchanged = {
-            field.column.name: self.raw.in_files[place]
-            for field in self.fields
-            for place in self.match.cells.get(field.column.name, [])
-            if self.is_large
-            and place in self.raw.in_files
-            and field.cell == f"c{place}"
-            and field.needs_no_change(types[field.column.name])
-        }
         flagged = f"person_id::varchar as person_id, {self.table.year_sql} as year"
         faulty = f"select distinct {flagged} from {self._rows()} where faulty"
         return Reading(
@@ -294,8 +282,6 @@ class _Survey:
             f"select {', '.join(select.values())} from {self._rows()}",
             faulty if found[count_where("faulty")] else None,
             years.pop() if len(years) == 1 else None,
-            self.raw.files,
-            unchanged,
         )
 
 

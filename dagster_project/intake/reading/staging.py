@@ -38,10 +38,7 @@ def staged(db: Connection, raw: Raw, used: Collection[int], numeric: Collection[
     cells = {i: f"coalesce(c{i}, n{i}::varchar)" for i in typed} | {i: f"n{i}" for i in whole}
     select = [f"{cells[i]} as c{i}" if i in cells else f"c{i}" for i in sorted(used)]
     sql = f"(select {', '.join(select)} from {parquet(file)})"
-    written = [column[0] for column in db.execute(f"from {parquet(file)} limit 0").description]
-    in_files = {i: written.index(cells.get(i, f"c{i}")) for i in used if i in whole or i not in typed}
-    types = raw.types | dict.fromkeys(whole, "BIGINT")
-    return replace(raw, sql=sql, types=types, files=[file], in_files=in_files)
+    return replace(raw, sql=sql, types=raw.types | dict.fromkeys(whole, "BIGINT"))
 
 
 def _integer(place: int) -> str:

@@ -10,7 +10,7 @@ from threading import Lock
 from pydantic import BaseModel
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats.packing import blocks
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.parts import Store
@@ -69,7 +69,7 @@ class Checksums:
         if source.view:
             self.bytes[source.name] = 0
             return source.view.fingerprint
-        with blaming(source.name):
+        with redact_file_errors(source.name):
             now, found = time.time_ns(), stamp(source.path)
             if not source.path.is_file():
                 raise RefusedError("it is not an ordinary file")
@@ -91,6 +91,6 @@ class Checksums:
 
     def confirm(self, source: Source) -> None:
         """Make sure that what was read is what was summed."""
-        with blaming(source.name):
+        with redact_file_errors(source.name):
             if not source.view and stamp(source.path) != self.stamps[source.name]:
                 raise RefusedError("it changed while it was read: run again once it is fully delivered")

@@ -1,22 +1,17 @@
 """From one file to its stored parts, and the regions that the other files are held against."""
 
-import os
 import shutil
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.reading.opening import Reader
 from dagster_project.intake.reading.reader import Reading, read_file
 from dagster_project.intake.records import FileRecord, Part
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.ids import mark_identity_numbers
-from dagster_project.intake.storing.large import store_rows
 from dagster_project.intake.storing.parts import Store
-from dagster_project.intake.storing.years import split_by_year
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import TABLES
 from dagster_project.support.sql import Connection, quoted
@@ -25,7 +20,7 @@ from dagster_project.support.sql import Connection, quoted
 def store_file(reader: Reader, store: Store, source: Source, by_year: bool = True) -> FileRecord:
     """Read, judge and store a file."""
     db, table = reader.db, TABLES[source.table]
-    with blaming(source.name):
+    with redact_file_errors(source.name):
         scratch = store.new_scratch()
         reading = (
             _read_regions(reader, source, store)
@@ -37,13 +32,9 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
         if not record.rows:
             return record
         if year is None:
-            record.parts = split_by_year(db, store, reading)
-        elif by_year:
-            record.parts = {year: store_rows(db, store, reading, f"{table.name}-{year}", scratch)}
+            record.parts = store.write_by_year(db, reading.rows, table)
         else:
             record.parts = {year: store.write(db, reading.rows, f"{table.name}-{year}")}
-        if not source.view:
-            _drop_from_cache(source.path)
         if reading.faulty_ids:
             record.faulty_ids = store.write(db, reading.faulty_ids, "faulty")
         if table.name == "events":
@@ -53,13 +44,6 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
         mark_identity_numbers(db, store, record)
         shutil.rmtree(scratch, ignore_errors=True)
         return record
-
-
-def _drop_from_cache(path: Path) -> None:
-    """It is not read again, and would otherwise push its own part out of the system's memory."""
-    if hasattr(os, "posix_fadvise"):
-        with suppress(OSError), path.open("rb") as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _read_regions(reader: Reader, source: Source, store: Store) -> Reading:

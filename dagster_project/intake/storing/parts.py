@@ -14,21 +14,12 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from dagster_project.intake.records import Part
-from dagster_project.schema.table import Column, Table
+from dagster_project.schema.table import Table
 from dagster_project.support.digests import digest
-from dagster_project.support.sql import Connection, literal, parquet, quoted
+from dagster_project.support.sql import Connection, literal, parquet
 
 Record = TypeVar("Record", bound=BaseModel)
-ROW_HASH = "hash(hash(*columns(*)))"
-
-
-def typed(column: Column) -> str:
-    """A part's cell in its declared type. A copied column keeps the integers that it came as."""
-    return quoted(column.name) + ("" if column.kind == "id" else f"::{column.sql_type}")
-
-
-def typed_cells(table: Table) -> str:
-    return ", ".join(f"{typed(column)} as {quoted(column.name)}" for column in table.columns)
+_PARQUET = "format parquet, write_bloom_filter false"
 
 
 class Store:
@@ -66,33 +57,32 @@ class Store:
         self._used.add(path)
         return record
 
-    def keep(self, draft: Path, label: str, rows: int, fingerprint: str) -> Part:
+    def write(self, db: Connection, query: str, label: str) -> Part:
+        draft = self.new_scratch() / f"{label}.parquet"
+        db.execute(f"copy ({query}) to {literal(draft.absolute())} ({_PARQUET})")
+        return self._keep(db, [draft], label)
+
+    def write_by_year(self, db: Connection, query: str, table: Table) -> dict[int, Part]:
+        query, folder = f"select *, {table.year_sql} as part from ({query})", self.new_scratch()
+        db.execute(f"copy ({query}) to {literal(folder.absolute())} ({_PARQUET}, partition_by (part))")
+        drafts = {int(each.name.removeprefix("part=")): sorted(each.iterdir()) for each in folder.iterdir()}
+        return {year: self._keep(db, drafts[year], f"{table.name}-{year}") for year in sorted(drafts)}
+
+    def _keep(self, db: Connection, drafts: list[Path], label: str) -> Part:
+        """Keep written rows as a part. Its fingerprint depends on their content, and not on their order."""
+        if len(drafts) > 1:
+            return self.write(db, f"from {parquet(*drafts)}", label)
+        query = f"select count(*), sum(hash(hash(*columns(*)))) from {parquet(*drafts)}"
+        ((rows, total),) = db.execute(query).fetchall()
+        fingerprint = digest(rows, total)
         part = Part(path=f"parts/{label}-{fingerprint}.parquet", rows=rows, fingerprint=fingerprint)
         with self._lock:
             # Another file may have the same rows, and Windows cannot replace a part that is being read.
             if self.folder / part.path in self._used:
-                draft.unlink()
+                drafts[0].unlink()
             else:
-                self._used.add(draft.replace(self.folder / part.path))
+                self._used.add(drafts[0].replace(self.folder / part.path))
         return part
-
-    def adopt(self, db: Connection, drafts: list[Path], label: str, cells: str = "*") -> Part:
-        """Keep written rows as a part. Its fingerprint depends on their content, and not on their order.
-
-        Taking it decodes every cell, so a damaged page that was copied is found here.
-        """
-        if len(drafts) > 1:
-            return self.write(db, f"from {parquet(*drafts)}", label)
-        cast = f"select {cells} from {parquet(*drafts)}"
-        ((rows, total),) = db.execute(f"select count(*), sum({ROW_HASH}) from ({cast})").fetchall()
-        return self.keep(drafts[0], label, rows, digest(rows, total))
-
-    def write(self, db: Connection, query: str, label: str) -> Part:
-        draft = self.new_scratch() / f"{label}.parquet"
-        db.execute(
-            f"copy ({query}) to {literal(draft.absolute())} (format parquet, write_bloom_filter false)"
-        )
-        return self.adopt(db, [draft], label)
 
     def sweep(self) -> None:
         """Remove whatever this run has neither made nor recalled."""

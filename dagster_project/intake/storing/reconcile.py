@@ -8,7 +8,7 @@ from dagster_project.intake.reading.columns import as_delivered
 from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, counted, listed
 from dagster_project.intake.sql import aggregate
 from dagster_project.intake.storing.ids import Mending, mended
-from dagster_project.intake.storing.parts import Store, typed
+from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.table import Column
 from dagster_project.support.repeats import repeated_hashes
 from dagster_project.support.sql import Connection, quoted
@@ -37,10 +37,7 @@ class Reconciler:
         parts = scanned = [record.parts[self.year] for record in self.records]
         total = sum(part.rows for part in parts)
         rows, kept = self._without_faulty(self._all_rows(), total)
-        unique = len(self.records) == 1 and self.records[0].unique_keys and not any(self.changes)
-        repeats = (
-            not (unique or table.keeps_duplicates) and repeated_hashes(self.db, rows, self._key, kept).size
-        )
+        repeats = not table.keeps_duplicates and repeated_hashes(self.db, rows, self._key, kept).size
         if repeats:
             rows = self._one_row_a_key(rows, kept)
         if table.name == "regional_births":
@@ -74,7 +71,7 @@ class Reconciler:
         selects = []
         for number, (record, changes) in enumerate(zip(self.records, self.changes, strict=True)):
             cells = {
-                column.name: typed(column) + ("::varchar" if column.name in self.text_ids else "")
+                column.name: quoted(column.name) + ("::varchar" if column.name in self.text_ids else "")
                 for column in self.table.columns
             }
             for name, mending in changes.items():

@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from dagster_project.intake.failures import blaming
+from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.pxweb import read_export
 from dagster_project.schema.inputs import TABLES
 
@@ -215,5 +215,5 @@ def read(
         content, name = json.dumps(as_dataset(content)), "export.json"
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-    with blaming(name):
+    with redact_file_errors(name):
         return read_export(path, TABLES[table], regions, **options)

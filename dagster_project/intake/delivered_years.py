@@ -21,6 +21,7 @@ def cover(
     table: Table, records: list[FileRecord], years: dict[int, StoredYear], settings: InputSettings
 ) -> StoredTable:
     covered = set(settings.years.get(table.name, _span(table, set(years))))
+    covered -= set(settings.incomplete.get(table.name, []))
     columns = {}
     for name in table.names:
         having = [record for record in records if name in record.columns]

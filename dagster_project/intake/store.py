@@ -37,7 +37,16 @@ from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.zipped import file_in
 
 # Settings that never bear on how a file is read, or that reach it through its own rule.
-_NOT_FOR_FILES = {"files", "views", "connection", "ignore", "years", "thin_year_share", "thin_year_min_rows"}
+_NOT_FOR_FILES = {
+    "files",
+    "views",
+    "connection",
+    "ignore",
+    "years",
+    "incomplete",
+    "thin_year_share",
+    "thin_year_min_rows",
+}
 _READING_CODE = ("__init__.py", "intake/**/*.py", "schema/*.py", "support/*.py", "data/*")
 
 

@@ -11,6 +11,7 @@ from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.section import Section, Year
 
 Scalar = str | bool | int | float
+_REGISTERS = [name for name, table in TABLES.items() if table.group == "register"]
 CONNECTION_VARIABLE, PASSWORD_VARIABLE = "FOLKBOK_DB_CONNECTION", "FOLKBOK_DB_PASSWORD"
 
 
@@ -129,6 +130,11 @@ class InputSettings(Section):
         {},
         description='The years that a table or column covers, such as `"iot.study_support" = "2008-2016"`.',
     )
+    incomplete: dict[str, Annotated[list[Year], BeforeValidator(_expand_years)]] = Field(
+        {},
+        description="The years in which a register lacks a county or another group, such as `iot = [2015]`. "
+        "It then does not cover them.",
+    )
     changed_regions: dict[str, str] = Field(
         {"1917": "0331"}, description="Old region code = today's. The default is Heby's change of county."
     )
@@ -173,6 +179,13 @@ class InputSettings(Section):
                 f"or put the whole string in {CONNECTION_VARIABLE}"
             )
         return connection
+
+    @field_validator("incomplete")
+    @classmethod
+    def _known_registers(cls, declared: dict[str, list[int]]) -> dict[str, list[int]]:
+        for name in declared:
+            _must_be_one_of(name, _REGISTERS, "register")
+        return declared
 
     @field_validator("years", mode="before")
     @classmethod

@@ -215,6 +215,9 @@ def test_missing_is_not_zero(folder):
     assert declared.years("events.date") == {2015, 2016, 2017}
     assert declared.years("iot.work_income") == {2016}
 
+    holed = folder.take_in(toml="[input.incomplete]\niot = [2014]")
+    assert holed.years("iot") == holed.years("iot.work_income") == {2016}
+
 
 def test_a_thin_year_is_warned_about(folder):
     sizes = {2013: 200, 2014: 200, 2015: 90, 2016: 210, 2017: 110}

@@ -117,6 +117,6 @@ def _settings(given: GivenSettings, delivery: Path | None) -> Settings:
     return load_settings(None if given is None else _path(given, "settings"), delivery)
 
 
-def _warn(texts: Iterable[str]) -> None:
+def _warn(texts: Iterable[object]) -> None:
     for text in texts:
-        warnings.warn(text, DataWarning, stacklevel=3)
+        warnings.warn(str(text), DataWarning, stacklevel=3)

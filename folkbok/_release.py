@@ -24,7 +24,7 @@ class NoSuchTableError(UnavailableError, KeyError):
 
 class Tables(Mapping[str, "pd.DataFrame"]):
     def __init__(
-        self, names: Iterable[str], load: Callable[[str], pd.DataFrame], reasons: Mapping[str, str]
+        self, names: Iterable[str], load: Callable[[str], pd.DataFrame], reasons: Mapping[str, object]
     ) -> None:
         self._names, self._load, self._reasons = sorted(names), load, reasons
 
@@ -78,7 +78,10 @@ class Release(Tables):
             raise UsageError(f"{out} holds no release. Give the folder that a run wrote to.") from None
         except (ValueError, KeyError, TypeError):
             raise RefusedError(f"{self.folder / MANIFEST} is not the manifest of a release.") from None
-        self.warnings = [*manifest.warnings, *(str(check) for check in manifest.checks if not check.passed)]
+        self.warnings = [
+            *map(str, manifest.warnings),
+            *(str(check) for check in manifest.checks if not check.passed),
+        ]
         self.report = self.folder / "report.html"
 
         names, reasons = [], {}

@@ -5,7 +5,7 @@ import socket
 import click
 
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.pipeline.alerts.channels import ACCEPTED, Message, NotSentError, channels
+from dagster_project.pipeline.alerts.channels import ACCEPTED, Alert, NotSentError, channels
 from dagster_project.settings.alerts import AlertSettings
 
 
@@ -17,7 +17,7 @@ def send_test_alert(settings: AlertSettings) -> None:
     missed = []
     for name, send in found.items():
         try:
-            codes = send(Message(subject="folkbok: a test alert", paragraphs=[text]), ())
+            codes = send(Alert(subject="folkbok: a test alert", paragraphs=[text]), ())
             faults = {
                 f"{name} to {address}": None if code == ACCEPTED else f"the server answered {code}"
                 for address, code in codes.items()

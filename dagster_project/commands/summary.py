@@ -131,8 +131,8 @@ def _caveats(manifest: Manifest) -> Iterator[str]:
     years = set(manifest.coverage.get("population", []))
     whole = [gap for gap in gaps if not gap.years or set(gap.years) >= years]
     by_reason: dict[str, list[str]] = {}
-    for gap in sorted(whole, key=lambda gap: gap.what.startswith("Indicator")):
-        by_reason.setdefault(gap.reason, []).append(gap.what)
+    for gap in sorted(whole, key=lambda gap: str(gap.what).startswith("Indicator")):
+        by_reason.setdefault(str(gap.reason), []).append(str(gap.what))
     unavailable = [f"{', '.join(what)}: {reason}" for reason, what in by_reason.items()]
     if len(whole) < len(gaps):
         unavailable.append(f"{len(gaps) - len(whole)} estimates or indicators in some years")

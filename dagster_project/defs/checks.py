@@ -57,8 +57,8 @@ def evaluations(key: dg.AssetKey, record: Record, page: str | None) -> Iterator[
             given = {label: number for label, number in numbers.items() if number is not None}
             yield evaluation(key, check.name, check.passed, check.blocking, text, given | docs)
         else:
-            name = Expected(check.expectation).name
-            yield evaluation(key, name, check.passed, check.blocking, check.finding or "It holds.", {})
+            name = Expected(str(check.expectation)).name
+            yield evaluation(key, name, check.passed, check.blocking, str(check.finding or "It holds."), {})
 
 
 def not_run(key: dg.AssetKey, cause: str, refused: bool) -> dg.AssetCheckEvaluation:
@@ -84,8 +84,10 @@ def _results(checks: Sequence[CheckResult]) -> dg.TableMetadataValue:
     rows = [
         {
             "result": "passed" if check.passed else "FAILED",
-            "expected that": check.expectation,
-            "observed": check.observation if isinstance(check, Observed | Tested) else check.finding or "",
+            "expected that": str(check.expectation),
+            "observed": check.observation
+            if isinstance(check, Observed | Tested)
+            else str(check.finding or ""),
         }
         for check in sorted(checks, key=lambda check: check.passed)
     ]

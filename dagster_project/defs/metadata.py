@@ -38,8 +38,8 @@ def table_metadata(name: str, record: Record) -> dict[str, Any]:
         **_latest(record.headlines),
         **record.headlines,
         "rows by year": _by_year(record.partition_rows),
-        UNAVAILABLE: record.unavailable or "\n".join(map(str, record.gaps)),
-        "warnings": "\n".join(record.warnings),
+        UNAVAILABLE: str(record.unavailable or "\n".join(map(str, record.gaps))),
+        "warnings": "\n".join(map(str, record.warnings)),
     }
     return {label: value for label, value in values.items() if value is not None and value != ""}
 

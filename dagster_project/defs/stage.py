@@ -148,7 +148,7 @@ class _Report:
         """Dagster would record the partitions that the run was launched for, whichever it built."""
         key = key_of(name)
         if record.unavailable:
-            yield not_built(key, record.unavailable)
+            yield not_built(key, str(record.unavailable))
         if self._specs[key].partitions_def == YEARS and internals.in_asset_backfill(self._context):
             for partition in sorted(set(asked_for(self._context)) - set(record.partitions)):
                 yield dg.AssetMaterialization(
@@ -168,7 +168,7 @@ class _Report:
             yield not_run(key, text, refused=False)
         if internals.in_asset_backfill(self._context):
             # A backfill stops at a parent that is not materialised. The sensor `status` takes this back.
-            yield dg.AssetMaterialization(key, metadata={UNAVAILABLE: record.unavailable})
+            yield dg.AssetMaterialization(key, metadata={UNAVAILABLE: str(record.unavailable)})
         yield from self._go_on(key)
 
     def _provenance(self, key: dg.AssetKey, record: Record) -> dict[str, str]:

@@ -15,6 +15,7 @@ from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Gap, Record, merged
 from dagster_project.schema.results import result_tables
 from dagster_project.steps.step import Run, Step
+from dagster_project.support.messages import reason_of
 
 KEPT = "kept from an earlier run"
 
@@ -46,9 +47,9 @@ def _compute(workspace: Workspace, step: Step, kept: KeptStep) -> dict[str, Reco
         try:
             step.function(run)
         except UnavailableError as error:
-            run.findings = Record(gaps=[Gap(what=step.title, reason=str(error))])
+            run.findings = Record(gaps=[Gap(what=step.title, reason=reason_of(error))])
             for table in step.writes:
-                run.skip(table, str(error))
+                run.skip(table, reason_of(error))
     records = {table.name: run.saved[table.name] for table in step.writes}
     # On a table that is there, if any is, since Dagster shows nothing of the others.
     first, found = min(records.values(), key=lambda record: bool(record.unavailable)), run.findings

@@ -23,7 +23,7 @@ class Ledger:
             (self._folder / f"{name}.json").unlink(missing_ok=True)
 
     def write(self, name: str, record: Record) -> None:
-        write_text(self._folder / f"{name}.json", record.model_dump_json())
+        write_text(self._folder / f"{name}.json", record.model_dump_json(round_trip=True))
 
     def last(self, name: str) -> Record:
         """The asset's record as it was left, or an empty one."""

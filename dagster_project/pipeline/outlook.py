@@ -11,6 +11,7 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged
 from dagster_project.steps import migrant_rates, projection, steps
 from dagster_project.steps.step import Reasons, Run, Step
+from dagster_project.support.messages import reason_of
 
 # A model can refuse data that has all the years and columns that it needs.
 FITTED = {
@@ -38,7 +39,7 @@ def outlook(workspace: Workspace) -> Outlook:
         try:
             reasons = _reasons(workspace, step)
         except UnavailableError as error:
-            found.gaps.append(Gap(what=step.title, reason=str(error)))
+            found.gaps.append(Gap(what=step.title, reason=reason_of(error)))
             continue
         for what, by_year in reasons.items():
             years = [year for year, reason in by_year.items() if not reason]
@@ -64,7 +65,7 @@ def _reasons(workspace: Workspace, step: Step) -> Reasons:
     return {
         what: {
             **years,
-            **{year: gap.reason for gap in gaps if what.startswith(gap.what) for year in gap.years},
+            **{year: gap.reason for gap in gaps if str(what).startswith(str(gap.what)) for year in gap.years},
         }
         for what, years in reasons.items()
     }

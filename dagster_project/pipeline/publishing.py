@@ -26,7 +26,7 @@ from dagster_project.publish.small_counts import without_small_counts
 from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import CheckResult, Record
+from dagster_project.schema.records import CheckResult, Record, with_messages
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.follow_up import FOLLOW_UP
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
@@ -53,7 +53,7 @@ def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
         for name, table in declared.items()
         if table.folder and name in records and not records[name].unavailable
     ]
-    publication = _publication(workspace, available, _manifest(workspace, records))
+    publication = _publication(workspace, available, records)
 
     with new_release(workspace.project) as folder:
         for table in [*available, REVISIONS, *[FOLLOW_UP] * (FOLLOW_UP.name in publication.tables)]:
@@ -76,7 +76,10 @@ def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
     }
 
 
-def _publication(workspace: Workspace, available: Sequence[ResultTable], manifest: Manifest) -> Publication:
+def _publication(
+    workspace: Workspace, available: Sequence[ResultTable], records: dict[str, Record]
+) -> Publication:
+    manifest = _manifest(workspace, records)
     public = [table for table in available if table.folder == "tables"]
     with workspace.local([RAW + "regions", *(table.name for table in public)]) as database:
         regions = database.frame("select * from raw.regions order by region")
@@ -85,6 +88,7 @@ def _publication(workspace: Workspace, available: Sequence[ResultTable], manifes
             for table in public
             if not table.parquet
         }
+        frames = {name: with_messages(frame, records.values()) for name, frame in frames.items()}
         tables = _protected(workspace, frames, manifest)
         rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
         tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, *rules)

@@ -52,7 +52,7 @@ class KeptStep:
         for name, record in records.items():
             record.content = self._content(name)
         made = Made(given=self._given, sections=self._fingerprints(sections), records=records)
-        write_text(self._file, made.model_dump_json())
+        write_text(self._file, made.model_dump_json(round_trip=True))
 
     def _content(self, table: str) -> str:
         return checksum(self._workspace.project.result(table))

@@ -78,7 +78,7 @@ class Workspace:
         if delivery is None:
             self._delivery_file.unlink(missing_ok=True)
         else:
-            write_text(self._delivery_file, delivery.model_dump_json())
+            write_text(self._delivery_file, delivery.model_dump_json(round_trip=True))
 
     @cached_property
     def covered(self) -> Delivery:

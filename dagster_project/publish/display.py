@@ -16,6 +16,7 @@ from dagster_project.publish.language import (
 )
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
 from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
+from dagster_project.support.messages import clauses
 
 Array = NDArray[Any]
 
@@ -31,8 +32,9 @@ _COUNTRY = re.compile("[A-Z]{2}")
 
 def gap(note: object, column: str) -> str:
     """What stands in for an empty value, given its row's note. Nothing, where no value applies."""
-    if not isinstance(note, str):
+    if not clauses(note):
         return ""
+    note = str(note)
     if "suppressed" not in note:
         return UNAVAILABLE
     # A row can have both kinds of gap. Its note then names the unavailable columns.

@@ -8,6 +8,7 @@ from dagster_project.publish.display import ERROR_KINDS
 from dagster_project.publish.language import (
     tr_noop,
 )
+from dagster_project.support.messages import clauses
 
 SOURCES = ("best_estimate", "registration_error", "overcoverage", "audited_shares", *ERROR_KINDS[1:])
 INTERVALS = {"confidence": tr_noop("95% interval"), "judgement": tr_noop("range")}
@@ -39,5 +40,5 @@ def headline_year(tables: Mapping[str, pd.DataFrame]) -> int | None:
 
 def remark(note: object) -> str:
     """What a row's note says of its estimate, apart from what is suppressed in it."""
-    parts = note.split("; ") if isinstance(note, str) else []
+    parts = str(note).split("; ") if clauses(note) else []
     return "; ".join(part for part in parts if part != "suppressed")

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from dagster_project.schema.delivery import Note
 from dagster_project.schema.records import FORMAT_VERSION, CheckResult, Gap
+from dagster_project.support.messages import Text
 
 # What the projection starts from: public aggregates alone, or confidential counts with or without noise.
 ProjectionBase = Literal["aggregates", "protected", "unprotected"]
@@ -32,7 +33,7 @@ class Manifest(BaseModel):
     notes: list[Note]
     checks: list[CheckResult]
     unavailable: list[Gap]
-    warnings: list[str]
+    warnings: list[Text]
     projection_base: ProjectionBase | None = None  # none without a projection
     previous_release: str | None = None
     files: dict[str, str] = {}  # each file of the release, with its SHA-256

@@ -23,7 +23,7 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
     """Whoever delivers no register has not asked what the registers would give."""
     if not is_for_projection_only(manifest.coverage):
         return manifest.unavailable
-    return [gap for gap in manifest.unavailable if "projection" in gap.what.lower()]
+    return [gap for gap in manifest.unavailable if "projection" in str(gap.what).lower()]
 
 
 def rows_by_age(database: Database, regions: pd.DataFrame) -> dict[str, pd.DataFrame]:

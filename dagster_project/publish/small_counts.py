@@ -2,10 +2,16 @@
 
 import re
 
+from dagster_project.support import counts
+from dagster_project.support.messages import Text
+
 _COUNTED = re.compile(r"(?<![\w.,])(?<!than )([1-9][\d,]*) (row|person|id)s?\b( does\b)?")
 
 
-def without_small_counts(text: str, minimum: int) -> str:
+def without_small_counts(text: Text, minimum: int) -> Text:
+    if not isinstance(text, str):
+        return counts.without_small_counts(text, minimum)
+
     def shown(found: re.Match[str]) -> str:
         if int(found[1].replace(",", "")) >= minimum:
             return found[0]

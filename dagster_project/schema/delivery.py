@@ -1,8 +1,11 @@
 """What intake knows of a delivery once it is stored as typed Parquet."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import BaseModel, Field
+
+from dagster_project.support.messages import Message, Text
 
 NO_YEAR = 0  # the one "year" of a table without years
 NO_AGE_LIMIT = 999
@@ -22,7 +25,7 @@ class Note(BaseModel):
 
     level: Literal["info", "warning"]
     table: str
-    text: str
+    text: Text
 
 
 class StoredYear(BaseModel):
@@ -66,6 +69,14 @@ class Extract(BaseModel, frozen=True):
         if self.oldest < NO_AGE_LIMIT:
             return f"{who} aged {self.youngest}-{self.oldest}"
         return f"{who} aged {self.youngest} and over" if self.youngest else who
+
+
+def not_delivered(source: str) -> Message:
+    return Message("{source} is not delivered", source=source)
+
+
+def not_covered(source: str, years: int | Iterable[int]) -> Message:
+    return Message("{source} does not cover {years:years}", source=source, years=years)
 
 
 class Delivery(BaseModel):

@@ -2,10 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain, repeat
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
+from dagster_project.support.messages import Message, Text, with_years, years_in
 from dagster_project.support.spans import spans
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Of manifest.json and of everything under work/. A change needs a tested migration from every earlier one.
 FORMAT_VERSION = 1
@@ -13,10 +19,10 @@ FORMAT_VERSION = 1
 
 class CheckResult(BaseModel):
     table: str
-    expectation: str
+    expectation: Text
     blocking: bool
     passed: bool
-    finding: str | None = None  # what was found instead, and what to do
+    finding: Text | None = None  # what was found instead, and what to do
 
     def __str__(self) -> str:
         return f"{self.table}: expected that {self.expectation}. {self.finding or ''}".rstrip()
@@ -25,8 +31,8 @@ class CheckResult(BaseModel):
 class Gap(BaseModel):
     """Something that could not be estimated."""
 
-    what: str
-    reason: str
+    what: Text
+    reason: Text
     years: list[int] = []  # none: every year
 
     def __str__(self) -> str:
@@ -34,14 +40,17 @@ class Gap(BaseModel):
 
 
 class Record(BaseModel):
+    """Store it with `round_trip=True`, which keeps its messages whole."""
+
     token: str = ""  # of the code, the settings and the delivery
     version: str = ""  # Dagster takes what was built from it for current while this stays the same
     content: str = ""  # changes whenever the rows may have
     rows: int | None = None
-    unavailable: str | None = None  # why there is no table at all
+    unavailable: Text | None = None  # why there is no table at all
     checks: list[CheckResult] = []
     gaps: list[Gap] = []
-    warnings: list[str] = []
+    warnings: list[Text] = []
+    messages: dict[str, list[Message]] = {}  # by column: those of which the table holds the English
     headlines: dict[str, float | int | str] = {}
     columns: dict[str, str] = {}  # with their types, where no declaration gives them
     partitions: list[str] = []  # the years or months that were built
@@ -55,16 +64,31 @@ class Record(BaseModel):
         return [check for check in self.checks if check.blocking and not check.passed]
 
 
+def with_messages(frame: "pd.DataFrame", records: Iterable[Record]) -> "pd.DataFrame":
+    """Parquet and SQL hold a message's English. Put back the messages that these records list."""
+    known: dict[str, dict[str, Message]] = {}
+    for record in records:
+        for column in record.messages.keys() & set(frame.columns):
+            known.setdefault(column, {}).update({str(each): each for each in record.messages[column]})
+    found = {column: frame[column].map(messages).astype(object) for column, messages in known.items()}
+    return frame.assign(**{column: each.where(each.notna(), frame[column]) for column, each in found.items()})
+
+
 def merged(gaps: Iterable[Gap]) -> list[Gap]:
     """Join gaps that differ only in their years, so that a missing decade is said once."""
-    groups: dict[tuple[str, bool, tuple[str, ...]], list[Gap]] = {}
+    groups: dict[tuple[Text, bool, Text], list[Gap]] = {}
     for gap in gaps:
-        words = tuple(_YEAR.split(gap.reason)) if gap.years else (gap.reason,)
-        groups.setdefault((gap.what, bool(gap.years), words), []).append(gap)
+        undated = with_years(gap.reason, repeat([])) if gap.years else gap.reason
+        if gap.years and isinstance(undated, str):
+            undated = _YEAR.sub("#", undated)
+        groups.setdefault((gap.what, bool(gap.years), undated), []).append(gap)
     result = []
-    for (what, _, words), alike in groups.items():
-        slots = zip(*(map(int, _YEAR.findall(gap.reason)) for gap in alike), strict=True)
-        reason = words[0] + "".join(spans(slot) + word for word, slot in zip(words[1:], slots, strict=False))
+    for (what, _, _), alike in groups.items():
+        places = zip(*(years_in(gap.reason) for gap in alike), strict=True)
+        reason = with_years(alike[0].reason, (sorted(set(chain(*place))) for place in places))
+        if isinstance(reason, str):
+            slots = zip(*(map(int, _YEAR.findall(str(gap.reason))) for gap in alike), strict=True)
+            reason = _YEAR.sub(lambda _, slots=slots: spans(next(slots)), reason)
         result.append(Gap(what=what, reason=reason, years=sorted({y for gap in alike for y in gap.years})))
     return result
 

@@ -16,18 +16,19 @@ from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.engines.sources import id_type
 from dagster_project.errors import UnavailableError
 from dagster_project.project import Project
-from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import Gap, Record
+from dagster_project.schema.records import Gap, Record, with_messages
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.steps.declared import DeclaredOnly
-from dagster_project.steps.saving import Rows, write_no_rows, write_rows
+from dagster_project.steps.saving import Rows, messages_in, write_no_rows, write_rows
 from dagster_project.support.files import replacing
+from dagster_project.support.messages import Text
 
 # For each estimate and year, why the delivery cannot support it, or None if it can.
-Reasons = Mapping[str, Mapping[int, str | None]]
+Reasons = Mapping[str, Mapping[int, Text | None]]
 Supports = Callable[[Delivery, Settings], Reasons]
 
 
@@ -85,7 +86,7 @@ class Run:
     def warehouse(self) -> Database:
         """The dbt models. Send only SQL that every engine runs, and fetch only panels and aggregates."""
         if not self.delivery.years("population"):
-            raise UnavailableError("population is not delivered")
+            raise UnavailableError(not_delivered("population"))
         models = (node["name"] for node in dbt_manifest()["nodes"].values())
         return DeclaredOnly(
             self._stack.enter_context(self._workspace.warehouse()), set(models) - self._reads.keys()
@@ -102,7 +103,7 @@ class Run:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def why_not(self, table: ResultTable) -> str | None:
+    def why_not(self, table: ResultTable) -> Text | None:
         """Why an earlier step could not make the table, which is then empty; None if it could."""
         return self._reads[table.name].unavailable
 
@@ -110,16 +111,20 @@ class Run:
         """A table that an earlier step saved. If that is unavailable, so is this step."""
         if reason := self.why_not(table):
             raise UnavailableError(reason)
-        return self.local.frame(f"select * from {table.name} order by {', '.join(table.key) or 'all'}")
+        return self.query(f"select * from {table.name} order by {', '.join(table.key) or 'all'}")
+
+    def query(self, sql: str) -> pd.DataFrame:
+        """A query on `local`, with the notes and labels that it selects as messages."""
+        return with_messages(self.local.frame(sql), [*self._reads.values(), *self.saved.values()])
 
     def save(self, table: ResultTable, rows: Rows) -> None:
         """Save the table's declared columns, from a frame or from a query on `local`."""
         with self._replacing(table) as draft:
             write_rows(self.local, table, id_type("person", self.delivery), rows, draft)
         self._workspace.attach(self.local, table.name)
-        self.saved[table.name] = Record(rows=self.local.count(table.name))
+        self.saved[table.name] = Record(rows=self.local.count(table.name), messages=messages_in(table, rows))
 
-    def skip(self, table: ResultTable, reason: str) -> None:
+    def skip(self, table: ResultTable, reason: Text) -> None:
         """Leave one of the step's tables out of the results."""
         with self._replacing(table) as draft:
             write_no_rows(table, id_type("person", self.delivery), draft)
@@ -132,11 +137,11 @@ class Run:
             raise ValueError(f"the step does not declare that it writes {table.name}")
         return replacing(self._workspace.project.result(table.name))
 
-    def unavailable(self, what: str, reason: str, years: Iterable[int] = ()) -> None:
+    def unavailable(self, what: Text, reason: Text, years: Iterable[int] = ()) -> None:
         """Tell the reader of the manifest and the report what could not be estimated."""
         self.findings.gaps.append(Gap(what=what, reason=reason, years=[int(year) for year in years]))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: Text) -> None:
         self.findings.warnings.append(text)
 
     def headline(self, label: str, value: float | str) -> None:

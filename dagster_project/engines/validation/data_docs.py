@@ -35,7 +35,7 @@ def keep_results(project: Project, run: str, records: Mapping[str, Record]) -> N
             history.add(table, checks, run, now)
             rows[table] = _write_page(project, table, None, now)
         elif record.unavailable:
-            rows[table] = _write_page(project, table, ("not built", record.unavailable), now)
+            rows[table] = _write_page(project, table, ("not built", str(record.unavailable)), now)
     if rows:
         _write_index(project, rows)
 

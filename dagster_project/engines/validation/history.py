@@ -50,7 +50,7 @@ class History:
                     success=check.passed,
                     expectation_config=expectation.configuration,
                     result=_counts(check),
-                    meta={"observation": check.observation, "finding": check.finding},
+                    meta={"observation": check.observation, "finding": check.finding and str(check.finding)},
                 )
                 for check, expectation in zip(checks, expectations, strict=True)
             ],

@@ -16,7 +16,7 @@ from dagster_project.settings.alerts import AlertSettings
 _REFUSING = (400, 413, 415, 422)  # the statuses that blame the message, and not the address or the server
 
 
-class Message(BaseModel):
+class Alert(BaseModel):
     subject: str
     paragraphs: list[str]
     link: str | None = None  # to the run
@@ -30,12 +30,12 @@ class NotSentError(Exception):
     """Its text is safe to log. A library's own would quote the webhook's URL, which is a secret."""
 
 
-class MessageRefusedError(NotSentError):
+class AlertRefusedError(NotSentError):
     """The server is there, and will not take this message."""
 
 
 # Sends a message, but not to the recipients given, who have it. Gives the SMTP code for each of the others.
-Send = Callable[[Message, Collection[str]], dict[str, int]]
+Send = Callable[[Alert, Collection[str]], dict[str, int]]
 ACCEPTED = 250
 
 
@@ -57,12 +57,12 @@ def _secret(given: SecretStr | None, variable: str) -> str:
     return given.get_secret_value() if given else os.environ.get(variable, "")
 
 
-def _for_slack(message: Message) -> dict[str, Any]:
+def _for_slack(message: Alert) -> dict[str, Any]:
     text = "\n\n".join([message.subject, *message.lines])
     return {"text": html.escape(text, quote=False), "mrkdwn": False}
 
 
-def _for_teams(message: Message) -> dict[str, Any]:
+def _for_teams(message: Alert) -> dict[str, Any]:
     # A TextRun is never read as Markdown, which a TextBlock is.
     runs = [{"text": message.subject, "weight": "Bolder"}, *({"text": text} for text in message.paragraphs)]
     card = {
@@ -78,9 +78,9 @@ def _for_teams(message: Message) -> dict[str, Any]:
 
 def _post(
     url: str,
-    layout: Callable[[Message], dict[str, Any]],
+    layout: Callable[[Alert], dict[str, Any]],
     timeout: float,
-    message: Message,
+    message: Alert,
     _: Collection[str],
 ) -> dict[str, int]:
     from dagster_project.support.network import lasting_fault, open_session
@@ -93,11 +93,11 @@ def _post(
     except (OSError, ValueError) as error:
         raise NotSentError(lasting_fault(error) or f"no answer: {type(error).__name__}") from None
     if not 200 <= status < 300:
-        raise (MessageRefusedError if status in _REFUSING else NotSentError)(f"HTTP {status}")
+        raise (AlertRefusedError if status in _REFUSING else NotSentError)(f"HTTP {status}")
     return {}
 
 
-def _mail(host: str, settings: AlertSettings, message: Message, done: Collection[str]) -> dict[str, int]:
+def _mail(host: str, settings: AlertSettings, message: Alert, done: Collection[str]) -> dict[str, int]:
     from dagster_project.support.network import lasting_fault, system_trust
 
     if not (recipients := [address for address in settings.mail_to if address not in done]):
@@ -106,7 +106,7 @@ def _mail(host: str, settings: AlertSettings, message: Message, done: Collection
         mail = EmailMessage()
         mail["Subject"], mail["To"] = message.subject, ", ".join(settings.mail_to)
         mail["From"] = settings.mail_from or settings.mail_to[0]
-        mail["Date"], mail["Message-ID"] = formatdate(localtime=True), make_msgid(domain="folkbok")
+        mail["Date"], mail["Alert-ID"] = formatdate(localtime=True), make_msgid(domain="folkbok")
         mail.set_content("\n\n".join(message.lines))
         context = system_trust()
         connect = (
@@ -124,7 +124,7 @@ def _mail(host: str, settings: AlertSettings, message: Message, done: Collection
     except smtplib.SMTPResponseException as error:
         for_good = isinstance(error, smtplib.SMTPDataError) and error.smtp_code >= 500
         cause = f"{type(error).__name__} {error.smtp_code}"
-        raise (MessageRefusedError if for_good else NotSentError)(cause) from None
+        raise (AlertRefusedError if for_good else NotSentError)(cause) from None
     except smtplib.SMTPNotSupportedError:
         raise NotSentError("the server lacks what alerts.smtp_security or smtp_user asks for") from None
     except (OSError, ValueError) as error:

@@ -7,15 +7,15 @@ from pydantic import BaseModel
 
 from dagster_project.pipeline.alerts.channels import (
     ACCEPTED,
-    Message,
-    MessageRefusedError,
+    Alert,
+    AlertRefusedError,
     NotSentError,
     Send,
 )
 
 
 class Letter(BaseModel):
-    message: Message
+    message: Alert
     waiting_for: list[str]  # the channels that have not taken it
     mailed: list[str] = []  # the recipients who have it
 
@@ -36,7 +36,7 @@ def deliver(name: str, send: Send, letters: Sequence[Letter], save: Callable[[],
     for letter in [letter for letter in letters if name in letter.waiting_for]:
         try:
             codes = _send_whole_or_short(send, letter)
-        except MessageRefusedError as error:
+        except AlertRefusedError as error:
             outcome.refusal = str(error)
             refused.append(letter)
             continue
@@ -63,6 +63,6 @@ def deliver(name: str, send: Send, letters: Sequence[Letter], save: Callable[[],
 def _send_whole_or_short(send: Send, letter: Letter) -> dict[str, int]:
     try:
         return send(letter.message, letter.mailed)
-    except MessageRefusedError as error:
+    except AlertRefusedError as error:
         text = f"The server refused the whole text of this alert ({error}). See the run in `folkbok ui`."
         return send(letter.message.model_copy(update={"paragraphs": [text]}), letter.mailed)

@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel
 
-from dagster_project.pipeline.alerts.channels import ACCEPTED, Message, channels
+from dagster_project.pipeline.alerts.channels import ACCEPTED, Alert, channels
 from dagster_project.pipeline.alerts.letters import Letter, Round, deliver
 from dagster_project.pipeline.arrival import DeliveredFiles
 from dagster_project.project import Project
@@ -88,7 +88,7 @@ class Outbox:
 
     def write(self, subject: str, paragraphs: Sequence[str], run: Origin | None = None) -> None:
         seen = f"The {run.name}" if run else f"Seen {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
-        message = Message(
+        message = Alert(
             subject=f"folkbok: {subject}",
             paragraphs=[
                 *(_shortened(text) for text in paragraphs if text),

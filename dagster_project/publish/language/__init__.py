@@ -1,9 +1,10 @@
 """The language of the report and the workbook. Everything else is English, whatever the setting."""
 
 from dagster_project.publish.language.catalogue import speaking, spoken
-from dagster_project.publish.language.messages import tr, tr_code, tr_in, tr_noop, tr_plural
+from dagster_project.publish.language.messages import lower_first, tr, tr_code, tr_in, tr_message, tr_plural
 from dagster_project.publish.language.numbers import local_number
-from dagster_project.publish.language.stored import lower_first, tr_stored
+from dagster_project.publish.language.stored import tr_stored
+from dagster_project.support.messages import tr_noop
 
 __all__ = [
     "local_number",
@@ -13,6 +14,7 @@ __all__ = [
     "tr",
     "tr_code",
     "tr_in",
+    "tr_message",
     "tr_noop",
     "tr_plural",
     "tr_stored",

@@ -15,7 +15,9 @@ from string import Formatter
 from typing import NamedTuple
 
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, STORED, Language, spoken
+from dagster_project.publish.language.messages import lower_first, tr_message
 from dagster_project.publish.language.numbers import local_figures
+from dagster_project.support.messages import Text
 
 SLOT_KINDS = ("", "number", "code", "verbatim")
 _JOINT = re.compile(r"([.;:,] |\.$|^\(| \(|\)$)")
@@ -36,8 +38,10 @@ class _Reading(NamedTuple):
     text: str
 
 
-def tr_stored(text: str, *, codes: bool = False) -> str:
+def tr_stored(text: Text, *, codes: bool = False) -> str:
     """With `codes`, a part that is no phrase can be one of the product's codes, as in "without students"."""
+    if not isinstance(text, str):
+        return tr_message(text)
     return text if spoken() is ENGLISH else _translated(spoken(), text, codes)
 
 
@@ -105,8 +109,3 @@ class _Reader:
                 spanning = sum(bool(_CLAUSE_END.search(value)) for value in found.groups())
                 letters = phrase.letters + sum(slot.letters for slot in slots) - spanning
                 yield _Reading(letters, phrase.translation.format(*(slot.text for slot in slots)))
-
-
-def lower_first(text: str) -> str:
-    """For the middle of a sentence. An abbreviation keeps its capitals."""
-    return text[:1].lower() + text[1:] if not any(map(str.isupper, text[1:3])) else text

@@ -25,7 +25,7 @@ CATALOGUES = sorted((PACKAGE / "publish" / "language").glob("*.po"))
 # Flags in a catalogue: a code or a fragment that only a run reveals, and English that no reader meets.
 FROM_RUNS, NOT_SHOWN = "from-runs", "not-shown"
 _ENCODING = '"Content-Type: text/plain; charset=utf-8\\n"'
-_KEYWORDS = {"tr": (1,), "tr_noop": (1,), "tr_plural": (1, 2), "tr_in": ((1, "c"), 2)}
+_KEYWORDS = {"tr": (1,), "Message": (1,), "tr_noop": (1,), "tr_plural": (1, 2), "tr_in": ((1, "c"), 2)}
 # Whose English ends up in a table's note, or among the manifest's warnings and gaps.
 _STORING = [
     "methods/**/*.py",
@@ -46,7 +46,19 @@ _WARNING = ["intake/**/*.py", "pipeline/own_checks.py"]  # of these, only the fu
 _PROSE = re.compile(r"[A-Za-z’']{2,} [a-z{]|\} [a-z]{2,}|^[A-Z][a-z]+$")
 _SQL = re.compile(r"\b(select|case when|is null|not null|order by|group by|union all|join)\b|[=<>@]|\w\(|\n")
 # Calls whose text is for Dagster, the manual or a developer.
-_NOT_SHOWN = {"headline", "Field", "Sign", "State", "indicator", "query", "eval", "compile", "einsum"}
+_NOT_SHOWN = {
+    "Message",
+    "tr_noop",
+    "headline",
+    "Field",
+    "Sign",
+    "State",
+    "indicator",
+    "query",
+    "eval",
+    "compile",
+    "einsum",
+}
 
 
 def messages():
@@ -55,7 +67,7 @@ def messages():
 
 
 def _marked():
-    for path in sorted((PACKAGE / "publish").rglob("*")):
+    for path in sorted(PACKAGE.rglob("*")):
         method = {".py": "python", ".html": "jinja2.ext:babel_extract"}.get(path.suffix)
         for _, message, _, context in extract_from_file(method, path, _KEYWORDS) if method else ():
             yield context, message

@@ -36,7 +36,7 @@ def unavailable(source: Source) -> Iterator[Block]:
             yield Text(tr("Nothing: the delivery supports every estimate."))
         return
     yield Text(tr("Missing is not zero. What needs something that the delivery lacks is left empty."))
-    indicators = [gap for gap in gaps if _INDICATOR.fullmatch(gap.what)]
+    indicators = [gap for gap in gaps if _INDICATOR.fullmatch(str(gap.what))]
     groups = {
         tr("Estimates"): [gap for gap in gaps if gap not in indicators],
         tr("Indicators, which give no hit"): indicators,

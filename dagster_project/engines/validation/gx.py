@@ -1,6 +1,7 @@
 """The bridge to Great Expectations. Only numbers come back over it, since its results can quote values."""
 
 # ruff: noqa: E402
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -23,6 +24,9 @@ from sqlalchemy.engine.cursor import FullyBufferedCursorFetchStrategy
 from dagster_project.engines.database import Database, DuckDB
 from dagster_project.engines.spark.warehouse import Spark
 from dagster_project.engines.validation.suites import Expected
+
+# This logger sets itself to INFO, which shows once dbt's imports have given the root logger a handler.
+logging.getLogger("great_expectations.data_context.types.base").setLevel(logging.NOTSET)
 
 _BATCH = "gx_batch"
 _ROW_COUNT = "unexpected_rows_query.row_count"

@@ -11,6 +11,8 @@ from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
+from tests.needs import require
+
 REPOSITORY = Path(__file__).parents[1]
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 DIRECT = [
@@ -52,9 +54,7 @@ def test_the_constraints_name_no_host():
 @pytest.fixture
 def make(tmp_path):
     """What `make demo` would do, when the only programs are Pythons that state the given versions."""
-    program = shutil.which("make")
-    if not program or not Path("/bin/sh").exists():
-        pytest.skip("needs make and sh")
+    program = require(Path("/bin/sh").exists() and shutil.which("make"), "make and sh", "make")
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
         shutil.copy(REPOSITORY / name, tmp_path)
 

@@ -12,6 +12,8 @@ DEMO = """
 import sys
 
 def refuse_network(event, arguments):
+    if sys.platform == "win32" and event == "socket.connect" and arguments[1][0] in ("127.0.0.1", "::1"):
+        return  # asyncio's socket pair is a connection there
     if event in ("socket.connect", "socket.getaddrinfo", "socket.sendto"):
         print("NETWORK", arguments, file=sys.__stderr__)
         raise OSError("no network")
@@ -49,6 +51,7 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     assert demo.stdout.startswith(str(tmp_path / "site"))
     assert (tmp_path / "site" / "folkbok" / "py.typed").exists()
     assert "NETWORK" not in demo.stderr
+    assert "INFO:" not in demo.stderr  # with an empty cache, dbt is imported before Great Expectations
     assert "Registration error in 2018" in demo.stdout and "290 municipalities" in demo.stdout
     assert (
         "simulated" in (tmp_path / "folkbok-demo" / "out" / "report.html").read_text(encoding="utf-8").lower()

@@ -67,9 +67,12 @@ def _retold(name: str) -> Iterator[None]:
 def _connect(settings: InputSettings) -> Any:
     try:
         from arrow_odbc import connect
-    except (ImportError, OSError):
+    except ImportError:
+        raise UsageError("input.views needs the extra `odbc`: pip install 'folkbok[odbc]'") from None
+    except OSError:
         raise UsageError(
-            "input.views needs the extra `odbc` (pip install 'folkbok[odbc]') and, outside Windows, unixODBC"
+            "input.views needs the ODBC driver manager, unixODBC (libodbc), which could not be loaded. "
+            "On Debian and Ubuntu: apt-get install unixodbc"
         ) from None
     if not (string := settings.connection or os.environ.get(CONNECTION_VARIABLE)):
         raise UsageError(f"input.views needs input.connection, or {CONNECTION_VARIABLE} in the environment")

@@ -1,13 +1,10 @@
 """A browser on the module's `ui`, and a webhook for its alerts."""
 
-import shutil
-
 import pytest
 
 from tests.defs.deployment import PATIENCE
+from tests.needs import chromium
 from tests.pipeline.alerts.servers import Webhook
-
-CHROMIUM = shutil.which("chromium")
 
 
 @pytest.fixture(scope="module")
@@ -18,13 +15,12 @@ def hook():
 
 @pytest.fixture(scope="module")
 def browser():
-    if not CHROMIUM:
-        pytest.skip("chromium is not installed")
+    path = chromium()
     from playwright.sync_api import sync_playwright
 
     offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=offline, timeout=PATIENCE * 1000)
+        yield playwright.chromium.launch(executable_path=path, args=offline, timeout=PATIENCE * 1000)
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ import requests
 
 from dagster_project.project import Project
 from tests.helpers import WORKED_EXAMPLE
+from tests.needs import WINDOWS
 from tests.pipeline.alerts.servers import free_port
 
 PATIENCE = 1200
@@ -141,6 +143,7 @@ def deployed(project, folder):
             stdout=log,
             stderr=subprocess.STDOUT,
             cwd=folder,
+            creationflags=subprocess.CREATE_NEW_PROCESS_GROUP if WINDOWS else 0,
             env={**os.environ, "PYTHONPATH": paths, "PATH": os.defpath},
         )
     try:
@@ -152,7 +155,7 @@ def deployed(project, folder):
         family = []
         with suppress(psutil.NoSuchProcess):
             family = [deployment.process, *deployment.process.children(recursive=True)]
-            deployment.process.terminate()
+            deployment.process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGTERM)
         deadline = time.monotonic() + 120
         while (left := list(filter(_is_alive, family))) and time.monotonic() < deadline:
             time.sleep(0.5)

@@ -12,14 +12,15 @@ from contextlib import chdir
 import pytest
 
 from tests.docs.pages import DOCS, PAGES, blocks, name_of
+from tests.needs import require
 
 MARKED = [page for page in PAGES if any(block.marker for block in blocks(page))]
 
 
 def walk_through(guide, folder):
     marked = [block for block in blocks(guide) if block.marker]
-    if any(block.language == "sh" for block in marked) and not shutil.which("sh"):
-        pytest.skip("the guide's commands need sh")
+    if any(block.language == "sh" for block in marked):
+        require(shutil.which("sh"), "sh for the guide's commands", "dash")
     variables = {"__name__": "__main__"}
     for block in marked:
         where = f"{guide.name}, line {block.line}"

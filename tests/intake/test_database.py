@@ -1,18 +1,13 @@
 """Views over ODBC pass the checks that files do, and are fetched only when they have changed."""
 
 import datetime
-import os
 
 import pytest
 
 from dagster_project.errors import FolkbokError, RefusedError, UsageError
 from dagster_project.intake import database
 from dagster_project.settings.file import settings_from
-from tests.intake.postgres import PASSWORD, PROGRAMS, postgres
-
-pytestmark = pytest.mark.skipif(
-    not PROGRAMS and not os.environ.get("CI"), reason="needs postgresql and odbc-postgresql"
-)
+from tests.intake.postgres import PASSWORD, postgres
 
 REGISTERS = """
 drop schema if exists dbo cascade;

@@ -17,6 +17,7 @@ from dagster_project.project import Project
 from dagster_project.publish import release
 from dagster_project.support.safety import safe_errors
 from tests.helpers import folkbok
+from tests.needs import needs_links
 from tests.stages import opened
 
 FILES = ("tables/a.csv", "private/b.parquet", "report.html", "results.xlsx", "revisions.csv", "manifest.json")
@@ -38,7 +39,7 @@ def project(tmp_path):
     return Project(tmp_path, tmp_path / "out")
 
 
-@pytest.mark.parametrize("links", [True, False])
+@pytest.mark.parametrize("links", [pytest.param(True, marks=needs_links), False])
 def test_a_full_disk_at_any_moment_leaves_one_whole_edition(tmp_path, monkeypatch, links):
     if not links:
         monkeypatch.setattr(release, "_can_link", lambda project: False)
@@ -130,10 +131,13 @@ def test_a_run_that_is_held_back_fails_and_is_not_computed_twice(tmp_path, monke
         assert (editions(project), len(launched)) == ({"new"}, 1)
 
 
-@pytest.mark.parametrize("delivery", ["out", "link", "out/work", "out/tables/2020"])
+@pytest.mark.parametrize(
+    "delivery", ["out", pytest.param("link", marks=needs_links), "out/work", "out/tables/2020"]
+)
 def test_results_never_go_among_the_deliverys_files(tmp_path, delivery):
     (tmp_path / "out").mkdir()
-    (tmp_path / "link").symlink_to("out")
+    if delivery == "link":
+        (tmp_path / "link").symlink_to("out")
     (tmp_path / delivery).mkdir(parents=True, exist_ok=True)
     before = set(tmp_path.rglob("*"))
     for command in ("run", "month", "ui"):

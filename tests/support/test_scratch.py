@@ -8,12 +8,13 @@ import pytest
 
 from dagster_project.support.scratch import scratch_folder, sweep
 from tests.helpers import REPOSITORY
+from tests.needs import needs_modes, needs_signals
 
 HOLDER = """
 import signal, sys
 from dagster_project.support.scratch import scratch_folder
-for number in (signal.SIGTERM, signal.SIGHUP):
-    signal.signal(number, signal.SIG_DFL)
+for name in {"SIGTERM", "SIGHUP"} & set(dir(signal)):
+    signal.signal(getattr(signal, name), signal.SIG_DFL)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with scratch_folder() as outer, scratch_folder() as inner:
     for folder in (outer, inner):
@@ -38,6 +39,7 @@ def holding():
         yield process
 
 
+@needs_signals
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT"])
 def test_a_signal_leaves_nothing_and_still_ends_the_process(temp, name):
     with holding() as process:
@@ -58,10 +60,15 @@ def test_a_sweep_takes_what_a_kill_left_and_nothing_else(temp):
     assert [path.name for path in temp.iterdir()] == ["folkbok-scratch-of-mine"]
 
 
+@needs_modes
+def test_only_the_owner_can_enter(temp):
+    with scratch_folder() as folder:
+        assert not folder.parent.stat().st_mode & 0o077
+
+
 def test_an_error_leaves_nothing_and_restores_the_signals(temp):
     before = signal.getsignal(signal.SIGTERM)
     with pytest.raises(ZeroDivisionError), scratch_folder() as folder:
-        assert not folder.parent.stat().st_mode & 0o077
         (folder / "rows.csv").write_text(str(1 / 0), encoding="utf-8")
     assert not list(temp.iterdir())
     assert signal.getsignal(signal.SIGTERM) == before

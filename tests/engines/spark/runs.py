@@ -15,7 +15,7 @@ from tests.helpers import REPOSITORY, manifest
 
 needs_spark = pytest.mark.skipif(
     not (find_spec("pyspark") and find_spec("dbt.adapters.spark") and (java_version() or 0) >= JAVA),
-    reason="needs the spark extra and Java",
+    reason=f"needs the spark extra (make install-spark) and Java {JAVA} or later",
 )
 
 QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=160m -XX:+UseSerialGC"

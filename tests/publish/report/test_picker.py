@@ -1,19 +1,14 @@
-import shutil
+from playwright import sync_api as playwright
 
-import pytest
-
+from tests.needs import chromium
 from tests.publish.report.made_up import page, projection, publication
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
-
-@pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
 def test_a_reader_picks_a_region_from_the_list_or_the_map(tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
     page(publication(projection()), tmp_path)
     address, requests, complaints = (tmp_path / "report.html").as_uri(), [], []
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM)
+        browser = driver.chromium.launch(executable_path=chromium())
         tab = browser.new_page(viewport={"width": 390, "height": 800})
         tab.on("request", lambda request: requests.append(request.url))
         tab.on("console", lambda message: complaints.append(message.text))

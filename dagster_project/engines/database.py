@@ -38,7 +38,7 @@ class Database(Protocol):
         """SQL that reads these Parquet files, whose columns are alike. `name` tells them from other sets."""
         ...
 
-    def may_repeat(self, rows: str, key: str) -> str:
+    def duplicate_key_filter(self, rows: str, key: str) -> str:
         """A condition that holds for every row whose key repeats, and for as few others as is quick."""
         return "true"
 
@@ -123,7 +123,7 @@ class DuckDB(Database):
     def scan(self, name: str, paths: Sequence[Path]) -> str:
         return parquet(*paths, alike=True)
 
-    def may_repeat(self, rows: str, key: str) -> str:
+    def duplicate_key_filter(self, rows: str, key: str) -> str:
         hashes = repeated_hashes(self.connection, rows, key, self.count(rows))
         if len(hashes) > _LISTED_HASHES:
             return "true"

@@ -14,7 +14,7 @@ from dagster_project.support.files import write_text
 
 # A table in the warehouse. It says that the models may no longer be as folkbok built and checked them.
 BUILT_BY_HAND = "folkbok_built_by_hand"
-_MARK = (
+_MARK_BUILT_BY_HAND = (
     "{% if flags.WHICH in ('build', 'run', 'retry') %}"
     f"create table if not exists {BUILT_BY_HAND} as select true as built"
     "{% endif %}"
@@ -35,7 +35,7 @@ def write_dbt_folder(folder: Path, variables: Mapping[str, Any], options: Mappin
     project, profiles = (
         yaml.safe_load((DBT_PROJECT / name).read_bytes()) for name in ("dbt_project.yml", "profiles.yml")
     )
-    project |= {"vars": dict(variables), "on-run-start": [_MARK]}
+    project |= {"vars": dict(variables), "on-run-start": [_MARK_BUILT_BY_HAND]}
     # A log would keep the rows that `dbt show` prints.
     project["flags"] |= {"log_level_file": "none"}
     profiles["folkbok"]["outputs"]["duckdb"] |= {

@@ -14,11 +14,11 @@ def column_lineage(sql: str, parents: Mapping[str, Collection[str]], dialect: st
     """`parents` has their columns. Parsing takes seconds in all, so the answer is cached."""
     # Years and limits are numbers, and change no column's sources.
     key = digest(re.sub(r"\b\d+\b", "0", sql), {name: list(each) for name, each in parents.items()})
-    lineage = cached(f"lineage/{key}", lambda: _traced(sql, parents, dialect))
+    lineage = cached(f"lineage/{key}", lambda: _trace_columns(sql, parents, dialect))
     return {name: list(map(tuple, found)) for name, found in lineage.items()}
 
 
-def _traced(sql: str, parents: Mapping[str, Collection[str]], dialect: str) -> Lineage:
+def _trace_columns(sql: str, parents: Mapping[str, Collection[str]], dialect: str) -> Lineage:
     from sqlglot import exp, parse_one
     from sqlglot.errors import SqlglotError
     from sqlglot.lineage import lineage

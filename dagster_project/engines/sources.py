@@ -43,7 +43,7 @@ def _covered_rows(database: Database, table: Table, delivery: Delivery, store: P
             c.name for c in table.columns if c.required or year in stored.covered_columns.get(c.name, [])
         )
         for part in stored.years[year].parts:
-            alike.setdefault((covered, _types(store / part)), []).append(store / part)
+            alike.setdefault((covered, _column_types(store / part)), []).append(store / part)
 
     def select(covered: tuple[str, ...]) -> str:
         values = (f'"{column.name}"' if column.name in covered else "null" for column in table.columns)
@@ -59,13 +59,13 @@ def _covered_rows(database: Database, table: Table, delivery: Delivery, store: P
     return " union all ".join(parts) or f"{select(())} where false"
 
 
-def _types(part: Path) -> str:
+def _column_types(part: Path) -> str:
     """Parts differ where some ids are text."""
-    return _types_at(part, part.stat().st_mtime_ns)
+    return _cached_column_types(part, part.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=4096)
-def _types_at(part: Path, written: int) -> str:
+def _cached_column_types(part: Path, written: int) -> str:
     return str(pq.read_schema(part).types)
 
 

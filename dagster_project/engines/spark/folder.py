@@ -10,7 +10,6 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from dagster_project.errors import UsageError
-from dagster_project.schema.records import FORMAT_VERSION
 from dagster_project.support.files import write_text
 from dagster_project.support.sql import literal, parquet
 
@@ -21,11 +20,7 @@ class StoredTable(BaseModel):
     files: list[str] = []
 
 
-class _Version(BaseModel):
-    version: int = FORMAT_VERSION
-
-
-class _Catalogue(_Version):
+class _Catalogue(BaseModel):
     tables: dict[str, StoredTable] = {}
     views: dict[str, str] = {}  # the statement that creates each, after those that it reads
 
@@ -48,11 +43,8 @@ class SparkFolder:
 
     def _read(self) -> _Catalogue:
         try:
-            text = self.catalogue_file.read_bytes()
-            if _Version.model_validate_json(text).version != FORMAT_VERSION:
-                raise UsageError(f"{self.path} was written by a newer folkbok. Upgrade to use it.")
-            return _Catalogue.model_validate_json(text)
-        except (FileNotFoundError, ValidationError):
+            return _Catalogue.model_validate_json(self.catalogue_file.read_bytes())
+        except (FileNotFoundError, ValidationError):  # the tables are then built again
             return _Catalogue()
 
     def save(self) -> None:
@@ -83,14 +75,14 @@ class SparkFolder:
         if self.location(table).exists():
             shutil.rmtree(self.location(table))
 
-    def keep_years(self, table: str, years: Collection[int]) -> None:
+    def remove_other_years(self, table: str, years: Collection[int]) -> None:
         """Remove all else. Spark would add the leftovers of an interrupted write to its next one."""
         kept = {f"year={year}" for year in years}
         for path in self.location(table).iterdir():
             if path.name not in kept:
                 shutil.rmtree(path) if path.is_dir() else path.unlink()
 
-    def hold(self, table: str, parts: Sequence[Path]) -> None:
+    def link_parts(self, table: str, parts: Sequence[Path]) -> None:
         """Make these the table's files, so that the workers need to see no folder but this one."""
         folder = self.location(table)
         folder.mkdir(exist_ok=True)

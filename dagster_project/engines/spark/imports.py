@@ -4,7 +4,7 @@ import importlib
 import sys
 
 
-def show_spark_to_gx_only_if_in_use() -> None:
+def hide_unused_pyspark_from_gx() -> None:
     """Call before the first use of Great Expectations, which looks for pyspark once."""
     # It would also try Spark Connect before the session that is running.
     hidden = "pyspark.sql.connect" if "pyspark" in sys.modules else "pyspark"

@@ -27,7 +27,7 @@ class Spark(Database):
         self._scanned: set[str] = set()
         if not engine.master.startswith("local"):
             require_workers(self.session, self.folder.catalogue_file, engine)
-        self._restore()
+        self._register_catalogue()
 
     def execute(self, sql: str) -> None:
         self.session.sql(sql)
@@ -48,7 +48,7 @@ class Spark(Database):
         from pyspark.sql.pandas.types import from_arrow_schema
 
         table = _INPUT + name
-        self.folder.hold(table, paths)
+        self.folder.link_parts(table, paths)
         columns = from_arrow_schema(pq.read_schema(paths[0])).toDDL()
         self.folder.tables[table] = StoredTable(columns=columns, by_year=False)
         self.execute(f"drop table if exists {table}")
@@ -64,17 +64,17 @@ class Spark(Database):
         """
         for name in {*kept, *self.folder.tables}:
             if kept.get(name):
-                self.folder.keep_years(name, kept[name])
+                self.folder.remove_other_years(name, kept[name])
             elif name in kept or name not in {*models, *self._scanned}:
                 self.execute(f"drop table if exists {name}")
                 self.folder.remove(name)
         self.folder.save()
-        _keep_dbt_from_relaxing_sql()
+        _keep_ansi_mode()
         yield
-        self._describe(kept, models)
+        self._update_catalogue(kept, models)
         self.folder.save()
 
-    def _restore(self) -> None:
+    def _register_catalogue(self) -> None:
         from pyspark.errors import AnalysisException
 
         self.execute("create schema raw")
@@ -94,7 +94,7 @@ class Spark(Database):
         if table.by_year:
             self.execute(f"repair table {name}")  # which finds its years
 
-    def _describe(self, built: Iterable[str], models: Sequence[str]) -> None:
+    def _update_catalogue(self, built: Iterable[str], models: Sequence[str]) -> None:
         for name in filter(self.session.catalog.tableExists, built):
             self.folder.tables[name] = StoredTable(
                 columns=self.session.table(name).schema.toDDL(),
@@ -111,7 +111,7 @@ class Spark(Database):
         return str(self.session.sql(f"show create table {name}").collect()[0][0])
 
 
-def _keep_dbt_from_relaxing_sql() -> None:
+def _keep_ansi_mode() -> None:
     """dbt-spark turns ANSI mode off before each statement, and an overflow would then wrap without a word."""
     from dbt.adapters.spark import session
 

@@ -10,10 +10,10 @@ from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
-from dagster_project.engines.spark.imports import show_spark_to_gx_only_if_in_use
+from dagster_project.engines.spark.imports import hide_unused_pyspark_from_gx
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
-show_spark_to_gx_only_if_in_use()
+hide_unused_pyspark_from_gx()
 
 import great_expectations as gx
 import sqlalchemy
@@ -48,7 +48,7 @@ class Measured(NamedTuple):
     value: float | None  # what was observed of the whole, if it is a number
 
 
-def stock(kind: str, given: Mapping[str, Any], **options: Any) -> Any:
+def stock_expectation(kind: str, given: Mapping[str, Any], **options: Any) -> Any:
     """One of Great Expectations' own, such as column_values_to_be_between."""
     return getattr(gx.expectations, "Expect" + kind.title().replace("_", ""))(**given, **options)
 
@@ -60,7 +60,7 @@ def measure(
     expectations = [
         ExpectQueryToFindNoRows(unexpected_rows_query=query, meta={"place": place})
         if query
-        else stock(str(each.expect), each.given, meta={"place": place})
+        else stock_expectation(str(each.expect), each.given, meta={"place": place})
         for place, (each, query) in enumerate(zip(expected, queries, strict=True))
     ]
     database.execute(f"create or replace view {_BATCH} as {rows}")

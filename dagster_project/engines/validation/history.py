@@ -34,7 +34,7 @@ class History:
 
         if not (settings := self._root / "great_expectations.yml").exists():
             write_text(settings, yaml.safe_dump(_project_settings()))
-        expectations = [_in_stock_terms(check.expected) for check in checks]
+        expectations = [_as_gx_expectation(check.expected) for check in checks]
         suite = gx.ExpectationSuite(table, expectations=expectations, id=_identifier(table))
         for check, expectation in zip(checks, expectations, strict=True):
             expectation.id = _identifier(f"{table} {check.name}")
@@ -103,9 +103,9 @@ def _project_settings() -> dict[str, Any]:
     return {"config_version": 4, "analytics_enabled": False, "stores": stores, **names}
 
 
-def _in_stock_terms(each: Expected) -> Any:
+def _as_gx_expectation(each: Expected) -> Any:
     """So that Great Expectations can open the suite without folkbok."""
-    from dagster_project.engines.validation.gx import gx, stock
+    from dagster_project.engines.validation.gx import gx, stock_expectation
 
     options = {
         "description": each.that,
@@ -118,10 +118,10 @@ def _in_stock_terms(each: Expected) -> Any:
         query = query if "{batch}" in query else f"-- of {{batch}}\n{query}"
         return gx.expectations.UnexpectedRowsExpectation(unexpected_rows_query=query, **options)
     if len(each.unique) == 1:
-        return stock("column_values_to_be_unique", {"column": each.unique[0]}, **options)
+        return stock_expectation("column_values_to_be_unique", {"column": each.unique[0]}, **options)
     if each.unique:
-        return stock("compound_columns_to_be_unique", {"column_list": each.unique}, **options)
-    return stock(str(each.expect), each.given, **options)
+        return stock_expectation("compound_columns_to_be_unique", {"column_list": each.unique}, **options)
+    return stock_expectation(str(each.expect), each.given, **options)
 
 
 def _counts(check: Observed) -> dict[str, float | None]:

@@ -11,9 +11,9 @@ import duckdb
 import pyarrow as pa
 
 from dagster_project.engines.database import DuckDB
-from dagster_project.engines.validation.own_sql import on_table
+from dagster_project.engines.validation.own_sql import failing_rows_query
 from dagster_project.engines.validation.suites import Expected
-from dagster_project.engines.validation.validate import Observed, repeats
+from dagster_project.engines.validation.validate import Observed, duplicate_keys_query
 from dagster_project.errors import UsageError
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.sql import exact_path, literal, quoted
@@ -35,15 +35,15 @@ def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, mi
 
     rows, query = f"select * from {name}", None
     try:
-        each = _typed(each, database.arrow(f"{rows} limit 0").schema)
+        each = _with_column_types(each, database.arrow(f"{rows} limit 0").schema)
         asked = each
         if each.never:
-            rows, query = on_table(each.never, name), "select 1 from {batch}"
-            _bind(database, rows)
+            rows, query = failing_rows_query(each.never, name), "select 1 from {batch}"
+            _check_names_exist(database, rows)
         elif each.unique:
-            query = repeats(database, rows, ", ".join(map(quoted, each.unique)))
+            query = duplicate_keys_query(database, rows, ", ".join(map(quoted, each.unique)))
         elif "regex" in each.given:
-            rows, asked = _matched(each, name)
+            rows, asked = _regex_as_value_set(each, name)
         try:
             (found,) = measure(database, rows, [asked], [query])
         except (RuntimeError, ValueError, duckdb.Error) as error:
@@ -68,7 +68,7 @@ def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, mi
     )
 
 
-def _matched(each: Expected, name: str) -> tuple[str, Expected]:
+def _regex_as_value_set(each: Expected, name: str) -> tuple[str, Expected]:
     """Great Expectations would use `~`, which in DuckDB alone must match the whole value."""
     text, pattern = f"cast({quoted(each.given['column'])} as varchar)", literal(each.given["regex"])
     wanted = int(each.expect == "column_values_to_match_regex")
@@ -85,7 +85,7 @@ def _finding(rows: int | None, minimum: int) -> str:
     return f"{rows:,} {'row does' if rows == 1 else 'rows do'} not agree"
 
 
-def _bind(database: DuckDB, rows: str) -> None:
+def _check_names_exist(database: DuckDB, rows: str) -> None:
     """No row is read, so these errors quote only the query."""
     try:
         database.execute(f"describe {rows}")
@@ -93,7 +93,7 @@ def _bind(database: DuckDB, rows: str) -> None:
         raise UsageError(re.sub(r"^\w+ Error: ", "", str(error).splitlines()[0])) from None
 
 
-def _typed(each: Expected, schema: pa.Schema) -> Expected:
+def _with_column_types(each: Expected, schema: pa.Schema) -> Expected:
     """With its columns checked, and its limits in the column's type: YAML takes the region 1280 for a number."""
     named = (each.given[key] for key in ("column", "column_A", "column_B") if key in each.given)
     columns = [*each.unique, *named, *each.given.get("column_list", [])]

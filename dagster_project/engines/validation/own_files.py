@@ -64,7 +64,7 @@ def own_suites(paths: Iterable[Path], tables: Collection[str]) -> dict[str, list
             name = RAW + written if written in TABLES and written not in tables else written
             if name not in tables:
                 raise UsageError(
-                    f"{path}: there is no table {written!r}{_meant(written, [*TABLES, *tables])}"
+                    f"{path}: there is no table {written!r}{_did_you_mean(written, [*TABLES, *tables])}"
                 )
             if not isinstance(entries, list | None):
                 raise UsageError(f"{path}: {written} needs a list, with each entry starting `- that:`")
@@ -82,7 +82,7 @@ def own_suites(paths: Iterable[Path], tables: Collection[str]) -> dict[str, list
 class _Loader(yaml.SafeLoader):
     def compose_node(self, parent: Any, index: Any) -> Any:
         if self.check_event(yaml.AliasEvent):  # with which a small file can stand for an endless one
-            raise _fault("aliases (*) are not read", self.peek_event().start_mark)
+            raise _error_at_line("aliases (*) are not read", self.peek_event().start_mark)
         return super().compose_node(parent, index)
 
     def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
@@ -90,11 +90,11 @@ class _Loader(yaml.SafeLoader):
         keys = [str(key.value) for key, _ in node.value]
         for place, (key, _) in enumerate(node.value):
             if keys[place] in keys[:place]:
-                raise _fault("this name is there twice", key.start_mark)
+                raise _error_at_line("this name is there twice", key.start_mark)
         return super().construct_mapping(node, deep)
 
 
-def _fault(cause: str, mark: Any) -> UsageError:
+def _error_at_line(cause: str, mark: Any) -> UsageError:
     return UsageError(f"line {mark.line + 1}: {cause}")
 
 
@@ -121,7 +121,9 @@ def _parse(path: Path) -> dict[str, Any]:
         return {str(name): entries for name, entries in parsed.items()}
     except yaml.MarkedYAMLError as error:  # whose own text quotes the line
         cause = str(
-            _fault("it is not plain YAML. Indent with spaces, and quote text with : or {", error.problem_mark)
+            _error_at_line(
+                "it is not plain YAML. Indent with spaces, and quote text with : or {", error.problem_mark
+            )
         )
     except (yaml.YAMLError, ValueError, RecursionError):
         cause = "it is not plain YAML in one known encoding. Check any dates, and save it as UTF-8"
@@ -170,7 +172,9 @@ def _expected(entry: Any, table: str, path: Path) -> Expected:
 
 def _check_stock(kind: str, given: dict[str, Any]) -> None:
     if kind not in STOCK:
-        raise UsageError(f"{kind!r} is not offered{_meant(kind, STOCK)}. A query after `never` can say more")
+        raise UsageError(
+            f"{kind!r} is not offered{_did_you_mean(kind, STOCK)}. A query after `never` can say more"
+        )
     for key, value in given.items():
         if key not in STOCK[kind]:
             raise UsageError(f"{kind} takes {', '.join(STOCK[kind])}, and not {key!r}")
@@ -188,5 +192,5 @@ def _check_stock(kind: str, given: dict[str, Any]) -> None:
         raise UsageError(f"{kind} needs min_value or max_value under `given`")
 
 
-def _meant(wrong: str, known: Iterable[str]) -> str:
+def _did_you_mean(wrong: str, known: Iterable[str]) -> str:
     return "".join(f" (did you mean {close}?)" for close in get_close_matches(wrong, list(known), n=1))

@@ -28,7 +28,7 @@ FUNCTIONS = frozenset(_FUNCTIONS.split())
 _SOURCES = {"BASE_TABLE", "JOIN", "SUBQUERY", "EXPRESSION_LIST", "EMPTY"}
 
 
-def on_table(query: str, table: str) -> str:
+def failing_rows_query(query: str, table: str) -> str:
     """As it is run. It gives a 1 for each row found, so that no value can come out of it."""
     return f"select 1 as found from (\n{query.replace('{batch}', table).strip().rstrip(';')}\n)"
 
@@ -36,7 +36,7 @@ def on_table(query: str, table: str) -> str:
 def inputs_read(query: str, table: str) -> set[str]:
     """The inputs that the query reads beside its table. Raises UsageError if it may not be run."""
     _parsed(query.replace("{batch}", table))  # by itself too, or it could close the bracket around it
-    nodes = list(_nodes(_parsed(on_table(query, table))))
+    nodes = list(_nodes(_parsed(failing_rows_query(query, table))))
     own = {entry["key"].lower() for node in nodes for entry in node.get("cte_map", {}).get("map", [])}
     read = set()
     for node in nodes:

@@ -42,16 +42,16 @@ class Expected:
 @cache
 def suite(name: str) -> list[Expected]:
     """The suite of an input (`raw.iot`), a dbt model or a result table. Empty if it has none."""
-    written = _written().get(name, [])
+    written = _yaml_suites().get(name, [])
     if table := TABLES.get(name.removeprefix("raw.")) if name.startswith("raw.") else None:
-        return _of_input(table) + written
+        return _input_expectations(table) + written
     if (result := result_tables().get(name)) and (result.folder or written):
-        return _of_key(result.key) + written
+        return _key_expectations(result.key) + written
     return written
 
 
 @cache
-def _written() -> dict[str, list[Expected]]:
+def _yaml_suites() -> dict[str, list[Expected]]:
     suites: dict[str, list[Expected]] = {}
     for path in sorted(EXPECTATIONS.glob("*.yml")):
         for name, entries in yaml.safe_load(path.read_text(encoding="utf-8")).items():
@@ -59,12 +59,12 @@ def _written() -> dict[str, list[Expected]]:
     return suites
 
 
-def _of_key(key: tuple[str, ...]) -> list[Expected]:
+def _key_expectations(key: tuple[str, ...]) -> list[Expected]:
     return [Expected(f"no two rows share {', '.join(key)}", unique=list(key))] if key else []
 
 
-def _of_input(table: Table) -> list[Expected]:
-    found = _of_key(table.key)
+def _input_expectations(table: Table) -> list[Expected]:
+    found = _key_expectations(table.key)
     for column in table.columns:
         name, given = column.name, {"column": column.name}
         if column.required:

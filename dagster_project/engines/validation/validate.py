@@ -52,7 +52,9 @@ def validate(
     for condition in slices:
         batch = f"select * from {name} where {condition}"
         asked = [
-            repeats(database, batch, ", ".join(each.unique), keys_among) if each.unique else query
+            duplicate_keys_query(database, batch, ", ".join(each.unique), keys_among)
+            if each.unique
+            else query
             for each, query in zip(expected, queries, strict=True)
         ]
         for place, found in enumerate(measure(database, batch, expected, asked)):
@@ -79,12 +81,12 @@ def rendered(text: str, settings: Settings) -> str:
     return Template(text, undefined=StrictUndefined).render(settings=settings) if "{{" in text else text
 
 
-def repeats(database: Database, batch: str, key: str, among: str = "true") -> str:
+def duplicate_keys_query(database: Database, batch: str, key: str, among: str = "true") -> str:
     """A query with a row for each repeat of a key."""
     return f"""
         select 1 from (
             select row_number() over (partition by {key} order by {key}) as place from {{batch}}
-            where ({among}) and {database.may_repeat(f"(select * from ({batch}) where {among})", key)}
+            where ({among}) and {database.duplicate_key_filter(f"(select * from ({batch}) where {among})", key)}
         ) as numbered where place > 1
     """
 

@@ -14,7 +14,7 @@ class Wording:
         way = "more" if after > before else "fewer"
         if min(before, after) < max(self._width, 1):
             return f"far {way}"
-        size = round(100 * abs(self._blurred(after) / self._blurred(before) - 1))
+        size = round(100 * abs(self._class_midpoint(after) / self._class_midpoint(before) - 1))
         return f"{self._about(min(before, after))}{size}% {way}" if size else f"slightly {way}"
 
     def share(self, part: float, whole: float) -> str:
@@ -22,10 +22,10 @@ class Wording:
         if whole <= self._width:
             return "a few"
         if round(part) < self._width:
-            return f"under {_percent(self._width / self._blurred(whole))}"
-        return self._about(part) + _percent(self._blurred(part) / self._blurred(whole))
+            return f"under {_percent(self._width / self._class_midpoint(whole))}"
+        return self._about(part) + _percent(self._class_midpoint(part) / self._class_midpoint(whole))
 
-    def _blurred(self, count: float) -> float:
+    def _class_midpoint(self, count: float) -> float:
         return (round(count) // self._width + 0.5) * self._width if self._width else count
 
     def _about(self, count: float) -> str:

@@ -93,7 +93,7 @@ def test_duckdb_runs_without_importing_spark():
 
 
 def test_replacing_a_year_leaves_nothing_of_it_or_of_an_interrupted_write(folder):
-    folder.keep_years("person_year", [2010])
+    folder.remove_other_years("person_year", [2010])
     folder.save()
     assert [path.name for path in folder.location("person_year").iterdir()] == ["year=2010"]
     assert SparkFolder(folder.path).tables["person_year"].files == ["year=2010/part.parquet"]
@@ -111,16 +111,15 @@ def test_inputs_are_replaced_and_copied_where_they_cannot_be_linked(folder, tmp_
     old, new = tmp_path / "old.parquet", tmp_path / "new.parquet"
     old.write_bytes(b"old")
     new.write_bytes(b"new")
-    folder.hold("input_iot_0", [old])
+    folder.link_parts("input_iot_0", [old])
     monkeypatch.setattr("pathlib.Path.hardlink_to", other_disk)
-    folder.hold("input_iot_0", [new])
+    folder.link_parts("input_iot_0", [new])
     assert [path.read_bytes() for path in folder.location("input_iot_0").iterdir()] == [b"new"]
 
 
-def test_newer_format_is_refused(folder):
+def test_tables_of_an_unreadable_catalogue_are_built_again(folder):
     folder.catalogue_file.write_text('{"version": 2, "tables": []}', encoding="utf-8")
-    with pytest.raises(UsageError, match="newer folkbok"):
-        SparkFolder(folder.path)
+    assert not SparkFolder(folder.path).tables
 
 
 def test_path_that_spark_takes_for_a_pattern_is_refused(tmp_path):

@@ -18,7 +18,7 @@ from dagster_project.pipeline.selection import build_tables
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, OBSERVED
-from dagster_project.steps.absent_exposure import absent_exposure
+from dagster_project.steps.absence import PersonJoin, absent_exposure
 
 TABLES = ["migrant_score_summary", "demographic_rates", "mortality_ratios"]
 
@@ -41,18 +41,26 @@ def true_rates(workspace):
     settings = workspace.settings.demographic_bias
     reasons = rate_reasons(workspace.covered, settings)
     reasons |= {(rate, BY_PRESENCE): reasons[rate, OBSERVED] for rate in ("asdr", "asfr")}
-    with workspace.local(["raw.population", "raw.events", "raw.truth_absent"]) as local:
-        truth = "(select person_id, year, 1 as share from raw.truth_absent)"
-        absent = absent_exposure(local, truth, available(reasons["asdr", OBSERVED]), workspace.settings)
-    with workspace.warehouse() as warehouse:
+    years = available(reasons["asdr", OBSERVED])
+    with workspace.local(["raw.truth_absent"]) as local, workspace.warehouse() as warehouse:
+        local.execute(
+            "create view presence_probabilities as select *, 1 as probability from raw.truth_absent"
+        )
+        local.execute(
+            "create view presence_plain as select year, 0 as probability from range(3000) as years(year)"
+        )
+        join = PersonJoin(warehouse, local, workspace.settings.engine.memory_gb)
         foreign, swedish = (
             rates.at_risk(
-                warehouse.frame(f"select * from {model} where sex is not null"),
-                {BY_PRESENCE: absent[absent["swedish_born"] == here]},
+                warehouse.frame(f"select * from {counts} where sex is not null"),
+                {BY_PRESENCE: absent_exposure(join, rows, years)},
                 reasons,
                 settings,
             )
-            for model, here in (("migrant_counts", False), ("swedish_born_counts", True))
+            for counts, rows in (
+                ("migrant_counts", "migrant_years where in_study"),
+                ("swedish_born_counts", "swedish_born_years"),
+            )
         )
     ratios = mortality_ratios(foreign.deaths, swedish.deaths, settings)
     return summed_up(rates.estimate_rates(foreign, settings)[0], ratios).loc[BY_PRESENCE]

@@ -17,7 +17,7 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit import design, groups
 from dagster_project.methods.audit.answers import read_answers
-from dagster_project.methods.audit.classes import ERRORS
+from dagster_project.methods.audit.classes import ERRORS, LEAST_PROBABILITY
 from dagster_project.methods.audit.simulated import simulate_response
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.methods.overcoverage.breakdown import categories
@@ -34,7 +34,7 @@ from dagster_project.steps.survey import STRATUM, expected_strata, year_to_draw
 SETTINGS = Settings()
 AGES = SETTINGS.overcoverage.age_groups
 TABLES = [
-    "presence",
+    "presence_probabilities",
     "presence_totals",
     "suspected",
     "weights_verdicts",
@@ -47,7 +47,7 @@ ANSWER_COLUMNS = [
     *("risk", "component", "response_group", "absent", "wrong_address"),
 ]
 
-# What stands in for the table `presence`. The wrong model gives each probability to someone else.
+# What stands in for the table `presence_probabilities`. The wrong model gives each probability to someone else.
 MODELS = {
     "fitted": "from fitted",
     "none": "from fitted where false",
@@ -108,7 +108,7 @@ class Country:
     """A delivery as one model sees it."""
 
     def __init__(self, local, model, year, years):
-        local.execute(f"create or replace view presence as {MODELS[model]}")
+        local.execute(f"create or replace view presence_probabilities as {MODELS[model]}")
         local.execute(f"create or replace view presence_totals as from totals where {model != 'none'}")
         self.strata = expected_strata(local, year)
         self.groups = {each: group_sizes(local, each, AGES)[1] for each in years}
@@ -156,7 +156,10 @@ def prepare(source, out):
             each for each in core_years(workspace.covered) if abs(each - year) <= SETTINGS.survey.carry_years
         ]
         with workspace.local([*TABLES, *INPUTS]) as local:
-            local.execute("create table fitted as from presence; create table totals as from presence_totals")
+            local.execute(
+                f"create table fitted as from presence_probabilities where probability >= {LEAST_PROBABILITY}"
+            )
+            local.execute("create table totals as from presence_totals")
             countries = {model: Country(local, model, year, years) for model in MODELS}
             truth = {}
             for each in years:

@@ -12,7 +12,9 @@ class PresenceSettings(Section):
     floor: float = Field(
         0.01,
         ge=0,
-        description="The least probability listed in `private/presence.parquet`; 0 lists everyone.",
+        le=1,
+        description="The least probability listed in `private/presence.parquet`; 0 lists everyone. "
+        "It changes no figure.",
     )
     school_age: int = Field(6, ge=1, description="The age at which the second life stage begins.")
     adult_age: int = Field(
@@ -66,8 +68,6 @@ class PresenceSettings(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.floor > self.threshold:
-            raise ValueError("floor is above threshold, so some of the over-covered would not be listed")
         if not self.school_age < self.adult_age < self.settled_age < self.pension_age:
             raise ValueError("school_age, adult_age, settled_age and pension_age must rise")
         return self

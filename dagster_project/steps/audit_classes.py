@@ -8,18 +8,24 @@ import pandas as pd
 from dagster_project.engines.database import DuckDB
 from dagster_project.errors import RefusedError
 from dagster_project.methods.audit.answers import check_strata, read_answers
-from dagster_project.methods.audit.classes import CLASS_OF, NO_COMPONENT, RISK_CLASSES, RISKS
+from dagster_project.methods.audit.classes import (
+    CLASS_OF,
+    LEAST_PROBABILITY,
+    NO_COMPONENT,
+    RISK_CLASSES,
+    RISKS,
+)
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.methods.overcoverage.breakdown import by_group
 from dagster_project.schema.results.overcoverage import SUSPECTED, WEIGHTS_VERDICTS
-from dagster_project.schema.results.presence import PRESENCE
+from dagster_project.schema.results.presence import PRESENCE_PROBABILITIES
 from dagster_project.schema.results.registration_error import WRONG_ADDRESS_PERSONS
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.steps.step import Run
 
 CLASS_SOURCES: list[str | ResultTable] = [
     "raw.population",
-    PRESENCE,
+    PRESENCE_PROBABILITIES,
     SUSPECTED,
     WEIGHTS_VERDICTS,
     WRONG_ADDRESS_PERSONS,
@@ -45,9 +51,9 @@ def classified(year: int) -> str:
                 + 4 * (year - birth_year < {_YOUNG})::int
                 + 8 * ((address_status != 'ordinary' or foreign_postal_address) is true)::int as response_group
         from (select * from raw.population where year = {year})
-        {joined("presence", "probability")}
+        {joined(f"(from presence_probabilities where probability >= {LEAST_PROBABILITY})", "probability")}
         {joined("suspected", "true as suspected")}
-        {joined("weights_verdicts", "overcovered")}
+        {joined("weights_verdicts", "true as overcovered")}
         {joined("wrong_address_persons", "component, share as submodel_share")}
     )"""
 

@@ -164,10 +164,7 @@ def _save_overcoverage(run: Run, sources: dict[int, SurveyYear]) -> None:
             all_cells.append(cells)
             # A person is classed by their class. Their own answer was given in confidence.
             likely = literals(["", *shares.index[shares > 0.5]])
-            verdicts.append(
-                "select person_id, year, true as overcovered, 1 as share "
-                f"from {classified(year)} where risk in ({likely})"
-            )
+            verdicts.append(f"select person_id, year from {classified(year)} where risk in ({likely})")
     run.save(AUDITED_VERDICTS, " union all ".join(verdicts))
     run.save(AUDITED_GROUPS, pd.concat(all_groups).rename(columns={"estimate": "overcovered"}))
     run.save(AUDITED_CELLS, pd.concat(all_cells))

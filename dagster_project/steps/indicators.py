@@ -156,7 +156,7 @@ def _save_method(
     settings, years = run.settings.overcoverage, core_years(run.covered)
     verdicts, totals = tables.METHODS[method]
     persons = suspects[with_minors(suspects, overcovered, settings)]
-    run.save(verdicts, persons.assign(overcovered=True, share=1.0))
+    run.save(verdicts, persons)
     counts = persons["year"].value_counts().reindex(years, fill_value=0)
     provisional = counts.index.isin(provisional_years(run.covered, settings.provisional_years))
     rows = pd.DataFrame({"year": years, "overcovered": counts.to_numpy(), "provisional": provisional})

@@ -16,9 +16,8 @@ from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.results import rates as tables
 from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, MIGRANT_MEASURES, OBSERVED
 from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
-from dagster_project.schema.results.presence import PRESENCE
 from dagster_project.settings import Settings
-from dagster_project.steps.absent_exposure import SCALED_PRESENCE, absent_exposure
+from dagster_project.steps.absence import PROBABILITIES, PersonJoin, absent_exposure
 from dagster_project.steps.migrant_tables import count_migrants, in_years, report_gaps, save_any
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.spans import spans
@@ -47,7 +46,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     group="demographic_bias",
     reads=[
         *("raw.population", "raw.events", "migrant_counts", "swedish_born_counts"),
-        *(MIGRANT_MEASURES, PRESENCE, PRESENCE_TOTALS),
+        *("migrant_years", "swedish_born_years", MIGRANT_MEASURES, *PROBABILITIES, PRESENCE_TOTALS),
     ],
     writes=[
         tables.DEMOGRAPHIC_RATES,
@@ -55,7 +54,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         tables.SWEDISH_BORN_RATES,
         tables.MORTALITY_RATIOS,
     ],
-    settings=["demographic_bias", "population"],
+    settings=["demographic_bias"],
     supports=_supports,
 )
 def adjust_rates(run: Run) -> None:
@@ -65,7 +64,7 @@ def adjust_rates(run: Run) -> None:
     reasons = with_presence(
         _without_missing_births(run, rate_reasons(run.covered, settings)),
         set(totals["year"]),
-        run.why_not(PRESENCE),
+        run.why_not(PRESENCE_TOTALS),
     )
     observed = {year for rate in _RATES for year in available(reasons[rate, OBSERVED])}
     adjusted = sorted({year for rate in _RATES for year in available(reasons[rate, BY_PRESENCE])})
@@ -80,11 +79,14 @@ def adjust_rates(run: Run) -> None:
     everyone, classed = count_migrants(run, "sex, age")
     removed, removed_swedish = rates.removed_by_measures(classed, settings), {}
     if adjusted:
-        absent = absent_exposure(run.local, SCALED_PRESENCE, adjusted, run.settings)
-        if settings.remove_events == "no_measure":
-            absent = absent.assign(deaths=0, children=0)
-        removed[BY_PRESENCE] = absent[~absent["swedish_born"]]
-        removed_swedish[BY_PRESENCE] = absent[absent["swedish_born"]]
+        join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
+        for found, rows in (
+            (removed, "migrant_years where in_study"),
+            (removed_swedish, "swedish_born_years"),
+        ):
+            absent = absent_exposure(join, rows, adjusted)
+            keeps_events = settings.remove_events == "no_measure"
+            found[BY_PRESENCE] = absent.assign(deaths=0, children=0) if keeps_events else absent
     foreign = rates.at_risk(everyone, removed, reasons, settings, unseen_age)
     notes = _Notes(run, reasons, totals)
     pooled, by_sex = rates.estimate_rates(foreign, settings)

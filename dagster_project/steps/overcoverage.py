@@ -1,5 +1,7 @@
 """Every method's over-coverage side by side, and broken down."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
@@ -8,12 +10,15 @@ from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.results.audited import AUDITED_CELLS, AUDITED_GROUPS
 from dagster_project.schema.years import core_years, population_years, require_core_years
+from dagster_project.steps.absence import PROBABILITIES, PersonJoin, with_probability
 from dagster_project.steps.step import Run, step
 
-_VERDICTS = [verdicts for verdicts, _ in tables.METHODS.values()]
-_ALL_VERDICTS = " union all ".join(
-    f"select *, '{method}' as method from {verdicts.name}" for method, (verdicts, _) in tables.METHODS.items()
-)
+_LISTING = ("weights", "regression", "residency_index")  # these estimates are counts of their verdicts
+_LEVELS = {"cell": "municipality, sex, birth_year", "birth_country": "birth_country"}
+
+
+def _verdicts(methods: Iterable[str]) -> str:
+    return " union all ".join(f"select *, '{method}' as method from {method}_verdicts" for method in methods)
 
 
 @step(
@@ -54,7 +59,7 @@ def gather_methods(run: Run) -> None:
     if reason := run.why_not(tables.WEIGHTS_VERDICTS):
         run.skip(tables.OVERCOVERED, reason)
         return
-    sources = [f"({_ALL_VERDICTS}) where overcovered", *(table.name for table in tables.MORE_VERDICTS)]
+    sources = [f"({_verdicts(tables.METHODS)})", *(table.name for table in tables.MORE_VERDICTS)]
     run.save(
         tables.OVERCOVERED, " union all ".join(f"select person_id, year, method from {s}" for s in sources)
     )
@@ -64,10 +69,11 @@ def gather_methods(run: Run) -> None:
     "Over-coverage by group",
     group="over_coverage",
     reads=[
-        "raw.population",
+        "registered_persons",
         "registered_by_group",
         tables.OVERCOVERAGE,
-        *_VERDICTS,
+        *(tables.METHODS[method][0] for method in _LISTING),
+        *PROBABILITIES,
         AUDITED_CELLS,
         AUDITED_GROUPS,
     ],
@@ -75,34 +81,14 @@ def gather_methods(run: Run) -> None:
     settings=["overcoverage"],
 )
 def break_down(run: Run) -> None:
-    require_core_years(run.covered)
-    # A method that gives probabilities keeps only the larger ones, so its rows are scaled to its total.
-    # Decimals sum exactly in any order, which keeps the result the same from run to run.
-    run.local.execute(f"""
-        create temp table placed as
-        with verdicts as (
-            select * replace (share::decimal(18, 12) as share) from ({_ALL_VERDICTS}) where method != 'audited'
-        ),
-        scales as (
-            select year, method, any_value(overcoverage.overcovered) / sum(share)::double as scale
-            from verdicts join overcoverage using (year, method) group by all
-        )
-        select year, method, municipality, sex, birth_year, birth_country, share, scale
-        from verdicts join raw.population using (person_id, year) join scales using (year, method)
-    """)
-
-    def summed(columns: str) -> str:
-        total = "sum(share)::double * any_value(scale) as overcovered"
-        return f"select year, method, {columns}, {total} from placed group by all order by all"
-
+    sums = _summed(run)
+    cells, countries = (sums[sums["level"] == level] for level in _LEVELS)
+    cells = cells.astype({"sex": int, "birth_year": int})
     # `audited` also finds absentees among those whom it does not list, so it brings its own breakdown.
-    audited = "select *, 'audited' as method from audited_cells"
-    run.save(
-        tables.OVERCOVERAGE_CELLS, f"({summed('municipality, sex, birth_year')}) union all by name {audited}"
-    )
+    audited = run.local.frame("select *, 'audited' as method from audited_cells")
+    run.save(tables.OVERCOVERAGE_CELLS, pd.concat([cells[audited.columns], audited]))
     ages = run.settings.overcoverage.age_groups
-    cells = run.local.frame("select * from overcoverage_cells where method != 'audited' order by all")
-    over = by_group(cells, run.local.frame(summed("birth_country")), "overcovered", ["year", "method"], ages)
+    over = by_group(cells, countries, "overcovered", ["year", "method"], ages)
     over = pd.concat([over, run.local.frame("select *, 'audited' as method from audited_groups")])
     levels = (
         run.warehouse.frame(f"select * from registered_by_group where level = '{level}'") for level in _LEVELS
@@ -120,4 +106,26 @@ def break_down(run: Run) -> None:
     run.save(tables.OVERCOVERAGE_BY_GROUP, rows[~no_country].assign(note=None))
 
 
-_LEVELS = ("cell", "birth_country")
+def _summed(run: Run) -> pd.DataFrame:
+    """Each method's over-covered by year, at each `level` of `registered_by_group`."""
+    columns = ", ".join(_LEVELS.values())
+    groups = ", ".join(f"(year, method, {level})" for level in _LEVELS.values())
+
+    def of_year(year: int) -> str:
+        return f"""
+            select year, method, {columns}, if(grouping(sex) = 0, 'cell', 'birth_country') as level,
+                sum(share) as overcovered
+            from (
+                select persons.*, method, 1::double as share
+                from persons join (from ({_verdicts(_LISTING)}) where year = {year}) using (person_id)
+                union all by name
+                select *, 'presence' as method from {with_probability("persons", year, "share")} where share > 0
+            )
+            group by grouping sets ({groups})
+        """
+
+    join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
+    parts = join.query(
+        f"select person_id, year, {columns} from registered_persons", require_core_years(run.covered), of_year
+    )
+    return parts.groupby(parts.columns.drop("overcovered").tolist(), dropna=False, as_index=False).sum()

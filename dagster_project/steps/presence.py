@@ -3,6 +3,7 @@
 import numpy as np
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.audit.classes import LEAST_PROBABILITY
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence import estimate
 from dagster_project.methods.presence.estimate import PresenceModel
@@ -11,15 +12,21 @@ from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
 from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.results.overcoverage import METHODS
-from dagster_project.schema.results.presence import PRESENCE, PRESENCE_CHECKS, PRESENCE_PARAMETERS
+from dagster_project.schema.results.presence import (
+    PRESENCE,
+    PRESENCE_CHECKS,
+    PRESENCE_PARAMETERS,
+    PRESENCE_PLAIN,
+    PRESENCE_PROBABILITIES,
+)
 from dagster_project.schema.years import core_reasons, provisional_years, require_core_years
 from dagster_project.settings import Settings
+from dagster_project.steps.absence import PROBABILITIES
 from dagster_project.steps.histories import Buckets
 from dagster_project.steps.step import Reasons, Run, step
-from dagster_project.support.spans import spans
 
 _INDEX, _MODEL = "Over-coverage by the residency index", "Over-coverage by the presence model"
-_MODEL_TABLES = [PRESENCE, PRESENCE_PARAMETERS, PRESENCE_CHECKS, *METHODS["presence"]]
+_MODEL_TABLES = [PRESENCE, *PROBABILITIES, PRESENCE_PARAMETERS, PRESENCE_CHECKS, *METHODS["presence"]]
 
 
 def _supports(covered: Delivery, settings: Settings) -> Reasons:
@@ -63,7 +70,7 @@ def follow_signs_of_life(run: Run) -> None:
 def _save_index(run: Run, rows: str) -> None:
     settings = run.settings.residency_index
     verdicts, totals = METHODS["residency_index"]
-    run.save(verdicts, f"select *, true as overcovered, 1 as share from {rows}")
+    run.save(verdicts, f"select * from {rows}")
     years = run.local.frame(f"select year from {verdicts.name}")["year"]
     yearly = residency_index.yearly_totals(years, run.covered, settings)
     run.save(totals, yearly.assign(provisional=False, lower=None, upper=None))
@@ -76,21 +83,19 @@ def _save_index(run: Run, rows: str) -> None:
 def _save_model(run: Run, buckets: Buckets, doubts: dict[int, Codes], model: PresenceModel) -> None:
     settings = run.settings.presence
     verdicts, totals = METHODS["presence"]
+    # Plain residents are most of the country, and get rows only where a list or a class could hold them.
+    least = min(settings.floor, settings.threshold, LEAST_PROBABILITY)
 
     def score(number: int, histories: Histories) -> Codes:
-        rows, sums = model.score(histories, np.unpackbits(doubts[number], count=len(histories)) > 0)
+        rows, sums = model.score(histories, np.unpackbits(doubts[number], count=len(histories)) > 0, least)
         buckets.keep("model", number, rows)
         return sums
 
     yearly = model.totals(buckets.map(score))
-    run.save(PRESENCE, f"select * from {buckets.kept('model')}")
-    # The breakdowns spread each year's total over the listed persons.
-    if unlisted := set(model.years) - set(run.local.frame("select distinct year from presence")["year"]):
-        raise UnavailableError(f"no probability in {spans(unlisted)} reaches presence.floor")
-    run.save(
-        verdicts,
-        f"select *, probability > {settings.threshold} as overcovered, probability as share from presence",
-    )
+    run.save(PRESENCE_PROBABILITIES, f"select * from {buckets.kept('model')} order by year")
+    run.save(PRESENCE_PLAIN, model.plain())
+    run.save(PRESENCE, f"select * from presence_probabilities where probability >= {settings.floor}")
+    run.save(verdicts, f"select * from presence_probabilities where probability > {settings.threshold}")
     provisional = provisional_years(run.covered, run.settings.overcoverage.provisional_years)
     note = f"weakly identified: {model.weakness}" if model.weakness else None
     run.save(totals, yearly.assign(provisional=yearly["year"].isin(provisional), note=note))

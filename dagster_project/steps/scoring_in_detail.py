@@ -3,10 +3,9 @@
 from dagster_project.methods import scoring
 from dagster_project.schema.results import scoring as tables
 from dagster_project.schema.results.demography import BY_PRESENCE, MIGRANT_OVERCOVERAGE
-from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERED, PRESENCE_TOTALS
-from dagster_project.schema.results.presence import PRESENCE
+from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERED
 from dagster_project.schema.results.registration_error import WRONG_ADDRESS_PERSONS, WRONG_ADDRESS_SUBMODELS
-from dagster_project.steps.absent_exposure import SCALED_PRESENCE
+from dagster_project.steps.absence import PROBABILITIES, PersonJoin, with_probability
 from dagster_project.steps.migrant_tables import in_years
 from dagster_project.steps.scoring import NO_TRUTH, true_counts
 from dagster_project.steps.step import Run, step
@@ -19,7 +18,7 @@ _BESIDE_THE_MEASURES = ("weights", "regression", "residency_index", BY_PRESENCE)
     group="scoring",
     reads=[
         *("raw.truth_absent", "raw.population"),
-        *(MIGRANT_OVERCOVERAGE, OVERCOVERAGE, OVERCOVERED, PRESENCE, PRESENCE_TOTALS),
+        *("migrant_years", MIGRANT_OVERCOVERAGE, OVERCOVERAGE, OVERCOVERED, *PROBABILITIES),
     ],
     writes=[tables.MIGRANT_SCORES, tables.MIGRANT_SCORE_SUMMARY],
     settings=["demographic_bias"],
@@ -27,10 +26,21 @@ _BESIDE_THE_MEASURES = ("weights", "regression", "residency_index", BY_PRESENCE)
 def score_measures(run: Run) -> None:
     """Among the registered only: the truth is about 31 December, when the year's leavers are gone."""
     study = run.settings.demographic_bias
-    scored = in_years(run.covered.common_years("truth_absent", "population.birth_country"))
-    anyone = " union all ".join(
-        f"select person_id, year from {table}" for table in ("overcovered", "presence", "raw.truth_absent")
+    years = run.covered.common_years("truth_absent", "population.birth_country")
+    if not years:
+        for table in (tables.MIGRANT_SCORES, tables.MIGRANT_SCORE_SUMMARY):
+            run.skip(table, NO_TRUTH)
+        return
+    scored = in_years(years)
+    expected = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb).query(
+        "select person_id, year from migrant_years where registered and in_study",
+        years,
+        lambda year: (
+            f"select year, sum(probability) as absent from {with_probability('persons', year)} group by year"
+        ),
     )
+    run.local.connection.register("expected_in_parts", expected)
+    anyone = "select person_id, year from overcovered union all select person_id, year from raw.truth_absent"
     run.local.execute(f"""
         create temp table studied as
         select person_id, year, absent.year is not null as absent
@@ -48,10 +58,7 @@ def score_measures(run: Run) -> None:
             select year, method, count(*) as classed, count(*) filter (where absent) as correct
             from overcovered join studied using (person_id, year) group by all
         ),
-        expected as (
-            select year, sum(share)::double as expected
-            from {SCALED_PRESENCE} semi join studied using (person_id, year) group by year
-        )
+        expected as (select year, sum(absent) as expected from expected_in_parts group by year)
         select year, method, coalesce(truth, 0) as truth, null::double as lower, null::double as upper, note,
             if(overcovered is null, null, coalesce(if(method = '{BY_PRESENCE}', expected, classed), 0)) as estimate,
             coalesce(classed, 0) as classed, coalesce(correct, 0) as correct

@@ -6,6 +6,7 @@ from dagster_project.schema.inputs import ATTRIBUTES
 
 ERRORS = ("absent", "wrong_address", *(f"wrong_{name}" for name in ATTRIBUTES))
 NO_COMPONENT = "no_component"
+LEAST_PROBABILITY = 0.01  # of absence, that puts a person in a class
 
 
 class RiskClass(NamedTuple):
@@ -26,7 +27,7 @@ RISK_CLASSES = (
     RiskClass("probability_10", "probability >= 0.1", "suspected"),
     RiskClass("probability_03", "probability >= 0.03", "suspected"),
     RiskClass("suspected", "suspected", "suspected"),
-    RiskClass("probability_01", "probability >= 0.01", "foreign_born", False),
+    RiskClass("probability_01", f"probability >= {LEAST_PROBABILITY}", "foreign_born", False),
     RiskClass("foreign_born", "birth_country != 'SE'", "foreign_born", False),
     RiskClass("other", "true", None, False),
 )

@@ -49,7 +49,7 @@ def at_risk(
     methods = {OBSERVED: observed}
     for method, rows in removed.items():
         taken = rows.groupby(_CELL)[_COUNTS].sum().reindex(observed.index, fill_value=0)
-        methods[method] = (observed - taken).clip(lower=0)  # scaled probabilities can pass 1
+        methods[method] = observed - taken
     cells = pd.concat(methods, names=["method"]).reset_index()
 
     def supported(rate: str) -> pd.DataFrame:

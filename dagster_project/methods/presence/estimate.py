@@ -53,18 +53,17 @@ class PresenceModel:
         )
         self._plain = _rounded(absent / np.maximum(among, 1e-9))
 
-    def score(self, histories: Histories, doubt: Flags) -> tuple[pd.DataFrame, Codes]:
-        """The rows from the floor up, as person (a column of the histories), year and probability; and what the
-        doubtful add to each year's total and its variance. A plain resident gets the mean of the sample's.
+    def plain(self) -> pd.DataFrame:
+        """Each year's probability for a plain resident: the mean of the sample's."""
+        return pd.DataFrame({"year": self.years, "probability": self._plain[self._wanted]})
+
+    def score(self, histories: Histories, doubt: Flags, least: float = 0) -> tuple[pd.DataFrame, Codes]:
+        """Rows of person (a column of the histories), year and probability; and what the doubtful add to each
+        year's total and its variance. The doubtful have a row for every year, and a plain resident from `least` up.
         """
         doubtful, span = np.flatnonzero(doubt), len(self._wanted)
         sums = np.zeros((2, span))
-        listed = (
-            histories["registered"] & ~doubt
-            if (self._plain >= self.settings.floor).any()
-            else np.zeros((span, 0))
-        )
-        year, person = np.nonzero(listed)
+        year, person = np.nonzero(histories["registered"] & ~doubt & (self._plain >= least)[:, None])
         parts = [self._listed(person, year, self._plain[year])]
         for first, block in histories.of(doubtful).blocks(_BLOCK):
             observed = Observed(Facts(block, self.fit.sample.norms, self.settings), self.fit.signs)
@@ -78,7 +77,7 @@ class PresenceModel:
         return pd.concat(parts, ignore_index=True), sums
 
     def _listed(self, person: Codes, year: Codes, probability: Codes) -> pd.DataFrame:
-        kept = (probability >= self.settings.floor) & self._wanted[year]
+        kept = self._wanted[year]
         years = np.array(self.fit.sample.histories.years, np.int16)
         return pd.DataFrame(
             {"person": person[kept], "year": years[year[kept]], "probability": probability[kept]}
@@ -102,8 +101,8 @@ def estimate_presence(
     """For histories that fit in memory together: the model, its rows and its totals."""
     doubt = in_doubt(histories, settings)
     model = PresenceModel(draw_sample([Tally.of(histories, doubt, settings)], settings), settings)
-    rows, sums = model.score(histories, doubt)
-    return model, rows, model.totals([sums])
+    rows, sums = model.score(histories, doubt, settings.floor)
+    return model, rows[rows["probability"] >= settings.floor], model.totals([sums])
 
 
 def _rounded(probabilities: Codes) -> Codes:

@@ -78,13 +78,14 @@ INDICATOR_WEIGHTS = ResultTable(
 
 def method_tables(method: str) -> tuple[ResultTable, ResultTable]:
     """What every method hands over: its persons and its yearly totals."""
-    persons: dict[str, tuple[Type, str]] = {
-        **_PERSON_YEAR,
-        "overcovered": ("flag", "Classed as over-covered."),
-        "share": ("number", "What the row adds to a total: 1, or a probability."),
-    }
     return (
-        ResultTable(f"{method}_verdicts", f"The persons whom `{method}` counts.", persons, _KEY, None),
+        ResultTable(
+            f"{method}_verdicts",
+            f"The persons whom `{method}` classes as over-covered.",
+            _PERSON_YEAR,
+            _KEY,
+            None,
+        ),
         ResultTable(
             f"{method}_totals", f"Over-coverage by `{method}`.", {"year": YEAR, **_ESTIMATE}, ("year",), None
         ),

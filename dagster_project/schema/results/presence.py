@@ -14,6 +14,21 @@ PRESENCE = ResultTable(
     ("person_id", "year"),
     "private",
 )
+# With `presence_plain` it gives everyone's probability. The figures are made from these two, not from the list.
+PRESENCE_PROBABILITIES = ResultTable(
+    "presence_probabilities",
+    "The probability in each registered year of those whose presence is in doubt, in the order of the years.",
+    PRESENCE.columns,
+    (),
+    None,
+)
+PRESENCE_PLAIN = ResultTable(
+    "presence_plain",
+    "The probability of everyone who is not in `presence_probabilities`.",
+    {"year": YEAR, "probability": PRESENCE.columns["probability"]},
+    ("year",),
+    None,
+)
 PRESENCE_PARAMETERS = ResultTable(
     "presence_parameters",
     "The fitted model's yearly probabilities, averaged over the person-years at risk.",

@@ -1,5 +1,7 @@
 """The death and fertility rates of the foreign-born, and of the Swedish-born beside them."""
 
+import pandas as pd
+
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
 from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, OBSERVED, Column
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
@@ -135,6 +137,12 @@ def _rates(cells: Cells, table: str, key: list[str], cost: int) -> list[Selectio
         cells.repeats(rows[rows["method"] == OBSERVED], rows[rows["method"] != OBSERVED], key)
         for order in ([*MEASURES, OBSERVED], [BY_PRESENCE, OBSERVED]):
             cells.nested(rows, key, "method", order)
+    # Where the model finds next to nobody, its exposure is the observed one but for the decimals.
+    observed, adjusted = (exposure[exposure["method"] == method] for method in (OBSERVED, BY_PRESENCE))
+    pairs = observed.merge(adjusted, on=key, suffixes=("", "_left"))
+    alike = pairs.loc[pairs["amount"] - pairs["amount_left"] < 0.5 + 0.01 * pairs["amount"], key]
+    both = pd.concat([observed, adjusted]).merge(alike)
+    cells.follows(both, both, key)
     return [events, exposure, value]
 
 

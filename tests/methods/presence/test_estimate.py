@@ -52,12 +52,15 @@ def test_neither_the_order_of_persons_nor_their_buckets_nor_the_floor_changes_a_
     buckets = np.split(np.random.default_rng(1).permutation(len(COUNTRY)), [0, 1, 700])
     parts = [(COUNTRY.of(persons), in_doubt(COUNTRY.of(persons), settings)) for persons in buckets]
     model = PresenceModel(draw_sample((Tally.of(*part, settings) for part in parts), settings), settings)
-    rows, sums = zip(*(model.score(*part) for part in parts), strict=True)
+    rows, sums = zip(*(model.score(*part, least=0.3) for part in parts), strict=True)
     pd.testing.assert_frame_equal(model.totals(sums), found[2], check_exact=True)
     listed = pd.concat(
         each.assign(person=persons[each["person"]]) for each, persons in zip(rows, buckets, strict=True)
     )
-    assert len(listed.merge(found[1])) == len(listed) == (found[1]["probability"] >= 0.3).sum()
+    everyone = found[1].merge(listed, "left", ["person", "year"], suffixes=("", "_listed"))
+    plain = everyone["year"].map(model.plain().set_index("year")["probability"])
+    assert len(listed) < len(everyone)
+    assert everyone["probability_listed"].fillna(plain).equals(everyone["probability"])
 
 
 def test_a_fit_on_a_sample_estimates_everyone_less_surely():
@@ -141,7 +144,7 @@ def test_more_iterations_are_suggested_only_where_the_fit_is_settling():
     assert "more would not help" in why_unsettled(list(100 * 1.01**steps), SETTINGS)
 
 
-@pytest.mark.parametrize("settings", [{"floor": 0.6}, {"adult_age": 40}])
+@pytest.mark.parametrize("settings", [{"floor": 1.6}, {"adult_age": 40}])
 def test_contradictory_settings_are_refused(settings):
     with pytest.raises(ValidationError):
         PresenceSettings(**settings)

@@ -11,6 +11,7 @@ models:
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: age, description: '{{ doc("age") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: registered_before, description: Registered a year earlier.}
       - {name: registered, description: Registered on 31 December. Otherwise the person died or emigrated in the year.}
       - {name: has_income, description: '{{ doc("has_income") }}'}
       - {name: family_income, description: '{{ doc("family_income") }}'}
@@ -100,6 +101,20 @@ models:
       - {name: children, description: '{{ doc("summed_children") }}'}
       - {name: deaths, description: '{{ doc("deaths") }}'}
       - {name: emigrants, description: Those in the group who emigrated in the year.}
+      - {name: year, description: '{{ doc("year") }}'}
+
+  - name: swedish_born_years
+    description: A row a Swedish-born person of the study ages and year, registered or leaving, as in `migrant_years`.
+    config: {meta: {group: demographic_bias}}
+    columns:
+      - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: age, description: '{{ doc("age") }}'}
+      - {name: registered_before, description: "Registered a year earlier, or that year is not delivered."}
+      - {name: registered, description: Registered on 31 December. Otherwise the person died or emigrated in the year.}
+      - {name: half_years, description: '{{ doc("half_years") }}'}
+      - {name: died, description: '{{ doc("died") }}'}
+      - {name: children, description: '{{ doc("children") }}'}
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: swedish_born_counts

@@ -97,6 +97,7 @@ select
     everyone.sex,
     everyone.age,
     everyone.birth_country,
+    opening.person_id is not null as registered_before,
     everyone.registered,
     everyone.has_income,
     everyone.family_income,

@@ -1,0 +1,75 @@
+"""Everyone's probability of being absent, by the presence model, summed over the rows of a dbt model."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dagster_project.engines.database import Database, DuckDB
+from dagster_project.schema.results.presence import PRESENCE_PLAIN, PRESENCE_PROBABILITIES
+
+PROBABILITIES = (PRESENCE_PROBABILITIES, PRESENCE_PLAIN)
+_FETCHED_PER_GB = 2_000_000  # rows
+
+
+@dataclass(frozen=True)
+class PersonJoin:
+    """Joins the warehouse's persons with result tables, which another engine may hold."""
+
+    warehouse: Database
+    local: DuckDB
+    memory_gb: float
+
+    def query(self, rows: str, years: Iterable[int], sql: Callable[[int], str]) -> pd.DataFrame:
+        """Run each year's `sql` locally, with that year's `rows` as `persons`. There must be a year.
+
+        A large year comes in parts, so a group can have several rows in the result.
+        """
+        found = []
+        for year in years:
+            of_year = f"({rows}) as fetched where year = {year}"
+            parts = 1 + int(self.warehouse.count(of_year) / (self.memory_gb * _FETCHED_PER_GB))
+            for part in range(parts):
+                split = f" and {self.warehouse.bucket('person_id', parts)} = {part}" * (parts > 1)
+                self.local.connection.register(
+                    "persons", self.warehouse.arrow(f"select * from {of_year}{split}")
+                )
+                found.append(self.local.frame(sql(year)))
+                self.local.connection.unregister("persons")
+        return pd.concat(found, ignore_index=True)
+
+
+def with_probability(rows: str, year: int, name: str = "probability") -> str:
+    """SQL for the rows, with each person's probability at the end of the year, had they been registered then.
+
+    Probabilities are whole multiples of 2⁻²⁴, so their sums are exact, and the same in any order.
+    """
+    plain = f"(select probability from presence_plain where year = {year})"
+    return f"""(
+        select given.*, coalesce(own.probability, {plain}) as {name}
+        from {rows} as given
+        left join (select * from presence_probabilities where year = {year}) as own using (person_id)
+    )"""
+
+
+def absent_exposure(join: PersonJoin, rows: str, years: Iterable[int]) -> pd.DataFrame:
+    """By year, sex and age: the absentees' half_years, deaths and children among rows like `migrant_years`."""
+
+    def summed(year: int) -> str:
+        return f"""
+            select year, sex, age,
+                -- The mean over the year's ends at which the person is registered.
+                sum(half_years * case
+                    when not registered then at_start
+                    when not registered_before then at_end
+                    else (at_start + at_end) / 2
+                end) as half_years,
+                sum(if(died and registered_before, at_start, 0)) as deaths,
+                -- A woman who was here at either end of the year may have given birth here.
+                sum(children * registered_before::int * if(registered, least(at_start, at_end), at_start)) as children
+            from {with_probability(with_probability("persons", year - 1, "at_start"), year, "at_end")}
+            group by all
+        """
+
+    columns = "person_id, year, sex, age, registered_before, registered, half_years, died, children"
+    return join.query(f"select {columns} from {rows}", years, summed)

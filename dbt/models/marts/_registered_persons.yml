@@ -1,0 +1,13 @@
+version: 2
+
+models:
+  - name: registered_persons
+    description: A row a registered person and year, with what the estimates are broken down by.
+    config: {meta: {group: over_coverage}}
+    columns:
+      - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: birth_year, description: '{{ doc("birth_year") }}'}
+      - {name: municipality, description: '{{ doc("municipality") }}'}
+      - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: year, description: '{{ doc("year") }}'}

@@ -137,13 +137,17 @@ def _rates(cells: Cells, table: str, key: list[str], cost: int) -> list[Selectio
         cells.repeats(rows[rows["method"] == OBSERVED], rows[rows["method"] != OBSERVED], key)
         for order in ([*MEASURES, OBSERVED], [BY_PRESENCE, OBSERVED]):
             cells.nested(rows, key, "method", order)
-    # Where the model finds next to nobody, its exposure is the observed one but for the decimals.
-    observed, adjusted = (exposure[exposure["method"] == method] for method in (OBSERVED, BY_PRESENCE))
+    _nearly_observed(cells, exposure, key)
+    return [events, exposure, value]
+
+
+def _nearly_observed(cells: Cells, rows: Selection, key: list[str]) -> None:
+    """Where the model finds next to nobody, its figure all but repeats the observed one, and goes with it."""
+    observed, adjusted = (rows[rows["method"] == method] for method in (OBSERVED, BY_PRESENCE))
     pairs = observed.merge(adjusted, on=key, suffixes=("", "_left"))
     alike = pairs.loc[pairs["amount"] - pairs["amount_left"] < 0.5 + 0.01 * pairs["amount"], key]
     both = pd.concat([observed, adjusted]).merge(alike)
     cells.follows(both, both, key)
-    return [events, exposure, value]
 
 
 def _mortality_ratios(cells: Cells, foreign: Selection, swedish: Selection) -> None:
@@ -160,6 +164,7 @@ def _mortality_ratios(cells: Cells, foreign: Selection, swedish: Selection) -> N
         cells.follows(cells.figures("mortality_ratios", end), ratio, [*group, "method"])
     for rows in (deaths, reference):
         cells.repeats(rows[rows["method"] == OBSERVED], rows[rows["method"] != OBSERVED], group)
+        _nearly_observed(cells, rows, group)
     for rows, by_age in ((deaths, foreign), (reference, swedish), (expected, None)):
         span, period = rows["oldest"] - rows["youngest"], rows["year"] - rows["first_year"]
         all_ages, age_groups = rows[span == span.max()], rows[span < span.max()]

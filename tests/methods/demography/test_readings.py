@@ -13,7 +13,7 @@ from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
-from dagster_project.schema.results.presence import PRESENCE
+from dagster_project.schema.results.presence import PRESENCE_PLAIN, PRESENCE_PROBABILITIES
 from dagster_project.settings import Settings
 from dagster_project.steps import demography, migrant_rates
 from dagster_project.steps.step import Step
@@ -63,16 +63,17 @@ def village():
 
 def presence_step(probabilities):
     """Stands in for the model, with rows of person, year and probability."""
+    writes = (PRESENCE_PROBABILITIES, PRESENCE_PLAIN, PRESENCE_TOTALS)
 
     def save(run):
         if not probabilities:
             raise UnavailableError("too few persons")
         rows = pd.DataFrame(probabilities, columns=["person_id", "year", "probability"])
         totals = rows.groupby("year")["probability"].sum().reset_index(name="overcovered")
-        for table, frame in ((PRESENCE, rows), (PRESENCE_TOTALS, totals)):
+        for table, frame in zip(writes, (rows, totals.assign(probability=0), totals), strict=True):
             run.save(table, frame.reindex(columns=list(table.columns)))
 
-    return Step(save, "Presence", "over_coverage", (), (PRESENCE, PRESENCE_TOTALS))
+    return Step(save, "Presence", "over_coverage", (), writes)
 
 
 def run(folder, tables, probabilities=(), population=None, **settings):

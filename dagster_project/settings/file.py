@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.settings.root import Settings
-from dagster_project.support.encoding import legacy_encoding, marked_encoding
+from dagster_project.support.encoding import decode
 from dagster_project.support.zipped import file_in
 
 FILE_NAME = "folkbok.toml"
@@ -53,7 +53,7 @@ def _parse(config: Path | zipfile.Path) -> dict[str, Any]:
             content = file.read(_MAX_BYTES + 1)
         if len(content) > _MAX_BYTES:
             raise UsageError(f"{config}: it is too large to be a settings file")
-        text = _decode(content)
+        text = decode(content)
     except OSError as error:
         raise UsageError(f"{config}: {error.strerror}") from None
     except (zipfile.BadZipFile, zlib.error, RuntimeError):
@@ -71,15 +71,6 @@ def _parse(config: Path | zipfile.Path) -> dict[str, Any]:
         raise UsageError(f"{config}: it is nested too deeply to be a settings file") from None
     _refuse_escaped_paths(config, parsed)
     return parsed
-
-
-def _decode(content: bytes) -> str:
-    try:
-        return content.decode(marked_encoding(content) or "utf-8")
-    except UnicodeDecodeError:
-        if marked_encoding(content):
-            raise
-        return content.decode(legacy_encoding(content))
 
 
 _PATH_HINT = "write a Windows path with forward slashes, or in 'single quotes'"

@@ -3,12 +3,10 @@
 import csv
 import io
 import tomllib
-from contextlib import contextmanager
 from unittest import mock
 
 import duckdb
 
-from dagster_project.intake.formats import statistical
 from dagster_project.intake.read import print_table
 from dagster_project.intake.reading import reader
 from dagster_project.intake.store import take_in
@@ -26,10 +24,8 @@ def rule(*lines):
     return "\n".join(["[[input.files]]", 'pattern = "*"', *lines])
 
 
-@contextmanager
 def all_files_large():
-    with mock.patch.object(reader, "LARGE_BYTES", 0), mock.patch.object(statistical, "QUICKLY_FROM", 1):
-        yield
+    return mock.patch.object(reader, "LARGE_BYTES", 0)
 
 
 class Folder:

@@ -11,7 +11,7 @@ import pyreadstat
 import pytest
 
 from dagster_project.errors import RefusedError, UsageError
-from dagster_project.intake.formats import statistical
+from dagster_project.intake.formats import lines, statistical
 from tests.helpers import REPOSITORY
 from tests.intake.support import rule
 
@@ -34,6 +34,7 @@ SAVED = {
     },
     "gzip": gzip.compress(CLEAN.encode("cp1252")),
     "old Mac": CLEAN.replace("\n", "\r"),
+    "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
     "mixed line ends": CLEAN.replace("\n", "\r\n", 1),
     "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "title": "Impulses, by date\n\n" + CLEAN.replace(",", "\t"),
@@ -65,11 +66,28 @@ def test_text_however_it_was_saved(folder, way):
     assert folder.read("impulses.csv", "impulses", SAVED[way]) == ROWS
 
 
-def test_a_late_letter_decides_the_encoding(folder):
+def test_a_late_letter_decides_the_encoding(folder, monkeypatch):
+    monkeypatch.setattr(lines, "_BLOCK", 500)
     rows = "".join(f"{i},2016-01-02,x\n" for i in range(200))
     content = f"person_id,date,action\n{rows}999,2016-01-02,Återkallad ändring\n".encode("cp1252")
     read = folder.read("impulses.csv", "impulses", content, "input.max_line_bytes = 1000")
     assert (len(read), read[-1]["action"]) == (201, "Återkallad ändring")
+
+
+def test_windows_letters_are_not_taken_for_another_code_pages(folder):
+    content = "person_id,date,action\n1,2016-01-02,Kuršenai\n".encode("cp1252")
+    assert folder.read("a.csv", "impulses", content)[0]["action"] == "Kuršenai"
+
+
+def test_another_code_page_is_read_when_it_is_named(folder):
+    assert folder.read("a.csv", "impulses", CLEAN.encode("cp850"), rule('encoding = "cp850"')) == ROWS
+
+
+@pytest.mark.parametrize("block", range(8, 70, 7))
+@pytest.mark.parametrize("way", ["cp1252", "utf-16-be", "old Mac", "doubled line ends", "title"])
+def test_blocks_may_end_anywhere(folder, monkeypatch, way, block):
+    monkeypatch.setattr(lines, "_BLOCK", block)
+    assert folder.read("impulses.csv", "impulses", SAVED[way]) == ROWS
 
 
 def test_the_settings_name_the_columns_of_a_file_without_names(folder):

@@ -1,10 +1,15 @@
 """What Stata's, SPSS's and SAS's files say of their variables: labels, date formats and encodings."""
 
+import gzip
+import struct
+
 import pandas as pd
 import pyreadstat
 import pytest
 
 from dagster_project.errors import RefusedError
+from tests.helpers import REPOSITORY
+from tests.intake.support import rule
 
 PEOPLE = {"LopNr": [71, 72], "Kon": [1, 2], "FodelseAr": 1980, "Kommun": "0180", "FamId": 71}
 OURS = {"Kon": "sex", "Kommun": "municipality", "LopNr": "person_id", "FodelseAr": "birth_year"}
@@ -94,7 +99,7 @@ def test_a_date_of_birth_is_not_taken_for_a_year(folder):
 @pytest.mark.parametrize("version", [114, 117, 118])
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 def test_text_is_decoded_whatever_the_version_says(folder, version, encoding):
-    path, text = folder.source / "a.dta", "Åter i Umeå".encode(encoding)
+    path, text = folder.source / "a.dta", "Åter i Umeå".encode(encoding)  # it fills its field
     frame = pd.DataFrame({"LopNr": [71], "Datum": ["2016-01-01"], "action": ["x" * len(text)]})
     frame.to_stata(path, version=version, write_index=False)
     assert (
@@ -108,3 +113,61 @@ def test_a_unit_in_a_variables_label_must_be_confirmed(folder):
     pyreadstat.write_dta(frame, folder.source / "iot_2016.dta", column_labels={"work_income": "Lön, tkr"})
     with pytest.raises(RefusedError, match="unit of work_income is 1,000 SEK"):
         folder.read("iot_2016.dta", "iot")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "last", "options"),
+    [
+        ("sav", 9, {"missing_ranges": {"dwelling_id": [9]}}),
+        ("sav", 95, {"missing_ranges": {"dwelling_id": [{"lo": 90, "hi": 99}]}}),
+        ("dta", "a", {"missing_user_values": {"dwelling_id": ["a"]}}),
+    ],
+)
+def test_a_value_that_is_declared_missing_is_empty(folder, suffix, last, options):
+    frame = pd.DataFrame(PEOPLE | {"dwelling_id": [1, last]})
+    getattr(pyreadstat, f"write_{suffix}")(frame, folder.source / f"p_2016.{suffix}", **options)
+    assert [row["dwelling_id"] for row in folder.read(f"p_2016.{suffix}", "population")] == ["1", ""]
+
+
+SAS = gzip.decompress((REPOSITORY / "tests/data/sas/file2.sas7bdat.gz").read_bytes())
+SAS_COLUMNS = 'columns = { person_id = "integer_row", date = "date_row", action = "text_row" }'
+SAS_ENCODINGS = {"unstated": 0, "utf-8": 20, "latin-1": 29, "cp852": 43, "cp1252": 62}  # in byte 70
+
+
+def first_sas_row(folder, text=b"", stated="cp1252", date=21186.0, shown_as=b"MMDDYY", toml=""):
+    content = bytearray(SAS.replace(b"Some text", text.ljust(9)).replace(b"MMDDYY", shown_as))
+    content[70] = SAS_ENCODINGS[stated]
+    content = content.replace(struct.pack("<d", 21186), struct.pack("<d", date))
+    return folder.read("a.sas7bdat", "impulses", content, rule(SAS_COLUMNS, toml))[0]
+
+
+@pytest.mark.parametrize(
+    ("stated", "actual"),
+    [
+        *((stated, actual) for stated in ("unstated", "latin-1", "cp1252") for actual in ("cp1252", "utf-8")),
+        ("utf-8", "utf-8"),
+        ("cp852", "cp852"),
+    ],
+)
+def test_sas_text_is_decoded_whatever_the_file_says(folder, stated, actual):
+    assert first_sas_row(folder, "Äšö".encode(actual), stated)["action"] == "Äšö"
+
+
+def test_a_sas_file_that_wrongly_claims_utf8_is_refused_until_its_encoding_is_set(folder):
+    with pytest.raises(RefusedError, match="set `encoding`"):
+        first_sas_row(folder, b"Ume\xe5", "utf-8")
+    assert first_sas_row(folder, b"Ume\xe5", "utf-8", toml='encoding = "cp1252"')["action"] == "Umeå"
+
+
+@pytest.mark.parametrize(
+    ("shown_as", "stored"),
+    [(b"MMDDYY", DAYS), (b"NLDATE", DAYS), (b"DTDATE", DAYS * 86_400 + 7), (b"NLDATM", DAYS * 86_400)],
+)
+def test_a_sas_date_is_one_however_it_is_displayed(folder, shown_as, stored):
+    assert first_sas_row(folder, date=stored, shown_as=shown_as)["date"] == "2016-03-01"
+
+
+@pytest.mark.parametrize("stored", [20160301, DAYS * 86_400, 1e15])
+def test_a_sas_date_format_on_other_numbers_is_refused(folder, stored):
+    with pytest.raises(RefusedError, match="no such dates"):
+        first_sas_row(folder, date=stored)

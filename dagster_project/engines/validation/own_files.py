@@ -13,7 +13,7 @@ from dagster_project.engines.validation.own_sql import inputs_read
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import UsageError
 from dagster_project.schema.inputs import RAW, TABLES
-from dagster_project.support.encoding import legacy_encoding, marked_encoding
+from dagster_project.support.encoding import decode
 
 _RANGE = ("min_value", "max_value", "strict_min", "strict_max")
 # The stock expectations that work in DuckDB, with the arguments that hold only a value or a column's name.
@@ -114,7 +114,7 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             raise UsageError("it is not a file of at most 1 MB")
-        text = _decoded(path.read_bytes()).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a")
+        text = decode(path.read_bytes()).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a")
         parsed = yaml.load(text, _Loader) or {}
         if not isinstance(parsed, dict):
             raise UsageError("it must name tables, each with a list of expectations")
@@ -132,15 +132,6 @@ def _parse(path: Path) -> dict[str, Any]:
     except UsageError as error:
         cause = str(error)
     raise UsageError(f"{path}: {cause}")
-
-
-def _decoded(content: bytes) -> str:
-    try:
-        return content.decode(marked_encoding(content) or "utf-8")
-    except UnicodeDecodeError:
-        if marked_encoding(content):
-            raise
-        return content.decode(legacy_encoding(content))
 
 
 def _expected(entry: Any, table: str, path: Path) -> Expected:

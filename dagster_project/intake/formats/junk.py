@@ -28,17 +28,17 @@ class Junk:
     first: int = 0
     stated_rows: int | None = None
     texts: list[str] = field(default_factory=list)
-    apart: bool = False  # whether the row before was no data
+    after_gap: bool = False  # whether the row before was no data
 
     def skips(self, cells: list[str], line: int) -> bool:
         filled = [text for cell in cells if (text := cell.strip())]
         if filled and not self._is_junk(filled, len(cells)):
-            self.rows, self.apart = self.rows + 1, False
+            self.rows, self.after_gap = self.rows + 1, False
             return False
         if filled:
             self.skipped, self.first = self.skipped + 1, self.first or line
             self.texts += [" ".join(filled)] * (len(self.texts) < _KEPT_TEXTS)
-        self.apart = True
+        self.after_gap = True
         return True
 
     def _is_junk(self, filled: list[str], width: int) -> bool:
@@ -54,7 +54,7 @@ class Junk:
         like_data = width == len(self.header) and any(re.search(r"\d", cell) for cell in filled[1:])
         alone = len(filled) == 1 or width != len(self.header)
         return not like_data and bool(
-            _FOOTNOTE.fullmatch(text) or (self.apart and alone and _PROSE.fullmatch(text))
+            _FOOTNOTE.fullmatch(text) or (self.after_gap and alone and _PROSE.fullmatch(text))
         )
 
     def notes(self) -> list[str]:

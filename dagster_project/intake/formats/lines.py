@@ -1,22 +1,23 @@
-"""A text file as UTF-8, in blocks of whole lines, whatever its encoding and its line ends."""
+"""A text file in blocks of whole lines, whatever its encoding and its line ends."""
 
 import codecs
 import csv
+import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import EMPTY, real_format
 from dagster_project.settings.input import FileRule, InputSettings
-from dagster_project.support.encoding import legacy_encoding, marked_encoding
+from dagster_project.support.encoding import encoding_of
 
 _BLOCK = 1 << 18
-_END_MARK = b"\x1a"  # DOS tools end a file with it
-_NOT_ONE_ENCODING = (
-    "it is cut short, or is not text in one known encoding: save it as UTF-8, or set `encoding` for it"
-)
+_END_MARK = "\x1a"  # DOS tools end a file with it
+_BOM = "\ufeff"  # also found inside, where files were joined
 
 
 class Text:
@@ -26,84 +27,45 @@ class Text:
                 f"it is {actual}, not text: correct its extension, or save it as CSV or Parquet"
             )
         self.path, self.limit = path, settings.max_line_bytes
-        with path.open("rb") as file:
-            head = file.read(_BLOCK)
         # A PX file's CODEPAGE is not trusted, since editors change the encoding and leave the keyword.
-        self.encoding = codecs.lookup(rule.encoding or marked_encoding(head) or self._unmarked()).name
-        self.is_utf8 = self.encoding.startswith("utf-8")
-        self.as_it_lies = self.is_utf8  # whether the blocks so far are the file's own bytes
+        self.encoding = codecs.lookup(rule.encoding or encoding_of(_sample(path))).name
         self.ended = True  # whether the last line has a line end
 
-    def _unmarked(self) -> str:
-        utf8, before = codecs.getincrementaldecoder("utf-8")(), b""
-        with self.path.open("rb") as file:
-            try:
-                while block := file.read(_BLOCK):
-                    if not block.isascii() or utf8.getstate()[0]:
-                        before = before[-_BLOCK:] + block
-                        utf8.decode(block)
-                utf8.decode(b"", final=True)
-            except UnicodeDecodeError:
-                try:
-                    return legacy_encoding(before)
-                except UnicodeError:
-                    raise RefusedError(_NOT_ONE_ENCODING) from None
-        return "utf-8"
+    @contextmanager
+    def _opened(self) -> Iterator[TextIO]:
+        try:
+            with self.path.open(encoding=self.encoding, newline="") as file:
+                yield file
+        except UnicodeError:
+            raise RefusedError(
+                "it is cut short, or is not text in one known encoding: save it as UTF-8, or set `encoding` for it"
+            ) from None
 
-    def _recoded(self) -> Iterator[bytes]:
-        decoder = codecs.getincrementaldecoder("utf-8" if self.is_utf8 else self.encoding)()
-        keeps_ascii = self.encoding in ("utf-8", "utf-8-sig", "cp1252")
-        with self.path.open("rb") as file:
-            try:
-                while block := file.read(min(_BLOCK, self.limit)):
-                    plain = keeps_ascii and block.isascii() and not decoder.getstate()[0]
-                    text = None if plain else decoder.decode(block)
-                    yield block if text is None or self.is_utf8 else text.encode()
-                decoder.decode(b"", final=True)
-            except UnicodeError:
-                raise RefusedError(_NOT_ONE_ENCODING) from None
-
-    def blocks(self) -> Iterator[bytes]:
-        """Each ends with a line end, which is LF or CR LF."""
-        rest, first = b"", True
-        for block in self._recoded():
-            block = rest + block
-            end = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
-            block, rest = block[:end], block[end:]
-            if block:
-                yield self._tidied(block, first)
-                first = False
-            if len(rest) > self.limit + 1 and b"\r" not in rest[:-1]:
-                raise self._too_long()
-        if last := rest.rstrip(_END_MARK):
-            self.ended, self.as_it_lies = last.endswith(b"\r") or not last.strip(), False
-            yield self._tidied(last + b"\n", first)
-        self.as_it_lies &= not rest
-
-    def _tidied(self, block: bytes, first: bool) -> bytes:
-        if b"\0" in block:
-            raise RefusedError("it holds NUL bytes, so it is damaged or not text: copy or save it again")
-        if b"\xef" in block and codecs.BOM_UTF8 in block[first:]:  # of a second file, joined to the first
-            block, self.as_it_lies = block.replace(codecs.BOM_UTF8, b""), False
-        if b"\r" in block and block.count(b"\r") != block.count(b"\r\n"):
-            block, self.as_it_lies = re.sub(rb"\r+\n|\r", b"\n", block), False
-        if len(block) > self.limit and max(map(len, block.splitlines())) > self.limit:
-            raise self._too_long()
-        return block
-
-    def _too_long(self) -> RefusedError:
-        return RefusedError(f"a line is longer than {self.limit:,} bytes (input.max_line_bytes)")
+    def blocks(self) -> Iterator[str]:
+        """Each is whole lines, which end in LF."""
+        with self._opened() as file:
+            while block := _tidied(file.read(min(_BLOCK, self.limit)) + file.readline(self.limit + 2)):
+                if "\0" in block:
+                    raise RefusedError(
+                        "it holds NUL bytes, so it is damaged or not text: copy or save it again"
+                    )
+                if len(block) > self.limit and max(map(len, block.split("\n"))) > self.limit:
+                    raise RefusedError(f"a line is longer than {self.limit:,} bytes (input.max_line_bytes)")
+                if not block.endswith("\n"):
+                    self.ended, block = not block.rpartition("\n")[2].strip(), block + "\n"
+                yield block
 
     def whole(self) -> str:
         """All of it, for formats in which lines mean nothing."""
-        text = b"".join(self._recoded()).replace(codecs.BOM_UTF8, b"").rstrip(_END_MARK).decode()
+        with self._opened() as file:
+            text = _tidied(file.read())
         if not text.strip():
             raise RefusedError(EMPTY)
-        return re.sub(r"\r+\n?", "\n", text)
+        return text
 
     def lines(self) -> Iterator[str]:
         for block in self.blocks():
-            yield from lines_of(block)
+            yield from io.StringIO(block)
 
     def head(self, lines: int) -> list[str]:
         found = list(islice(self.lines(), lines))
@@ -112,8 +74,21 @@ class Text:
         return found
 
 
-def lines_of(block: bytes) -> list[str]:
-    return [line.decode() + "\n" for line in block.removeprefix(codecs.BOM_UTF8).splitlines()]
+def _sample(path: Path) -> bytes:
+    """What shows a file's encoding: its first bytes, and the first stretch that is not ASCII."""
+    with path.open("rb") as file:
+        sample = file.read(_BLOCK)
+        while sample.isascii() and (block := file.read(_BLOCK)):
+            sample = sample[:4] + block
+        sample += file.read(_BLOCK)
+        return sample.rstrip(bytes(range(128, 256))) if file.read(1) else sample  # not half a letter
+
+
+def _tidied(text: str) -> str:
+    text = text.replace(_BOM, "").rstrip(_END_MARK)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def split(line: str, delimiter: str, escape: str = '"') -> list[str]:

@@ -1,4 +1,8 @@
-"""SAS, Stata and SPSS files, read in chunks and only in the columns that are used."""
+"""SAS, Stata and SPSS files, read in chunks and only in the columns that are used.
+
+pyreadstat reads them, but for the rows of a .sas7bdat file (see `sas`). polars-readstat is quicker for Stata and
+SPSS too, but cuts Stata's text short where it is not UTF-8, and reads its months as days.
+"""
 
 import codecs
 import re
@@ -16,14 +20,11 @@ import pyarrow.parquet as pq
 import pyreadstat
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.formats import quick
 from dagster_project.intake.formats.raw import Doubt, Raw, Relabelling, Request, check_width, unreadable
 from dagster_project.intake.records import counted
 from dagster_project.support.sql import parquet
 
 CHUNK_CELLS = 10_000_000
-QUICKLY_FROM = 100_000  # rows; below that, loading polars costs more than it saves
-Labels = dict[str, Relabelling]
 _FORMATS: dict[str, tuple[Callable[..., Any], str]] = {
     ".sas7bdat": (pyreadstat.read_sas7bdat, "a SAS file"),
     ".xpt": (pyreadstat.read_xport, "a SAS transport file"),
@@ -34,6 +35,7 @@ _FORMATS: dict[str, tuple[Callable[..., Any], str]] = {
 }
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, pa.ArrowException)
 _AS_STORED = {"output_format": "dict", "disable_datetime_conversion": True}
+_CP1252_TO_BYTES = {ord(bytes([n]).decode("cp1252", "ignore") or chr(n)): n for n in range(128, 160)}
 _DAY = 86_400
 # The display formats that make a number a date: its unit in seconds, and the days from its origin to 1970.
 _CALENDARS: dict[str, dict[str, tuple[float, int]]] = {
@@ -88,6 +90,16 @@ class _File:
             return [] if stated == "iso8859-1" else [stated]  # which is said of Windows' code page too
         return []
 
+    @property
+    def by_polars(self) -> bool:
+        """polars-readstat cannot be given an encoding, and takes several that files state for Windows'."""
+        is_sas7bdat = self.reader is pyreadstat.read_sas7bdat and not self.request.rule.encoding
+        return is_sas7bdat and self._stated in ([], ["utf-8"], ["ascii"], ["cp1252"])
+
+    def _redecoded(self, text: str) -> str:
+        """A text that polars-readstat has decoded as the file says, which may be wrong."""
+        return text if self._stated == ["utf-8"] else self._text(text.translate(_CP1252_TO_BYTES))
+
     def _text(self, stored: Any) -> Any:
         if isinstance(stored, str) and self.options and not stored.isascii():
             for encoding in self._encodings():
@@ -108,13 +120,16 @@ class _File:
             for name, found in meta.variable_value_labels.items()
             if name in used
         }
-        size = max(CHUNK_CELLS // len(used), 1)
-        try:
-            chunks, rows = self._written(self._quickly(list(used), labels, meta, size), list(used.values()))
-        except quick.DisagreementError:
-            self.emptied.clear()
-            chunks, rows = self._written(self._slowly(list(used), labels, meta, size), list(used.values()))
-        if meta.number_rows is not None and rows < meta.number_rows:
+        chunks, rows = [], 0
+        for stored in self._chunks(used, meta):
+            cells = {
+                f"c{i}": _whole(self._meant(name, column, labels.get(name), meta))
+                for (name, i), column in zip(used.items(), stored, strict=True)
+            }
+            chunks.append(request.scratch / f"chunk-{len(chunks)}.parquet")
+            _write(pa.table(cells), chunks[-1])
+            rows += len(stored[0])
+        if meta.number_rows not in (None, rows):
             raise RefusedError(
                 f"it is cut short, with {rows:,} of its {meta.number_rows:,} rows: copy it again"
             )
@@ -136,56 +151,22 @@ class _File:
             by_labels={used[name] for name, each in labels.items() if any(each.instead.values())},
         )
 
-    def _written(self, parts: Iterator[list[pa.Array]], places: list[int]) -> tuple[list[Path], int]:
-        files, rows = [], 0
-        for number, cells in enumerate(parts):
-            chunk = pa.table({f"c{i}": _whole(each) for i, each in zip(places, cells, strict=True)})
-            files.append(self.request.scratch / f"chunk-{number}.parquet")
-            texts = [field.name for field in chunk.schema if field.type == pa.string()]
-            pq.write_table(
-                chunk, files[-1], 122_880, compression="none", use_dictionary=texts, write_statistics=False
-            )
-            rows += len(chunk)
-        return files, rows
+    def _chunks(self, used: dict[str, int], meta: Any) -> Iterator[list[pa.Array]]:
+        """The used columns' numbers as they are stored, and their texts."""
+        size = max(CHUNK_CELLS // len(used), 1)
+        if self.by_polars and meta.number_rows:
+            from dagster_project.intake.formats import sas
 
-    def _slowly(self, names: list[str], labels: Labels, meta: Any, size: int) -> Iterator[list[pa.Array]]:
+            for cells in sas.chunks(self.request.path, list(used.values()), size):
+                yield [_with_texts(each, self._redecoded) for each in cells]
+            return
         for start in count(0, size):
-            cells = self._rows(names, labels, meta, start, size)
-            yield cells
+            data, _ = self._load(usecols=list(used), row_offset=start, row_limit=size, **self.options)
+            yield (
+                cells := [_with_texts(pa.array(data[name], from_pandas=True), self._text) for name in used]
+            )
             if len(cells[0]) < size or start + size == meta.number_rows:
                 return
-
-    def _quickly(self, names: list[str], labels: Labels, meta: Any, size: int) -> Iterator[list[pa.Array]]:
-        path = self.request.path
-        if (meta.number_rows or 0) < QUICKLY_FROM or path.suffix.lower() not in quick.SUFFIXES:
-            raise quick.DisagreementError
-
-        def slowly(start: int, rows: int) -> list[pa.Array]:
-            counted_so_far = self.emptied.copy()
-            cells = self._rows(names, labels, meta, start, rows)
-            self.emptied = counted_so_far
-            return cells
-
-        def finish(name: str, cells: pa.Array) -> pa.Array:
-            stored = {self._text(each): each for each in names}[name]
-            return self._meant(stored, cells, labels.get(stored), meta)
-
-        rows = 0
-        for cells in quick.chunks(path, list(map(self._text, names)), size, finish, slowly):
-            rows += len(cells[0])
-            yield cells
-        if rows != meta.number_rows:
-            raise quick.DisagreementError
-
-    def _rows(self, names: list[str], labels: Labels, meta: Any, start: int, size: int) -> list[pa.Array]:
-        data, _ = self._load(usecols=names, row_offset=start, row_limit=size, **self.options)
-        return [self._meant(name, self._decoded(data[name]), labels.get(name), meta) for name in names]
-
-    def _decoded(self, values: Any) -> pa.Array:
-        cells = pa.array(values, from_pandas=True)
-        if cells.type == pa.string() and pc.any(pc.invert(pc.string_is_ascii(cells))).as_py():
-            return _each(cells, self._text, cells.type)
-        return cells
 
     def _meant(self, name: str, cells: pa.Array, labels: Relabelling | None, meta: Any) -> pa.Array:
         """What the stored values stand for, by their labels and their display format."""
@@ -199,7 +180,7 @@ class _File:
             self.emptied[name] += cells.null_count - before
         if cells.null_count == len(cells):
             return pa.nulls(len(cells))
-        if cells.type in (pa.string(), pa.timestamp("s")):
+        if cells.type == pa.string():
             return cells
         shown_as, is_float = (
             meta.original_variable_types[name] or "",
@@ -221,11 +202,22 @@ class _File:
         return cells.cast(pa.float32()) if is_float else cells
 
 
+def _write(chunk: pa.Table, file: Path) -> None:
+    texts = [field.name for field in chunk.schema if field.type == pa.string()]
+    pq.write_table(chunk, file, 122_880, compression="none", use_dictionary=texts, write_statistics=False)
+
+
 def _whole(cells: pa.Array) -> pa.Array:
     """SAS has no integers, and they are far quicker to judge."""
     with suppress(pa.ArrowInvalid):
         if cells.type == pa.float64() and pc.max(pc.abs(cells)).as_py() < 2**53:
             return cells.cast(pa.int64())
+    return cells
+
+
+def _with_texts(cells: pa.Array, decode: Callable[[str], str]) -> pa.Array:
+    if cells.type == pa.string() and pc.any(pc.invert(pc.string_is_ascii(cells))).as_py():
+        return _each(cells, decode, cells.type)
     return cells
 
 

@@ -1,20 +1,19 @@
 """Delimited text. Python finds the layout and makes sure that every row fits it, and DuckDB reads the cells.
 
-DuckDB cannot be left to count them: it passes over extra cells that are empty.
+DuckDB cannot be left to do either. It passes over extra cells that are empty, and its sniffer knows no spaces
+and takes the commas in a title, or in "Lön, kr" above decimal commas, for the delimiter.
 """
 
 import csv
 import io
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
-from typing import IO
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.junk import Junk
 from dagster_project.intake.formats.layout import Layout, cut, find_layout
-from dagster_project.intake.formats.lines import Text, lines_of, split
+from dagster_project.intake.formats.lines import Text, split
 from dagster_project.intake.formats.raw import HEADER_WITHIN, Raw, Request
 from dagster_project.support.sql import exact_path, literal
 
@@ -28,16 +27,16 @@ def read(request: Request) -> Raw:
     text = Text(request.path, request.rule, request.settings)
     head = text.head(HEADER_WITHIN)
     layout = find_layout(request, head)
-    notes = [f"read as {text.encoding}"] * (not text.is_utf8) + layout.notes
+    notes = [f"read as {text.encoding}"] * (not text.encoding.startswith("utf-8")) + layout.notes
     if request.names_only or not layout.names:
         return Raw("", layout.names, {}, notes)
-    rows = _Rows(text, layout, head)
-    path = rows.sifted(request.scratch / "cells.txt")
-    if not text.ended and not rows.junk.apart:
+    rows, copy = _Rows(text, layout, head), request.scratch / "cells.txt"
+    with copy.open("wb") as out:
+        out.writelines(rows.blocks())
+    if not text.ended and not rows.junk.after_gap:
         notes.append("its last line has no line end: make sure that the file is not cut short")
-    delimiter, skip = rows.delimiter, int(path == request.path and layout.start)
     return Raw(
-        cells_of(path, len(layout.names), request.settings.max_line_bytes, delimiter, skip, layout.escape),
+        cells_of(copy, len(layout.names), request.settings.max_line_bytes, rows.delimiter, layout.escape),
         layout.names,
         dict.fromkeys(range(len(layout.names)), "VARCHAR"),
         notes + rows.junk.notes(),
@@ -47,13 +46,11 @@ def read(request: Request) -> Raw:
     )
 
 
-def cells_of(
-    path: Path, width: int, longest: int, delimiter: str = ",", skip: int = 0, escape: str = '"'
-) -> str:
-    """The SQL that reads a UTF-8 file as text cells, with nothing left for DuckDB to guess."""
+def cells_of(path: Path, width: int, longest: int, delimiter: str = ",", escape: str = '"') -> str:
+    """The SQL that reads a UTF-8 file of data alone as text cells, with nothing left for DuckDB to guess."""
     columns = ", ".join(f"c{i}: 'varchar'" for i in range(width))
     return (
-        f"read_csv({exact_path(path)}, auto_detect = false, header = {bool(skip)}, columns = {{{columns}}}, "
+        f"read_csv({exact_path(path)}, auto_detect = false, header = false, columns = {{{columns}}}, "
         f"delim = {literal(delimiter)}, quote = '\"', escape = {literal(escape)}, strict_mode = true, "
         f"compression = 'none', hive_partitioning = false, max_line_size = {4 * longest})"
     )
@@ -68,53 +65,32 @@ class _Rows:
         self.line, self.quotes_na = 0, False
         self.width, mark = len(layout.names), layout.delimiter.encode()
         self.named = max((i + 1 for i, name in enumerate(layout.names) if name), default=self.width)
-        self._others = bytes(set(range(256)) - set(mark + b'"\r\n'))
+        self._others = bytes(set(range(256)) - set(mark + b'"\n'))
         self._marks, self._unnamed = mark * (self.width - 1), mark * (self.width - self.named)
         self._header = head[layout.start - 1].strip().encode() if layout.start else b"\0"
-        self._end = b""
 
-    def sifted(self, copy: Path) -> Path:
-        """The file itself if DuckDB can read it as it lies, and otherwise a copy of its data alone."""
-        out: IO[bytes] | None = None
-        start = end = 0  # of the data in the file, while none has been changed
-        with ExitStack() as stack:
-            for header, rows, changed in self._blocks():
-                if not out and (changed or not self.text.as_it_lies or self.layout.start > 1):
-                    out = stack.enter_context(copy.open("wb"))
-                    self._copy(out, start, end)
-                if out:
-                    out.write(rows)
-                start, end = start + header, end + header + len(rows)
-            if not out and not self.text.as_it_lies:
-                self._copy(out := stack.enter_context(copy.open("wb")), start, end)
-        return copy if out else self.text.path
-
-    def _copy(self, out: IO[bytes], start: int, end: int) -> None:
-        with self.text.path.open("rb") as file:
-            file.seek(start)
-            while block := file.read(min(end - file.tell(), 1 << 20)):
-                out.write(block)
-
-    def _blocks(self) -> Iterator[tuple[int, bytes, bool]]:
-        """For each block: how many bytes precede its data, its rows of data, and whether those are changed."""
+    def blocks(self) -> Iterator[bytes]:
+        """The first and the last are always parsed, since titles and footers stand there."""
         blocks = self.text.blocks()
-        following = next(blocks, b"")
+        following = next(blocks, "")
         while block := following:
-            following = next(blocks, b"")
-            self._end = self._end or (b"\r\n" if block[: block.find(b"\n")].endswith(b"\r") else b"\n")
-            self.quotes_na |= b'"' in block and b'"NA"' in block
-            if self.line > self.layout.start and following and (rows := self._regular_rows(block)):
-                self.line, self.junk.rows, self.junk.apart = self.line + rows, self.junk.rows + rows, False
-                yield 0, block, False
+            following, data = next(blocks, ""), block.encode()
+            self.quotes_na |= '"' in block and '"NA"' in block
+            if self.line > self.layout.start and following and (rows := self._regular_rows(data)):
+                self.line, self.junk.rows, self.junk.after_gap = (
+                    self.line + rows,
+                    self.junk.rows + rows,
+                    False,
+                )
+                yield data
                 continue
-            above = block.splitlines(keepends=True)[: max(self.layout.start - self.line, 0)]
-            self.line, skipped = self.line + len(above), sum(map(len, above))
-            block = block[skipped:]
-            while (data := self._parsed(block)) is None:  # a quoted cell goes on in the next block
+            *above, block = block.split("\n", max(self.layout.start - self.line, 0))
+            self.line += len(above)
+            while (parsed := self._parsed(block)) is None:  # a quoted cell goes on in the next block
                 if not following or len(block) > 4 * self.text.limit + len(following):
                     raise RefusedError(f"line {self._open_line:,} has a quote that is not closed. {MISFIT}")
-                block, following = block + following, next(blocks, b"")
-            yield skipped, data, data != block
+                block, following = block + following, next(blocks, "")
+            yield parsed.encode()
 
     def _regular_rows(self, block: bytes) -> int:
         """How many rows a block has if each is as wide as it should be, and otherwise 0."""
@@ -124,12 +100,12 @@ class _Rows:
         if b'"' in marks:
             marks = re.sub(rb'"[^"\n]*"', b"", marks.replace(b'""', b""))
         rows = marks.count(b"\n")
-        unnamed_empty = not self._unnamed or block.count(self._unnamed + self._end) == rows
-        return rows if marks == (self._marks + self._end) * rows and unnamed_empty else 0
+        unnamed_empty = not self._unnamed or block.count(self._unnamed + b"\n") == rows
+        return rows if marks == (self._marks + b"\n") * rows and unnamed_empty else 0
 
-    def _parsed(self, block: bytes) -> bytes | None:
+    def _parsed(self, block: str) -> str | None:
         """A block's rows of data, or None if it ends inside a quoted cell."""
-        lines, layout, records, taken = lines_of(block), self.layout, [], 0
+        lines, layout, records, taken = list(io.StringIO(block)), self.layout, [], 0
         if layout.edges or (layout.padded and layout.delimiter == " "):
             records = [(cut(line, layout.edges) if layout.edges else split(line, " "), 1) for line in lines]
         else:
@@ -156,7 +132,7 @@ class _Rows:
                 else:
                     out.writelines(lines[taken : taken + length])
             self.line, taken = self.line + length, taken + length
-        return out.getvalue().encode().replace(b"\n", self._end)
+        return out.getvalue()
 
     def _check_width(self, cells: list[str]) -> None:
         if len(cells) != self.width or any(cell.strip() for cell in cells[self.named :]):

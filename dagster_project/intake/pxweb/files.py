@@ -57,7 +57,7 @@ def read_cube(path: Path, settings: InputSettings, rule: FileRule) -> Cube:
 def _delimited(text: Text, settings: InputSettings, rule: FileRule) -> Cube:
     delimiter, cells = _delimiter(text.head(HEADER_WITHIN), rule), 0
     for block in text.blocks():
-        cells += block.count(delimiter.encode()) + block.count(b"\n")
+        cells += block.count(delimiter) + block.count("\n")
         check_size(cells, settings.max_export_cells)
     cube = parse_grid(_rows(text.lines(), delimiter, settings), settings.max_export_cells)
     if not text.ended and not cube.footnotes:

@@ -40,12 +40,14 @@ FIELDS: dict[str, Field] = {
     "born_abroad": Field("flag", ("population.birth_country",), "Born in a known country other than Sweden."),
     "citizenship": Field("code", ("population.citizenship",), "Citizenship."),
     "foreign_citizen": Field("flag", ("population.citizenship",), "Any citizenship but `swedish`."),
-    "immigration_year": Field("number", ("population.immigration_year",), "Of the latest immigration."),
+    "immigration_year": Field("number", ("population.immigration_year",), "Year of the latest immigration."),
     "address_status": Field("code", ("population.address_status",), "Kind of address."),
-    "foreign_postal_address": Field("flag", ("population.foreign_postal_address",), "Has one."),
+    "foreign_postal_address": Field(
+        "flag", ("population.foreign_postal_address",), "Has a postal address abroad."
+    ),
     "died": Field("flag", ("events",), "A death is registered in the year."),
-    "emigrated": Field("flag", ("events",), "An emigration is."),
-    "immigrated": Field("flag", ("events",), "An immigration is."),
+    "emigrated": Field("flag", ("events",), "An emigration is registered in the year."),
+    "immigrated": Field("flag", ("events",), "An immigration is registered in the year."),
     "residence_ground": Field("code", ("stativ.residence_ground",), "Ground for residence."),
     "own_income_trace": Field("flag", ("iot",), "An income of their own that counts as a trace."),
     "guarantee_only": Field(
@@ -62,15 +64,28 @@ FIELDS: dict[str, Field] = {
     "cross_border": Field("flag", ("cross_border",), "Main wage from another Nordic country."),
     "in_school": Field("flag", ("school",), "In compulsory school."),
     "in_labour_market": Field("flag", ("labour_market",), "Attached to the labour market."),
-    "price_base_amount": Field("number", ("price_base_amounts",), "The year's, in SEK.", now_only=True),
-    "relative_is_active": Field("flag", CORE_TABLES, "Another member of the family is.", now_only=True),
-    "relatives_top_income": Field("amount", _INCOME, "The highest among the other members.", now_only=True),
+    "price_base_amount": Field(
+        "number", ("price_base_amounts",), "The year's price base amount, in SEK.", now_only=True
+    ),
+    "relative_is_active": Field(
+        "flag", CORE_TABLES, "Another member of the family is active.", now_only=True
+    ),
+    "relatives_top_income": Field(
+        "amount", _INCOME, "The highest income among the family's other members.", now_only=True
+    ),
     "years_registered": Field("number", CORE_TABLES, "Covered years registered, in all.", now_only=True),
-    "years_with_rtb_trace": Field("number", CORE_TABLES, "Of those, with an RTB trace.", now_only=True),
-    "years_with_other_trace": Field("number", CORE_TABLES, "With a STATIV or IoT trace.", now_only=True),
+    "years_with_rtb_trace": Field(
+        "number", CORE_TABLES, "Of those, the years with an RTB trace.", now_only=True
+    ),
+    "years_with_other_trace": Field(
+        "number", CORE_TABLES, "The years with a STATIV or IoT trace.", now_only=True
+    ),
     "died_earlier": Field("flag", ("events",), "A death in any earlier year.", now_only=True),
     "emigrated_earlier": Field(
-        "flag", ("events",), "And had not returned by last year's end.", now_only=True
+        "flag",
+        ("events",),
+        "An emigration in an earlier year, with no return by last year's end.",
+        now_only=True,
     ),
     "permits_end_year": Field(
         "number",
@@ -79,10 +94,16 @@ FIELDS: dict[str, Field] = {
         now_only=True,
     ),
     "last_passport_year": Field(
-        "number", ("documents.kind", "documents.municipality"), "Of a passport or ID card.", now_only=True
+        "number",
+        ("documents.kind", "documents.municipality"),
+        "When a passport or ID card was last collected.",
+        now_only=True,
     ),
     "last_licence_year": Field(
-        "number", ("documents.kind", "documents.municipality"), "Of a driving licence.", now_only=True
+        "number",
+        ("documents.kind", "documents.municipality"),
+        "When a driving licence was last collected.",
+        now_only=True,
     ),
 }
 

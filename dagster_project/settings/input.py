@@ -41,16 +41,16 @@ class Rule(Section):
     pattern: str
     table: str | None = Field(None, description="The table they hold. Default: what their names say.")
     columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = Field(
-        {}, description='Our column = the file\'s. A list joins several into one id; `""` reads none.'
+        {}, description="folkbok's column = the file's. A list joins several into one id; `\"\"` reads none."
     )
     codes: dict[str, dict[str, Scalar]] = Field(
-        {}, description='For each of our columns, the file\'s code = ours. `""` is empty, `"*"` any other.'
+        {}, description='By column: the file\'s code = folkbok\'s. `""` is empty, `"*"` any other.'
     )
     values: dict[str, Scalar] = Field(
-        {}, description="Our column = its value in every row, such as `year` or `event`."
+        {}, description="folkbok's column = its value in every row, such as `year` or `event`."
     )
     unit: Annotated[float, Field(gt=0)] | dict[str, Annotated[float, Field(gt=0)]] | None = Field(
-        None, description="SEK per unit (100 for hundreds), of all amounts or of each of our columns."
+        None, description="SEK per unit (100 for hundreds), of all amounts or by folkbok's column."
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark. Default: detected.")
     date_format: str | None = Field(
@@ -122,7 +122,7 @@ class InputSettings(Section):
     views: list[ViewRule] = Field([], description="The views of a database that are read beside the files.")
     connection: str | None = Field(
         None,
-        description="Its ODBC connection string, without the password, which is taken from "
+        description="The database's ODBC connection string, without the password, which is taken from "
         f"`{PASSWORD_VARIABLE}`. Default: `{CONNECTION_VARIABLE}`.",
     )
     ignore: list[str] = Field([], description="Patterns of files in the delivery that are not to be read.")
@@ -150,7 +150,9 @@ class InputSettings(Section):
     hundreds_below: float = Field(
         10_000, ge=0, description="Yearly incomes nearly all below this look like hundreds of SEK."
     )
-    hundreds_share: float = Field(0.95, gt=0, le=1, description="The share that counts as nearly all.")
+    hundreds_share: float = Field(
+        0.95, gt=0, le=1, description="The share of incomes that `hundreds_below` takes as nearly all."
+    )
     hundreds_min_values: int = Field(
         20,
         ge=1,

@@ -18,19 +18,19 @@ class PresenceSettings(Section):
     )
     school_age: int = Field(6, ge=1, description="The age at which the second life stage begins.")
     adult_age: int = Field(
-        18, description="The third. Anyone younger takes the signs of the family's adults."
+        18, description="Where the third begins. Anyone younger takes the signs of the family's adults."
     )
-    settled_age: int = Field(30, description="The fourth.")
-    pension_age: int = Field(65, description="The fifth.")
+    settled_age: int = Field(30, description="The age at which the fourth life stage begins.")
+    pension_age: int = Field(65, description="The age at which the fifth life stage begins.")
     recent_years: int = Field(5, ge=1, description="An immigrant is recent for this many years.")
     prior_years: float = Field(
-        5, gt=0, description="How firmly the starting values are held: 1 to 20 person-years each, at 5."
+        5, gt=0, description="The weight of the priors. At 5, each counts as 1 to 20 person-years of data."
     )
     max_attendance: float = Field(
         0.02,
         gt=0,
         le=1,
-        description="The chance that a child long abroad is in school, at most. It scales the other ceilings.",
+        description="The highest chance that a child long abroad is in school. Limits on other signs scale with it.",
     )
     max_return: float = Field(
         0.1, gt=0, le=1, description="An absentee's highest yearly chance of returning."
@@ -47,7 +47,9 @@ class PresenceSettings(Section):
     model_error: float = Field(
         0.1, ge=0, description="Added to the interval for the model itself: a relative standard error."
     )
-    weak_model_error: float = Field(0.2, ge=0, description="In its place, where a check of the fit fails.")
+    weak_model_error: float = Field(
+        0.2, ge=0, description="Replaces `model_error` where a check of the fit fails."
+    )
     sample_persons: int = Field(40_000, ge=1000, description="The model is fitted on at most this many.")
     max_iterations: int = Field(150, ge=1, description="A fit that needs more is unavailable.")
     tolerance: float = Field(

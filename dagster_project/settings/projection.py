@@ -52,7 +52,9 @@ class AssumptionSet(Section):
 
 class AutoSettings(Section):
     half_life: float = Field(2.5, ge=0.1, description="A year this much older counts half as much.")
-    prior_moves: float = Field(15, gt=0, description="A region's moves count half when they are this many.")
+    prior_moves: float = Field(
+        15, gt=0, description="With this many moves, a region's own rate and its prior weigh the same."
+    )
     prior_births: float = Field(100, gt=0, description="The same for its births.")
     prior_deaths: float = Field(200, gt=0, description="The same for its deaths.")
     age_bandwidth: float = Field(
@@ -61,13 +63,15 @@ class AutoSettings(Section):
     prior_size: float = Field(
         100_000, gt=0, description="One year's net migration counts half in a region of this many persons."
     )
-    fade: float = Field(0.6, ge=0, lt=1, description="What is left a year later of the last year's oddity.")
+    fade: float = Field(
+        0.6, ge=0, lt=1, description="The share of the last year's deviation that is left a year later."
+    )
     immigration_reversion: Share = Field(
         0.5, description="How far shares of immigration move toward shares of population and emigration."
     )
     onward_share: Share = Field(0.5, description="The share of additional immigrants who move on at once.")
     size_elasticity: Share = Field(0.5, description="How far arrivals grow with the region's own size.")
-    replacement: Share = Field(0.3, description="How far arrivals make up for an age group that thins out.")
+    replacement: Share = Field(0.3, description="How far arrivals make up for an age group that shrinks.")
     swing_years: float = Field(
         3, gt=0, description="A swing in net migration lasts this many years, which count as one."
     )
@@ -81,7 +85,10 @@ class AutoSettings(Section):
         0.02, description="How far a region's relative fertility drifts in a year."
     )
     persons_per_dwelling: float = Field(
-        0.8, ge=0, le=10, description="What a further dwelling brings, until the delivery shows otherwise."
+        0.8,
+        ge=0,
+        le=10,
+        description="Net moves in for each further dwelling: the prior, which the data updates.",
     )
 
 

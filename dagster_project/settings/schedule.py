@@ -43,7 +43,7 @@ class ScheduleSettings(Section):
     )
     first_year: Year = Field(2000, description="The first year whose months can be published.")
     last_year: Year | None = Field(None, description="The last. Default: up to the present.")
-    sensor_seconds: int = Field(60, ge=1, description="Seconds between two looks by a sensor.")
+    sensor_seconds: int = Field(60, ge=1, description="Seconds between a sensor's checks.")
     settle_minutes: float = Field(
         10, ge=0, description="A delivery has arrived when no file in it has changed for this long."
     )

@@ -30,7 +30,7 @@ class SurveySettings(Section):
         None,
         ge=0.01,
         lt=1,
-        description="In its place, draw enough for over-coverage within this share, such as 0.2.",
+        description="Instead of `sample_size`, draw enough to estimate over-coverage within this share, such as 0.2.",
     )
     expected_response: float = Field(
         0.6,
@@ -42,7 +42,7 @@ class SurveySettings(Section):
         0.5,
         ge=0.15,
         le=1,
-        description="Likewise: how often those who live elsewhere answer, relative to that.",
+        description="How often those who live elsewhere are expected to answer, relative to others.",
     )
     least_per_stratum: int = Field(
         30, ge=1, description="Drawn from each stratum, even past the sample size."
@@ -52,7 +52,7 @@ class SurveySettings(Section):
         0.25,
         gt=0,
         le=1,
-        description="The upper bound has those with an error answer only this often, relatively.",
+        description="The upper bound assumes that those with an error answer this often, relative to others.",
     )
     carry_years: int = Field(2, ge=0, description="How many years before and after it a survey is carried.")
     drift: float = Field(

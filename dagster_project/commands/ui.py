@@ -43,6 +43,7 @@ _HOST = "127.0.0.1"
 # A link without a host works at whatever name and port the browser reaches the UI.
 _DATA_DOCS = "/data-docs"
 _SECONDS_TO_STOP = 60
+_LONGEST_SOCKET_PATH = 103  # on macOS; Linux allows four more
 # Dagster's programs, with this Python, whether or not they are on the PATH.
 _PROGRAM = (
     "import sys; from importlib.metadata import entry_points; "
@@ -76,7 +77,8 @@ def open_ui(project: Project, port: int) -> None:
         scratch_folder() as private,
         _stopping_children(),
     ):
-        os.environ["TMPDIR"] = str(private)  # where Dagster puts its sockets
+        # Dagster puts a socket there, whose name another user could take first in a shared folder.
+        os.environ["TMPDIR"] = str(private)
         code_server, workspace = _start_code_server(private)
         daemon = _start("dagster-daemon", "run", "--workspace", workspace)
 
@@ -146,6 +148,8 @@ def _start_code_server(private: Path) -> tuple[subprocess.Popen[bytes], str]:
         with _listen(0) as free:
             family, address = socket.AF_INET, free.getsockname()
         where = {"host": _HOST, "port": address[1]}
+    elif len(bytes(private / "tmp12345678")) > _LONGEST_SOCKET_PATH:  # as Dagster names its own
+        raise UsageError(f"The path {private} is too long for a socket. Set TMPDIR to a shorter one.")
     else:
         family, address = socket.AF_UNIX, str(private / "code")
         where = {"socket": address}

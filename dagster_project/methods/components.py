@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from dagster_project.schema.notes import unavailable
+from dagster_project.support.messages import Message
+
 
 def unavailable_note(reason: pd.Series) -> pd.Series:
     """The `note` for a column of reasons, which is empty where the value is available."""
-    return reason.map(lambda text: f"unavailable: {text}", na_action="ignore")
+    return reason.map(unavailable, na_action="ignore")
 
 
 def with_total(components: pd.DataFrame, values: Sequence[str]) -> pd.DataFrame:
@@ -20,10 +23,10 @@ def with_total(components: pd.DataFrame, values: Sequence[str]) -> pd.DataFrame:
     )
     totals = []
     for year, rows in parts.groupby("year"):
-        missing = ", ".join(rows.loc[~rows["complete"], "component"])
-        note = f"incomplete: without {missing}" if missing else None
+        missing = list(rows.loc[~rows["complete"], "component"])
+        note = Message("incomplete: without {parts:code}", parts=missing) if missing else None
         if not rows["complete"].any():
-            note = "unavailable: no component is available"
+            note = Message("unavailable: no component is available")
         sums = rows[list(values)].astype(float).sum(min_count=1)
         totals.append({"year": year, "component": "total", **sums, "complete": not missing, "note": note})
     return pd.concat([parts.drop(columns="reason"), pd.DataFrame(totals)], ignore_index=True)

@@ -6,6 +6,7 @@
 import pandas as pd
 
 from dagster_project.schema.delivery import NO_AGE_LIMIT, Delivery
+from dagster_project.support.messages import Message
 
 OUTSIDE_AGES, NATIVE = "outside_declared_ages", "not_foreign_born"
 
@@ -42,10 +43,10 @@ def undeclared(ages: pd.DataFrame, native: pd.Series, covered: Delivery, least: 
     return lines
 
 
-def unseen_relatives(covered: Delivery) -> str | None:
+def unseen_relatives(covered: Delivery) -> Message | None:
     """The note of an estimate that takes a relative's income for a sign of residence."""
     return (
-        "higher than from the whole register: no trace from relatives outside the extract"
+        Message("higher than from the whole register: no trace from relatives outside the extract")
         if not covered.extract.whole
         else None
     )

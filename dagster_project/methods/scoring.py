@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from dagster_project.support.messages import Message
+
 _SUMMED = ["truth", "estimate", "false_positives", "false_negatives"]
 
 
@@ -56,7 +58,7 @@ def score_submodels(submodels: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFra
         correct=found["correct"].to_numpy(float),
         note=rows["note"]
         .astype(object)
-        .where(scored | rows["note"].notna(), "unavailable: it lists no persons"),
+        .where(scored | rows["note"].notna(), Message("unavailable: it lists no persons")),
     )
     return _precision(rows.assign(correct=rows["correct"].where(scored), complete=complete))
 
@@ -66,7 +68,7 @@ def summarise_submodels(scores: pd.DataFrame) -> pd.DataFrame:
     scored = scores.dropna(subset="persons")
     widest = scored[scored["complete"] & (scored["submodel"] == scored["widest"])]
     totals = widest.groupby(["year", "truth"], as_index=False)[["persons", "correct"]].sum()
-    totals = totals.assign(component="total", submodel=1, label="The widest of each")
+    totals = totals.assign(component="total", submodel=1, label=Message("The widest of each"))
     by_submodel = pd.concat([scored, totals]).groupby(["component", "submodel", "label"])
     rows = by_submodel[["truth", "persons", "correct"]].sum().assign(years=by_submodel.size(), note=None)
     return _precision(rows.reset_index())

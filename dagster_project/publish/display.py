@@ -11,12 +11,13 @@ from dagster_project.publish.language import (
     spoken,
     tr,
     tr_code,
+    tr_message,
     tr_noop,
     tr_stored,
 )
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
 from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
-from dagster_project.support.messages import clauses
+from dagster_project.support.messages import Message, Text, clauses
 
 Array = NDArray[Any]
 
@@ -42,10 +43,12 @@ def gap(note: object, column: str) -> str:
     return UNAVAILABLE if any(column in part.replace(",", " ").split() for part in lacking) else SUPPRESSED
 
 
-def words(code: str) -> str:
+def words(code: Text) -> str:
     """A table's, column's or category's name, for a reader."""
+    if isinstance(code, Message):
+        return upper_first(tr_message(code))
     named = tr_code(code.lower().replace(" ", "_"), "") or tr_stored(code)
-    return _spaced(code) if named == code else named[:1].upper() + named[1:]
+    return _spaced(code) if named == code else upper_first(named)
 
 
 def table_name(name: str) -> str:
@@ -72,6 +75,10 @@ def cell_text(column: str, text: str) -> str:
 
 def _spaced(code: str) -> str:
     text = re.sub(r"\b(over|under)cover", r"\1-cover", code.replace("_", " "))
+    return upper_first(text)
+
+
+def upper_first(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 

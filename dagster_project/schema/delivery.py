@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from dagster_project.support.messages import Message, Text
+from dagster_project.support.messages import Message, Text, joined
 
 NO_YEAR = 0  # the one "year" of a table without years
 NO_AGE_LIMIT = 999
@@ -64,11 +64,21 @@ class Extract(BaseModel, frozen=True):
     def whole(self) -> bool:
         return self == Extract()
 
-    def __str__(self) -> str:
-        who = "the foreign-born" if self.foreign_born_only else "the registered"
+    @property
+    def who(self) -> Message:
+        who = Message("the foreign-born") if self.foreign_born_only else Message("the registered")
         if self.oldest < NO_AGE_LIMIT:
-            return f"{who} aged {self.youngest}-{self.oldest}"
-        return f"{who} aged {self.youngest} and over" if self.youngest else who
+            return Message(
+                "{who} aged {youngest}-{oldest}", who=who, youngest=self.youngest, oldest=self.oldest
+            )
+        return (
+            Message("{who} aged {youngest} and over", who=who, youngest=self.youngest)
+            if self.youngest
+            else who
+        )
+
+    def __str__(self) -> str:
+        return str(self.who)
 
 
 def not_delivered(source: str) -> Message:
@@ -101,18 +111,23 @@ class Delivery(BaseModel):
         """The years that all the sources cover, in order."""
         return sorted(set.intersection(*(self.years(source) for source in sources)))
 
-    def lacks(self, year: int, *sources: str) -> str | None:
+    def lacks(self, year: int, *sources: str) -> Message | None:
         """Why the sources cannot be used for a year, or None if they can."""
         reasons = []
         for source in sources:
             table = source.partition(".")[0]
             if source == EVERYONE:
                 if not self.extract.whole:
-                    reasons.append(f"it needs the whole population, and the delivery holds {self.extract}")
+                    reasons.append(
+                        Message(
+                            "it needs the whole population, and the delivery holds {who}",
+                            who=self.extract.who,
+                        )
+                    )
             elif table not in self.tables:
-                reasons.append(f"{table} is not delivered")
+                reasons.append(not_delivered(table))
             elif year not in self.years(table):
-                reasons.append(f"{table} does not cover {year}")
+                reasons.append(not_covered(table, year))
             elif year not in self.years(source):
-                reasons.append(f"{source} does not cover {year}")
-        return "; ".join(dict.fromkeys(reasons)) or None
+                reasons.append(not_covered(source, year))
+        return joined(dict.fromkeys(reasons))

@@ -3,26 +3,30 @@
 from collections.abc import Iterable
 
 from dagster_project.errors import UnavailableError
-from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import CORE_TABLES
+from dagster_project.support.messages import Message, joined, replaced
 
 # What an estimate for a year reads, as (years from it, table or column).
 Needs = Iterable[tuple[int, str]]
 
 
-def lacking(covered: Delivery, year: int, needs: Needs) -> str | None:
+def lacking(covered: Delivery, year: int, needs: Needs) -> Message | None:
     """Why an estimate with these needs is unavailable for the year, or None if it is available."""
     reasons = (covered.lacks(year + offset, source) for offset, source in needs)
-    text = "; ".join(dict.fromkeys(reason for reason in reasons if reason))
-    for derived, columns in _SPELLED_OUT.items():
-        text = text.replace(f"{derived} ", f"{columns} ")
-    return text or None
+    return replaced(joined(dict.fromkeys(reasons)), _spelled_out)
+
+
+def _spelled_out(reason: Message) -> Message:
+    """With the delivered columns in place of one that is derived from them."""
+    columns = _SPELLED_OUT.get(reason.values.get("source", ""))
+    return Message(reason.id, **reason.values | {"source": columns}) if columns else reason
 
 
 _SPELLED_OUT = {
     "population.home": "population.dwelling_id",
-    "impulses.outcome": "impulses.address_changed or action",
-    "iot.income": "iot's disposable (or chosen) income",
+    "impulses.outcome": Message("impulses.address_changed or action"),
+    "iot.income": Message("iot's disposable (or chosen) income"),
 }
 
 
@@ -33,19 +37,23 @@ def core_years(covered: Delivery) -> list[int]:
 
 def require_core_years(covered: Delivery) -> list[int]:
     if missing := [table for table in CORE_TABLES if table not in covered.tables]:
-        raise UnavailableError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} not delivered")
+        raise UnavailableError(
+            not_delivered(missing[0])
+            if len(missing) == 1
+            else Message("{tables} are not delivered", tables=missing)
+        )
     if not core_years(covered):
-        raise UnavailableError(f"{', '.join(CORE_TABLES)} have no year in common")
+        raise UnavailableError(Message("{tables} have no year in common", tables=CORE_TABLES))
     return core_years(covered)
 
 
 def population_years(covered: Delivery) -> list[int]:
     if not covered.years("population"):
-        raise UnavailableError("population is not delivered")
+        raise UnavailableError(not_delivered("population"))
     return sorted(covered.years("population"))
 
 
-def core_reasons(covered: Delivery) -> dict[int, str | None]:
+def core_reasons(covered: Delivery) -> dict[int, Message | None]:
     """For each year of the population, why nobody can be suspected in it, if that is so."""
     require_core_years(covered)
     return {year: covered.lacks(year, *CORE_TABLES) for year in population_years(covered)}

@@ -12,20 +12,25 @@ from dagster_project.methods.demography.measures import (
     measure_reasons,
 )
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.notes import LONGITUDINAL_INDICATOR, part_of
 from dagster_project.schema.results import demography as tables
 from dagster_project.schema.results.demography import MEASURES
 from dagster_project.schema.results.overcoverage import MIGRANT_VERDICTS
 from dagster_project.settings import Settings
-from dagster_project.steps.migrant_tables import count_migrants, in_years, report_gaps, save_any
+from dagster_project.steps.migrant_tables import count_migrants, in_years, last_reason, report_gaps, save_any
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.messages import Message, tr_noop
 
 _GROUP = "demographic_bias"
-_PREDICTORS, _PARSIMONY = "Predictors of over-coverage", "Parsimony of the register traces"
+_PREDICTORS, _PARSIMONY = tr_noop("Predictors of over-coverage"), tr_noop("Parsimony of the register traces")
 
 
 def _supports_measures(covered: Delivery, settings: Settings) -> Reasons:
     reasons = measure_reasons(covered, settings.demographic_bias)
-    return {f"Over-coverage of the foreign-born: {measure}": years for measure, years in reasons.items()}
+    return {
+        Message("Over-coverage of the foreign-born: {measure:code}", measure=measure): years
+        for measure, years in reasons.items()
+    }
 
 
 @step(
@@ -43,7 +48,9 @@ def classify_migrants(run: Run) -> None:
     report_gaps(run, _supports_measures(run.covered, run.settings))
     judged_years = years["longitudinal_trace"]
     numbered = indicator_reasons(judged_years, settings, run.covered)
-    report_gaps(run, {f"Longitudinal indicator {number}": each for number, each in numbered.items()})
+    report_gaps(
+        run, {Message(LONGITUDINAL_INDICATOR, number=number): each for number, each in numbered.items()}
+    )
 
     def judge(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         judged = (rows["judged"] & rows["year"].isin(judged_years)).to_numpy(bool)
@@ -54,7 +61,7 @@ def classify_migrants(run: Run) -> None:
     if judged_years:
         run.save(tables.MIGRANT_INDICATOR_HITS, pd.concat(hits))
     else:
-        run.skip(tables.MIGRANT_INDICATOR_HITS, str(list(reasons["longitudinal_trace"].values())[-1]))
+        run.skip(tables.MIGRANT_INDICATOR_HITS, last_reason(reasons["longitudinal_trace"]))
 
     # Millions of rows in a large country, so they pass a year at a time, and never through pandas.
     columns = ", ".join([*(c for c in tables.MIGRANT_MEASURES.columns if c not in MEASURES), *MEASURES[1:4]])
@@ -111,11 +118,11 @@ def profile_migrants(run: Run) -> None:
     year = analysis_year(run.covered, settings)
     counted = _profiles(run, year)
     if counted.empty:
-        raise UnavailableError(f"nobody is in the study population in {year}")
+        raise UnavailableError(Message("nobody is in the study population in {year}", year=year))
     variables = profiles.variables(counted, settings)
     for name, source in profiles.SOURCES.items():
         if reason := run.covered.lacks(year, source):
-            run.unavailable(f"{_PREDICTORS}: {name.replace('_', ' ')}", reason, [year])
+            run.unavailable(part_of(Message(_PREDICTORS), name), reason, [year])
             del variables[name]
 
     measures = [m for m, reasons in measure_reasons(run.covered, settings).items() if not reasons[year]]
@@ -126,8 +133,9 @@ def profile_migrants(run: Run) -> None:
         parts = [analyse(counted, variables, m).assign(method=m, year=year) for m in measures]
         run.save(table, pd.concat(part.assign(position=part.index + 1) for part in parts))
     failed = "select method, note from migrant_predictors where variable = 'constant' and odds_ratio is null"
-    for row in run.local.frame(f"{failed} order by method").itertuples():
-        run.unavailable(f"{_PREDICTORS}: {row.method}", row.note.removeprefix("unavailable: "), [year])
+    for row in run.query(f"{failed} order by method").itertuples():
+        what = Message("{title}: {part:code}", title=Message(_PREDICTORS), part=row.method)
+        run.unavailable(what, row.note.values["reason"], [year])
 
 
 def _supports_parsimony(covered: Delivery, settings: Settings) -> Reasons:

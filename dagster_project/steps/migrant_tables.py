@@ -8,6 +8,7 @@ from dagster_project.methods.demography.measures import YearReasons, available
 from dagster_project.schema.results.demography import MEASURES
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.steps.step import Reasons, Run
+from dagster_project.support.messages import Message
 
 
 def count_migrants(run: Run, by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -27,13 +28,19 @@ def save_any(run: Run, table: ResultTable, rows: pd.DataFrame, reasons: YearReas
         run.save(table, rows)
     else:
         run.skip(
-            table, "nobody is in the study population" if available(reasons) else str(reasons[max(reasons)])
+            table,
+            Message("nobody is in the study population") if available(reasons) else last_reason(reasons),
         )
 
 
 def in_years(years: Iterable[int], year: str = "year") -> str:
     listed = ", ".join(map(str, years))
     return f"{year} in ({listed})" if listed else "false"
+
+
+def last_reason(reasons: YearReasons) -> Message:
+    """For a table that no year is available for."""
+    return [reason for reason in reasons.values() if reason][-1]
 
 
 def report_gaps(run: Run, reasons: Reasons) -> None:

@@ -12,6 +12,7 @@ from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERA
 from dagster_project.schema.results.registration_error import UNDERCOVERAGE
 from dagster_project.schema.years import require_core_years
 from dagster_project.steps.step import Run
+from dagster_project.support.messages import Message, reason_of
 
 READS = ("undercovered_cells", OVERCOVERAGE, OVERCOVERAGE_CELLS, UNDERCOVERAGE)
 
@@ -27,12 +28,14 @@ def require_correctable(run: Run, country: Country) -> None:
         raise UnavailableError(reason)
     if not country.geography.is_whole:
         raise UnavailableError(
-            "a corrected base needs the whole country, and projection.regions names a part"
+            Message("a corrected base needs the whole country, and projection.regions names a part")
         )
     try:
         require_core_years(run.covered)
     except UnavailableError as error:
-        raise UnavailableError(f"a corrected base needs over-coverage: {error}") from None
+        raise UnavailableError(
+            Message("a corrected base needs over-coverage: {reason}", reason=reason_of(error))
+        ) from None
 
 
 def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
@@ -41,13 +44,15 @@ def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
     method = run.settings.overcoverage.method
     require_correctable(run, country)
     if reason := run.why_not(OVERCOVERAGE_CELLS):
-        raise UnavailableError(f"a corrected base needs over-coverage: {reason}")
+        raise UnavailableError(Message("a corrected base needs over-coverage: {reason}", reason=reason))
     totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")
     cells = run.load(OVERCOVERAGE_CELLS)
     under = run.local.frame("select * from undercoverage where estimate is not null order by year, component")
     total = under[under["component"] == "total"]
     if not total.loc[total["year"] == country.base_year, "complete"].all():
-        run.warn("Projection: the base year's under-coverage lacks a component, so too little is added.")
+        run.warn(
+            Message("Projection: the base year's under-coverage lacks a component, so too little is added.")
+        )
     # Only some of the unregistered students stay for a year, so each counts for part of a person.
     found = run.warehouse.frame("select * from undercovered_cells order by all").merge(
         under[["year", "component", "estimate"]]

@@ -8,6 +8,7 @@ from dagster_project.schema.results import quality as tables
 from dagster_project.schema.results.overcoverage import INDICATOR_COUNTS
 from dagster_project.schema.years import core_years, population_years
 from dagster_project.steps.step import Run, step
+from dagster_project.support.messages import Message
 
 _REGISTERS = [name for name, table in TABLES.items() if table.group == "register"]
 
@@ -45,7 +46,7 @@ def measure_quality(run: Run) -> None:
 
     balance = quality.balance(summary.set_index("year")["registered"].to_dict(), counts, run.covered)
     if balance.empty:
-        run.skip(tables.POPULATION_BALANCE, "it needs events, and population in two years running")
+        run.skip(tables.POPULATION_BALANCE, Message("it needs events, and population in two years running"))
     else:
         run.save(tables.POPULATION_BALANCE, balance)
 
@@ -67,13 +68,20 @@ def _against_declaration(run: Run) -> pd.DataFrame:
     ).set_index("year")["registered"]
     if lines := extracts.undeclared(ages, native, run.covered, run.settings.quality.minimum_persons):
         run.warn(
-            "The population looks like an extract, but is treated as whole beyond what the settings declare. "
-            "Under-coverage, rates and the counts of contradictions are then wrong. If it is one, write under "
-            f"[population]: {', '.join(lines)}."
+            Message(
+                "The population looks like an extract, but is treated as whole beyond what the "
+                "settings declare. Under-coverage, rates and the counts of contradictions are "
+                "then wrong. If it is one, write under [population]: {lines}.",
+                lines=lines,
+            )
         )
     if not run.covered.extract.whole:
         run.warn(
-            f"The delivery holds only {run.covered.extract}, and every figure from the registers is about them. "
-            "Relatives outside it leave no trace, so more persons are suspected than in the whole register."
+            Message(
+                "The delivery holds only {who}, and every figure from the registers is about "
+                "them. Relatives outside it leave no trace, so more persons are suspected than "
+                "in the whole register.",
+                who=run.covered.extract.who,
+            )
         )
     return extracts.outside(ages, native, run.covered)

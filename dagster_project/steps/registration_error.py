@@ -7,20 +7,22 @@ from dagster_project.methods.registration_error import undercoverage, wrong_addr
 from dagster_project.methods.registration_error.best_estimate import best_estimates
 from dagster_project.methods.registration_error.impulses import BY_FLAG, NO_PATTERN, code_impulses
 from dagster_project.methods.registration_error.total import add_up
+from dagster_project.schema.notes import part_of
 from dagster_project.schema.results import registration_error as tables
 from dagster_project.schema.results.audited import AUDITED_SHARES
 from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERED
 from dagster_project.schema.years import population_years
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.messages import Message
 
 
-def _titled(title: str, reasons: Reasons) -> Reasons:
-    return {f"{title}: {component.replace('_', ' ')}": years for component, years in reasons.items()}
+def _titled(title: Message, reasons: Reasons) -> Reasons:
+    return {part_of(title, component): years for component, years in reasons.items()}
 
 
-def _report_gaps(run: Run, title: str, components: pd.DataFrame) -> None:
+def _report_gaps(run: Run, title: Message, components: pd.DataFrame) -> None:
     for row in components[components["reason"].notna()].itertuples():
-        run.unavailable(f"{title}: {row.component.replace('_', ' ')}", row.reason, [row.year])
+        run.unavailable(part_of(title, row.component), row.reason, [row.year])
 
 
 @step(
@@ -59,7 +61,7 @@ def estimate_undercoverage(run: Run) -> None:
     ],
     settings=["wrong_address"],
     supports=lambda covered, settings: _titled(
-        "Wrong address", wrong_address.reasons(covered, settings.wrong_address)
+        Message("Wrong address"), wrong_address.reasons(covered, settings.wrong_address)
     ),
 )
 def estimate_wrong_address(run: Run) -> None:
@@ -80,7 +82,7 @@ def estimate_wrong_address(run: Run) -> None:
         persons.append(listed.assign(year=year))
     submodels = pd.concat(counts, ignore_index=True)
     summary = wrong_address.summarise(submodels)
-    _report_gaps(run, "Wrong address", submodels)
+    _report_gaps(run, Message("Wrong address"), submodels)
     run.save(tables.WRONG_ADDRESS_SUBMODELS, submodels.assign(note=unavailable_note(submodels["reason"])))
     run.save(tables.WRONG_ADDRESS, summary)
     run.save(tables.WRONG_ADDRESS_PERSONS, pd.concat(persons))
@@ -110,8 +112,12 @@ def _save_impulses(run: Run, impulses: pd.DataFrame, reasons: pd.Series) -> None
     run.save(tables.IMPULSE_TEXTS, tally(impulses[impulses["coded_by"] != BY_FLAG], "action_text"))
     if (uncoded := (impulses["coded_by"] == NO_PATTERN).mean()) > 0:
         run.warn(
-            f"No pattern matches the text of {uncoded:.0%} of the impulses, so they count as no change. "
-            f"See {tables.IMPULSE_TEXTS.file} and the patterns under [wrong_address] in the settings."
+            Message(
+                "No pattern matches the text of {uncoded:.0%} of the impulses, so they count as "
+                "no change. See {file} and the patterns under [wrong_address] in the settings.",
+                uncoded=uncoded,
+                file=tables.IMPULSE_TEXTS.file,
+            )
         )
 
 

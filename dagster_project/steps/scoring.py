@@ -5,9 +5,10 @@ from dagster_project.schema.results.overcoverage import METHODS, OVERCOVERAGE, O
 from dagster_project.schema.results.registration_error import UNDERCOVERAGE, WRONG_ADDRESS
 from dagster_project.schema.results.scoring import ERROR_SCORES, SCORE_SUMMARY, SCORES
 from dagster_project.steps.step import Run, step
+from dagster_project.support.messages import Message
 
 # Real deliveries have no truth, so its absence is not listed among what could not be estimated.
-NO_TRUTH = "truth/ has nothing to score against"
+NO_TRUTH = Message("truth/ has nothing to score against")
 
 
 def true_counts(run: Run, table: str) -> str:
@@ -23,7 +24,7 @@ def true_counts(run: Run, table: str) -> str:
     writes=[SCORES, SCORE_SUMMARY],
 )
 def score_methods(run: Run) -> None:
-    rows = run.local.frame(f"""
+    rows = run.query(f"""
         with classes as (
             select year, method, count(*) as classed, count(absent.person_id) as correct
             from overcovered left join raw.truth_absent as absent using (person_id, year)
@@ -59,7 +60,7 @@ def score_methods(run: Run) -> None:
     writes=[ERROR_SCORES],
 )
 def score_other_errors(run: Run) -> None:
-    rows = run.local.frame(f"""
+    rows = run.query(f"""
         select year, 'undercoverage' as error, truth, estimate, null::double as lower, null::double as upper, note
         from undercoverage join (select year, count(*) as truth from raw.truth_unregistered group by year) using (year)
         where component = 'total'

@@ -10,8 +10,9 @@ from dagster_project.methods.audit.answers import blank_share, response
 from dagster_project.methods.audit.classes import ERRORS, HIGH_RISKS, NO_COMPONENT
 from dagster_project.methods.audit.simulated import simulate_response
 from dagster_project.methods.registration_error import wrong_address
-from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import ATTRIBUTES
+from dagster_project.schema.notes import INCOMPLETE_PARTS, UNAVAILABLE_PARTS, part_of, parts_in, unavailable
 from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
 from dagster_project.schema.results.registration_error import REGISTRATION_ERROR
 from dagster_project.schema.results.survey import (
@@ -31,6 +32,7 @@ from dagster_project.steps.audit_classes import (
     load_surveys,
 )
 from dagster_project.steps.step import Run, step
+from dagster_project.support.messages import Message, reason_of
 from dagster_project.support.sql import literals
 
 _TRUTH = {
@@ -58,11 +60,11 @@ def draw_survey_sample(run: Run) -> None:
     if settings.precision:
         size = plan[plan["precision"] == settings.precision]["persons"].iloc[0]
         if pd.isna(size):
-            reason = (
-                "no sample reaches survey.precision at survey.expected_response; "
-                f"see {SURVEY_SAMPLE_SIZES.file}"
+            reason = Message(
+                "no sample reaches survey.precision at survey.expected_response; see {file}",
+                file=SURVEY_SAMPLE_SIZES.file,
             )
-            run.warn(f"The audit survey's sample is not drawn: {reason}.")
+            run.warn(Message("The audit survey's sample is not drawn: {reason}.", reason=reason))
             run.skip(SURVEY_SAMPLE, reason)
             return
 
@@ -85,7 +87,9 @@ def year_to_draw(covered: Delivery, settings: Settings) -> int:
     """Impulses and students need the following year, so the last year is seldom the one."""
     years, chosen = require_core_years(covered), settings.survey.year
     if chosen and chosen not in years:
-        raise UnavailableError(f"the four core tables do not all cover survey.year, {chosen}")
+        raise UnavailableError(
+            Message("the four core tables do not all cover survey.year, {chosen}", chosen=chosen)
+        )
     reasons = wrong_address.reasons(covered, settings.wrong_address).values()
     # An old year is no use to interviewers, however much is known of it.
     return chosen or max(years[-2:], key=lambda year: (sum(not why[year] for why in reasons), year))
@@ -96,7 +100,7 @@ def expected_strata(local: DuckDB, year: int) -> pd.DataFrame:
     local.connection.register("counts", class_counts(local, year))
     strata = local.frame(f"select {STRATUM} as stratum, * from counts where not protected")
     if strata.empty:
-        raise UnavailableError(f"nobody can be drawn in {year}")
+        raise UnavailableError(Message("nobody can be drawn in {year}", year=year))
     total = local.frame(f"select max(overcovered) as total from presence_totals where year = {year}")
     model_total = total["total"].iloc[0]
     sums = strata.groupby("stratum")[["persons", "probability", "submodel_share"]].sum()
@@ -120,12 +124,12 @@ def estimate_from_survey(run: Run) -> None:
     simulated = "survey" not in run.delivery.tables
     surveys = list(load_surveys(run, _simulate_answers(run) if simulated else "raw.survey"))
     if not surveys:
-        raise UnavailableError("survey has no rows")
-    registers = run.local.frame("select * from registration_error").set_index("year")
+        raise UnavailableError(Message("survey has no rows"))
+    registers = run.query("select * from registration_error").set_index("year")
     rows = []
     for found in surveys:
         for doubt in found.doubts * (not simulated):
-            run.warn(f"Audit survey: {doubt}")
+            run.warn(Message("Audit survey: {doubt}", doubt=doubt))
         for error in ERRORS:
             needs = [_TRUTH[error][0]] if simulated else ["survey.responded", f"survey.{error}"]
             row = {"year": found.year, "error": error, **_beside_registers(registers, found.year, error)}
@@ -134,8 +138,8 @@ def estimate_from_survey(run: Run) -> None:
                     raise UnavailableError(reason)
                 row |= _estimate(run, found, error)
             except UnavailableError as why:
-                run.unavailable(f"Audit survey: {error.replace('_', ' ')}", str(why), [found.year])
-                row["note"] = f"unavailable: {why}"
+                run.unavailable(part_of(Message("Audit survey"), error), reason_of(why), [found.year])
+                row["note"] = unavailable(reason_of(why))
             rows.append(row)
     estimates = pd.DataFrame(rows, columns=list(SURVEY_ESTIMATES.columns))
     run.save(SURVEY_ESTIMATES, estimates.assign(simulated_answers=simulated))
@@ -147,8 +151,14 @@ def _estimate(run: Run, found: SurveyYear, error: str) -> dict[str, object]:
     survey, sizes = found.survey, class_sizes(found.counts[~found.counts["protected"]], error)
     if blank := blank_share(survey.answers, error):
         run.warn(
-            f"Audit survey: {error} is blank for {max(blank, 0.01):.0%} of the respondents in {found.year}. "
-            "A blank is unknown, like a nonrespondent's answer; write false where there is no error."
+            Message(
+                "Audit survey: {error} is blank for {blank:.0%} of the respondents in {year}. A "
+                "blank is unknown, like a nonrespondent's answer; write false where there is no "
+                "error.",
+                error=error,
+                blank=max(blank, 0.01),
+                year=found.year,
+            )
         )
     return {
         **survey.total(error, sizes)[["estimate", "lower", "upper"]],
@@ -163,15 +173,17 @@ def _beside_registers(registers: pd.DataFrame, year: int, error: str) -> dict[st
     if error == "absent" and registers.at[year, "method"] == "audited":
         return {}  # that is the survey's own estimate
     column = _IN_REGISTERS[error]
-    partial = column in str(registers.at[year, "note"])
-    note = "incomplete: the registers' estimate lacks a component" if partial else None
+    partial = any(
+        column in parts_in(registers.at[year, "note"], id) for id in (UNAVAILABLE_PARTS, INCOMPLETE_PARTS)
+    )
+    note = Message("incomplete: the registers' estimate lacks a component") if partial else None
     return {"register_estimate": registers.at[year, column], "note": note}
 
 
 def _simulate_answers(run: Run) -> str:
     """Answer this run's sample from truth/, into a table that no other step can read."""
     if "truth_absent" not in run.delivery.tables or run.why_not(SURVEY_SAMPLE):
-        raise UnavailableError("survey is not delivered")
+        raise UnavailableError(not_delivered("survey"))
     errors = ", ".join(
         f"exists (from raw.{table} as truth where truth.person_id = drawn.person_id "
         f"and truth.year = drawn.year and {condition}) as {error}"

@@ -32,6 +32,9 @@ class Message:
     def __str__(self) -> str:
         return self._english
 
+    def __format__(self, spec: str) -> str:
+        return format(self._english, spec)
+
     def __repr__(self) -> str:
         return f"Message({self._english!r})"
 
@@ -97,10 +100,10 @@ def tr_noop(id: str) -> str:
     return id
 
 
-def joined(parts: Iterable[Text | None], between: str = "; ") -> Text | None:
+def joined(parts: Iterable[Text | None], between: str = "; ") -> Message | None:
     """The parts that say anything, in a row; None if none does."""
     said = [part for part in parts if part]
-    return Message(_ROW % between, parts=said) if len(said) > 1 else next(iter(said), None)
+    return Message(_ROW % between, parts=said) if said else None
 
 
 def clauses(text: object) -> list[Text]:
@@ -112,7 +115,11 @@ def clauses(text: object) -> list[Text]:
 
 def find(text: object, id: str) -> Message | None:
     """The message with this id, at any depth."""
-    return next((message for message in _within(text) if message.id == id), None)
+    return next(find_all(text, id), None)
+
+
+def find_all(text: object, id: str) -> Iterator[Message]:
+    return (message for message in _within(text) if message.id == id)
 
 
 def replaced(text: Any, change: Callable[[Message], Message]) -> Any:
@@ -133,7 +140,7 @@ def with_years(text: Text, years: Iterator[list[int]]) -> Text:
     )
 
 
-def reason_of(error: Exception) -> Text:
+def reason_of(error: Exception) -> Message:
     """The message that it was raised with."""
     return error.args[0]
 

@@ -5,6 +5,8 @@ import pandas as pd
 
 from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.audit.classes import ERRORS
+from dagster_project.support.counts import PERSONS, counted
+from dagster_project.support.messages import Message
 
 _REVISED = 0.02  # the share by which a year's population may have been revised since the draw
 _FIRST_STRATA = {"overcovered", "wrong_address", "suspected", "foreign_born", "other"}
@@ -27,17 +29,21 @@ def blank_share(answers: pd.DataFrame, error: str) -> float:
     """The share of respondents who leave the error blank. With most of them blank, nothing is estimated."""
     respondents = answers[error].to_numpy(float)[answers["responded"].to_numpy()]
     if not len(respondents):
-        raise UnavailableError("nobody in survey has responded")
+        raise UnavailableError(Message("nobody in survey has responded"))
     blank = float(np.isnan(respondents).mean())
     if blank > 0.5:
         raise UnavailableError(
-            f"survey.{error} is blank for {blank:.0%} of the respondents. A blank is unknown: "
-            "write false where there is no error"
+            Message(
+                "survey.{error} is blank for {blank:.0%} of the respondents. A blank is unknown: "
+                "write false where there is no error",
+                error=error,
+                blank=blank,
+            )
         )
     return blank
 
 
-def check_strata(rows: pd.DataFrame, unprotected: int, registered: int) -> str | None:
+def check_strata(rows: pd.DataFrame, unprotected: int, registered: int) -> Message | None:
     """Refuse strata that do not add up to the year's population. A small revision of that gives a warning.
 
     A small stratum left out looks like a revision, so the file must show that it is whole: by `sample_size`, or
@@ -48,13 +54,18 @@ def check_strata(rows: pd.DataFrame, unprotected: int, registered: int) -> str |
     rounding = 0.5 * (sizes % 1 > 0).sum()
     if min(abs(total - unprotected), abs(total - registered)) <= rounding:
         return None
-    finding = (
-        f"the strata of {year} add up to {total:,.0f} persons by the column stratum_size, "
-        f"but population has {unprotected:,} who are not protected"
+    finding = Message(
+        "the strata of {year} add up to {total} by the column stratum_size, "
+        "but population has {unprotected:,} who are not protected",
+        year=year,
+        total=counted(round(total), PERSONS),
+        unprotected=unprotected,
     )
     whole = (rows["sample_size"] == len(rows)).fillna(False).all() or set(sizes.index) == _FIRST_STRATA
     if whole and abs(total - unprotected) <= _REVISED * unprotected:
-        return f"{finding}. The population is taken to have been revised since the draw."
+        return Message(
+            "{finding}. The population is taken to have been revised since the draw.", finding=finding
+        )
     if whole:
         raise RefusedError(f"{finding}. The sample was drawn from another population.")
     raise RefusedError(

@@ -7,6 +7,7 @@ from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit.classes import RISK_CLASSES, RISKS
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.settings.survey import SurveySettings
+from dagster_project.support.messages import Message
 
 PRECISIONS = (0.05, 0.1, 0.15, 0.2, 0.3)
 
@@ -96,7 +97,7 @@ def sample_sizes(strata: pd.DataFrame, settings: SurveySettings) -> pd.DataFrame
                 "relative_response": relative,
             }
             if reached[-1] > precision:
-                row["note"] = "unavailable: at this response no sample is that precise"
+                row["note"] = Message("unavailable: at this response no sample is that precise")
             else:
                 needed = np.interp(-np.log(precision), -np.log(reached.clip(min=0.005)), np.log(sizes))
                 row["persons"] = min(np.ceil(np.exp(needed) / 50) * 50, everyone)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from dagster_project.errors import UnavailableError
+from dagster_project.support.messages import Message
 
 Array = NDArray[np.float64]
 
@@ -55,8 +56,10 @@ def relative_response(answers: pd.DataFrame, error: str, classes: str) -> Ratio:
     )
     if np.exp(middle) < _LEAST_RATIO:
         raise UnavailableError(
-            "hardly any of those with the error seem to have answered; trace the nonrespondents, "
-            "and set responded for each whose situation is established"
+            Message(
+                "hardly any of those with the error seem to have answered; trace the "
+                "nonrespondents, and set responded for each whose situation is established"
+            )
         )
     doubt = 1.96 * _CLASS_EFFECT * counts[unknown].sum() / counts.sum()
     ends = middle - np.hypot(middle - lower, doubt), middle + np.hypot(upper - middle, doubt)

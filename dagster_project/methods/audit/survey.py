@@ -11,6 +11,7 @@ from dagster_project.methods.audit.answers import blank_share
 from dagster_project.methods.audit.classes import CLASS_OF, HIGH_RISKS
 from dagster_project.methods.audit.estimator import Array, Totals
 from dagster_project.methods.audit.nonresponse import Ratio
+from dagster_project.support.messages import Message
 
 _MOST_SILENT = 0.01  # the share of the population that may be in strata without an answer
 
@@ -89,7 +90,9 @@ class Survey:
         sizes = np.bincount(strata, self.answers["stratum_size"].to_numpy(float)) / np.bincount(strata)
         silent = sizes[np.bincount(strata, self.answers[error].notna()) == 0].sum()
         if silent > _MOST_SILENT * sizes.sum():
-            raise UnavailableError("a large stratum of survey has no answer; trace some of its persons")
+            raise UnavailableError(
+                Message("a large stratum of survey has no answer; trace some of its persons")
+            )
         return float(silent)
 
     def _totals(

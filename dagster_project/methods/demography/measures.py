@@ -2,16 +2,17 @@
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.extracts import unseen_relatives
-from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results.demography import BY_PRESENCE, INCOME_MEASURES, MEASURES, OBSERVED
 from dagster_project.schema.years import core_years, lacking, population_years
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
+from dagster_project.support.messages import Message, joined
 
 ORIGIN = "population.birth_country"
 
 # For each year of the population, why an estimate is unavailable, or None if it is available.
-YearReasons = dict[int, str | None]
+YearReasons = dict[int, Message | None]
 RateReasons = dict[tuple[str, str], YearReasons]
 
 _TRACE_COLUMNS = (
@@ -48,21 +49,21 @@ def available(reasons: YearReasons) -> list[int]:
     return [year for year, reason in reasons.items() if not reason]
 
 
-def caveat(measure: str, year: int, covered: Delivery, settings: DemographicBiasSettings) -> str | None:
+def caveat(measure: str, year: int, covered: Delivery, settings: DemographicBiasSettings) -> Message | None:
     """What an available measure had to do without."""
     columns = [f"iot.{name}" for name in settings.income]
     if measure not in INCOME_MEASURES:
         columns += _TRACE_COLUMNS
     texts = []
     if absent := [column for column in columns if covered.lacks(year, column)]:
-        texts.append(f"too high: no trace from {', '.join(absent)}")
+        texts.append(Message("too high: no trace from {absent}", absent=absent))
     if measure != "zero_income" and (unseen := unseen_relatives(covered)):
         texts.append(unseen)
     if settings.leavers and covered.lacks(year - 1, ORIGIN):
-        texts.append("no leavers, since the year before is not covered")
+        texts.append(Message("no leavers, since the year before is not covered"))
     elif _looks_back(measure, settings) and covered.lacks(year - 1, main_income(settings)):
-        texts.append("leavers have no income from the year before, which is not covered")
-    return "; ".join(texts) or None
+        texts.append(Message("leavers have no income from the year before, which is not covered"))
+    return joined(texts)
 
 
 def rate_reasons(covered: Delivery, settings: DemographicBiasSettings) -> RateReasons:
@@ -77,18 +78,28 @@ def rate_reasons(covered: Delivery, settings: DemographicBiasSettings) -> RateRe
                 needs.append((-1, main_income(settings)))
             no_deaths = rate == "asdr" and not settings.leavers
             found[rate, method] = {
-                year: "demographic_bias.leavers is off" if no_deaths else lacking(covered, year, needs)
+                year: Message("demographic_bias.leavers is off")
+                if no_deaths
+                else lacking(covered, year, needs)
                 for year in _study_years(covered)
             }
     return found
 
 
-def with_presence(reasons: RateReasons, estimated: set[int], why_not: str | None) -> RateReasons:
+def with_presence(reasons: RateReasons, estimated: set[int], why_not: Message | None) -> RateReasons:
     """Add the rates adjusted by `presence`, which need its estimate at both ends of the year."""
 
-    def lacks(year: int) -> str | None:
-        missing = " or ".join(str(end) for end in (year - 1, year) if end not in estimated)
-        return why_not or (f"the presence model has no estimate for {missing}" if missing else None)
+    def lacks(year: int) -> Message | None:
+        missing = [end for end in (year - 1, year) if end not in estimated]
+        if why_not or not missing:
+            return why_not
+        if len(missing) == 1:
+            return Message("the presence model has no estimate for {year:years}", year=missing[0])
+        return Message(
+            "the presence model has no estimate for {before:years} or {year:years}",
+            before=year - 1,
+            year=year,
+        )
 
     return reasons | {
         (rate, BY_PRESENCE): {year: reason or lacks(year) for year, reason in years.items()}
@@ -112,7 +123,7 @@ def analysis_year(covered: Delivery, settings: DemographicBiasSettings) -> int:
 def _study_years(covered: Delivery) -> list[int]:
     years = population_years(covered)
     if not covered.years(ORIGIN):
-        raise UnavailableError(f"{ORIGIN} is not delivered")
+        raise UnavailableError(not_delivered(ORIGIN))
     return years
 
 

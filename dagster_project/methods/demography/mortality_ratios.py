@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 from dagster_project.schema.results.demography import BY_PRESENCE, OBSERVED
 from dagster_project.schema.results.rates import MORTALITY_RATIOS
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
+from dagster_project.support.messages import Message
 
 _SUMS = ["deaths", "expected", "variance"]
 
@@ -45,7 +46,7 @@ def mortality_ratios(
         .assign(youngest=low, oldest=high - 1)
         for rows, low, high in groups
     ).drop_duplicates(list(MORTALITY_RATIOS.key), ignore_index=True)
-    note = pd.Series("unavailable: no Swedish-born of these ages died", table.index).mask(
+    note = pd.Series(Message("unavailable: no Swedish-born of these ages died"), table.index).mask(
         table["expected"] > 0
     )
     return table.assign(**_ratio(*(table[column].to_numpy(float) for column in _SUMS)), note=note)

@@ -14,7 +14,9 @@ import pandas as pd
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.logistic import INTERCEPT, fit_logistic
+from dagster_project.schema.notes import SEPARATED_DATA, unavailable
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
+from dagster_project.support.messages import Message, Text, reason_of
 
 STAY = "years_since_immigration"
 # The column behind each variable that a delivery can lack.
@@ -43,7 +45,7 @@ def variables(profiles: pd.DataFrame, settings: DemographicBiasSettings) -> dict
     ]
     ages = _labels([*starts, settings.oldest + 1])
     stay_starts = [0, 1, *sorted(settings.stay_groups)]
-    stays = [*_labels(stay_starts), f"over {stay_starts[-1] - 1}"]
+    stays: list[Text] = [*_labels(stay_starts), Message("over {years}", years=stay_starts[-1] - 1)]
     grounds = ("asylum", "work", "family", "study", "other", "missing")
     ground = profiles["residence_ground"].fillna("missing")
     reference_age = pd.Series([max(settings.reference_age, settings.youngest)])
@@ -66,7 +68,7 @@ def composition(profiles: pd.DataFrame, by: Mapping[str, Variable], measure: str
     return rows.assign(
         population_share=rows["population"] / persons.sum(),
         overcovered_share=rows["overcovered"] / overcovered.sum(),
-        note=None if overcovered.sum() else "nobody is over-covered",
+        note=None if overcovered.sum() else Message("nobody is over-covered"),
     )
 
 
@@ -97,19 +99,15 @@ def predictors(profiles: pd.DataFrame, by: Mapping[str, Variable], measure: str)
             intervals=True,
         )
     except UnavailableError as error:
-        return _predictor_table(row | {"note": f"unavailable: {error}"} for row in [*rows, constant])
+        return _predictor_table(row | {"note": unavailable(reason_of(error))} for row in [*rows, constant])
 
-    note = (
-        "Firth's penalised likelihood and its profile, since the data are separated"
-        if fit.separated
-        else None
-    )
+    note = Message(SEPARATED_DATA) if fit.separated else None
     for row in rows:
         row["odds_ratio"] = 1.0 if row["reference"] else None
-        row["note"] = None if row["persons"] else "unavailable: nobody is in the category"
+        row["note"] = None if row["persons"] else Message("unavailable: nobody is in the category")
     for key, row in contrasts.items():
         if key in fit.dropped:
-            row["note"] = f"unavailable: {fit.dropped[key]}"
+            row["note"] = unavailable(fit.dropped[key])
         else:
             row |= _odds(fit.coefficients[key], fit.intervals.loc[key]) | {"note": note}
     constant |= _odds(fit.intercept, fit.intervals.loc[INTERCEPT]) | {
@@ -164,6 +162,6 @@ def _labels(starts: Sequence[int]) -> list[str]:
     return [str(low) if high == low + 1 else f"{low}-{high - 1}" for low, high in pairwise(starts)]
 
 
-def _grouped(values: pd.Series, starts: Sequence[int], labels: Sequence[str]) -> pd.Series:
+def _grouped(values: pd.Series, starts: Sequence[int], labels: Sequence[Text]) -> pd.Series:
     groups = pd.cut(values.astype(float), [*starts, np.inf], right=False, labels=labels)
     return groups.astype(object).where(groups.notna(), "unknown")

@@ -11,8 +11,10 @@ from dagster_project.methods.demography.measures import ORIGIN, available, cavea
 from dagster_project.methods.demography.origins import origin_of
 from dagster_project.methods.indicators.panel import EARLIEST, LATEST
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.notes import unavailable
 from dagster_project.schema.results.demography import MEASURES
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
+from dagster_project.support.messages import Message
 
 
 def prevalence(
@@ -27,7 +29,7 @@ def prevalence(
             if not covered.lacks(year, ORIGIN, "events"):
                 row["population"] = population.get(year, 0)
             if reason:
-                rows.append(row | {"provisional": None, "note": f"unavailable: {reason}"})
+                rows.append(row | {"provisional": None, "note": unavailable(reason)})
                 continue
             read = range(year + EARLIEST, year + LATEST + 1) if measure == "longitudinal_trace" else [year]
             note = caveat(measure, year, covered, settings)
@@ -36,7 +38,7 @@ def prevalence(
                 | {
                     "overcovered": overcovered.get(year, 0),
                     "provisional": not set(read) <= set(available(reasons)),
-                    "note": note if row["population"] else "nobody is in the study population",
+                    "note": note if row["population"] else Message("nobody is in the study population"),
                 }
             )
     table = pd.DataFrame(rows).astype({"population": float, "overcovered": float, "provisional": "boolean"})
@@ -58,7 +60,9 @@ def by_origin(
     counts["emigrated"] = summed(everyone, "emigrants")
     # Emigrants are leavers, who are found in the year before.
     reasons["emigrated"] = {
-        year: covered.lacks(year - 1, ORIGIN) if settings.leavers else "demographic_bias.leavers is off"
+        year: covered.lacks(year - 1, ORIGIN)
+        if settings.leavers
+        else Message("demographic_bias.leavers is off")
         for year in reasons["zero_income"]
     }
 

@@ -13,6 +13,7 @@ from dagster_project.errors import UnavailableError
 from dagster_project.methods.logistic.clusters import design_effects
 from dagster_project.methods.logistic.intervals import COLUMNS, profile, wald
 from dagster_project.methods.logistic.likelihood import Array, Likelihood
+from dagster_project.support.messages import Message
 
 INTERCEPT = "(intercept)"
 
@@ -25,7 +26,7 @@ class Fit:
     intercept_error: float
     coefficients: pd.Series
     standard_errors: pd.Series
-    dropped: dict[Hashable, str]
+    dropped: dict[Hashable, Message]
     separated: bool
     log_likelihood: float
     observations: int
@@ -60,7 +61,7 @@ def fit_logistic(
         raise ValueError("a row of several persons has no one cluster")
     counts = np.ones(len(predictors)) if persons is None else np.asarray(persons, float)
     if not counts[outcome].sum() or not counts[~outcome].sum():
-        raise UnavailableError("the regression needs persons with each of the two outcomes")
+        raise UnavailableError(Message("the regression needs persons with each of the two outcomes"))
     # Persons with the same predictors are fitted as one row, which gives the same likelihood.
     group = np.zeros(len(predictors), int)
     if len(predictors.columns):
@@ -79,7 +80,7 @@ def fit_logistic(
     effects, clustered = np.ones(len(estimate)), False
     if clusters is not None and not clusters.is_unique:
         if clusters.nunique() == 1:
-            raise UnavailableError("the regression needs more than one person")
+            raise UnavailableError(Message("the regression needs more than one person"))
         effects = design_effects(likelihood, estimate, group, outcome, pd.factorize(clusters)[0], separated)
         clustered = True
     errors = np.sqrt(effects * np.diag(np.linalg.inv(likelihood.information(estimate))))
@@ -101,17 +102,17 @@ def fit_logistic(
     )
 
 
-def _redundant(patterns: pd.DataFrame) -> dict[Hashable, str]:
+def _redundant(patterns: pd.DataFrame) -> dict[Hashable, Message]:
     """The predictors that add nothing to the intercept and those before them, with the reason."""
-    dropped: dict[Hashable, str] = {}
+    dropped: dict[Hashable, Message] = {}
     basis = np.full((len(patterns), 1), len(patterns) ** -0.5)
     for name in patterns.columns:
         values = patterns[name].to_numpy()
         rest = values - basis @ (basis.T @ values)
         if values.min() == values.max():
-            dropped[name] = "no variation"
+            dropped[name] = Message("no variation")
         elif np.linalg.norm(rest) < 1e-8 * np.linalg.norm(values):
-            dropped[name] = "a combination of earlier predictors"
+            dropped[name] = Message("a combination of earlier predictors")
         else:
             basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
     return dropped
@@ -145,5 +146,5 @@ def _maximum_likelihood(design: Array, events: Array, trials: Array) -> Array:
     model = GLM(outcome, np.vstack([design, design])[rows], Binomial(), freq_weights=weights[rows])
     result = model.fit(maxiter=200, tol=1e-11, tol_criterion="params")
     if not result.converged:
-        raise UnavailableError("the regression did not converge")
+        raise UnavailableError(Message("the regression did not converge"))
     return np.asarray(result.params)

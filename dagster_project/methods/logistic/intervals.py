@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.logistic.likelihood import Array, Likelihood, Point
+from dagster_project.support.messages import Message
 
 COLUMNS = ["lower", "upper", "p_value"]
 
@@ -67,4 +68,4 @@ def _end(likelihood: Likelihood, top: Point, which: int, unit: float, wanted: fl
             distance += step
         else:
             distance = min((inside + outside) / 2, 2 * distance)
-    raise UnavailableError("the profile of Firth's likelihood did not converge")
+    raise UnavailableError(Message("the profile of Firth's likelihood did not converge"))

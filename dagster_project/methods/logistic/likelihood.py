@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from dagster_project.errors import UnavailableError
+from dagster_project.support.messages import Message
 
 Array = NDArray[np.float64]
 
@@ -71,4 +72,4 @@ class Likelihood:
             while (ahead := self.penalised(point.estimate + step)) is None or ahead.height < least:
                 step /= 2
             point = ahead
-        raise UnavailableError("Firth's regression did not converge")
+        raise UnavailableError(Message("Firth's regression did not converge"))

@@ -11,8 +11,10 @@ from dagster_project.methods.indicators.panel import Hits
 from dagster_project.methods.logistic import INTERCEPT, Fit, fit_logistic
 from dagster_project.methods.logistic.intervals import COLUMNS
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.notes import CLUSTERED, SEPARATED_CONTROLS, unavailable
 from dagster_project.schema.years import require_core_years
 from dagster_project.settings.overcoverage import OvercoverageSettings, RegressionSettings
+from dagster_project.support.messages import Message, Text, joined
 
 _NEXT = ["next_trace_year", "next_death_year", "next_emigration_year"]
 
@@ -24,9 +26,14 @@ def control_years(covered: Delivery, settings: OvercoverageSettings) -> list[int
     for year in chosen:
         if missing := sorted(set(range(year, year + span + 1)) - set(years)):
             raise UnavailableError(
-                f"too few years: the control group of {year} is followed to {year + span}, but the four core "
-                f"tables do not all cover {', '.join(map(str, missing))} "
-                "(see control_year and follow_up_years in the settings)"
+                Message(
+                    "too few years: the control group of {year} is followed to {end}, but "
+                    "the four core tables do not all cover {missing} (see control_year and "
+                    "follow_up_years in the settings)",
+                    year=year,
+                    end=year + span,
+                    missing=missing,
+                )
             )
     return chosen
 
@@ -63,7 +70,9 @@ def fit_weights(matrix: pd.DataFrame, controls: pd.DataFrame, indicators: Sequen
     status = controls["status"]
     for outcome in ("absent", "resident"):
         if not (status == outcome).any():
-            raise UnavailableError(f"nobody in the control group turned out to be {outcome}")
+            raise UnavailableError(
+                Message("nobody in the control group turned out to be {outcome:code}", outcome=outcome)
+            )
     known = controls[status != "unknown"]
     return fit_logistic(
         matrix.loc[known.index, [indicator.number for indicator in indicators]],
@@ -82,25 +91,27 @@ def classify(
     return any_hit(matrix, indicators) & (fit.probability(matrix) > settings.threshold + 1e-7)
 
 
-def weight_table(indicators: Sequence[Indicator], fit: Fit | None, why_not: str = "") -> pd.DataFrame:
+def weight_table(indicators: Sequence[Indicator], fit: Fit | None, why_not: Text = "") -> pd.DataFrame:
     """The fixed weights beside the fitted coefficients. Indicator 0 is the intercept."""
     table = pd.DataFrame(
-        [(0, None, "Intercept", None)] + [(i.number, i.weight, i.name, i.points_to) for i in indicators],
+        [(0, None, Message("Intercept"), None)]
+        + [(i.number, i.weight, i.name, i.points_to) for i in indicators],
         columns=["indicator", "weight", "name", "points_to"],
     )
     if fit is None:
         empty = dict.fromkeys(["coefficient", "standard_error", *COLUMNS])
-        return table.assign(**empty, note=f"unavailable: {why_not}")
+        return table.assign(**empty, note=unavailable(why_not))
     remarks = {
-        "Firth's penalised likelihood and its profile, as the controls are separated": fit.separated,
-        "errors clustered by person": fit.clustered,
+        SEPARATED_CONTROLS: fit.separated,
+        CLUSTERED: fit.clustered,
     }
-    how = "; ".join(remark for remark, applies in remarks.items() if applies) or None
+    how = joined(Message(remark) for remark, applies in remarks.items() if applies)
     notes = {
-        **{indicator.number: "unavailable: left out of the regression" for indicator in indicators},
+        **{indicator.number: Message("unavailable: left out of the regression") for indicator in indicators},
         **dict.fromkeys([0, *fit.coefficients.index], how),
         **{
-            number: f"unavailable: dropped, {why} in the control group" for number, why in fit.dropped.items()
+            number: Message("unavailable: dropped, {why} in the control group", why=why)
+            for number, why in fit.dropped.items()
         },
     }
     return table.join(fit.intervals.rename({INTERCEPT: 0}), on="indicator").assign(

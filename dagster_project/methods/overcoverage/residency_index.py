@@ -11,6 +11,7 @@ from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.years import core_reasons, core_years
 from dagster_project.settings.presence import ResidencyIndexSettings
+from dagster_project.support.messages import Message
 
 _COLUMNS = {
     "study": ["studies"],
@@ -25,12 +26,12 @@ _COLUMNS = {
 _DECIMALS = 9  # so that 0.8 + 0.2 × 0.5 is neither just above nor just below a threshold of 0.9
 
 
-def reasons(covered: Delivery, settings: ResidencyIndexSettings) -> dict[int, str | None]:
+def reasons(covered: Delivery, settings: ResidencyIndexSettings) -> dict[int, Message | None]:
     """Everyone starts at 1, so the first years have no estimate: nobody could be below the threshold yet."""
     years, needed = set(core_years(covered)), 1
     while round(settings.damping**needed, _DECIMALS) >= settings.threshold:
         needed += 1
-    young = f"the index needs {needed} consecutive years of the core tables"
+    young = Message("the index needs {needed} consecutive years of the core tables", needed=needed)
     return {
         year: reason or (None if years >= set(range(year - needed + 1, year)) else young)
         for year, reason in core_reasons(covered).items()

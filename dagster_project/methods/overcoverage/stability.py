@@ -6,6 +6,7 @@ from dagster_project.methods.indicators.indicator import Indicator
 from dagster_project.methods.logistic import Fit
 from dagster_project.methods.overcoverage.regression import classify
 from dagster_project.settings.overcoverage import RegressionSettings
+from dagster_project.support.messages import Message
 
 _MOST_APART = 0.25  # the count from the sum of the fitted probabilities, as a share of the larger
 _NUDGE, _MOST_MOVED = 0.1, 0.5  # the threshold is moved so far each way, and may move the count by so much
@@ -32,7 +33,13 @@ def instability(
     expected = pd.Series(fit.probability(matrix), years.index).groupby(years).sum()
     moved = counted(threshold=settings.threshold - _NUDGE) - counted(threshold=settings.threshold + _NUDGE)
     reasons = pd.Series(None, count.index, object)
-    reasons[moved > _MOST_MOVED * count] = "a small change of the threshold moves the count by more than half"
-    reasons[count < (1 - _MOST_APART) * expected] = "it counts far fewer than its own probabilities add up to"
-    reasons[expected < (1 - _MOST_APART) * count] = "it counts far more than its own probabilities add up to"
+    reasons[moved > _MOST_MOVED * count] = Message(
+        "a small change of the threshold moves the count by more than half"
+    )
+    reasons[count < (1 - _MOST_APART) * expected] = Message(
+        "it counts far fewer than its own probabilities add up to"
+    )
+    reasons[expected < (1 - _MOST_APART) * count] = Message(
+        "it counts far more than its own probabilities add up to"
+    )
     return reasons.dropna()

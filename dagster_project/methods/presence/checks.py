@@ -14,9 +14,10 @@ from dagster_project.methods.presence.histories import Floats
 from dagster_project.methods.presence.smoothing import smooth
 from dagster_project.methods.presence.states import ABROAD_2, ABROAD_3, BACK, LONG_ABSENT, STEADY
 from dagster_project.settings.presence import PresenceSettings
+from dagster_project.support.messages import Message, joined
 
 # The signs that are hidden in turn, and the most that the long absent may then show of a resident's rate.
-_HIDDEN = {"move": 0.5, "document": 0.6}
+_HIDDEN = {"move": (Message("moves"), 0.5), "document": (Message("documents"), 0.6)}
 _FEWEST_EXPECTED = 20  # events, below which a ratio says nothing
 _SOONER = 2
 _ENOUGH_YEARS = 6
@@ -28,7 +29,7 @@ class Check:
     value: float | None  # None where the delivery does not allow the check
     limit: float
     at_most: bool
-    failure: str  # what it means when it fails
+    failure: Message  # what it means when it fails
     refuses: bool = False  # otherwise it widens the interval
 
     @property
@@ -47,8 +48,12 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
     """Raises UnavailableError if the fit does not describe absence at all."""
     if deregistered_absentees(fit) < max(settings.minimum_deregistered, 1e-9):
         raise UnavailableError(
-            f"fewer than {settings.minimum_deregistered:g} likely absentees are ever deregistered, which is "
-            "too few to tell absence from a quiet life. It takes more persons or more years"
+            Message(
+                "fewer than {fewest:g} likely absentees are ever deregistered, "
+                "which is too few to tell absence from a quiet life. It takes more persons or "
+                "more years",
+                fewest=settings.minimum_deregistered,
+            )
         )
     if fit.unsettled:  # told second, since more iterations cannot make up for too little data
         raise UnavailableError(fit.unsettled)
@@ -64,21 +69,21 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             years,
             _ENOUGH_YEARS,
             False,
-            f"{years} years are too few to follow most absences to their end",
+            Message("{years} years are too few to follow most absences to their end", years=years),
         ),
         Check(
             "deregistration",
             abroad,
             settings.min_deregistration / 2,  # the hidden sign leaves residents among them
             False,
-            "its absentees are hardly ever deregistered",
+            Message("its absentees are hardly ever deregistered"),
         ),
         Check(
             "deregistration_ratio",
             abroad / max(here, 1e-6),
             _SOONER,
             False,
-            "its absentees are not deregistered much sooner than residents",
+            Message("its absentees are not deregistered much sooner than residents"),
             refuses=True,
         ),
         Check(
@@ -86,7 +91,7 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             _share(long_absent, observed.take(observed.facts.attends), fit),
             settings.max_firm_share,
             True,
-            "too many of its absentees work or study in the country",
+            Message("too many of its absentees work or study in the country"),
             refuses=True,
         ),
         Check(
@@ -94,7 +99,7 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             round(float(fit.parameters.ways[ABROAD_3, BACK]), 6),
             settings.max_return,
             True,
-            "the chance of returning is held at presence.max_return",
+            Message("the chance of returning is held at presence.max_return"),
         ),
         *(
             Check(
@@ -102,22 +107,22 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
                 _hidden_ratio(fit, name),
                 limit,
                 True,
-                f"its absentees have nearly as many {name}s as residents",
+                Message("its absentees have nearly as many {signs} as residents", signs=signs),
             )
-            for name, limit in _HIDDEN.items()
+            for name, (signs, limit) in _HIDDEN.items()
         ),
     ]
     if refused := [check.failure for check in checks if check.refuses and not check.passed]:
-        raise UnavailableError(f"the fit does not describe absence: {refused[0]}")
+        raise UnavailableError(Message("the fit does not describe absence: {reason}", reason=refused[0]))
     return checks
 
 
-def weakness(checks: list[Check]) -> str | None:
+def weakness(checks: list[Check]) -> Message | None:
     """Why the totals depend more than usual on the model's assumptions, if they do."""
     failures = [check.failure for check in checks if check.passed is False]
     if all(check.value is None for check in checks if check.name.startswith("hidden_")):
-        failures.append("there are too few moves and documents to check it against")
-    return "; ".join(failures) or None
+        failures.append(Message("there are too few moves and documents to check it against"))
+    return joined(failures)
 
 
 def _hidden_ratio(fit: Fit, name: str) -> float | None:

@@ -26,6 +26,7 @@ from dagster_project.methods.presence.states import (
     Sign,
 )
 from dagster_project.settings.presence import PresenceSettings
+from dagster_project.support.messages import Message
 
 # What absentees live on is learnt mainly from those who are later deregistered, as SCB's regression learns from
 # its control group. Learnt from all alike, the absent states slowly turn into some kind of resident.
@@ -49,7 +50,7 @@ class Fit:
     posterior: Posterior
     iterations: int
     movement: float  # of the total, over the last iterations
-    unsettled: str | None  # why it is no result, if it did not converge
+    unsettled: Message | None  # why it is no result, if it did not converge
 
 
 def fit_model(sample: Sample, settings: PresenceSettings) -> Fit:
@@ -75,15 +76,17 @@ def _movement(totals: list[float]) -> float:
     return (max(recent) - min(recent)) / max(recent[-1], 1) if len(recent) > _WINDOW else np.inf
 
 
-def why_unsettled(totals: list[float], settings: PresenceSettings) -> str:
-    text = f"the fit did not converge in {len(totals)} iterations"
+def why_unsettled(totals: list[float], settings: PresenceSettings) -> Message:
+    text = Message("the fit did not converge in {count} iterations", count=len(totals))
     now, before = _movement(totals), _movement(totals[: -3 * _WINDOW])
     # If it slowed at the same pace for twice as long again, would it have settled?
     if np.isinf(before) or now * (now / before) ** (2 * len(totals) / (3 * _WINDOW)) < settings.tolerance:
-        return f"{text}, but may with more: raise presence.max_iterations"
-    return (
-        f"{text}. Its total still moves by {now:.1%} in seven, and is not settling, so more would not help: "
-        "these registers do not tell absence from a quiet life"
+        return Message("{text}, but may with more: raise presence.max_iterations", text=text)
+    return Message(
+        "{text}. Its total still moves by {now:.1%} in seven, and is not settling, so more "
+        "would not help: these registers do not tell absence from a quiet life",
+        text=text,
+        now=now,
     )
 
 

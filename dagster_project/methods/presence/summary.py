@@ -16,6 +16,7 @@ from dagster_project.methods.presence.states import (
     RESIDENT,
     TWINS,
 )
+from dagster_project.support.messages import Message
 
 _NEXT_YEAR = "next year"
 _SHOWN = {
@@ -61,7 +62,7 @@ def parameter_table(fit: Fit, minimum: float) -> pd.DataFrame:
     thin = table["at_risk"] < max(minimum, 1)
     return table.assign(
         probability=(table["count"] / table["at_risk"]).round(6).mask(thin),
-        note=thin.map({True: "unavailable: too few person-years in the state"}),
+        note=thin.map({True: Message("unavailable: too few person-years in the state")}),
     ).drop(columns=["count", "at_risk"])
 
 
@@ -73,7 +74,9 @@ def check_table(checks: list[Check]) -> pd.DataFrame:
             "at_least": None if check.at_most else round(check.limit, 6),
             "below": check.limit if check.at_most else None,
             "passed": check.passed,
-            "note": {None: "unavailable: too few such events", False: check.failure}.get(check.passed),
+            "note": {None: Message("unavailable: too few such events"), False: check.failure}.get(
+                check.passed
+            ),
         }
         for check in checks
     ]

@@ -5,6 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dagster_project.schema.notes import (
+    CARRIED,
+    INCOMPLETE_PARTS,
+    LEAVES_OUT,
+    UNAVAILABLE_PARTS,
+    about_column,
+)
+from dagster_project.support.messages import Message, joined
+
 CONFIDENCE, JUDGEMENT = "confidence", "judgement"
 _COLUMNS = [
     "year",
@@ -86,7 +95,7 @@ def _components(total: Row, method: str, column: str) -> Row:
     if not total["complete"] and pd.notna(total[column]) and total[column] < 0.5:
         return part | {
             "estimate": np.nan,
-            "note": "unavailable: the components that are available find nobody",
+            "note": Message("unavailable: the components that are available find nobody"),
         }
     return part
 
@@ -105,7 +114,7 @@ def _audited_address(total: Row) -> Row:
         "method": "audited",
         "interval": CONFIDENCE,
         "complete": True,
-        "note": f"carried from the survey of {total['survey_year']}" if carried else None,
+        "note": Message(CARRIED, year=total["survey_year"]) if carried else None,
     }
 
 
@@ -115,15 +124,17 @@ def total_of(parts: dict[str, Row], minimum: int) -> Row:
     large = {kind: part for kind, part in known.items() if not 0 < part["estimate"] < minimum}
     summed = large if any(part["estimate"] for part in large.values()) else known
     kinds = {
-        "unavailable:": [kind for kind in parts if kind not in known],
-        "incomplete:": [kind for kind, part in known.items() if not part["complete"]],
-        "estimate leaves out": [kind for kind in known if kind not in summed],
+        UNAVAILABLE_PARTS: [kind for kind in parts if kind not in known],
+        INCOMPLETE_PARTS: [kind for kind, part in known.items() if not part["complete"]],
     }
+    notes = [Message(id, parts=names) for id, names in kinds.items() if names]
+    if left_out := [kind for kind in known if kind not in summed]:
+        notes.append(about_column("estimate", Message(LEAVES_OUT, parts=left_out)))
     total: Row = {
         "estimate": sum(part["estimate"] for part in summed.values()) if summed else np.nan,
         "complete": all(part["complete"] for part in parts.values()),
         "provisional": parts["overcoverage"]["provisional"],
-        "note": "; ".join(f"{word} {', '.join(names)}" for word, names in kinds.items() if names) or None,
+        "note": joined(notes),
     }
     # Under-coverage is counted, and has no interval. Without one for over-coverage, the total's would mislead.
     uncertain = [part for part in summed.values() if part.get("interval")]

@@ -6,8 +6,9 @@ import unicodedata
 import pandas as pd
 
 from dagster_project.settings.wrong_address import WrongAddressSettings
+from dagster_project.support.messages import Message
 
-BY_FLAG, NO_PATTERN = "(the flag)", "(no pattern)"
+BY_FLAG, NO_PATTERN = Message("(the flag)"), Message("(no pattern)")
 
 
 def code_impulses(impulses: pd.DataFrame, settings: WrongAddressSettings) -> pd.DataFrame:

@@ -2,6 +2,9 @@
 
 import pandas as pd
 
+from dagster_project.schema.notes import INCOMPLETE_PARTS, UNAVAILABLE_PARTS
+from dagster_project.support.messages import Message, joined
+
 _PARTS = ["overcoverage", "undercoverage", "wrong_address"]
 
 
@@ -28,11 +31,11 @@ def add_up(
         {"overcoverage": True, "undercoverage": under["complete"], "wrong_address": address["complete"]}
     )
 
-    def note(year: int) -> str | None:
+    def note(year: int) -> Message | None:
         missing = [part for part in _PARTS if pd.isna(table.at[year, part])]
         partial = [part for part in _PARTS if part not in missing and not whole.at[year, part]]
-        found = (("unavailable", missing), ("incomplete", partial))
-        return "; ".join(f"{word}: {', '.join(parts)}" for word, parts in found if parts) or None
+        found = ((UNAVAILABLE_PARTS, missing), (INCOMPLETE_PARTS, partial))
+        return joined(Message(id, parts=parts) for id, parts in found if parts)
 
     table["note"] = [note(year) for year in table.index]
     return table.assign(complete=table["note"].isna()).reset_index()

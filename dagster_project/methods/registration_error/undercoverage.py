@@ -9,6 +9,7 @@ from dagster_project.methods.components import with_total
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.years import lacking, population_years
 from dagster_project.settings.undercoverage import UndercoverageSettings
+from dagster_project.support.messages import Message
 
 _COURSES = [(0, "population"), (0, "higher_education.term"), (0, "higher_education.distance")]
 _INCOME = [
@@ -29,10 +30,10 @@ NEEDS = {
     "income": _INCOME,
     "vehicles": _CARS + _INCOME,
 }
-_NO_SHARE = "no earlier year has unregistered students whose next year is known"
+_NO_SHARE = Message("no earlier year has unregistered students whose next year is known")
 
 
-def reasons(covered: Delivery, settings: UndercoverageSettings) -> dict[str, dict[int, str | None]]:
+def reasons(covered: Delivery, settings: UndercoverageSettings) -> dict[str, dict[int, Message | None]]:
     """For each component in use and each year, why it is unavailable, if it is."""
     years = population_years(covered)
     found = {

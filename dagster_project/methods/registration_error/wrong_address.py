@@ -12,6 +12,7 @@ from dagster_project.methods.logistic import fit_logistic
 from dagster_project.schema.delivery import EVERYONE, NO_YEAR, Delivery
 from dagster_project.schema.years import lacking, population_years
 from dagster_project.settings.wrong_address import WrongAddressSettings
+from dagster_project.support.messages import Message, reason_of
 
 _POSITION = (0, "household.position")
 _OTHER_HOUSEHOLDS = [(0, "household.household_id"), (0, "household.household_type"), (0, EVERYONE)]
@@ -46,19 +47,19 @@ class YearOfAddresses:
 
 @dataclass(frozen=True)
 class Submodel:
-    label: str
+    label: Message
     persons: pd.Series
     chances: pd.Series | None = None  # where a model counts each person in part
 
 
-def reasons(covered: Delivery, settings: WrongAddressSettings) -> dict[str, dict[int, str | None]]:
+def reasons(covered: Delivery, settings: WrongAddressSettings) -> dict[str, dict[int, Message | None]]:
     """For each component in use and each year, why it is unavailable, if it is."""
     no_midpoints = covered.lacks(NO_YEAR, "regions.latitude", "regions.longitude")
     return {
         component: {
             year: lacking(covered, year, needs)
             or (
-                "regions has no latitude and longitude"
+                Message("regions has no latitude and longitude")
                 if no_midpoints and component in _MEASURE_DISTANCE
                 else None
             )
@@ -70,7 +71,7 @@ def reasons(covered: Delivery, settings: WrongAddressSettings) -> dict[str, dict
 
 
 def count_submodels(
-    year: YearOfAddresses, unavailable: dict[str, str | None], settings: WrongAddressSettings
+    year: YearOfAddresses, unavailable: dict[str, Message | None], settings: WrongAddressSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Count each submodel (1 is the narrowest), and list each person under the component that counts them."""
     counts, listed = [], []
@@ -79,7 +80,10 @@ def count_submodels(
         try:
             submodels = list(_submodels(component, year, settings, available=not reason))
         except UnavailableError as error:
-            submodels, reason = [Submodel("Expected by the regression", taken.iloc[:0])], str(error)
+            submodels, reason = (
+                [Submodel(Message("Expected by the regression"), taken.iloc[:0])],
+                reason_of(error),
+            )
         for rank, submodel in enumerate(reversed(submodels), start=1):
             new = ~_among(submodel.persons, taken)
             persons = new.sum() if submodel.chances is None else submodel.chances[new].sum()
@@ -127,38 +131,46 @@ def _submodels(
     def number(name: str) -> np.ndarray:
         return rows[name].to_numpy(float, na_value=np.nan)
 
-    def among(label: str, chosen: np.ndarray) -> Submodel:
+    def among(label: Message, chosen: np.ndarray) -> Submodel:
         return Submodel(label, rows.loc[chosen, "person_id"])
 
     position = rows["household_position"].to_numpy(object, na_value="")
     studies_away = number("studies_at_home") == 0
     match component:
         case "impulses":
-            yield Submodel("Address changed", year.impulses.drop_duplicates())
+            yield Submodel(Message("Address changed"), year.impulses.drop_duplicates())
         case "students":
-            yield among("Studies in another municipality", studies_away)
+            yield among(Message("Studies in another municipality"), studies_away)
             for km in sorted(settings.student_km):
                 far = studies_away & (number("study_km") > km)
-                yield among(f"More than {km:,g} km away", far)
-            yield among("And registered as a child in the household", far & (position == "child"))
+                yield among(Message("More than {km:,g} km away", km=km), far)
+            yield among(Message("And registered as a child in the household"), far & (position == "child"))
         case "large_households":
             least = settings.members_without_relative
             strangers = number("members_without_relative") >= least
-            yield among(f"At least {least} without a close relative", strangers)
+            yield among(Message("At least {least} without a close relative", least=least), strangers)
             for size in sorted(settings.household_sizes):
-                yield among(f"More than {size:g} members", strangers & (number("household_size") > size))
+                yield among(
+                    Message("More than {size:g} members", size=size),
+                    strangers & (number("household_size") > size),
+                )
         case "long_commutes":
             for km in sorted(settings.commute_km):
-                yield among(f"More than {km:,g} km", (position != "partner") & (number("commute_km") > km))
+                yield among(
+                    Message("More than {km:,g} km", km=km),
+                    (position != "partner") & (number("commute_km") > km),
+                )
         case "small_dwellings":
             for area in sorted(settings.area_per_person_m2, reverse=True):
-                yield among(f"Less than {area:g} m² a person", number("area_per_person") < area)
+                yield among(
+                    Message("Less than {area:g} m² a person", area=area), number("area_per_person") < area
+                )
         case "documents":
-            yield Submodel("Collects documents in one other municipality", year.documents)
+            yield Submodel(Message("Collects documents in one other municipality"), year.documents)
         case "local_students":
             local = rows[number("studies_at_home") == 1]
             chances = _chance_of_living_with_parents(rows[studies_away], local) if available else None
-            yield Submodel("Expected by the regression (experimental)", local["person_id"], chances)
+            yield Submodel(Message("Expected by the regression (experimental)"), local["person_id"], chances)
 
 
 def _chance_of_living_with_parents(away: pd.DataFrame, local: pd.DataFrame) -> pd.Series:

@@ -13,8 +13,8 @@ from dagster_project.publish.language import (
     tr,
     tr_code,
     tr_in,
+    tr_message,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.publication import Publication
@@ -31,6 +31,7 @@ from dagster_project.publish.report.values import (
     values,
 )
 from dagster_project.publish.rounding import rounded
+from dagster_project.support.messages import Text
 from dagster_project.support.spans import spans
 
 _METHODS = ["weights", "regression", "residency_index", "presence", "audited"]
@@ -56,11 +57,11 @@ _LABELS = {
 }
 
 
-def label(code: str) -> str:
+def label(code: Text) -> str:
     """What one of the product's own codes is called. Users' text is never passed through this."""
-    if code.startswith("probability_"):
+    if isinstance(code, str) and code.startswith("probability_"):
         return tr("Probability from {percent}%", percent=int(code.removeprefix("probability_")))
-    return tr(_LABELS[code]) if code in _LABELS else words(code)
+    return tr(_LABELS[str(code)]) if code in _LABELS else words(code)
 
 
 class Source:
@@ -87,7 +88,7 @@ class Source:
     @property
     def extract(self) -> str:
         """Whom the registers hold."""
-        return tr_stored(str(self.settings.population.extract))
+        return tr_message(self.settings.population.extract.who)
 
     def rows(self, table: str, /, **equal: object) -> list[Row]:
         """A table's rows with the given values; none if the table is absent."""

@@ -34,7 +34,14 @@ def test_every_message_is_translated_and_none_is_left_over(catalogue):
         (each.context, each.id) for each in catalogue if all(forms(each.string)) or NOT_SHOWN in each.flags
     }
     assert not wanted - done, "run `python -m tests.publish.language.messages`, and translate these"
-    assert not {(each.context, each.id) for each in catalogue if FROM_RUNS not in each.flags} - wanted
+    assert (
+        not {
+            (each.context, each.id)
+            for each in catalogue
+            if FROM_RUNS not in each.flags and each.context != "stored"
+        }
+        - wanted
+    )
 
 
 def test_a_translation_keeps_its_values(catalogue):

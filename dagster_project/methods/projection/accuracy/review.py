@@ -8,6 +8,7 @@ from pandas.api.typing import DataFrameGroupBy
 from dagster_project.methods.projection.arrays import CELLS
 from dagster_project.methods.projection.observed.country import SAME_COUNTY, Nation
 from dagster_project.schema.inputs import COMPONENTS
+from dagster_project.support.messages import Message
 
 
 def breaks(history: pd.DataFrame, totals: pd.DataFrame, regions: pd.DataFrame, years: int) -> pd.DataFrame:
@@ -27,7 +28,9 @@ def breaks(history: pd.DataFrame, totals: pd.DataFrame, regions: pd.DataFrame, y
     scale = table["base_population"].where(table["measure"] == "population", table["observed"])
     table["relative"] = table["difference"] / scale.where(scale > 0)
     _rank(table, "difference", ["level", "measure"])
-    table["note"] = table["relative"].isna().map({True: "nothing observed to compare with", False: None})
+    table["note"] = (
+        table["relative"].isna().map({True: Message("nothing observed to compare with"), False: None})
+    )
     return table.drop(columns=["parent", "base_population"]).sort_values(
         ["measure", "region"], ignore_index=True
     )
@@ -72,7 +75,7 @@ def group_totals(totals: pd.DataFrame, regions: pd.DataFrame, nation: Nation | N
     counties, grouped = regions[regions["level"] == "county"], smallest.dropna(subset="group")
     members = pd.concat(
         [
-            smallest.assign(kind="nation", area="nation", name="The nation"),
+            smallest.assign(kind="nation", area="nation", name=Message("The nation")),
             counties.assign(kind="county", area=counties["region"]),
             grouped.assign(kind="group", area=grouped["group"], name=grouped["group"]),
         ]
@@ -92,7 +95,7 @@ def _national_totals(nation: Nation, years: list[int]) -> pd.DataFrame:
     sums["net_international"] = sums.pop("immigration") - sums.pop("emigration")
     table = pd.DataFrame({"year": years, **sums, "net_domestic": 0.0})
     table.loc[0, ["births", "deaths", "net_domestic", "net_international"]] = None
-    return table.assign(kind="nation", area="nation", name="The nation")
+    return table.assign(kind="nation", area="nation", name=Message("The nation"))
 
 
 def _from_base(totals: pd.DataFrame, regions: pd.DataFrame) -> pd.DataFrame:

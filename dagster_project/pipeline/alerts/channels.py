@@ -106,7 +106,7 @@ def _mail(host: str, settings: AlertSettings, message: Alert, done: Collection[s
         mail = EmailMessage()
         mail["Subject"], mail["To"] = message.subject, ", ".join(settings.mail_to)
         mail["From"] = settings.mail_from or settings.mail_to[0]
-        mail["Date"], mail["Alert-ID"] = formatdate(localtime=True), make_msgid(domain="folkbok")
+        mail["Date"], mail["Message-ID"] = formatdate(localtime=True), make_msgid(domain="folkbok")
         mail.set_content("\n\n".join(message.lines))
         context = system_trust()
         connect = (

@@ -56,6 +56,7 @@ def test_every_channel_gets_the_message_as_plain_text(project, hook):
     assert card["content"]["body"][1]["inlines"] == [{"type": "TextRun", "text": problem}]
     (mail,) = mails
     assert (mail["Subject"], mail["To"]) == ("folkbok: a run failed", "a@example.org")
+    assert mail["Date"] and mail["Message-ID"].endswith("@folkbok>")
     assert problem in mail.get_content()
 
 

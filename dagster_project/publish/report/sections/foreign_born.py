@@ -81,7 +81,7 @@ def _by_position(table: pd.DataFrame, shown: list[str]) -> Iterator[tuple[list[s
         previous = first["variable"]
         yield (
             heading,
-            label(first["category"]).replace("-", "–" if first["category"][0].isdigit() else "-"),
+            label(first["category"]).replace("-", "–" if str(first["category"])[0].isdigit() else "-"),
             [found.get(code, {}) for code in shown],
         )
 

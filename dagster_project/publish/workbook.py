@@ -1,6 +1,5 @@
 """results.xlsx: the published tables, one to a sheet, behind a sheet of contents."""
 
-import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +35,6 @@ from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.planning import FEW_REGIONS, by_single_age, gaps_to_tell
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
-from dagster_project.publish.sheet_rows import Body, add_rows
 from dagster_project.schema.results import result_tables, tables_of, topics
 from dagster_project.schema.results.table import NOTE, ResultTable
 from dagster_project.support.spans import spans
@@ -89,16 +87,15 @@ class _Sheet:
 
 
 def write_workbook(publication: Publication, path: Path) -> None:
-    headings = io.BytesIO()
     language = publication.settings.report.language
-    with speaking(language), xlsxwriter.Workbook(headings, {"in_memory": True}) as workbook:
+    with speaking(language), xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
         sheets = list(_sheets(rounded(publication.tables)))
         book = _Book(workbook, publication)
         book.add_contents(sheets)
-        bodies = dict(book.add_table(sheet) for sheet in sheets)
+        for sheet in sheets:
+            book.add_table(sheet)
         book.add_columns(sheets)
         book.add_unavailable()
-    add_rows(headings, bodies, path)
 
 
 def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Sheet]:
@@ -161,6 +158,16 @@ def _shown(rows: pd.DataFrame, table: ResultTable, column: str, number_format: s
     return pd.Series(cells)
 
 
+def _write_column(page: Worksheet, at: int, cells: pd.Series, style: Format) -> None:
+    """Not by XlsxWriter's `write`, which would take some texts for formulas or links."""
+    filled = cells.reset_index(drop=True).dropna()
+    for row, value in zip((filled.index + HEADER_ROW + 1).tolist(), filled.tolist(), strict=True):
+        if isinstance(value, str):
+            page.write_string(row, at, value, style)
+        else:
+            page.write_number(row, at, value, style)
+
+
 class _Book:
     def __init__(self, workbook: xlsxwriter.Workbook, publication: Publication) -> None:
         self._workbook, self._manifest = workbook, publication.manifest
@@ -210,8 +217,7 @@ class _Book:
         for row, note in enumerate(notes, HEADER_ROW + len(entries) + 2):
             page.write_string(row, 0, note, self._format(font_color=_GREY))
 
-    def add_table(self, sheet: _Sheet) -> tuple[int, Body]:
-        """Write a table's heading. Return the sheet's position, and the rows that are left to add."""
+    def add_table(self, sheet: _Sheet) -> None:
         table, rows = sheet.table, sheet.rows
         columns: dict[str, tuple[pd.Series, str]] = {}
         for column in sorted(rows.columns, key=lambda name: name == "note"):
@@ -242,7 +248,8 @@ class _Book:
         self._header(page, list(columns), widths, formats)
         page.autofilter(HEADER_ROW, 0, HEADER_ROW + len(rows), len(columns) - 1)
         page.ignore_errors({"number_stored_as_text": f"A1:XFD{HEADER_ROW + len(rows) + 1}"})
-        return page.index, Body(HEADER_ROW + 1, [cells for cells, _ in columns.values()], formats)
+        for at, ((cells, _), style) in enumerate(zip(columns.values(), formats, strict=True)):
+            _write_column(page, at, cells, style)
 
     def add_columns(self, sheets: Sequence[_Sheet]) -> None:
         page = self._page(

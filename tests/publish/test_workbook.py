@@ -1,4 +1,7 @@
+import zipfile
+
 import openpyxl
+import pytest
 from openpyxl.utils.escape import unescape
 
 from dagster_project.publish import workbook as module
@@ -33,13 +36,22 @@ def test_empty_values_are_marked_and_never_zero(tmp_path):
     assert [row["Estimate"].value for row in cells(book["undercoverage"])] == ["×", "..", 0]
 
 
-def test_text_stays_text(tmp_path):
-    names = ["=1+1", " <b>Å & Ö</b>", "bell\x07 _x0041_"]
+@pytest.mark.parametrize(
+    "names", [["=1+1", " <b>Å & Ö</b>", "bell\x07"], ["{=1+1}", "<r>A & B</r>", "mailto:a"]]
+)
+def test_text_stays_text(tmp_path, names):
     regions = ISLANDS.assign(name=names)
     rows = cells(workbook(publication(projection(regions), regions), tmp_path)["projection_totals"])[::3]
     assert [unescape(row["Name"].value) for row in rows] == names
     assert [row["Region"].value for row in rows] == ["0114", "0115", "0117"]
     assert {(row["Name"].data_type, row["Name"].number_format) for row in rows} == {("s", "@")}
+
+
+def test_text_that_looks_like_an_escape_is_escaped(tmp_path):
+    regions = ISLANDS.assign(name="_x0041_")
+    module.write_workbook(publication(projection(regions), regions), tmp_path / "a.xlsx")
+    # openpyxl undoes this escape by halves, so it cannot be the judge.
+    assert b">_x005F_x0041_<" in zipfile.Path(tmp_path / "a.xlsx", "xl/sharedStrings.xml").read_bytes()
 
 
 def test_every_sheet_says_that_data_is_simulated(tmp_path):

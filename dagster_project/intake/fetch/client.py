@@ -4,10 +4,12 @@ import re
 import time
 from collections import deque
 from collections.abc import Callable
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
+from contextlib import suppress
 
 import requests
+from requests.adapters import HTTPAdapter
+from urllib3 import BaseHTTPResponse, Retry
+from urllib3.exceptions import InvalidHeader
 
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError
@@ -26,7 +28,7 @@ _RESUME = "Run the command again: it goes on from where it stopped."
 _UNREACHED = (
     "Check fetch.base_url, and that this machine reaches it. If it needs a proxy, name that in HTTPS_PROXY."
 )
-_FIRST_ATTEMPTS = 3  # a server that has never answered is more likely out of reach than busy
+_PASSING = (429, *range(500, 600))
 
 
 class RejectedError(FolkbokError):
@@ -42,7 +44,10 @@ class Client:
         self.base_url = settings.base_url.rstrip("/")
         self._calls: deque[float] = deque(maxlen=1)  # when the latest calls ended
         self._window = 0.0
-        self._has_answered, self.max_cells = False, settings.max_cells
+        self._remedy, self.max_cells = _UNREACHED, settings.max_cells
+        retry = _retry(settings, progress)
+        # A server that has never answered is more likely out of reach than busy.
+        self._use(retry.new(connect=2, read=2))
         try:
             limits = self._send("config").json()
             # The specification allows a cell limit of 0, which can only mean none.
@@ -53,6 +58,13 @@ class Client:
             raise FolkbokError(
                 f"{self.base_url} does not answer as PxWeb API v2 does. Check fetch.base_url."
             ) from None
+        self._remedy = _RESUME
+        self._use(retry)
+
+    def _use(self, retry: Retry) -> None:
+        for adapter in self._session.adapters.values():
+            if isinstance(adapter, HTTPAdapter):
+                adapter.max_retries = retry
 
     def metadata(self, table_id: str) -> bytes:
         return self._send(f"tables/{table_id}/metadata", {"lang": "sv"}).content
@@ -67,36 +79,28 @@ class Client:
         ).content
 
     def _send(self, path: str, query: dict[str, str] | None = None, body: object = None) -> requests.Response:
-        url, settings = f"{self.base_url}/{path}", self._settings
-        for attempt in range(1, settings.attempts + 1):
-            wait = min(settings.retry_seconds * 2 ** (attempt - 1), settings.max_wait_seconds)
+        url = f"{self.base_url}/{path}"
+        try:
             try:
                 response = self._paced(url, query, body)
-            except OSError as error:  # which all of requests' errors are
-                if fault := lasting_fault(error):
-                    raise FolkbokError(f"{self.base_url} cannot be used: {fault}.") from None
-                failure = f"gave no whole answer ({type(error).__name__})"
-                if not self._has_answered and attempt >= min(_FIRST_ATTEMPTS, settings.attempts):
-                    raise FolkbokError(f"{url} {failure}. {_UNREACHED}") from None
-            else:
-                self._has_answered = True
-                status = response.status_code
-                if status == 200:
-                    return response
-                said = _explanation(response)
-                failure = f"answered HTTP {status}" + (f' ("{said}")' if said else "")
-                if status != 429 and status < 500:
-                    remedy = _REMEDIES.get(status, "Check fetch.base_url.")
-                    if "too many cells" in said.lower():
-                        remedy = f"Set fetch.max_cells lower than {self.max_cells}."
-                    raise RejectedError(f"{url} {failure}. {remedy}")
-                wait = _retry_after(response, max(wait, self._window) if status == 429 else wait)
-            if wait > settings.max_wait_seconds:
-                raise FolkbokError(f"{url} {failure} and asks for a wait of {wait:.0f} s. {_RESUME}")
-            if attempt < settings.attempts:
-                self._progress(f"The server {failure}; trying again in {wait:.0f} s")
-                time.sleep(wait)
-        raise FolkbokError(f"{url} {failure}, at the last of {settings.attempts} tries. {_RESUME}")
+            except requests.exceptions.ChunkedEncodingError:  # Retry ends before the body is read
+                response = self._paced(url, query, body)
+        except OSError as error:  # which all of requests' errors are
+            if fault := lasting_fault(error):
+                raise FolkbokError(f"{self.base_url} cannot be used: {fault}.") from None
+            raise FolkbokError(
+                f"{url} gave no whole answer ({type(error).__name__}). {self._remedy}"
+            ) from None
+        if (status := response.status_code) == 200:
+            return response
+        said = _explanation(response)
+        failure = f"{url} answered HTTP {status}" + (f' ("{said}")' if said else "")
+        if status in _PASSING:
+            raise FolkbokError(f"{failure}, at the last of {self._settings.attempts} tries. {_RESUME}")
+        remedy = _REMEDIES.get(status, "Check fetch.base_url.")
+        if "too many cells" in said.lower():
+            remedy = f"Set fetch.max_cells lower than {self.max_cells}."
+        raise RejectedError(f"{failure}. {remedy}")
 
     def _paced(self, url: str, query: dict[str, str] | None, body: object) -> requests.Response:
         if len(self._calls) == self._calls.maxlen:
@@ -114,6 +118,31 @@ class Client:
             self._calls.append(time.monotonic())
 
 
+def _retry(settings: FetchSettings, progress: Callable[[str], None]) -> Retry:
+    class Announced(Retry):
+        """urllib3's own would wait in silence, for hours if asked to, and not at all before the second try."""
+
+        def sleep(self, response: BaseHTTPResponse | None = None) -> None:
+            wait = min(settings.retry_seconds * 2.0 ** (len(self.history) - 1), settings.max_wait_seconds)
+            with suppress(InvalidHeader):
+                wait = (self.get_retry_after(response) if response else None) or wait
+            failure = (
+                f"The server answered HTTP {response.status}" if response else "The server gave no answer"
+            )
+            if wait > settings.max_wait_seconds:
+                raise FolkbokError(f"{failure} and asks for a wait of {wait:.0f} s. {_RESUME}")
+            progress(f"{failure}; trying again in {wait:.0f} s")
+            time.sleep(wait)
+
+    return Announced(
+        total=settings.attempts - 1,
+        other=0,  # such as a certificate that is not trusted
+        allowed_methods=("GET", "POST"),
+        status_forcelist=_PASSING,
+        raise_on_status=False,
+    )
+
+
 def _explanation(response: requests.Response) -> str:
     """The server's own words, as one short line: of the API's problem, or the title of a proxy's page."""
     try:
@@ -125,14 +154,3 @@ def _explanation(response: requests.Response) -> str:
         parts = [title[1] if title else None if "<" in text else text]
     said = ": ".join(dict.fromkeys(part for part in parts if part and isinstance(part, str)))
     return " ".join("".join(letter if letter.isprintable() else " " for letter in said).split())[:300]
-
-
-def _retry_after(response: requests.Response, default: float) -> float:
-    """The wait that the server asks for, as seconds or as a date."""
-    asked = response.headers.get("Retry-After", "").strip()
-    if asked.isdecimal():
-        return float(asked)
-    try:
-        return max(0, (parsedate_to_datetime(asked) - datetime.now(UTC)).total_seconds())
-    except (ValueError, TypeError):
-        return default

@@ -52,7 +52,7 @@ class Store:
 
     def remember(self, key: str, record: Record) -> Record:
         draft, path = self.scratch / f"{key}-{get_ident()}.json", self.folder / "records" / f"{key}.json"
-        draft.write_text(record.model_dump_json(), encoding="utf-8")
+        draft.write_text(record.model_dump_json(round_trip=True), encoding="utf-8")
         draft.replace(path)
         self._used.add(path)
         return record

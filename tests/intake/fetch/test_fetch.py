@@ -211,10 +211,11 @@ def test_an_unstated_limit_is_waited_out(api, client):
     ("answer", "waits", "cause"),
     [
         ((429, {"Retry-After": "7"}, {}), [7, 7], "3 tries"),
-        ((429, {"Retry-After": "Sat, 01 Jan 2000 00:00:00 GMT"}, {}), [0, 0], "3 tries"),
+        ((429, {"Retry-After": "Sat, 01 Jan 2000 00:00:00 GMT"}, {}), [2, 4], "3 tries"),
         ((429, {"Retry-After": "9999"}, {}), [], "wait of 9999 s"),
         ((500, {}, {}), [2, 4], "HTTP 500"),
-        ((200, {"Content-Length": 99}, {}), [2, 4], "no whole answer"),
+        ((200, {"Content-Length": 99}, {}), [], "no whole answer.*goes on from"),
+        ((503, {"Retry-After": "soon"}, {}), [2, 4], "HTTP 503"),
         ((403, {}, {}), [], "fetch.max_cells"),
         (problem(400, "No\x1b[2J such", detail="Kon"), [], r'400 \("No \[2J such: Kon"\)\. The table may'),
         ((403, {}, "<html><title>Blocked by policy</title>"), [], "Blocked by policy.*proxy"),
@@ -228,6 +229,12 @@ def test_waiting_and_giving_up(api, client, monkeypatch, answer, waits, cause):
     with pytest.raises(FolkbokError, match=cause):
         patient.data("TAB638", {})
     assert waited == waits
+
+
+def test_an_answer_that_is_cut_short_is_asked_for_again(api, client):
+    answers = [(200, {"Content-Length": 99}, {}), (503, {}, {}), (200, {}, "whole")]
+    api.interfere = lambda served: answers.pop(0)
+    assert client().data("TAB638", {}) == b'"whole"'
 
 
 @settings(derandomize=True, deadline=None)

@@ -21,10 +21,11 @@ from dagster_project.methods.audit.classes import ERRORS, LEAST_PROBABILITY
 from dagster_project.methods.audit.simulated import simulate_response
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.methods.overcoverage.breakdown import categories
-from dagster_project.methods.registration_error.best_estimate import CONFIDENCE, total_of
+from dagster_project.methods.registration_error.best_estimate import total_of
 from dagster_project.pipeline.selection import build_tables
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
+from dagster_project.schema.results.overcoverage import CONFIDENCE
 from dagster_project.schema.years import core_years
 from dagster_project.settings import Settings
 from dagster_project.simulation import simulate
@@ -224,7 +225,7 @@ def trial(case, survey, year, country, truth):
         apart = pd.DataFrame(np.diag(components), components.index, components.index)
         found = survey.by_domain("wrong_address", apart, survey.answers["component"])
         yield from listed("wrong address by component", found, country.wrong)
-        facts = {"interval": CONFIDENCE, "complete": True, "provisional": False}
+        facts = {"method": "audited", "interval": CONFIDENCE, "complete": True, "provisional": False}
         parts = {"overcoverage": {**total, **facts}, "wrong_address": {**address, **facts}}
         found = total_of(parts | {"undercoverage": {"estimate": country.undercoverage, "complete": True}}, 0)
         yield (

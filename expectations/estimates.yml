@@ -22,6 +22,9 @@ overcoverage:
   - that: an empty estimate says why
     never: select year, method from {batch} where overcovered is null and note is null
     show: true
+  - that: each year has one chosen estimate
+    never: select year from {batch} group by year having count(*) filter (where chosen) != 1
+    show: true
 
 overcoverage_by_group:
   - that: each dimension adds up to the year's registered and over-covered
@@ -74,6 +77,11 @@ registration_error:
   - that: the corrected population is the registered, less over-coverage, plus under-coverage
     never: >
       select year from {batch} where abs(corrected_population - registered + overcoverage - undercoverage) > 1e-6
+    show: true
+  - that: each part is the figure that the first page has
+    never: >
+      select year, kind from {batch} join (select year, kind, estimate from best_estimate) using (year)
+      where estimate != case kind when 'overcoverage' then overcoverage when 'wrong_address' then wrong_address end
     show: true
   - that: a complete year has all three parts
     never: select year from {batch} where complete and overcoverage + undercoverage + wrong_address is null

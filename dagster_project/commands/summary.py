@@ -90,12 +90,18 @@ def _registration_error(tables: Mapping[str, pd.DataFrame], year: int, extract: 
                 said.append(
                     f"{INTERVALS[row['interval']]} {nearest(row['lower']):,.0f} to {nearest(row['upper']):,.0f}"
                 )
-            if kind == "overcoverage" or (kind == "wrong_address" and row["method"] == "audited"):
-                said.append(f"by {row['method']}" + ", which has no interval" * pd.isna(row["interval"]))
-            if kind != "total" and remark(row["note"]):
-                said.append(remark(row["note"]).replace("_", " "))
+        if kind == "overcoverage" or (kind == "wrong_address" and row["method"] == "audited"):
+            without = pd.notna(row["estimate"]) and pd.isna(row["interval"])
+            said.append(f"by {row['method']}" + ", which has no interval" * without)
+        if pd.notna(row["estimate"]) and kind != "total" and remark(row["note"]):
+            said.append(remark(row["note"]).replace("_", " "))
         yield f"{_figure(row, 'estimate')}  {', '.join(said)}"
 
+    for kind, row in best.reindex(columns=["lower_bound", "upper_bound"]).dropna().iterrows():
+        lower, upper = nearest(row.to_numpy(float))
+        yield f"Without assumptions about nonresponse, {lower:,.0f} to {upper:,.0f} are {_ERRORS[kind]}."
+    if best.at["wrong_address", "method"] == "audited" and pd.notna(configured.get("scb_wrong_address")):
+        yield f"SCB's method, submodels, finds {nearest(configured['scb_wrong_address']):,.0f} at a wrong address."
     methods = of_year.get("overcoverage", pd.DataFrame(columns=["method", "overcovered", "note"]))
     others = {
         each.method: f"{nearest(each.overcovered):,.0f}" + " (unstable)" * ("unstable" in remark(each.note))

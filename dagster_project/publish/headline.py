@@ -1,17 +1,19 @@
 """The figures that the report's first page and the terminal lead with."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from dagster_project.publish.display import ERROR_KINDS
 from dagster_project.publish.language import (
+    tr,
     tr_noop,
 )
 from dagster_project.support.messages import clauses
 
 SOURCES = ("best_estimate", "registration_error", "overcoverage", "audited_shares", *ERROR_KINDS[1:])
-INTERVALS = {"confidence": tr_noop("95% interval"), "judgement": tr_noop("range")}
+INTERVALS = {"confidence": tr_noop("95% interval"), "judgement": tr_noop("judgement interval")}
 
 
 def headline_year(tables: Mapping[str, pd.DataFrame]) -> int | None:
@@ -36,6 +38,12 @@ def headline_year(tables: Mapping[str, pd.DataFrame]) -> int | None:
     return max(
         years(best), key=lambda year: (year in estimated, year in surveyed, -lacking.count(year), year)
     )
+
+
+def interval_title(row: Mapping[str, Any]) -> str:
+    """What a row's interval is called, with a capital."""
+    name = tr(INTERVALS[row["interval"]])
+    return name[0].upper() + name[1:]
 
 
 def remark(note: object) -> str:

@@ -12,8 +12,16 @@ from dagster_project.publish.export.protection import PROJECTION, has_bare_proje
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
 from dagster_project.schema.results import result_tables
+from dagster_project.schema.results.registration_error import BEST_ESTIMATE, REGISTRATION_ERROR
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
+
+# The kind of error whose method decides a column of `registration_error`, where that is not its name.
+_KIND_OF = {
+    "corrected_population": "overcoverage",
+    "overcovered_in_widest": "overcoverage",
+    "counted_twice": "total",
+}
 
 
 def revisions(
@@ -45,7 +53,7 @@ def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None)
         after = after.assign(note=None)
     matched = before[key].merge(after.astype(before[key].dtypes.to_dict()), on=key, how="left")
     suppressed = matched["note"].astype("string").str.contains(SUPPRESSED).to_numpy(bool, na_value=False)
-    found = []
+    found, earlier_methods = [], _earlier_methods(table, before, after)
     for column, (kind, _) in table.columns.items():
         if kind not in ("integer", "number") or column in key or column not in before:
             continue
@@ -66,5 +74,35 @@ def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None)
                 gone.astype(int) + hidden
             ],
         }
+        if earlier_methods:
+            kinds = before["kind"] if "kind" in before else [_KIND_OF.get(column, column)] * len(before)
+            methods = np.array(
+                [earlier_methods.get(pair) for pair in zip(before["year"], kinds, strict=True)]
+            )
+            rows["earlier_method"] = methods[moved]
         found.append(pd.DataFrame(rows))
     return found
+
+
+def _earlier_methods(
+    table: ResultTable, before: pd.DataFrame, after: pd.DataFrame
+) -> dict[tuple[int, str], str]:
+    """By year and kind of error, each method that has given way to another."""
+    old, new = (_methods(table, rows) for rows in (before, after))
+    changed = {key: method for key, method in old.items() if new.get(key, method) != method}
+    # Where both have changed, the total names that of over-coverage.
+    return changed | {(year, "total"): changed[year, kind] for year, kind in sorted(changed, reverse=True)}
+
+
+def _methods(table: ResultTable, rows: pd.DataFrame) -> dict[tuple[int, str], str]:
+    if table is BEST_ESTIMATE:
+        return {(row.year, row.kind): row.method for row in rows.dropna(subset="method").itertuples()}
+    if table is not REGISTRATION_ERROR:
+        return {}
+    # A release without the column always took the submodels.
+    address = rows.get("wrong_address_method", ["submodels"] * len(rows))
+    return {
+        (year, kind): method
+        for kind, methods in (("overcoverage", rows["method"]), ("wrong_address", address))
+        for year, method in zip(rows["year"], methods, strict=True)
+    }

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from dagster_project.settings.section import Section, Year
 
-Method = Literal["weights", "regression", "residency_index", "presence", "audited"]
+Method = Literal["best", "weights", "regression", "residency_index", "presence", "audited"]
 Weight = Annotated[float, Field(ge=0)]
 
 LAST_OF_2015, LAST_OF_2018, PASSPORT, LICENCE = 27, 33, 34, 35
@@ -70,7 +70,11 @@ class OvercoverageSettings(Section):
     model: Literal["2018", "2015"] = Field(
         "2018", description="The 2015 model has indicators 1-27 and no guarantee-pension exception."
     )
-    method: Method = Field("weights", description="The estimate that enters the registration error.")
+    method: Method = Field(
+        "best",
+        description="The estimate on the first page, in the totals and in a corrected base. `best` takes for each "
+        "year `audited`, else `presence`, else SCB's `weights`.",
+    )
     control_year: Year | Annotated[list[Year], Field(min_length=1)] | None = Field(
         None, description="A year, or a list of years to pool. Default: last year − `follow_up_years`."
     )

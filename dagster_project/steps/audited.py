@@ -117,11 +117,15 @@ def _total(run: Run, error: str, found: SurveyYear, year: int, protected: bool) 
     counts = found.counts, found.counts if year == found.year else class_counts(run.local, year)
     then, now = (class_sizes(rows[protected | ~rows["protected"]], error) for rows in counts)
     total = found.survey.total(error, then)[_ENDS].to_frame("total").T
+    bounds = found.survey.bounds(error, then, run.settings.survey.lowest_relative_response)
+    widest = total.assign(lower=bounds["lower_bound"], upper=bounds["upper_bound"])
     if year != found.year:
         shares = found.survey.shares(error, then) if _same_classes(run, error, found.year, year) else None
-        total = groups.carried_total(
-            total, then, now, shares, abs(year - found.year), run.settings.survey.drift
+        apart, drift = abs(year - found.year), run.settings.survey.drift
+        total, widest = (
+            groups.carried_total(row, then, now, shares, apart, drift) for row in (total, widest)
         )
+    total = total.assign(lower_bound=widest["lower"], upper_bound=widest["upper"])
     return total.assign(persons=now.sum(), year=year, survey_year=found.year)
 
 

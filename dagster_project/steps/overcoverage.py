@@ -6,12 +6,14 @@ import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
 from dagster_project.methods.overcoverage.breakdown import by_group
+from dagster_project.methods.overcoverage.choice import is_chosen
 from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.results.audited import AUDITED_CELLS, AUDITED_GROUPS
 from dagster_project.schema.years import core_years, population_years, require_core_years
 from dagster_project.steps.absence import PROBABILITIES, PersonJoin, with_probability
 from dagster_project.steps.step import Run, step
+from dagster_project.support.messages import Message
 
 _LISTING = ("weights", "regression", "residency_index")  # these estimates are counts of their verdicts
 _LEVELS = {"cell": "municipality, sex, birth_year", "birth_country": "birth_country"}
@@ -41,8 +43,8 @@ def gather_methods(run: Run) -> None:
     for year, reason in uncovered.dropna().items():
         run.unavailable("Over-coverage", reason, [year])
 
-    rows = []
-    wanted = "survey" in run.delivery.tables or run.settings.overcoverage.method == "audited"
+    rows, setting = [], run.settings.overcoverage.method
+    wanted = "survey" in run.delivery.tables or setting == "audited"
     for method, (_, totals) in tables.METHODS.items():
         if method == "audited" and not wanted:
             continue
@@ -54,7 +56,16 @@ def gather_methods(run: Run) -> None:
             .fillna(unavailable_note(reasons[estimates["overcovered"].isna()]))
         )
         rows.append(estimates.assign(method=method, note=notes).astype({"provisional": "boolean"}))
-    run.save(tables.OVERCOVERAGE, pd.concat(rows).reset_index(names="year"))
+        if method == setting:
+            for year, reason in reasons[estimates["overcovered"].isna() & uncovered.isna()].items():
+                run.unavailable(Message("Over-coverage by the method in overcoverage.method"), reason, [year])
+    table = pd.concat(rows).reset_index(names="year").reindex(columns=list(tables.OVERCOVERAGE.columns))
+    # The model's interval, and that of a carried survey, allow by judgement for what the data cannot show.
+    measured = table["year"].astype(float) == table["survey_year"].astype(float)
+    table["interval"] = measured.map({True: tables.CONFIDENCE, False: tables.JUDGEMENT}).where(
+        table["lower"].notna()
+    )
+    run.save(tables.OVERCOVERAGE, table.assign(chosen=is_chosen(table, setting)))
 
     if reason := run.why_not(tables.WEIGHTS_VERDICTS):
         run.skip(tables.OVERCOVERED, reason)
@@ -95,7 +106,7 @@ def break_down(run: Run) -> None:
     )
     registered = by_group(next(levels), next(levels), "registered", ["year"], ages)
 
-    estimated = run.local.frame("select year, method from overcoverage where overcovered is not null")
+    estimated = run.local.frame("select year, method, chosen from overcoverage where overcovered is not null")
     rows = estimated.merge(registered).merge(over, how="left").fillna({"overcovered": 0})
     by_country = rows["dimension"] == "birth_country"
     no_country = by_country & ~rows["year"].isin(run.covered.years("population.birth_country"))

@@ -41,12 +41,11 @@ def require_correctable(run: Run, country: Country) -> None:
 def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
     if run.settings.projection.base != "corrected":
         return None
-    method = run.settings.overcoverage.method
     require_correctable(run, country)
     if reason := run.why_not(OVERCOVERAGE_CELLS):
         raise UnavailableError(Message("a corrected base needs over-coverage: {reason}", reason=reason))
-    totals = run.load(OVERCOVERAGE).dropna(subset="overcovered").set_index("year")
-    cells = run.load(OVERCOVERAGE_CELLS)
+    chosen = run.load(OVERCOVERAGE).query("chosen").dropna(subset="overcovered")
+    cells = run.load(OVERCOVERAGE_CELLS).merge(chosen[["year", "method"]])
     under = run.local.frame("select * from undercoverage where estimate is not null order by year, component")
     total = under[under["component"] == "total"]
     if not total.loc[total["year"] == country.base_year, "complete"].all():
@@ -59,8 +58,8 @@ def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
     )
     found["persons"] *= found["estimate"] / found.groupby(["year", "component"])["persons"].transform("sum")
     return CoverageErrors(
-        totals.loc[totals["method"] == method, "registered"].to_dict(),
-        cells[cells["method"] == method],
+        chosen.set_index("year")["registered"].to_dict(),
+        cells,
         total.set_index("year")["estimate"].to_dict(),
         found,
         Protection(CellKeys(run.secret), run.settings.disclosure.minimum) if run.secret else None,

@@ -135,28 +135,32 @@ def _headline_total(run: Run, table: pd.DataFrame, column: str) -> None:
         tables.UNDERCOVERAGE,
         tables.WRONG_ADDRESS,
         tables.WRONG_ADDRESS_PERSONS,
+        tables.BEST_ESTIMATE,
     ],
     writes=[tables.REGISTRATION_ERROR],
-    settings=["overcoverage"],
 )
 def add_up_errors(run: Run) -> None:
-    method = run.settings.overcoverage.method
-    over = run.load(OVERCOVERAGE)
     table = add_up(
-        over[over["method"] == method], run.load(tables.UNDERCOVERAGE), run.load(tables.WRONG_ADDRESS)
+        *map(run.load, (OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS, tables.BEST_ESTIMATE))
     )
-    both = run.local.frame(f"""
+    both = run.local.frame("""
         select year, round(sum(share), 6) as counted_twice, count(*) as overcovered_in_widest
-        from wrong_address_persons join overcovered using (person_id, year)
-        where method = '{method}' group by year
+        from wrong_address_persons join (
+            from overcovered semi join (from overcoverage where chosen) using (year, method)
+        ) using (person_id, year)
+        group by year
     """).set_index("year")
     known = table["overcoverage"].notna() & table["wrong_address"].notna()
     for column in both.columns:
         table[column] = table["year"].map(both[column]).fillna(0).where(known)
+    # In the survey, whoever is absent is at no wrong address.
+    table.loc[known & (table["wrong_address_method"] == "audited"), "counted_twice"] = 0
     run.save(tables.REGISTRATION_ERROR, table)
     for row in table[table["complete"]].tail(1).to_dict("records"):
         for column in ("registered", "overcoverage", "undercoverage", "wrong_address", "total"):
             run.headline(f"{column.replace('_', ' ')} in {row['year']}", row[column])
+        run.headline(f"overcoverage by SCB's weights in {row['year']}", row["scb_overcoverage"])
+        run.headline("method", row["method"])
 
 
 @step(
@@ -164,7 +168,7 @@ def add_up_errors(run: Run) -> None:
     group="registration_error",
     reads=[OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS, AUDITED_SHARES],
     writes=[tables.BEST_ESTIMATE],
-    settings=["disclosure"],
+    settings=["disclosure", "overcoverage"],
 )
 def choose_best_estimates(run: Run) -> None:
     table = best_estimates(
@@ -172,6 +176,7 @@ def choose_best_estimates(run: Run) -> None:
         run.load(tables.UNDERCOVERAGE),
         run.load(tables.WRONG_ADDRESS),
         run.local.frame("select * from audited_shares"),
+        run.settings.overcoverage.method,
         run.settings.disclosure.minimum,
     )
     run.save(tables.BEST_ESTIMATE, table)

@@ -9,12 +9,13 @@ from dagster_project.methods.audit import design
 from dagster_project.methods.audit.answers import blank_share, response
 from dagster_project.methods.audit.classes import ERRORS, HIGH_RISKS, NO_COMPONENT
 from dagster_project.methods.audit.simulated import simulate_response
+from dagster_project.methods.overcoverage.choice import is_chosen
 from dagster_project.methods.registration_error import wrong_address
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import ATTRIBUTES
-from dagster_project.schema.notes import INCOMPLETE_PARTS, UNAVAILABLE_PARTS, part_of, parts_in, unavailable
-from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
-from dagster_project.schema.results.registration_error import REGISTRATION_ERROR
+from dagster_project.schema.notes import part_of, unavailable
+from dagster_project.schema.results.overcoverage import OVERCOVERAGE, PRESENCE_TOTALS
+from dagster_project.schema.results.registration_error import WRONG_ADDRESS
 from dagster_project.schema.results.survey import (
     SURVEY_ESTIMATES,
     SURVEY_RESPONSE,
@@ -40,7 +41,7 @@ _TRUTH = {
     "wrong_address": ("truth_wrong_address", "true"),
     **{f"wrong_{name}": ("truth_wrong_attributes", f"attribute = '{name}'") for name in ATTRIBUTES},
 }
-_IN_REGISTERS = {"absent": "overcoverage", "wrong_address": "wrong_address"}
+_IN_REGISTERS = ("absent", "wrong_address")
 STRATUM = f"if(risk in ({literals(HIGH_RISKS)}) or component = '{NO_COMPONENT}', risk, component)"
 
 
@@ -115,24 +116,25 @@ def expected_strata(local: DuckDB, year: int) -> pd.DataFrame:
         *sorted({f"raw.{table}" for table, _ in _TRUTH.values()}),
         *CLASS_SOURCES,
         SURVEY_SAMPLE,
-        REGISTRATION_ERROR,
+        OVERCOVERAGE,
+        WRONG_ADDRESS,
     ],
     writes=[SURVEY_ESTIMATES, SURVEY_RESPONSE],
-    settings=["survey"],
+    settings=["overcoverage", "survey"],
 )
 def estimate_from_survey(run: Run) -> None:
     simulated = "survey" not in run.delivery.tables
     surveys = list(load_surveys(run, _simulate_answers(run) if simulated else "raw.survey"))
     if not surveys:
         raise UnavailableError(Message("survey has no rows"))
-    registers = run.query("select * from registration_error").set_index("year")
+    registers = _register_estimates(run)
     rows = []
     for found in surveys:
         for doubt in found.doubts * (not simulated):
             run.warn(Message("Audit survey: {doubt}", doubt=doubt))
         for error in ERRORS:
             needs = [_TRUTH[error][0]] if simulated else ["survey.responded", f"survey.{error}"]
-            row = {"year": found.year, "error": error, **_beside_registers(registers, found.year, error)}
+            row = {"year": found.year, "error": error, **registers.get((found.year, error), {})}
             try:
                 if reason := run.covered.lacks(found.year, *needs):
                     raise UnavailableError(reason)
@@ -167,17 +169,27 @@ def _estimate(run: Run, found: SurveyYear, error: str) -> dict[str, object]:
     }
 
 
-def _beside_registers(registers: pd.DataFrame, year: int, error: str) -> dict[str, object]:
-    if error not in _IN_REGISTERS or year not in registers.index:
-        return {}
-    if error == "absent" and registers.at[year, "method"] == "audited":
-        return {}  # that is the survey's own estimate
-    column = _IN_REGISTERS[error]
-    partial = any(
-        column in parts_in(registers.at[year, "note"], id) for id in (UNAVAILABLE_PARTS, INCOMPLETE_PARTS)
+def _register_estimates(run: Run) -> dict[tuple[int, str], dict[str, object]]:
+    """By year and error: what would have been the estimate without the survey."""
+    method = run.settings.overcoverage.method
+    over = run.local.frame("select * from overcoverage where method != 'audited'")
+    over = over[is_chosen(over, "best" if method == "audited" else method)]
+    address = run.local.frame("select * from wrong_address where component = 'total'")
+    rows = pd.concat(
+        [
+            over.assign(error="absent", estimate=over["overcovered"], complete=over["overcovered"].notna()),
+            address.assign(error="wrong_address", estimate=address["mean"], method="submodels"),
+        ]
     )
-    note = Message("incomplete: the registers' estimate lacks a component") if partial else None
-    return {"register_estimate": registers.at[year, column], "note": note}
+    partial = Message("incomplete: the registers' estimate lacks a component")
+    return {
+        (row["year"], row["error"]): {
+            "register_estimate": row["estimate"],
+            "register_method": row["method"],
+            "note": None if row["complete"] else partial,
+        }
+        for row in rows.to_dict("records")
+    }
 
 
 def _simulate_answers(run: Run) -> str:

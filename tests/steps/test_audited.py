@@ -51,7 +51,7 @@ def audited(simulated, tmp_path_factory):
     simulate_response(form.assign(**found), 0.8, 0.5, np.random.default_rng(1)).to_csv(
         project.source / "survey.csv", index=False
     )
-    (project.source / "folkbok.toml").write_text('[overcoverage]\nmethod = "audited"\n', encoding="utf-8")
+    (project.source / "folkbok.toml").unlink()
     result = folkbok("run", project.source, "--out", project.out)
     assert result.exit_code == 0, result.output
     return project, result.output
@@ -65,8 +65,38 @@ def test_answers_correct_over_coverage_and_are_carried(audited):
         assert row.lower <= len(truth(project, "absent", row.year)) <= row.upper
     widths = ((rows["upper"] - rows["lower"]) / rows["overcovered"]).tolist()
     assert widths[0] > widths[1] > widths[2] < widths[3]
-    errors = published(project, "registration_error").set_index("year")["overcoverage"]
-    assert errors.dropna().tolist() == rows["overcovered"].tolist()
+    assert rows["interval"].tolist() == ["judgement", "judgement", "confidence", "judgement"]
+
+
+def test_every_table_has_the_survey_where_it_reaches_and_the_model_elsewhere(audited):
+    project, _ = audited
+    errors = published(project, "registration_error").set_index("year")
+    assert errors["method"].tolist() == ["presence"] * 8 + ["audited"] * 4
+    best = published(project, "best_estimate").pivot(index="year", columns="kind", values="estimate")
+    pd.testing.assert_frame_equal(errors[best.columns], best, check_names=False, check_column_type=False)
+    groups = published(project, "overcoverage_by_group").query("chosen and dimension == 'sex'")
+    assert groups.groupby("year")["overcovered"].sum().tolist() == pytest.approx(
+        errors["overcoverage"].tolist()
+    )
+    methods = published(project, "overcoverage").pivot(index="year", columns="method", values="overcovered")
+    assert errors["scb_overcoverage"].tolist() == methods["weights"].tolist()
+    beside = published(project, "survey_estimates").set_index("error").loc["absent"]
+    assert (beside["register_method"], beside["register_estimate"]) == (
+        "presence",
+        methods.at[2018, "presence"],
+    )
+
+
+def test_the_nonresponse_bounds_are_carried_and_widen(audited):
+    project, _ = audited
+    best = pd.read_parquet(project.result("best_estimate")).query("method == 'audited'")
+    assert len(best) == 8
+    assert ((best["lower_bound"] < best["lower"]) & (best["upper"] < best["upper_bound"])).all()
+    own = best.query("kind == 'wrong_address' and year == 2018").iloc[0]
+    survey = published(project, "survey_estimates").set_index("error").loc["wrong_address"]
+    assert own["upper_bound"] == survey["upper_bound"]
+    *earlier, surveyed, later = best.query("kind == 'overcoverage'").eval("upper_bound - lower_bound")
+    assert min(*earlier, later) > surveyed
 
 
 def test_the_cells_add_up_to_the_groups_and_those_have_intervals(audited):

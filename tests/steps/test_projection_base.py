@@ -36,9 +36,14 @@ def releases(simulated, out, tmp_path_factory):
         for path in simulated.source.glob(f"{table}*.parquet"):
             shutil.copy(path, source)
     years = f"base_year = {BASE}\nend_year = {BASE + 3}\nbacktest.base_years = 1"
+    cases = {
+        "registered": 'base = "registered"',
+        "corrected": 'base = "corrected"',
+        "by weights": 'base = "corrected"\n[overcoverage]\nmethod = "weights"',
+    }
+    names = [*PROJECTED, "registration_error"]
     return {
-        base: compute(source, out, PROJECTED, f'[projection]\nbase = "{base}"\n{years}\n')
-        for base in ("registered", "corrected")
+        name: compute(source, out, names, f"[projection]\n{years}\n{case}\n") for name, case in cases.items()
     }
 
 
@@ -58,7 +63,7 @@ def test_at_most_half_of_the_small_cells_can_be_read_back(releases, registered, 
 
 def test_the_difference_between_the_two_bases_does_not_point_to_the_over_covered(releases):
     assert len(overcovered(releases["corrected"])) > 50
-    assert max(differences_that_hit(*releases.values())) <= 0.15
+    assert max(differences_that_hit(releases["registered"], releases["corrected"])) <= 0.15
 
 
 def test_the_correction_does_not_give_a_municipalitys_small_count(releases):
@@ -73,9 +78,25 @@ def test_the_correction_does_not_give_a_municipalitys_small_count(releases):
 
 
 def test_the_correction_adds_next_to_no_migration_and_no_more_in_the_first_year(releases):
-    added = added_migration(*releases.values()).to_numpy()
+    added = added_migration(releases["registered"], releases["by weights"]).to_numpy()
     assert np.abs(added).max() < 0.03
     assert added[0] == approx(added[1], abs=0.005)
+    # A larger correction adds migration in proportion, and with no step in the first year.
+    errors = releases["corrected"]["registration_error"].set_index("year").loc[BASE]
+    added = added_migration(releases["registered"], releases["corrected"]).to_numpy()
+    assert np.abs(added).max() < 0.03 * errors["overcoverage"] / errors["scb_overcoverage"]
+    assert added[0] - added[1] == approx(added[1] - added[2], abs=0.005)
+
+
+@pytest.mark.parametrize(("case", "method"), [("corrected", "presence"), ("by weights", "weights")])
+def test_a_corrected_base_is_the_published_corrected_population(releases, case, method):
+    errors = releases[case]["registration_error"].set_index("year").loc[BASE]
+    before, after = (
+        releases[name]["projection_regions"].query("level == 'county'")["base_population"].sum()
+        for name in ("registered", case)
+    )
+    assert errors["method"] == method
+    assert after - before == approx(errors["corrected_population"] - errors["registered"], abs=1)
 
 
 def test_the_secret_is_nowhere_else(releases, out):

@@ -1,4 +1,4 @@
-"""Each kind of error by the best method that the delivery supports, and their total with an interval."""
+"""Each kind of error by the chosen method, and their total with an interval."""
 
 from typing import Any
 
@@ -12,21 +12,10 @@ from dagster_project.schema.notes import (
     UNAVAILABLE_PARTS,
     about_column,
 )
+from dagster_project.schema.results.overcoverage import BOUNDS, CONFIDENCE, JUDGEMENT
+from dagster_project.schema.results.registration_error import BEST_ESTIMATE
+from dagster_project.settings.overcoverage import Method
 from dagster_project.support.messages import Message, joined
-
-CONFIDENCE, JUDGEMENT = "confidence", "judgement"
-_COLUMNS = [
-    "year",
-    "kind",
-    "method",
-    "estimate",
-    "lower",
-    "upper",
-    "interval",
-    "complete",
-    "provisional",
-    "note",
-]
 
 Row = dict[str, Any]
 
@@ -36,19 +25,19 @@ def best_estimates(
     undercoverage: pd.DataFrame,
     wrong_address: pd.DataFrame,
     audited_shares: pd.DataFrame,
+    method: Method,
     minimum: int,
 ) -> pd.DataFrame:
     """From the result tables of those names. A part below `minimum` will be suppressed, so no total holds it."""
     under, submodels = (
         _by_year(table[table["component"] == "total"]) for table in (undercoverage, wrong_address)
     )
-    audited = _by_year(audited_shares.query("error == 'wrong_address' and `class` == 'total'"))
-    too_small, rows = _too_small(overcoverage, audited_shares), []
-    for year, methods in overcoverage.groupby("year"):
+    surveyed = audited_shares.query("error == 'wrong_address' and `class` == 'total'")
+    # Whoever names a method of the registers gets the registers' figures throughout.
+    audited, rows = _by_year(surveyed) if method in ("best", "audited") else {}, []
+    for year, over in _by_year(overcoverage[overcoverage["chosen"]]).items():
         parts = {
-            "overcoverage": _overcoverage(
-                {row["method"]: row for row in methods.to_dict("records")}, year in too_small
-            ),
+            "overcoverage": _overcoverage(over),
             "undercoverage": _components(under[year], "components", "estimate"),
             "wrong_address": _audited_address(audited[year])
             if year in audited
@@ -56,34 +45,17 @@ def best_estimates(
         }
         parts["total"] = total_of(parts, minimum)
         rows += [{"year": year, "kind": kind, "provisional": False, **part} for kind, part in parts.items()]
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    return pd.DataFrame(rows, columns=list(BEST_ESTIMATE.columns))
 
 
 def _by_year(table: pd.DataFrame) -> dict[int, Row]:
     return {row["year"]: row for row in table.to_dict("records")}
 
 
-def _too_small(overcoverage: pd.DataFrame, audited_shares: pd.DataFrame) -> set[int]:
-    """The years that rest on a survey so small that it neither improves on the model nor contradicts it."""
-    survey, model = (
-        overcoverage[overcoverage["method"] == name].set_index("year")[["lower", "upper"]].astype(float)
-        for name in ("audited", "presence")
-    )
-    model = model.reindex(survey.index)
-    agree = (survey["lower"] <= model["lower"]) & (model["upper"] <= survey["upper"])
-    vague = survey.index[agree & (survey["upper"] - survey["lower"] > 2 * (model["upper"] - model["lower"]))]
-    absent = audited_shares[audited_shares["error"] == "absent"]
-    return set(absent.loc[absent["survey_year"].isin(vague), "year"])
-
-
-def _overcoverage(methods: dict[str, Row], without_survey: bool) -> Row:
-    wanted = ["presence", "audited"] if without_survey else ["audited", "presence"]
-    found = (methods[name] for name in wanted if name in methods and pd.notna(methods[name]["overcovered"]))
-    row = next(found, methods["weights"])
+def _overcoverage(row: Row) -> Row:
     return {
-        **{column: row[column] for column in ("method", "lower", "upper", "note")},
+        **{column: row[column] for column in ("method", "lower", "upper", "interval", "note", *BOUNDS)},
         "estimate": row["overcovered"],
-        "interval": CONFIDENCE if pd.notna(row["lower"]) else None,
         "complete": pd.notna(row["overcovered"]),
         "provisional": pd.notna(row["provisional"]) and bool(row["provisional"]),
     }
@@ -110,9 +82,9 @@ def _submodels(total: Row) -> Row:
 def _audited_address(total: Row) -> Row:
     carried = total["survey_year"] != total["year"]
     return {
-        **{column: total[column] for column in ("estimate", "lower", "upper")},
+        **{column: total[column] for column in ("estimate", "lower", "upper", *BOUNDS)},
         "method": "audited",
-        "interval": CONFIDENCE,
+        "interval": JUDGEMENT if carried else CONFIDENCE,
         "complete": True,
         "note": Message(CARRIED, year=total["survey_year"]) if carried else None,
     }
@@ -137,17 +109,16 @@ def total_of(parts: dict[str, Row], minimum: int) -> Row:
         "note": joined(notes),
     }
     # Under-coverage is counted, and has no interval. Without one for over-coverage, the total's would mislead.
-    uncertain = [part for part in summed.values() if part.get("interval")]
-    if not parts["overcoverage"]["interval"] or not uncertain:
+    uncertain = [part for part in summed.values() if pd.notna(part.get("interval"))]
+    if pd.isna(parts["overcoverage"]["interval"]) or not uncertain:
         return total
     below, above = (
         np.abs([part[end] - part["estimate"] for part in uncertain]) for end in ("lower", "upper")
     )
-    # Chance errors partly cancel. A range of definitions is no chance error, and is added in full.
-    by_chance = all(part["interval"] == CONFIDENCE for part in uncertain)
-    add = np.linalg.norm if by_chance else np.sum
+    # Unrelated errors partly cancel. A range of definitions is no such error, and is added in full.
+    add = np.sum if any(part["method"] == "submodels" for part in uncertain) else np.linalg.norm
     return total | {
         "lower": total["estimate"] - add(below),
         "upper": total["estimate"] + add(above),
-        "interval": CONFIDENCE if by_chance else JUDGEMENT,
+        "interval": CONFIDENCE if all(part["interval"] == CONFIDENCE for part in uncertain) else JUDGEMENT,
     }

@@ -9,26 +9,34 @@ _PARTS = ["overcoverage", "undercoverage", "wrong_address"]
 
 
 def add_up(
-    overcoverage: pd.DataFrame, undercoverage: pd.DataFrame, wrong_address: pd.DataFrame
+    overcoverage: pd.DataFrame,
+    undercoverage: pd.DataFrame,
+    wrong_address: pd.DataFrame,
+    best_estimate: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Join one method's over-coverage to the other two totals, year by year."""
-    over = overcoverage.set_index("year")
+    """From the result tables of those names: a row a year, with the chosen figures and then SCB's."""
+    over = overcoverage[overcoverage["chosen"]].set_index("year")
     under = undercoverage[undercoverage["component"] == "total"].set_index("year")
     address = wrong_address[wrong_address["component"] == "total"].set_index("year")
+    chosen = best_estimate[best_estimate["kind"] == "wrong_address"].set_index("year")
+    surveyed = chosen["method"] == "audited"
     table = pd.DataFrame(
         {
             "registered": over["registered"],
             "overcoverage": over["overcovered"].astype(float),
             "undercoverage": under["estimate"].astype(float),
-            "wrong_address": address["mean"].astype(float),
+            "wrong_address": chosen["estimate"].astype(float).where(surveyed, address["mean"].astype(float)),
             "method": over["method"],
             "provisional": over["provisional"],
+            "wrong_address_method": chosen["method"],
+            "scb_overcoverage": overcoverage.query("method == 'weights'").set_index("year")["overcovered"],
+            "scb_wrong_address": address["mean"],
         }
     )
     table["total"] = table[_PARTS].sum(axis=1, min_count=1)
     table["corrected_population"] = table["registered"] - table["overcoverage"] + table["undercoverage"]
     whole = pd.DataFrame(
-        {"overcoverage": True, "undercoverage": under["complete"], "wrong_address": address["complete"]}
+        {"overcoverage": True, "undercoverage": under["complete"], "wrong_address": chosen["complete"]}
     )
 
     def note(year: int) -> Message | None:

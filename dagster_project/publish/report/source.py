@@ -113,7 +113,10 @@ class Source:
 
     def error(self, row: Row, column: str) -> Value:
         """A figure of `registration_error`, marked for its own parts only."""
-        kinds = {"total": ERROR_KINDS, "corrected_population": ERROR_KINDS[:2]}.get(column, (column,))
+        kind = column.removeprefix("scb_")
+        kinds = {"total": ERROR_KINDS, "corrected_population": ERROR_KINDS[:2]}.get(column, (kind,))
+        if kind == column and row["wrong_address_method"] == "audited":  # the survey needs no component
+            kinds = tuple(each for each in kinds if each != "wrong_address")
         figure = value(row, column)
         if not figure.known:
             return figure

@@ -1,10 +1,11 @@
 """What the audit survey's delivered answers make of the registers' classes."""
 
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, Cells
+from dagster_project.schema.results.overcoverage import BOUNDS, SURVEY_YEAR
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, Type
 
 _INTERVAL: dict[str, tuple[Type, str]] = {
-    "lower": ("number", "Lower end of the 95% interval."),
+    "lower": ("number", "Lower end of the interval: 95% in the survey's year, and a judgement in another."),
     "upper": ("number", "Upper end of it."),
 }
 _OVERCOVERED: tuple[Type, str] = ("number", "Persons estimated to be absent.")
@@ -25,8 +26,9 @@ AUDITED_SHARES = ResultTable(
         "share": ("number", "Of those, the share with the error."),
         "estimate": ("number", "Persons with the error."),
         **_INTERVAL,
-        "survey_year": ("integer", "The survey's year. In another year, the estimate is carried from it."),
+        "survey_year": SURVEY_YEAR,
         "note": NOTE,
+        **BOUNDS,
     },
     ("year", "error", "class"),
 )
@@ -70,7 +72,7 @@ def protection(cells: Cells) -> None:
     cells.ratio(cells.figures("audited_shares", "share"), estimate, persons, _BY_CLASS)
 
     # The totals stand in other tables too, and so do the sizes of several classes.
-    for column in ("estimate", "lower", "upper"):
+    for column in ("estimate", "lower", "upper", *BOUNDS):
         here = cells.counts("audited_shares", column)
         if column != "estimate":
             cells.follows(here, estimate, _BY_CLASS)

@@ -1,5 +1,7 @@
 """The over-coverage tables."""
 
+from dataclasses import replace
+
 from dagster_project.schema.results.cells import COMPONENT, HEADLINE, TOTAL, Cells
 from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable, Type
 
@@ -15,9 +17,23 @@ _ESTIMATE: dict[str, tuple[Type, str]] = {
     "overcovered": ("number", "Registered persons estimated to live abroad, or to be dead."),
     "provisional": ("flag", "Later years will change the estimate."),
     "note": NOTE,
-    "lower": ("number", "Lower end of the 95% interval, for a method that has one."),
+    "lower": ("number", "Lower end of the interval, for a method that has one."),
     "upper": ("number", "Upper end of it."),
 }
+_CHOSEN: tuple[Type, str] = ("flag", "This is the year's estimate, by `overcoverage.method`.")
+CONFIDENCE, JUDGEMENT = "confidence", "judgement"
+INTERVAL: tuple[Type, str] = (
+    "text",
+    "`confidence` for a survey's 95% interval in its own year. Any other is a `judgement`.",
+)
+BOUNDS: dict[str, tuple[Type, str]] = {
+    "lower_bound": ("number", "For a survey: the interval's lower end if no nonrespondent has the error."),
+    "upper_bound": ("number", "Its upper end if they answer as seldom as `survey.lowest_relative_response`."),
+}
+SURVEY_YEAR: tuple[Type, str] = (
+    "integer",
+    "The survey's year. In another year, the estimate is carried from it.",
+)
 
 SUSPECTED = ResultTable(
     "suspected", "The registered who left no trace in the year.", _PERSON_YEAR, _KEY, "private"
@@ -96,7 +112,8 @@ WEIGHTS_VERDICTS, WEIGHTS_TOTALS = method_tables("weights")
 REGRESSION_VERDICTS, REGRESSION_TOTALS = method_tables("regression")
 INDEX_VERDICTS, INDEX_TOTALS = method_tables("residency_index")
 PRESENCE_VERDICTS, PRESENCE_TOTALS = method_tables("presence")
-AUDITED_VERDICTS, AUDITED_TOTALS = method_tables("audited")
+AUDITED_VERDICTS, _totals = method_tables("audited")
+AUDITED_TOTALS = replace(_totals, columns={**_totals.columns, **BOUNDS, "survey_year": SURVEY_YEAR})
 METHODS = {
     "weights": (WEIGHTS_VERDICTS, WEIGHTS_TOTALS),
     "regression": (REGRESSION_VERDICTS, REGRESSION_TOTALS),
@@ -123,6 +140,10 @@ OVERCOVERAGE = ResultTable(
         "registered": ("integer", "Persons registered on 31 December."),
         "suspected": ("integer", "Of those, without a trace in the year."),
         **_ESTIMATE,
+        "interval": INTERVAL,
+        **BOUNDS,
+        "survey_year": SURVEY_YEAR,
+        "chosen": _CHOSEN,
     },
     ("year", "method"),
 )
@@ -158,8 +179,12 @@ OVERCOVERAGE_BY_GROUP = ResultTable(
         "registered": ("integer", "Persons registered in the category."),
         "overcovered": _ESTIMATE["overcovered"],
         "note": NOTE,
-        "lower": ("number", "Lower end of the 95% interval, for `audited`."),
+        "lower": (
+            "number",
+            "Lower end of the interval, for `audited`. It is of the kind that `overcoverage` has.",
+        ),
         "upper": _ESTIMATE["upper"],
+        "chosen": _CHOSEN,
     },
     ("year", "method", "dimension", "category"),
 )
@@ -246,7 +271,7 @@ def _overcoverage(cells: Cells) -> None:
     registered = cells.counts("overcoverage", "registered", HEADLINE)
     overcovered = cells.counts("overcoverage", "overcovered", HEADLINE)
     suspected = cells.counts("overcoverage", "suspected", HEADLINE)
-    for end in ("lower", "upper"):
+    for end in ("lower", "upper", *BOUNDS):
         cells.follows(cells.counts("overcoverage", end), overcovered, _BY_METHOD)
 
     in_group = cells.counts("overcoverage_by_group", "registered", COMPONENT)

@@ -1,6 +1,7 @@
 """The tables of under-coverage, wrong address and the total."""
 
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells
+from dagster_project.schema.results.overcoverage import BOUNDS, INTERVAL
 from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable, Type
 
 _COMPLETE: tuple[Type, str] = ("flag", "False where the value, or a part of it, is unavailable.")
@@ -99,36 +100,40 @@ REGISTRATION_ERROR = ResultTable(
         "registered": ("integer", "Persons registered on 31 December."),
         "overcoverage": ("number", "By the method in `method`."),
         "undercoverage": ("number", "The total of `undercoverage`."),
-        "wrong_address": ("number", "The mean total of `wrong_address`."),
+        "wrong_address": ("number", "By the method in `wrong_address_method`."),
         "total": ("number", "The sum of those three that are available."),
         "corrected_population": ("number", "Registered − over-coverage + under-coverage."),
         "complete": _COMPLETE,
-        "method": ("text", "The over-coverage method."),
+        "method": ("text", "The year's over-coverage method, by `overcoverage.method`."),
         "provisional": ("flag", "Later years will change the over-coverage."),
         "counted_twice": ("number", "The part of `wrong_address` that is also classed as over-covered."),
         "overcovered_in_widest": ("integer", "Over-covered persons in any widest wrong-address submodel."),
         "note": NOTE,
+        "wrong_address_method": ("text", "`audited` for the audit survey, or `submodels` for their mean."),
+        "scb_overcoverage": ("number", "For comparison: over-coverage by SCB's method, `weights`."),
+        "scb_wrong_address": ("number", "For comparison: wrong address by SCB's method, `submodels`."),
     },
     ("year",),
 )
 BEST_ESTIMATE = ResultTable(
     "best_estimate",
-    "Each kind of error by the best method that the delivery supports, and the total. The report leads with it.",
+    "The figures of `registration_error`, each with its method and interval. The report leads with it.",
     {
         "year": YEAR,
         "kind": ("text", "`overcoverage`, `undercoverage`, `wrong_address` or `total`."),
         "method": (
             "text",
-            "For over-coverage `audited`, `presence` or `weights`; for under-coverage `components`; "
+            "For over-coverage the one that `overcoverage.method` chooses; for under-coverage `components`; "
             "for wrong address `audited` or `submodels`.",
         ),
         "estimate": ("number", "Persons."),
         "lower": ("number", "Lower end of the interval. The total's takes under-coverage as counted."),
         "upper": ("number", "Upper end of it."),
-        "interval": ("text", "`confidence` for a 95% interval, or `judgement` where it spans the submodels."),
+        "interval": INTERVAL,
         "complete": _COMPLETE,
         "provisional": ("flag", "Later years will change the estimate."),
         "note": NOTE,
+        **BOUNDS,
     },
     ("year", "kind"),
 )
@@ -179,7 +184,15 @@ def _total(cells: Cells) -> None:
     cells.sums(registered, cells.counts("overcoverage", "registered"), _BY_METHOD)
     cells.sums(over, cells.counts("overcoverage", "overcovered"), _BY_METHOD)
     cells.sums(under, under_total, _BY_YEAR)
-    cells.sums(address, cells.counts("wrong_address", "mean").query("component == 'total'"), _BY_YEAR)
+    submodels = cells.counts("wrong_address", "mean").query("component == 'total'")
+    surveyed = cells.counts("audited_shares", "estimate").query(
+        "error == 'wrong_address' and `class` == 'total'"
+    )
+    for method, source in (("submodels", submodels), ("audited", surveyed)):
+        cells.sums(address[address["wrong_address_method"] == method], source, _BY_YEAR)
+    weighed = cells.counts("overcoverage", "overcovered").query("method == 'weights'")
+    for column, source in (("scb_overcoverage", weighed), ("scb_wrong_address", submodels)):
+        cells.sums(cells.counts("registration_error", column, HEADLINE), source, _BY_YEAR)
     cells.headline_sum(
         total, _BY_YEAR, overcoverage=(1, over), undercoverage=(1, under), wrong_address=(1, address)
     )
@@ -218,3 +231,8 @@ def _best_estimate(cells: Cells) -> None:
             in_total = here.merge(summed[["year", "kind"]])
             for leaders in (summed, in_total):
                 cells.follows(of_total, leaders, _BY_YEAR)
+    for column in BOUNDS:
+        here = cells.counts("best_estimate", column, HEADLINE)
+        cells.follows(here, estimates, ["year", "kind"])
+        for table in ("overcoverage", "audited_shares"):
+            cells.repeats(here, cells.counts(table, column), _BY_YEAR)

@@ -13,6 +13,10 @@ REVISIONS = ResultTable(
         "before": ("number", "In the previous release."),
         "after": ("number", "In this one."),
         "note": NOTE,
+        "earlier_method": (
+            "text",
+            "In `best_estimate` and `registration_error`: the method behind `before`, if it is now another.",
+        ),
     },
     ("table", "row", "column"),
     ".",

@@ -131,8 +131,9 @@ def protection(cells: Cells) -> None:
 
     error = ["year", "error"]
     estimate = _bias(cells, "error_scores", error, COMPONENT)["estimate"]
-    for name in ("undercoverage", "wrong_address"):
-        cells.sums(estimate[estimate["error"] == name], cells.counts("registration_error", name), ["year"])
+    for name, column in (("undercoverage", "estimate"), ("wrong_address", "mean")):
+        total = cells.counts(name, column).query("component == 'total'")
+        cells.sums(estimate[estimate["error"] == name], total, ["year"])
     for end, column in (("lower", "minimum"), ("upper", "maximum")):
         total = cells.counts("wrong_address", column).query("component == 'total'")
         cells.sums(cells.counts("error_scores", end).query("error == 'wrong_address'"), total, ["year"])

@@ -1,6 +1,7 @@
 """The audit survey's tables."""
 
 from dagster_project.schema.results.cells import COMPONENT, Cells
+from dagster_project.schema.results.overcoverage import BOUNDS
 from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable, Type
 
 _STRATUM: tuple[Type, str] = (
@@ -51,15 +52,18 @@ SURVEY_ESTIMATES = ResultTable(
         "estimate": ("number", "Persons, adjusted for nonresponse."),
         "lower": ("number", "Lower end of the 95% confidence interval."),
         "upper": ("number", "Upper end of it."),
-        "register_estimate": ("number", "From `registration_error`, for absence and wrong address."),
+        "register_estimate": (
+            "number",
+            "What the registers give without the survey, for absence and wrong address.",
+        ),
         "simulated_answers": _SIMULATED,
         "note": NOTE,
         "unadjusted": ("number", "The estimate if those with the error answered as often as others."),
         "relative_response": ("number", "How often they seem to, for absence and wrong address."),
-        "lower_bound": ("number", "The interval's lower end if no nonrespondent has the error."),
-        "upper_bound": (
-            "number",
-            "Its upper end if they answer as seldom as `survey.lowest_relative_response`.",
+        **BOUNDS,
+        "register_method": (
+            "text",
+            "The method of `register_estimate`, which follows `overcoverage.method`.",
         ),
     },
     ("year", "error"),
@@ -87,11 +91,14 @@ def protection(cells: Cells) -> None:
     cells.follows(cells.figures("survey_estimates", "relative_response"), estimate, ["year", "error"])
     cells.counts("survey_sample_sizes", "persons")
     beside = cells.counts("survey_estimates", "register_estimate")
-    for error, column in (("absent", "overcoverage"), ("wrong_address", "wrong_address")):
-        cells.sums(beside[beside["error"] == error], cells.counts("registration_error", column), ["year"])
+    beside = beside.rename(columns={"register_method": "method"})
+    overcovered = cells.counts("overcoverage", "overcovered")
+    cells.sums(beside[beside["error"] == "absent"], overcovered, ["year", "method"])
+    submodels = cells.counts("wrong_address", "mean").query("component == 'total'")
+    cells.sums(beside[beside["error"] == "wrong_address"], submodels, ["year"])
 
     persons = cells.counts("survey_response", "persons", COMPONENT)
-    cells.follows(persons, cells.counts("registration_error", "overcoverage"), ["year"])
+    cells.follows(persons, overcovered[overcovered["method"] == "weights"], ["year"])
     sampled, responded = (cells.counts("survey_response", column) for column in ("sampled", "responded"))
     for part, whole in ((sampled, persons), (responded, sampled)):
         cells.follows(part, whole, ["year", "stratum"])

@@ -1,7 +1,10 @@
 """Breaks from history, and totals by group."""
 
+import pandas as pd
 from pytest import approx
 
+from dagster_project.methods.projection.accuracy.review import periods
+from dagster_project.schema.inputs import COMPONENTS
 from tests.methods.projection.countries import made_up, projected
 
 TABLES, REGIONS = made_up()
@@ -28,7 +31,7 @@ def test_a_break_compares_the_years_on_each_side_of_the_base_year():
 def test_breaks_are_ranked_by_size_within_level_and_measure():
     for _, table in RESULTS["projection_breaks"].groupby(["level", "measure"]):
         assert table.sort_values("absolute_rank")["difference"].abs().is_monotonic_decreasing
-        assert sorted(table["relative_rank"]) == list(range(1, len(table) + 1))
+        assert sorted(table["relative_rank"].dropna()) == list(range(1, table["relative"].count() + 1))
 
 
 def test_groups_and_the_nation_are_sums_of_municipalities():
@@ -40,9 +43,9 @@ def test_groups_and_the_nation_are_sums_of_municipalities():
 
 
 def test_growth_is_ranked_for_each_period():
-    periods = projected(TABLES, REGIONS, review_periods=[2, 3, 40]).tables["projection_periods"]
-    assert sorted(set(periods["last_year"])) == [2017, 2018, 2019]
-    rows = periods.query("measure == 'births' and last_year == 2018 and level == 'municipality'")
+    table = projected(TABLES, REGIONS, review_periods=[2, 3, 40]).tables["projection_periods"]
+    assert sorted(set(table["last_year"])) == [2017, 2018, 2019]
+    rows = table.query("measure == 'births' and last_year == 2018 and level == 'municipality'")
     change = (TOTALS["births"][:, 2018] - TOTALS["births"][:, 2016])[rows["region"]]
     assert rows["change"].tolist() == approx(change.tolist())
     assert rows["absolute_rank"].tolist() == change.abs().rank(ascending=False).tolist()
@@ -60,3 +63,13 @@ def test_scbs_mortality_factor_is_the_last_observed_deaths_over_the_first_projec
     factors = adjusted["projection_assumptions"].set_index("region")["mortality_factor"]
     assert factors[factors != 1].to_dict() == {"0101": round(observed / first, 2)}
     assert adjusted["projection_totals"].query("region == '0101'")["deaths"].iloc[0] < 0.85 * first
+
+
+def test_a_change_from_next_to_nobody_is_neither_a_percentage_nor_ranked():
+    regions = pd.DataFrame({"region": ["tiny", "town"], "level": "municipality", "parent": "county"})
+    totals = pd.DataFrame({"region": ["tiny", "town"] * 2, "year": [2020, 2020, 2024, 2024]})
+    totals = totals.assign(**{name: [0.0003, 100, 0.18, 110] for name in ("population", *COMPONENTS)})
+    births = periods(totals, regions, []).query("measure == 'births'").set_index("region")
+    assert births.loc["town", ["relative", "relative_rank"]].tolist() == approx([0.1, 1])
+    assert births.loc["tiny", ["relative", "relative_rank"]].isna().all()
+    assert births.at["tiny", "change"] == approx(0.1797)

@@ -6,7 +6,9 @@ import re
 import openpyxl
 import pandas as pd
 
+from dagster_project.methods.overcoverage.choice import is_chosen
 from dagster_project.methods.registration_error.best_estimate import best_estimates
+from dagster_project.methods.registration_error.total import add_up
 from dagster_project.publish.manifest import Manifest
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report import write_report
@@ -41,38 +43,26 @@ def publication(tables, regions=ISLANDS, **facts):
     )
 
 
-def errors(*years, methods=()):
+def errors(*years, methods=(), shares=(), method="best"):
     """Tables of registration error. Each year gives (year, over, under, address), with None for unavailable.
 
-    `methods` has more rows for `overcoverage`.
+    `methods` has more rows for `overcoverage`, and `shares` those of `audited_shares`.
     """
-    totals, parts = [], {"undercoverage": [], "wrong_address": []}
-    for year, over, under, address in years:
-        complete = None not in (under, address)
-        lacking = [kind for kind, persons in zip(parts, (under, address), strict=True) if persons is None]
-        totals.append(
-            {
-                "year": year,
-                "registered": 100_000,
-                "overcoverage": over,
-                "undercoverage": under,
-                "wrong_address": address,
-                "total": over + (under or 0) + (address or 0),
-                "complete": complete,
-                "provisional": year == years[-1][0],
-                "method": "weights",
-                "note": None if complete else f"unavailable: {', '.join(lacking)}",
-            }
+    over, parts = [], {"undercoverage": [], "wrong_address": []}
+    for year, gone, under, address in years:
+        over.append(
+            {"year": year, "method": "weights", "overcovered": gone, "provisional": year == years[-1][0]}
         )
         for kind, persons in zip(parts, (under, address), strict=True):
             figures = dict.fromkeys(["estimate", "minimum", "mean", "maximum"], persons)
             known = {"complete": persons is not None, "note": "unavailable: no" if persons is None else None}
             parts[kind] += [{"year": year, "component": c, **figures, **known} for c in ("students", "total")]
-    parts["overcoverage"] = [{**row, "overcovered": row["overcoverage"], "note": None} for row in totals]
-    parts["overcoverage"] += [{"registered": 100_000, "provisional": False, **row} for row in methods]
-    found = {name: table(name, rows) for name, rows in {"registration_error": totals, **parts}.items()}
-    sources = (found[name] for name in ("overcoverage", "undercoverage", "wrong_address"))
-    return found | {"best_estimate": best_estimates(*sources, table("audited_shares", []), minimum=5)}
+    over = [{"registered": 100_000, "provisional": False, "note": None, **row} for row in (*over, *methods)]
+    found = {name: table(name, rows) for name, rows in {"overcoverage": over, **parts}.items()}
+    found["overcoverage"]["chosen"] = is_chosen(found["overcoverage"], method)
+    best = best_estimates(*found.values(), table("audited_shares", list(shares)), method, minimum=5)
+    totals = table("registration_error", add_up(*found.values(), best))
+    return found | {"best_estimate": best, "registration_error": totals}
 
 
 def projection(regions=ISLANDS):

@@ -10,6 +10,8 @@ from dagster_project.methods.projection.observed.country import SAME_COUNTY, Nat
 from dagster_project.schema.inputs import COMPONENTS
 from dagster_project.support.messages import Message
 
+LEAST_BASE = 10  # persons. From fewer, a large relative change says only that they are few.
+
 
 def breaks(history: pd.DataFrame, totals: pd.DataFrame, regions: pd.DataFrame, years: int) -> pd.DataFrame:
     """Yearly means over the first projected years against the last observed, ranked by their difference."""
@@ -26,11 +28,9 @@ def breaks(history: pd.DataFrame, totals: pd.DataFrame, regions: pd.DataFrame, y
     table = table[table["observed"].notna() & ~_has_no_such_moves(table, ["observed", "projected"])].copy()
     table["difference"] = table["projected"] - table["observed"]
     scale = table["base_population"].where(table["measure"] == "population", table["observed"])
-    table["relative"] = table["difference"] / scale.where(scale > 0)
+    table["relative"] = table["difference"] / scale.where(scale >= LEAST_BASE)
     _rank(table, "difference", ["level", "measure"])
-    table["note"] = (
-        table["relative"].isna().map({True: Message("nothing observed to compare with"), False: None})
-    )
+    table["note"] = (scale == 0).map({True: Message("nothing observed to compare with"), False: None})
     return table.drop(columns=["parent", "base_population"]).sort_values(
         ["measure", "region"], ignore_index=True
     )
@@ -48,7 +48,7 @@ def periods(totals: pd.DataFrame, regions: pd.DataFrame, horizons: Sequence[int]
     table = later.merge(start).merge(regions[["region", "level", "parent"]])
     table = table[~_has_no_such_moves(table, ["first", "last"])].drop(columns="parent")
     table["change"] = table["last"] - table["first"]
-    table["relative"] = table["change"] / table["first"].where(table["first"] > 0)
+    table["relative"] = table["change"] / table["first"].where(table["first"] >= LEAST_BASE)
     _rank(table, "change", ["level", "measure", "last_year"])
     return table.sort_values(["measure", "last_year", "region"], ignore_index=True)
 

@@ -100,8 +100,10 @@ def audited(source: Source, shares: pd.DataFrame, submodels: pd.DataFrame) -> It
     ]
     note = tr(
         "The survey measures how many in each widest submodel really live elsewhere, and how many do so whom no "
-        "component finds. The main findings use it in place of the mean of the submodels."
+        "component finds."
     )
+    if source.rows("best_estimate", year=year, kind="wrong_address", method="audited"):
+        note += tr(" The main findings use it in place of the mean of the submodels.")
     body = Table(
         [tr("Component"), tr("Mean of submodels"), *map(tr, SHARE_COLUMNS)],
         [*rows[:-1], *map(Total, rows[-1:])],

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dagster_project.publish.display import ERROR_KINDS, SUPPRESSED
-from dagster_project.publish.headline import INTERVALS, remark
+from dagster_project.publish.headline import INTERVALS, interval_title, remark
 from dagster_project.publish.language import (
     lower_first,
     tr,
@@ -31,6 +31,7 @@ from dagster_project.publish.report.values import (
     value,
     whole,
 )
+from dagster_project.schema.results.overcoverage import CONFIDENCE
 
 _MEANINGS = {
     "overcoverage": tr_noop("Registered, but living abroad or dead."),
@@ -91,25 +92,41 @@ def best_by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         tr("Year"),
         tr("Method"),
         tr("Over-coverage"),
-        tr("95% interval"),
+        tr("Interval"),
         *map(label, ERROR_KINDS[1:]),
         tr("Total error"),
-        tr("Range"),
+        tr("Interval"),
     ]
-    note = tr("A year’s figures can be compared with another’s only where the method is the same.")
+    note = tr(
+        "An interval is a judgement unless it says 95%. A year’s figures can be compared with another’s only "
+        "where the method is the same."
+    )
     body = Table(header, [line(source.best(year)) for year in table["year"].unique()])
-    yield Figure(tr("The best estimates"), tr("Persons on 31 December"), body, note)
+    yield Figure(tr("The estimates and their intervals"), tr("Persons on 31 December"), body, note)
 
 
 @shows("registration_error")
 def by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     rows = records(table)
+    scb = {}  # SCB's figures, where they are not the chosen ones
+    if (table["method"] != "weights").any():
+        scb["scb_overcoverage"] = tr("Over-coverage by SCB")
+    if (table["wrong_address_method"] != "submodels").any():
+        scb["scb_wrong_address"] = tr("Wrong address by SCB")
 
     def line(row: Row) -> list:
         errors = [source.error(row, column) for column in (*ERROR_KINDS, "total")]
         registered, corrected = value(row, "registered"), source.error(row, "corrected_population")
         rate = share(errors[-1], registered)
-        return [str(row["year"]), whole(registered), *map(whole, errors), percent(rate), whole(corrected)]
+        beside = [whole(source.error(row, column)) for column in scb]
+        return [
+            str(row["year"]),
+            whole(registered),
+            *map(whole, errors),
+            percent(rate),
+            whole(corrected),
+            *beside,
+        ]
 
     header = [
         tr("Year"),
@@ -118,13 +135,16 @@ def by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         tr("Total error"),
         tr("Share"),
         tr("Corrected population"),
+        *scb.values(),
     ]
     note = tr(
         "The share is the total over the registered population. The corrected population is the registered, "
-        "less over-coverage, plus under-coverage. Wrong address is the mean of the submodels."
+        "less over-coverage, plus under-coverage."
+    ) + tr(" SCB’s methods, fixed weights and the mean of the submodels, are there for comparison.") * bool(
+        scb
     )
     body = Table(header, [line(row) for row in rows])
-    title = tr("Registration error and the corrected population, by {method}", method=_method(rows[0]))
+    title = tr("Registration error and the corrected population")
     yield Figure(title, tr("Persons on 31 December"), body, note)
 
 
@@ -143,17 +163,18 @@ def _figure(row: Row) -> Value:
 
 
 def _ends(row: Row) -> Cell:
-    return between(value(row, "lower"), value(row, "upper")) if pd.notna(row["interval"]) else Cell("")
+    ends = between(value(row, "lower"), value(row, "upper")) if pd.notna(row["interval"]) else Cell("")
+    return (
+        ends._replace(text=ends.text + tr(" (95%)")) if ends.text and row["interval"] == CONFIDENCE else ends
+    )
 
 
-def _interval(row: Row) -> str:
+def _interval(row: Row, capital: bool = False) -> str:
     """Such as "95% interval 600–900", or nothing."""
     lower, upper = value(row, "lower"), value(row, "upper")
-    return (
-        f"{tr(INTERVALS[row.get('interval', 'confidence')])} {between(lower, upper)}"
-        if lower.known and upper.known
-        else ""
-    )
+    if not (lower.known and upper.known):
+        return ""
+    return f"{interval_title(row) if capital else tr(INTERVALS[row['interval']])} {between(lower, upper)}"
 
 
 def _aside(*texts: str) -> str:
@@ -195,9 +216,9 @@ def _card(source: Source, row: Row, best: Row) -> Card:
     if figure.known:
         sizes = {"undercoverage": tr("Would add {}."), "total": tr("Equal to {} of the registered.")}
         size = sizes.get(kind, tr("{} of the registered.")).format(percent(rate)) if rate.known else ""
-        interval = _interval(best)
+        interval = _interval(best, capital=True)
         said = [
-            interval and f"{interval[0].upper()}{interval[1:]}.",
+            interval and f"{interval}.",
             size,
             tr("Incomplete.") * (figure.mark == INCOMPLETE),
         ]
@@ -219,16 +240,13 @@ def _card(source: Source, row: Row, best: Row) -> Card:
             "grey",
         )
     lines.append(tr(_MEANINGS[kind]))
-    if kind == "overcoverage" and figure.known:
+    if kind == "overcoverage":
         lines.append(tr("By {method}.", method=_method(best)))
-        for scb in source.rows("overcoverage", year=row["year"], method="weights") * (
-            best["method"] != "weights"
-        ):
-            lines[-1] += tr(
-                " {scb} give {overcovered}.", scb=_method(scb), overcovered=whole(value(scb, "overcovered"))
-            )
+        scb = source.error(row, "scb_overcoverage")
+        if best["method"] != "weights" and scb.known:
+            lines[-1] += tr(" SCB’s fixed weights give {overcovered}.", overcovered=whole(scb))
     elif best["method"] == "audited":
-        submodels = source.error(row, kind)
+        submodels = source.error(row, "scb_wrong_address")
         lines.append(
             tr("By the audit survey.")
             + tr(" SCB’s submodels give {submodels}.", submodels=whole(submodels))
@@ -281,22 +299,8 @@ def _caution(source: Source, best: Best) -> str:
 def _certainty(source: Source, row: Row, best: Best) -> str:
     over, address = best["overcoverage"], best["wrong_address"]
     sentences = [tr("These are estimates, not counts.")]
-    if over["method"] == "audited":
-        sentences.append(
-            tr("The survey’s intervals allow for chance, and hold even if the models are wrong.")
-        )
-        sentences += _nonresponse(source, row["year"])
-    elif over["method"] == "presence":
-        sentences.append(
-            tr("Over-coverage rests on a model of the registers, which only an audit survey can check.")
-        )
-    elif _figure(over).known:
-        sentences.append(
-            tr(
-                "Fixed weights give no interval, so the total has none. They find only absentees who leave no trace, "
-                "and can be far too low. An audit survey would give an interval."
-            )
-        )
+    if _figure(over).known:
+        sentences += _basis(over)
     others = [
         f"{label(each['method']).lower()} {whole(each['overcovered'])}"
         + _aside(_interval(each), tr("unstable") * ("unstable" in remark(each["note"])))
@@ -305,15 +309,13 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
     ]
     if others:
         sentences.append(tr("Over-coverage by other methods: {others}.", others=listed(others)))
-    if _interval(address) and address["interval"] == "judgement":
-        also = tr(" So is the total’s.") * bool(_interval(best["total"]))
+    if _interval(address) and address["method"] == "submodels":
         sentences.append(
             tr(
-                "The range for wrong address runs from its narrowest definitions to its widest, and is a "
-                "judgement.{also}",
-                also=also,
+                "The interval for wrong address is a judgement: it runs from its narrowest definitions to its widest."
             )
         )
+    sentences += _nonresponse(over, address)
     if _figure(best["undercoverage"]).known:
         sentences.append(
             tr(
@@ -331,17 +333,39 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
     return " ".join(sentences)
 
 
-def _nonresponse(source: Source, year: int) -> Iterator[str]:
-    for absent in source.rows("survey_estimates", year=year, error="absent", simulated_answers=False):
-        ends = value(absent, "lower_bound"), value(absent, "upper_bound")
-        if all(end.known for end in ends) and absent["relative_response"] != 1:
-            yield (
-                tr(
-                    "They allow for nonresponse on the assumption that residents who look absent all answer alike. "
-                    "Without it, over-coverage is within {ends}.",
-                    ends=between(*ends),
-                )
-            )
+def _basis(over: Row) -> Iterator[str]:
+    """What the estimate of over-coverage and its interval rest on."""
+    if over["method"] == "presence":
+        yield tr(
+            "Over-coverage rests on a model of the registers, which only an audit survey can check. Its interval is "
+            "a judgement of how wrong the model can be."
+        )
+    elif over["method"] == "weights":
+        yield tr(
+            "Fixed weights give no interval, so the total has none. They find only absentees who leave no trace, "
+            "and can be far too low."
+        )
+    elif over["method"] != "audited":
+        yield tr("The method for over-coverage gives no interval, so the total has none.")
+    elif over["interval"] == CONFIDENCE:
+        yield tr("The survey’s intervals allow for chance, and hold even if the models are wrong.")
+    else:
+        yield tr("The survey is from another year, and its intervals are widened by judgement.")
+
+
+def _nonresponse(*kinds: Row) -> Iterator[str]:
+    within = [
+        tr("{kind} is within {ends}", kind=label(row["kind"]).lower(), ends=between(*bounds))
+        for row in kinds
+        for bounds in [(value(row, "lower_bound"), value(row, "upper_bound"))]
+        if all(end.known for end in bounds) and bounds != (value(row, "lower"), value(row, "upper"))
+    ]
+    if within:
+        yield tr(
+            "The survey is adjusted for nonresponse on assumptions that its answers cannot test. Without them, "
+            "{within}.",
+            within=listed(within),
+        )
 
 
 def _change(source: Source, best: Best) -> str:

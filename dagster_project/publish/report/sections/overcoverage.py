@@ -40,10 +40,17 @@ from dagster_project.settings.overcoverage import LAST_OF_2015, LAST_OF_2018
 
 
 def interval_bands(table: pd.DataFrame) -> list[Band]:
-    """The 95% interval of each method that has one, in the method's colour."""
+    """The interval of each method that has one, in the method's colour."""
     pairs = zip(method_series(table, "lower"), method_series(table, "upper"), strict=True)
     return [
-        Band(tr("{name}, 95% interval", name=lower.name), lower.points, upper.points, f"band {lower.style}")
+        Band(
+            tr("{name}, interval", name=lower.name)
+            if lower.name == label("audited")
+            else tr("{name}, judgement interval", name=lower.name),
+            lower.points,
+            upper.points,
+            f"band {lower.style}",
+        )
         for lower, upper in pairs
         if any(each.known for each in lower.points.values())
     ]
@@ -67,7 +74,10 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         )
     if "audited" in methods(table):
         yield Text(
-            tr("The audit survey corrects the registers in its year, and is carried to the years around it.")
+            tr(
+                "The audit survey corrects the registers in its year, where it has a 95% interval. It is carried to "
+                "the years around it, where the interval is a judgement."
+            )
         )
     notes = table[table["method"] == "regression"].set_index("year")["note"].map(remark)
     if len(unstable := notes[notes.map(lambda note: note.startswith("unstable")).astype(bool)]):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
+from dagster_project.publish.headline import interval_title
 from dagster_project.publish.language import (
     tr,
     tr_noop,
@@ -62,7 +63,8 @@ def in_brief(source: Source) -> str:
 def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
     if not (rows := _rows(source, "municipality")):
         return
-    provisional = tr(", provisional") * is_set(source.best(rows[0]["year"])["overcoverage"]["provisional"])
+    estimate = source.best(rows[0]["year"])["overcoverage"]
+    provisional = tr(", provisional") * is_set(estimate["provisional"])
     when = tr("31 December {year}{provisional}", year=rows[0]["year"], provisional=provisional)
     yield Text(
         tr(
@@ -83,20 +85,26 @@ def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
             half=True,
         )
     if largest := _largest(rows)[:_LONGEST]:
-        body = _table(tr("Municipality"), largest, source.name)
+        body = _table(tr("Municipality"), largest, source.name, estimate)
         yield Figure(
             tr("The municipalities with most over-covered"), tr("Persons, {when}", when=when), body, half=True
         )
 
     sexes = {"1": tr("Men"), "2": tr("Women")}
     body = _table(
-        tr("Group"), [*_rows(source, "sex"), *_rows(source, "age")], lambda c: sexes.get(c) or _ages(c)
+        tr("Group"),
+        [*_rows(source, "sex"), *_rows(source, "age")],
+        lambda c: sexes.get(c) or _ages(c),
+        estimate,
     )
     yield Figure(tr("Over-coverage by sex and age"), tr("Persons, {when}", when=when), body, half=True)
     if countries := _largest(_rows(source, "birth_country"))[: max(len(body.rows), 10)]:
         title = tr("The birth countries with most over-covered")
         yield Figure(
-            title, tr("Persons, {when}", when=when), _table(tr("Country"), countries, str), half=True
+            title,
+            tr("Persons, {when}", when=when),
+            _table(tr("Country"), countries, str, estimate),
+            half=True,
         )
 
 
@@ -121,7 +129,7 @@ def _ages(group: str) -> str:
     return tr("Aged {group}", group="–".join(age.lstrip("0") or "0" for age in group.split("-")))
 
 
-def _table(title: str, rows: Sequence[Row], name: Callable[[str], str]) -> Table:
+def _table(title: str, rows: Sequence[Row], name: Callable[[str], str], estimate: Row) -> Table:
     rates = [_rate(row) for row in rows]
     lines: list[list] = [
         [name(row["category"]), whole(value(row, "overcovered")), percent(rate), bar]
@@ -132,7 +140,7 @@ def _table(title: str, rows: Sequence[Row], name: Callable[[str], str]) -> Table
     # A half-width table has room for the interval or the bar.
     for line, row in zip(lines, rows, strict=True):
         line[2:] = [between(value(row, "lower"), value(row, "upper")), line[2]]
-    return Table([title, tr("Persons"), tr("95% interval"), tr("Share")], lines)
+    return Table([title, tr("Persons"), interval_title(estimate), tr("Share")], lines)
 
 
 PARTS: list[Part] = [breakdowns]

@@ -131,14 +131,26 @@ def balance(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 def revisions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading(tr("Revisions"))
     yield Text(revised(source) + tr(" The workbook lists each one."))
-    main = where(table, table="registration_error")
-    rows: list[list] = [
-        [row_name(row["row"]), label(row["column"]), *(whole(value(row, end)) for end in ("before", "after"))]
-        for row in records(main[main["column"].isin(["total", "corrected_population"])])
-    ]
+    totals = where(table, table="best_estimate", column="estimate")
+    main = {
+        tr("Total error"): totals[totals["row"].astype("string").str.endswith("kind total")],
+        tr("Corrected population"): where(table, table="registration_error", column="corrected_population"),
+    }
+    rows: list[list] = []
+    for title, moved in main.items():
+        rows += [[title]] * (len(moved) > 0)
+        rows += [
+            [
+                row_name(row["row"].partition(",")[0]),
+                *(whole(value(row, end)) for end in ("before", "after")),
+                "" if pd.isna(row["earlier_method"]) else label(row["earlier_method"]),
+            ]
+            for row in records(moved)
+        ]
     if rows:
-        body = Table([tr("Row"), tr("Figure"), tr("Before"), tr("Now")], rows)
-        yield Figure(tr("Revisions to the main figures"), tr("Persons"), body, half=True)
+        body = Table([tr("Row"), tr("Before"), tr("Now"), tr("Earlier method")], rows)
+        note = tr("Where an earlier method is named, the figure is now made by another.")
+        yield Figure(tr("Revisions to the main figures"), tr("Persons"), body, note, half=True)
     counts: list[list] = [
         [table_name(str(name)), whole(n)] for name, n in table.groupby("table").size().items()
     ]

@@ -69,7 +69,7 @@ def summary(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     ]
     note = tr(
         "Precision is the share of those classed as over-covered who are absent, and recall the share of the "
-        "absent who are found. The last column is the share of years whose 95% interval holds the truth."
+        "absent who are found. The last column is the share of years whose interval holds the truth."
     )
     body = Table([tr("Method"), *(tr(title) for title, _ in _COLUMNS.values())], rows)
     yield Figure(tr("The methods for over-coverage, scored"), tr("Person-years, over all years"), body, note)

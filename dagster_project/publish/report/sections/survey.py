@@ -7,6 +7,7 @@ import pandas as pd
 from dagster_project.methods.audit.classes import RISKS
 from dagster_project.publish.language import (
     local_number,
+    lower_first,
     tr,
     tr_noop,
 )
@@ -28,8 +29,8 @@ from dagster_project.publish.report.values import (
     whole,
 )
 
-# The errors that registers can show, each with its column in `registration_error`.
-_COMPARABLE = {"absent": "overcoverage", "wrong_address": "wrong_address"}
+# The errors that registers can show, each with SCB's figure for it in `registration_error`.
+_COMPARABLE = {"absent": "scb_overcoverage", "wrong_address": "scb_wrong_address"}
 SHARE_COLUMNS = [tr_noop("Persons"), tr_noop("With the error"), tr_noop("Survey"), tr_noop("95% interval")]
 
 
@@ -63,29 +64,42 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         )
     title = tr("a simulated survey") if simulated else tr("the survey")
     errors = [found[code] for code in in_order(found, _COMPARABLE)]
-    registers = {
-        error: whole(source.error(row, column))
-        for row in source.rows("registration_error", year=year)
-        for error, column in _COMPARABLE.items()
-        if (error, row["method"]) != ("absent", "audited")
-    }
+    totals = source.rows("registration_error", year=year)
+
+    def registers(row: Row) -> list[Cell]:
+        """The registers' estimate, and SCB's."""
+        if not totals or row["error"] not in _COMPARABLE:
+            return [Cell(""), Cell("")]
+        scb = source.error(totals[0], _COMPARABLE[row["error"]])
+        chosen = source.rows("overcoverage", year=year, method=row["register_method"])
+        return [whole(value(chosen[0], "overcovered", flagged=True) if chosen else scb), whole(scb)]
+
     intervals = [(value(row, "lower"), value(row, "upper")) for row in errors]
     bars = charts.bars([value(row, "estimate") for row in errors], intervals=intervals)
     rows: list[list] = [
         [
             label(row["error"]),
-            registers.get(row["error"], Cell("")),
+            *registers(row),
             whole(value(row, "estimate")),
             between(*interval),
             bar,
         ]
         for row, interval, bar in zip(errors, intervals, bars, strict=True)
     ]
-    body = Table([tr("Error"), tr("Registers"), tr("Survey"), tr("95% interval"), ""], rows)
+    body = Table(
+        [tr("Error"), tr("Registers"), tr("SCB’s method"), tr("Survey"), tr("95% interval"), ""], rows
+    )
     yield Figure(
         tr("Errors found by {title}, {year}", title=title, year=year),
         tr("Persons, adjusted for nonresponse"),
         body,
+        tr(
+            "The registers’ figure for the absent is by the method “{method}”. SCB’s method is its fixed weights for "
+            "the absent, and the mean of its submodels for wrong address.",
+            method=lower_first(label(found["absent"]["register_method"])),
+        )
+        if totals
+        else "",
     )
 
     rows = [

@@ -125,9 +125,24 @@ def scb(delivery):
 
 
 def intervals(delivery):
-    tables = run_projection(delivery.country, delivery.regions, Settings().projection).tables
-    print(tables["projection_coverage"].round(2).to_string())
-    print(tables["projection_age_coverage"].query(f"horizon == {HORIZON}").round(2).to_string())
+    """Percent, for the smallest regions: how often the 80% intervals held before any widening, and their width."""
+    country = delivery.read(end_year=delivery.country.base_year + 15)
+    tables = run_projection(country, delivery.regions, Settings().projection).tables
+
+    def by_age(totals, groups):
+        return pd.concat([tables[totals].assign(age_group="all"), tables[groups]])
+
+    level = max(country.geography.levels)
+    held = by_age("projection_coverage", "projection_age_coverage").query(f"level == '{level}'")
+    shares = held.filter(regex="unwidened|widened_by|95").mul(held["forecasts"], axis=0)
+    found = shares.groupby(held["age_group"], sort=False).sum()
+    found = found.div(held.groupby("age_group")["forecasts"].sum(), axis=0).loc[found.index]
+    bounds = by_age("projection_intervals", "projection_age_groups")
+    for ahead in (HORIZON, 15):
+        rows = bounds[bounds["year"] == country.base_year + ahead]
+        width = (rows["upper_80_with_nation"] - rows["lower_80_with_nation"]) / rows["population"] / 2
+        found[f"median half-width, year {ahead}"] = width.groupby(rows["age_group"]).median()
+    print((100 * found.T).round().to_string())
 
 
 def alone(delivery, every=5):

@@ -10,7 +10,7 @@ from dagster_project import __version__
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.intake.fetch.assemble import births_table, national_table, orders_for
 from dagster_project.intake.fetch.client import Client, RejectedError
-from dagster_project.intake.fetch.download import Order, as_table, describe, download
+from dagster_project.intake.fetch.download import Order, Source, as_table, describe, download
 from dagster_project.intake.fetch.dwellings import dwellings_table, order_dwellings
 from dagster_project.intake.fetch.folder import deliver, prepare
 from dagster_project.intake.fetch.places import municipalities_of
@@ -59,6 +59,16 @@ def fetch_delivery(folder: Path, settings: Settings, progress: Progress) -> None
         f"Wrote {folder}: {len(wanted)} of {len(everywhere)} municipalities in {min(observed)}-{max(observed)}, "
         f"and the national projection to {national['year'].max()}"
     )
+    progress(_round(orders["projection"][0].source, max(observed)))
+
+
+def _round(projection: Source, last_observed: int) -> str:
+    """SCB reuses a table's id for each round, which is named for its first year."""
+    first = min(projection.years)
+    said = f"The national projection is the round of {first} ({projection.table_id})."
+    if first > last_observed:
+        return said
+    return f"{said} It is older than the data, so a run carries it on from the population of {last_observed}."
 
 
 def _download_all(

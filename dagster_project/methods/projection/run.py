@@ -139,8 +139,9 @@ def run_projection(
     add_uncertainty(results, registered, main, fit.trials(), fit, with_building)
     if contest := fit.contest:
         made["projection_candidates"] = lambda: tables.candidates_table(country, contest)
-    if fitted.housing:
-        made["projection_housing"] = tables.housing_table(country, fitted.housing)
+    if settings.assumptions == "auto" and housing.has_completions(country).any():
+        assumed = housing.assumed_building(country, settings.auto)
+        made["projection_housing"] = tables.housing_table(country, assumed, fitted.housing)
     if settings.scenarios or fitted.housing:
         nations = dict(_scenario_nations(results, registered, country, settings, national_tables or {}))
         made["projection_scenarios"] = lambda: _scenarios_table(main, fitted, nations, settings)

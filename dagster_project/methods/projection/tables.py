@@ -185,22 +185,33 @@ def basis_table(country: Country, housing: Housing | None) -> pd.DataFrame:
         "net_moves_only": basis.net_only,
         "own_national_columns": ", ".join(basis.own_columns) or None,
         "own_national_from": basis.own_from,
+        "nation_last_observed_year": basis.nation_observed_until,
+        "nation_bridged_from": basis.bridged_from,
         "plan_first_year": min(years, default=None),
         "plan_last_year": max(years, default=None),
         "persons_per_dwelling": housing.persons_per_dwelling if housing else np.nan,
     }
-    return pd.DataFrame([row]).astype({name: "Int64" for name in row if name.endswith(("t_year", "_from"))})
+    return pd.DataFrame([row]).astype({name: "Int64" for name in row if name.endswith(("_year", "_from"))})
 
 
-def housing_table(country: Country, housing: Housing) -> pd.DataFrame:
-    years = sorted({*country.dwellings, *housing.further} & set(range(country.nation.last_year + 1)))
-    none = np.full(len(country.geography.municipalities), np.nan)
-    completed, further = (
-        np.stack([by.get(y, none) for y in years], 1) for by in (country.dwellings, housing.further)
+def housing_table(country: Country, assumed: Array, housing: Housing | None) -> pd.DataFrame:
+    """`assumed` is by projected year and municipality."""
+    years = sorted(
+        {*(year for year in country.dwellings if year <= country.base_year), *projected_years(country)}
     )
-    columns = {"completed": completed, "further_persons": further * housing.persons_per_dwelling}
+    none = np.full(len(country.geography.municipalities), np.nan)
+    by_year = {
+        "completed": country.dwellings,
+        "assumed": dict(zip(projected_years(country), assumed, strict=True)),
+        "further_persons": {
+            year: dwellings * housing.persons_per_dwelling for year, dwellings in housing.further.items()
+        }
+        if housing
+        else {},
+    }
+    columns = {name: np.stack([by.get(year, none) for year in years], 1) for name, by in by_year.items()}
     table = by_region({"region": country.geography.municipalities, "year": years}, columns)
-    table = table[table["completed"].notna() | (table["further_persons"].fillna(0) != 0)]
+    table = table.dropna(subset=["completed", "assumed"], how="all")
     return table.assign(planned=table["year"] > country.base_year).reset_index(drop=True)
 
 

@@ -57,6 +57,13 @@ _COVERAGE: Columns = {
         f"coverage_{n}_with_nation": ("number", f"As `coverage_{n}`, when the nation is projected too.")
         for n in (80, 95)
     },
+    "widened_by": ("number", "Above 1 where the intervals held too seldom. The shares are those after it."),
+    "widened_by_with_nation": (
+        "number",
+        "The further factor for the intervals with the nation's uncertainty.",
+    ),
+    "coverage_80_unwidened": ("number", "As `coverage_80`, before any widening."),
+    "coverage_80_with_nation_unwidened": ("number", "As `coverage_80_with_nation`, before any widening."),
 }
 _RANKS: Columns = {
     "absolute_rank": ("integer", "1 is the largest difference, of either sign."),
@@ -118,6 +125,11 @@ PROJECTION_BASIS = ResultTable(
         ),
         "own_national_columns": ("text", "The national columns that folkbok projected from recent rates."),
         "own_national_from": ("integer", "The first year in which it did."),
+        "nation_last_observed_year": ("integer", "Empty where the national table does not show it."),
+        "nation_bridged_from": (
+            "integer",
+            "The first year in which an older national projection is carried on from the observed population.",
+        ),
         "plan_first_year": ("integer", "The building plan's first year; empty without one."),
         "plan_last_year": ("integer", "Its last year."),
         "persons_per_dwelling": ("number", "The net moves in that a further dwelling brings."),
@@ -126,12 +138,13 @@ PROJECTION_BASIS = ResultTable(
 )
 PROJECTION_HOUSING = ResultTable(
     "projection_housing",
-    "With a building plan: completed and planned dwellings, and the moves in that the plan adds.",
+    "Completed and planned dwellings, those assumed without a plan, and the moves in that a plan adds.",
     {
         **_REGION_YEAR,
         "completed": ("number", "Dwellings, as delivered."),
         "planned": ("flag", "The year is after the base year."),
         "further_persons": ("number", "Moves in beyond those without a plan; negative for a small plan."),
+        "assumed": ("number", "The dwellings that the projection without a plan assumes."),
     },
     ("region", "year"),
 )
@@ -182,7 +195,7 @@ PROJECTION_BASE = ResultTable(
 )
 PROJECTION_NATIONAL = ResultTable(
     "projection_national",
-    "What the regions add up to: the national table, reconciled if the base is corrected.",
+    "What the regions add up to: the national table, after any bridging and any correction of the base.",
     {
         "year": YEAR,
         **_CELL,

@@ -104,6 +104,15 @@ def test_births_keep_their_published_totals_and_the_mothers_ages(api, tmp_path):
     assert births.query("year == 2025")["mother_age"].tolist() == list(range(14, 50))
 
 
+def test_it_prints_the_round_of_the_national_projection(api, tmp_path):
+    said = []
+    fetch_delivery(tmp_path / "fresh", configured(api, ["1980"]), said.append)
+    assert said[-1] == "The national projection is the round of 2026 (TAB5958)."
+    with serving(Api(statistics_sweden(REGIONS, projected=(2024, 2025, 2026, 2027)))) as older:
+        fetch_delivery(tmp_path / "old", configured(older, ["1980"]), said.append)
+    assert "round of 2024 (TAB5958). It is older than the data" in said[-1]
+
+
 def test_dwellings_are_the_observed_years_and_a_plan_beside_them_stays(api, tmp_path):
     (tmp_path / "regional_dwellings_plan.csv").write_bytes(b"mine")
     table = api.tables["TAB2538"]

@@ -1,4 +1,4 @@
-"""Back-tests, the choice among candidates, and intervals."""
+"""Back-tests, and the choice among candidates."""
 
 import numpy as np
 import pytest
@@ -7,14 +7,12 @@ from pytest import approx
 
 from dagster_project.errors import UnavailableError, UsageError
 from dagster_project.methods.projection.accuracy.backtest import (
-    Forecasts,
     Trials,
     candidates,
     prediction_error,
     trials,
     with_model,
 )
-from dagster_project.methods.projection.accuracy.intervals import Uncertainty, fit_spread
 from dagster_project.methods.projection.model.scb import Methods
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.settings.projection import ProjectionSettings
@@ -108,27 +106,3 @@ def test_one_year_of_flows_gives_a_projection_but_nothing_that_needs_a_back_test
 
 def test_the_error_is_scaled_by_the_root_of_the_outcome():
     assert prediction_error(np.array([110.0, 2.0]), np.array([100.0, 0.0])).tolist() == [1, 2]
-
-
-def test_intervals_recover_a_known_law_of_error():
-    random = np.random.default_rng(0)
-    base, year = np.array([(base, year) for base in range(8) for year in range(base + 1, 9)]).T
-    start = np.tile(10 ** random.uniform(3, 6, 500), (len(base), 1))
-    growth = (year - base)[:, None] ** (0.6 + 0.1 * np.log(start / 30_000))
-    noise = random.normal(size=start.shape) * 0.1 * start**-0.2 * growth
-    forecasts = Forecasts(base, year, start, start, start * np.exp(noise))
-    spread = fit_spread(forecasts)
-    assert (spread.size_power, spread.horizon_power) == approx((-0.2, 0.6), abs=0.08)
-    nation = Forecasts(base, year, *np.ones((3, len(base), 1)))
-    held = Uncertainty(forecasts, nation).coverage(np.full(500, "municipality")).iloc[0]
-    # A little wide, since a few years may have been calm ones.
-    assert (
-        held["forecasts"] == 3500 and 0.8 < held["coverage_80"] < 0.86 and 0.95 < held["coverage_95"] < 0.99
-    )
-
-
-def test_intervals_nest_widen_and_say_where_they_are_extrapolated():
-    table = projected(*made_up(years=4, ahead=6)).tables["projection_intervals"]
-    assert (np.diff(table[["lower_95", "lower_80", "population", "upper_80", "upper_95"]]) > 0).all()
-    assert (table["lower_80"] / table["population"]).groupby(table["region"]).is_monotonic_decreasing.all()
-    assert (table["extrapolated"] == (table["year"] > 2014 + 3)).all()

@@ -106,6 +106,20 @@ def test_a_plan_for_one_place_and_year_moves_people_there_and_stays_balanced(alo
         assert gain["02", 2019] < 0
 
 
+@pytest.mark.parametrize("alone", [[], ["0101"]])
+@pytest.mark.parametrize("planners", [["0101"], CODES])
+def test_a_plan_that_equals_the_assumed_building_changes_nothing(alone, planners):
+    past = [("0101", year, 60 + 200 * (year == 2016)) for year in range(2011, 2017)]
+    plain = with_dwellings(past, regions=alone).tables
+    assumed = plain["projection_housing"].query("planned and region in @planners")
+    lasting = assumed.query("region == '0101'")["assumed"].iloc[-1]
+    assert lasting > 100 if alone else 40 < lasting < 100  # among others, it is drawn toward their 10
+    plan = list(assumed[["region", "year", "assumed"]].itertuples(index=False))
+    found = with_dwellings(past + plan, regions=alone).tables
+    assert found["projection_basis"]["plan_first_year"].item() == 2017
+    assert_frame_equal(found["projection_totals"], plain["projection_totals"])
+
+
 def test_completions_without_a_plan_change_nothing_and_an_unused_plan_is_warned_of():
     assert "projection_scenarios" not in with_dwellings([]).tables
     assert "no completions in a year with flows" in with_dwellings([("0101", 2018, 9)], past=()).warnings[0]

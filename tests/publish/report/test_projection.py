@@ -5,6 +5,7 @@ import pytest
 
 from dagster_project.schema.records import Gap
 from dagster_project.schema.results import result_tables
+from tests.methods.projection import test_bridge
 from tests.methods.projection.countries import CELL, made_up, projected
 from tests.publish.report.made_up import cells, page, publication, text, workbook
 
@@ -29,11 +30,39 @@ def test_it_leads_with_the_place_in_ten_years_and_says_nothing_of_registers(with
     read = text(page(with_plan, tmp_path))
     persons = with_plan.tables["projection_totals"].set_index("year")["population"][2026]
     assert f"in 2016 to {persons:,.0f} in 2026." in read and "Eastby is projected to" in read
-    assert "The building plan has 150 dwellings from 2017 to 2019." in read
+    assert (
+        "The building plan has 150 dwellings from 2017 to 2019. Without it, the projection assumes 30 "
+        in read
+    )
     assert "Aged 1–5" in read and "Against simple methods" in read
     assert not any(
         word in read.lower() for word in ("registration", "under-coverage", "what was unavailable", " nan ")
     )
+
+
+def test_the_first_page_has_the_interval_with_the_nations_uncertainty(with_plan, tmp_path):
+    first = text(page(with_plan, tmp_path)).partition("Which ages?")
+    for table, rows, shown in (
+        ("intervals", "year == 2026", 0),
+        ("age_groups", "year == 2026 and first_age == 1", 2),
+    ):
+        row = with_plan.tables[f"projection_{table}"].query(rows).iloc[0]
+        assert f"{row['lower_80_with_nation']:,.0f}–{row['upper_80_with_nation']:,.0f}" in first[shown]
+    assert "does not show where its observed years end" in first[2]
+
+
+def test_the_building_that_is_assumed_is_shown_without_a_plan(tmp_path):
+    dwellings = pd.DataFrame({"region": "0101", "year": range(2011, 2017), "completed": 40})
+    read = text(page(planned(TABLES | {"regional_dwellings": dwellings}), tmp_path))
+    assert "correspond to about 40 new dwellings a year to 2026" in read and "Assumed without a plan" in read
+
+
+def test_the_first_page_says_that_an_older_national_projection_is_bridged(tmp_path):
+    read = text(
+        page(planned(test_bridge.TABLES | {"national": test_bridge.spliced(2016, test_bridge.OLD)}), tmp_path)
+    )
+    assert read.index("It is carried on from the population of 2016") < read.index("Which ages?")
+    assert "The nation is observed to 2016, and projected from 2017." in read
 
 
 def test_what_stands_in_for_data_is_said_first_and_a_split_of_the_net_is_not_drawn(tmp_path):

@@ -8,6 +8,7 @@ import numpy as np
 
 from dagster_project.errors import UsageError
 from dagster_project.methods.projection.accuracy.baselines import Projector
+from dagster_project.methods.projection.accuracy.national import NationalErrors
 from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
 from dagster_project.methods.projection.arrays import Array
 from dagster_project.methods.projection.model.engine import Model, project, project_totals
@@ -102,6 +103,20 @@ class Trials:
             for year in years
         ]
         return Forecasts(*map(np.array, zip(*rows, strict=True)))
+
+    def national_spread(self, group: AgeGroup = EVERYONE) -> Array:
+        """The standard errors of those projections, as they would have been judged in their base years."""
+        return np.concatenate(
+            [self._national_errors[base].standard_errors(group, years) for base, years in self.tried.items()]
+        )
+
+    @cached_property
+    def _national_errors(self) -> dict[int, NationalErrors]:
+        observed = self.country.municipalities.years
+        return {
+            base: NationalErrors(nation, observed[observed <= base].tolist(), base, self.tried[base][-1])
+            for base, nation in self._nations.items()
+        }
 
     @cached_property
     def _nations(self) -> dict[int, Nation]:

@@ -1,6 +1,8 @@
 """Intervals from back-test errors, by how those grow with the horizon and shrink with size."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ from scipy.special import ndtri, stdtrit
 
 from dagster_project.methods.projection.accuracy.backtest import Forecasts
 from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
-from dagster_project.methods.projection.arrays import Array
+from dagster_project.methods.projection.arrays import Array, ratio
 
 LEVELS = (80, 95)
 WITH_NATION = "_with_nation"
@@ -22,9 +24,7 @@ _TOTALS_POWER, _GROUPS_POWER, _NEWBORN_POWER = 0.85, 0.7, 0.2  # of the horizon
 _PRIOR_SPREADS, _PRIOR_YEARS, _PRIOR_ERRORS = np.array([0.1, 0.15]), 2, 6
 _CLUSTERING, _BIAS = 1.5, 0.035  # of a year's events: their variance over chance, and the error in their rate
 _EVIDENCE_A_YEAR = 4  # regions share their good and bad years, so a year is worth no more errors than this
-# A few calm years must not make a nation look certain. These are its least standard errors after one year, as
-# shares: of the population through migration, and of the births. Each has its power of the horizon.
-_MIGRATION, _BIRTHS, _OLDEST = (0.001, 1.25), (0.03, 0.5), 85
+_SHORTFALL = 10  # intervals that held this many points too seldom in the run's own back-tests are widened
 
 
 @dataclass(frozen=True)
@@ -107,71 +107,119 @@ class Uncertainty:
 
     regional: Forecasts
     national: Forecasts  # the same rows, in one column
+    national_spread: Array  # each row's standard error, as it was judged in its base year
+    levels: Array  # each region's
     group: AgeGroup = EVERYONE
-    mobility: float = 1  # the group's rate of immigration over everyone's
     expected: float | None = None  # its `usual_error`
 
-    def half_widths(self, start: Array, nation: Array, horizon: Array, known_in: int) -> dict[str, Array]:
-        """By the columns' endings, from the outcomes known in a year. NaN where those are too few."""
-        found = []
-        for forecasts, size, expected in (
-            (self.regional, start, self.expected),
-            (self.national, nation, None),
-        ):
-            known = forecasts.where(forecasts.year <= known_in)
-            spread = fit_spread(known, self.group, expected) if can_fit(known) else None
-            found.append(
-                {level: spread.half_width(level, size, horizon) if spread else np.nan for level in LEVELS}
-            )
-        (regional, national), least = found, self._least_national_error(horizon)
-        return {f"{level}": np.asarray(regional[level]) for level in LEVELS} | {
-            f"{level}{WITH_NATION}": np.hypot(
-                regional[level], np.maximum(national[level], ndtri(0.5 + level / 200) * least)
-            )
-            for level in LEVELS
-        }
-
-    def _least_national_error(self, horizon: Array) -> Array:
-        first, last = self.group.first, _OLDEST if self.group.last is None else self.group.last
-        unborn = np.clip((horizon - first) / (max(last - first, 0) + 1), 0, 1)
-        migration, births = (error * horizon**power for error, power in (_MIGRATION, _BIRTHS))
-        return np.hypot(self.mobility * migration, unborn * births)
-
-    def intervals(self, projected: Array, start: Array, nation: Array) -> dict[str, Array]:
+    def intervals(self, projected: Array, start: Array, national_spread: Array) -> dict[str, Array]:
         """The table's columns. `projected` is by region and year, and `start` is each region's whole population."""
         horizon = np.arange(projected.shape[1]) + 1
+        spread = fit_spread(self.regional, self.group, self.expected)
+        regional = {level: spread.half_width(level, start[:, None], horizon) for level in LEVELS}
+        given, with_nation = self._widening
+        if self._spreads:  # the errors that called for widening may have widened the latest fit already
+            tested = self.regional.where(self._testable)
+            learnt = spread.half_width(80, tested.start, tested.horizon[:, None]) / self._tested_widths[80]
+            given = np.maximum(given / learnt.mean(0).clip(1), 1)
+        factors = given[:, None], with_nation[:, None]
         columns = {"extrapolated": horizon > self.regional.horizon.max()}
-        for ending, width in self.half_widths(
-            start[:, None], nation, horizon, self.regional.year.max()
-        ).items():
+        for ending, width in _half_widths(regional, national_spread, *factors).items():
             middle, factor = projected + HALF_PERSON, np.exp(width)
             columns[f"lower_{ending}"] = np.clip(middle / factor - HALF_PERSON, 0, projected)
             columns[f"upper_{ending}"] = np.maximum(middle * factor - HALF_PERSON, projected)
         return columns
 
-    def testable(self) -> list[int]:
-        """The base years in which enough errors were known to set intervals."""
-        years = np.unique(self.regional.base_year).tolist()
-        return [base for base in years if can_fit(self.regional.where(self.regional.year <= base))]
-
-    def coverage(self, levels: Array) -> pd.DataFrame:
-        """How often each base year's intervals held, when set from the outcomes known in that year."""
-        found = []
-        for base in self.testable():
-            tested, nation = (each.where(each.base_year == base) for each in (self.regional, self.national))
-            widths = self.half_widths(tested.start, nation.start, tested.horizon[:, None], base)
-            columns = {
-                "level": np.tile(levels, len(tested.year)),
-                "horizon": tested.horizon.repeat(len(levels)),
-            }
-            for ending, width in widths.items():
-                errors = _log_errors(tested) + _log_errors(nation) * ending.endswith(WITH_NATION)
-                columns[f"coverage_{ending}"] = np.where(
-                    np.isnan(width), np.nan, np.abs(errors) <= width
-                ).ravel()
-            found.append(pd.DataFrame(columns))
-        groups = pd.concat(found).groupby(["level", "horizon"])
+    def coverage(self) -> pd.DataFrame:
+        """How often each base year's intervals held, by level and horizon."""
+        rows, given, with_nation = self._testable, *self._widening
+        unwidened = self._misses(1, 1)
+        columns = {
+            **{
+                f"coverage_{ending}": missed <= 1
+                for ending, missed in self._misses(given, with_nation).items()
+            },
+            **{
+                f"coverage_{ending}_unwidened": unwidened[ending] <= 1
+                for ending in ("80", f"80{WITH_NATION}")
+            },
+            "widened_by": given,
+            f"widened_by{WITH_NATION}": with_nation,
+            "level": self.levels,
+            "horizon": self.regional.horizon[rows, None],
+        }
+        shape = self.regional.actual[rows].shape
+        outcomes = pd.DataFrame(
+            {name: np.broadcast_to(cells, shape).ravel() for name, cells in columns.items()}
+        )
+        groups = outcomes[self.regional.start[rows].ravel() > 0].groupby(["level", "horizon"])
         return groups.size().to_frame("forecasts").join(groups.mean()).reset_index()
+
+    @cached_property
+    def _spreads(self) -> dict[int, Spread]:
+        """For each base year in which enough errors were known, from those alone."""
+        known = {
+            base: self.regional.where(self.regional.year <= base) for base in set(self.regional.base_year)
+        }
+        return {
+            base: fit_spread(each, self.group, self.expected) for base, each in known.items() if can_fit(each)
+        }
+
+    @cached_property
+    def _testable(self) -> Array:
+        return np.isin(self.regional.base_year, list(self._spreads))
+
+    @cached_property
+    def _tested_widths(self) -> dict[int, Array]:
+        tested = self.regional.where(self._testable)
+        rows = list(zip(tested.base_year, tested.start, tested.horizon, strict=True))
+        return {
+            level: np.stack(
+                [self._spreads[base].half_width(level, start, ahead) for base, start, ahead in rows]
+            )
+            for level in LEVELS
+        }
+
+    def _misses(self, given: Array | float, with_nation: Array | float) -> dict[str, Array]:
+        """The testable errors over their half-widths, when those are widened by these factors."""
+        tested, nation = self.regional.where(self._testable), self.national.where(self._testable)
+        widths = _half_widths(
+            self._tested_widths, self.national_spread[self._testable, None], given, with_nation
+        )
+        return {
+            ending: ratio(np.abs(_log_errors(tested) + _log_errors(nation) * (WITH_NATION in ending)), width)
+            for ending, width in widths.items()
+        }
+
+    @cached_property
+    def _widening(self) -> tuple[Array, Array]:
+        """By region, given the nation and with it: the least factors that bring its level within `_SHORTFALL`."""
+        if not self._spreads:
+            return np.ones(len(self.levels)), np.ones(len(self.levels))
+        existed = self.regional.start[self._testable] > 0
+
+        def needed(misses: dict[str, Array], kind: str) -> Array:
+            factors = np.ones(len(self.levels))
+            for name, level in product(set(self.levels), LEVELS):
+                own = self.levels == name
+                if len(found := misses[f"{level}{kind}"][existed & own]):
+                    least = np.quantile(found, (level - _SHORTFALL) / 100, method="inverted_cdf")
+                    factors[own] = np.maximum(factors[own], np.ceil(least * 10) / 10)
+            return factors
+
+        given = needed(self._misses(1, 1), "")
+        return given, needed(self._misses(given, 1), WITH_NATION)
+
+
+def _half_widths(
+    regional: dict[int, Array], national: Array, given: Array | float, with_nation: Array | float
+) -> dict[str, Array]:
+    """By the columns' endings. `national` is a standard error, and the last two are factors."""
+    widths = {f"{level}": given * regional[level] for level in LEVELS}
+    for level in LEVELS:
+        nation = ndtri(0.5 + level / 200) * national
+        widths[f"{level}{WITH_NATION}"] = with_nation * np.hypot(widths[f"{level}"], nation)
+    return widths
 
 
 def _log_errors(forecasts: Forecasts) -> Array:

@@ -17,6 +17,7 @@ from dagster_project.methods.projection.accuracy.intervals import (
     Uncertainty,
     usual_error,
 )
+from dagster_project.methods.projection.accuracy.national import NationalErrors
 from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
 from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.methods.projection.model.engine import Model
@@ -47,16 +48,21 @@ def add_uncertainty(
 
     @cache
     def uncertainty(group: AgeGroup) -> Uncertainty:
-        at = observed.nation.at(observed.municipalities.years)
-        immigrants, persons = observed.nation.immigration[at].sum(0), observed.nation.population[at].sum(0)
-        mobility = ratio(group.persons(immigrants) * persons.sum(), group.persons(persons) * immigrants.sum())
         history = observed.municipalities
         members, events = (
             group.persons(history.cohort[0]).sum(),
             sum(group.persons(f[0]).sum() for f in history.flows.values()),
         )
         expected = usual_error(float(ratio(members, history.cohort[0].sum())), float(ratio(events, members)))
-        return Uncertainty(own.forecasts(group), own.national(group), group, float(mobility), expected)
+        national = own.national(group), own.national_spread(group)
+        return Uncertainty(own.forecasts(group), *national, levels, group, expected)
+
+    @cache
+    def national_errors() -> NationalErrors:
+        nation, base = country.nation, country.base_year
+        last = int(np.clip(country.basis.nation_observed_until or base, base, nation.last_year))
+        years = [*country.municipalities.years, *range(base + 1, last + 1)]
+        return NationalErrors(nation, years, last, nation.last_year)
 
     def errors_known(year: int) -> int:
         outcomes = ((base, sum(later <= year for later in years)) for base, years in tried.items())
@@ -65,10 +71,10 @@ def add_uncertainty(
     def bounds(group: AgeGroup, projected: Array) -> dict[str, Array]:
         if errors_known(observed.base_year) < FEWEST_ERRORS:
             return dict.fromkeys(_BOUNDS, np.array(np.nan)) | {"extrapolated": np.array(True)}
-        nation = country.nation
-        everyone = group.persons(nation.population[nation.at(tables.projected_years(country))])
-        start = country.totals(country.base_year), nation.population[nation.at(country.base_year)].sum()
-        columns = uncertainty(group).intervals(projected, *start)
+        nation, years = country.nation, tables.projected_years(country)
+        everyone = group.persons(nation.population[nation.at(years)])
+        spread = national_errors().standard_errors(group, years)
+        columns = uncertainty(group).intervals(projected, country.totals(country.base_year), spread)
         for level in LEVELS:  # given the nation, no region outgrows it
             columns[f"upper_{level}"] = np.minimum(columns[f"upper_{level}"], np.maximum(everyone, projected))
         return columns
@@ -96,8 +102,8 @@ def add_uncertainty(
     if errors_known(max(tried)) < FEWEST_ERRORS:
         results.unavailable |= dict.fromkeys(_COVERAGE, "no base year is left over to test the intervals on")
         return
-    made["projection_coverage"] = lambda: uncertainty(EVERYONE).coverage(levels)
+    made["projection_coverage"] = lambda: uncertainty(EVERYONE).coverage()
     made["projection_age_coverage"] = lambda: pd.concat(
-        [uncertainty(group).coverage(levels).assign(age_group=group.name) for group in main.groups],
+        [uncertainty(group).coverage().assign(age_group=group.name) for group in main.groups],
         ignore_index=True,
     )

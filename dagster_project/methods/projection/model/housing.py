@@ -1,4 +1,4 @@
-"""A building plan: dwellings beyond a municipality's usual draw people from the others, and fewer draw fewer."""
+"""A building plan: dwellings beyond those that `auto` assumes draw people from the others, and fewer draw fewer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -39,25 +39,27 @@ class Housing:
     ]  # by year and municipality: the dwellings that fill, beyond those expected anyway
 
 
+def has_completions(country: Country) -> Array:
+    """By municipality, whether any year with flows has them."""
+    return ~np.isnan(_completed(country, country.municipalities.years)).all(0)
+
+
 def planned(country: Country) -> Array:
     """By municipality, whether it has both a plan and past completions to hold that against."""
-    past, ahead = _have_rows(country)
-    return past & ahead
+    return has_completions(country) & _has_plan(country)
 
 
 def doubts(country: Country) -> Iterator[str]:
-    past, ahead = _have_rows(country)
-    if len(odd := np.array(country.geography.municipalities)[ahead & ~past]):
+    if len(odd := np.array(country.geography.municipalities)[_has_plan(country) & ~has_completions(country)]):
         yield (
             f"regional_dwellings has a plan for {some(odd)}, but no completions in a year with flows. "
             "A plan counts by how far it departs from past building, so this one is not used."
         )
 
 
-def _have_rows(country: Country) -> tuple[Array, Array]:
+def _has_plan(country: Country) -> Array:
     ahead = np.arange(country.base_year + 1, country.nation.last_year + 1)
-    past, plan = (~np.isnan(_completed(country, years)) for years in (country.municipalities.years, ahead))
-    return past.sum(0) > 0, plan.sum(0) > 0
+    return ~np.isnan(_completed(country, ahead)).all(0)
 
 
 def _completed(country: Country, years: Array) -> Array:
@@ -65,30 +67,45 @@ def _completed(country: Country, years: Array) -> Array:
     return np.stack([country.dwellings.get(int(year), none) for year in years])
 
 
-def fit_housing(country: Country, settings: AutoSettings) -> Housing:
-    history, has_plan = country.municipalities, planned(country)
-    now, before = _completed(country, history.years), _completed(country, history.years - 1)
-    filled = _filled(now, np.where(np.isnan(before), now, before))
-    known, weights = ~np.isnan(filled), year_weights(history.years, settings)
+def assumed_building(country: Country, settings: AutoSettings) -> Array:
+    """By projected year and municipality, the completions that `auto` reflects. NaN where past ones are unknown."""
+    history, filled = country.municipalities, _filled_so_far(country)
+    weights = year_weights(history.years, settings)
     persons = np.average(history.cohort.sum(CELLS), 0, weights)
-    usual = ratio(weights @ np.nan_to_num(filled), weights @ known, np.nan)
-    expected = _OWN_PAST * usual + (1 - _OWN_PAST) * _for_its_size(usual, persons)
-
-    years = np.arange(country.base_year, max(country.dwellings) + 2)
-    plan = np.where(has_plan, _completed(country, years), np.nan)
-    # A boom that all share draws nobody, since the nation is given. Those without a plan build as usual.
-    boom = np.stack([_for_its_size(np.nan_to_num(year - usual), persons) for year in plan])
-    if not country.geography.is_whole:
-        boom = np.zeros_like(plan)
-    beyond = np.nan_to_num(plan - expected - boom)
-    last = np.nan_to_num(filled[-1] - usual)
-    last = (last - _for_its_size(last, persons) * country.geography.is_whole) * ~np.isnan(plan[1:])
-    carried_on = last * last_year_credibility(persons, settings)  # in the last year's migration, which fades
-    further = _filled(beyond[1:], beyond[:-1]) - carried_on * settings.fade ** np.arange(len(last))[:, None]
-    by_year = dict(zip(years[1:].tolist(), further, strict=True))
-    return Housing(
-        *_effect(country, filled, settings), years[1:][~np.isnan(plan[1:]).all(1)].tolist(), by_year
+    usual = ratio(weights @ np.nan_to_num(filled), weights @ ~np.isnan(filled), np.nan)
+    lasting = _OWN_PAST * usual + (1 - _OWN_PAST) * _for_its_size(usual, persons)
+    # The last year's departure is in that year's migration, which fades.
+    last = _beyond_others(country, np.nan_to_num(filled[-1] - usual)) * last_year_credibility(
+        persons, settings
     )
+    fading = settings.fade ** np.arange(country.nation.last_year - country.base_year)
+    return np.maximum(lasting + np.outer(fading, last), 0)
+
+
+def fit_housing(country: Country, settings: AutoSettings) -> Housing:
+    years = np.arange(country.base_year + 1, min(max(country.dwellings) + 1, country.nation.last_year) + 1)
+    plan = np.where(planned(country), _completed(country, years), np.nan)
+    beyond = plan - assumed_building(country, settings)[: len(years)]
+    beyond = np.stack([_beyond_others(country, np.nan_to_num(year)) for year in beyond]) * ~np.isnan(plan)
+    further = _filled(beyond, np.vstack([np.zeros_like(beyond[:1]), beyond[:-1]]))
+    return Housing(
+        *_effect(country, _filled_so_far(country), settings),
+        years[~np.isnan(plan).all(1)].tolist(),
+        dict(zip(years.tolist(), further, strict=True)),
+    )
+
+
+def _beyond_others(country: Country, dwellings: Array) -> Array:
+    """A boom that all share draws nobody, since the nation is given."""
+    if not country.geography.is_whole:
+        return dwellings
+    return dwellings - _for_its_size(dwellings, country.municipalities.cohort[-1].sum(CELLS))
+
+
+def _filled_so_far(country: Country) -> Array:
+    years = country.municipalities.years
+    now, before = _completed(country, years), _completed(country, years - 1)
+    return _filled(now, np.where(np.isnan(before), now, before))
 
 
 def _filled(completed: Array, year_before: Array) -> Array:

@@ -11,9 +11,11 @@ from dagster_project.methods.projection.arrays import WOMEN, Array, aged, ratio
 from dagster_project.methods.projection.model.additions import with_additions
 from dagster_project.methods.projection.model.engine import Factors, Level, Model, project
 from dagster_project.methods.projection.observed.aggregates import years_of
+from dagster_project.methods.projection.observed.bridge import bridged, settle_year
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
 from dagster_project.methods.projection.observed.geography import Geography, some
 from dagster_project.methods.projection.observed.nation import read_nation
+from dagster_project.methods.projection.observed.seam import find_seam
 from dagster_project.methods.projection.observed.years import national_years
 from dagster_project.settings.projection import Multiplier, ProjectionSettings, Scenario
 
@@ -46,7 +48,9 @@ def with_national_table(country: Country, table: pd.DataFrame, file: str) -> Nat
     columns = nation.columns()
     for name, values in read_nation(table, years, top_age).columns().items():
         columns[name][nation.at(years)] = values
-    return Nation(nation.first_year, **columns)
+    joined, lacking = Nation(nation.first_year, **columns), dict.fromkeys(NATIONAL_COLUMNS, ())
+    seam = find_seam(joined, lacking, country.base_year, country.base_year)
+    return bridged(joined, lacking, seam.bridged_from)
 
 
 def project_scenario(
@@ -100,13 +104,11 @@ def _multiply_nation(
         cohort = aged(new["population"][at - 1])
         new["births"][at, :, 1:] *= ratio(cohort, nation.cohort[at], 1)[WOMEN, 1:]
         cohort[:, 0] = new["births"][at].sum(-1)
-        present = np.maximum(cohort + new["immigration"][at] + nation.imbalance[at], 0)
-        exits = np.stack([new["deaths"][at], new["emigration"][at]]) * ratio(cohort, nation.cohort[at], 1)
-        exits[1] = np.maximum(exits[1] + returning.leaving(), 0)
+        for name in ("deaths", "emigration"):
+            new[name][at] *= ratio(cohort, nation.cohort[at], 1)
+        new["emigration"][at] = np.maximum(new["emigration"][at] + returning.leaving(), 0)
         returning.add_year(new["immigration"][at] - nation.immigration[at])
-        exits *= np.minimum(ratio(present, exits.sum(0), 1), 1)
-        new["deaths"][at], new["emigration"][at] = exits
-        new["population"][at] = np.maximum(present - exits.sum(0), 0)
+        settle_year(new, at, cohort + nation.imbalance[at])
     return Nation(nation.first_year, **new)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
 from dagster_project.methods.projection.observed import doubts, rest
+from dagster_project.methods.projection.observed.bridge import bridged, population_before
 from dagster_project.methods.projection.observed.cells import age_classes, cells_of
 from dagster_project.methods.projection.observed.country import (
     ABROAD,
@@ -34,9 +35,11 @@ from dagster_project.methods.projection.observed.nation import (
     with_past,
 )
 from dagster_project.methods.projection.observed.noise import published_noise
+from dagster_project.methods.projection.observed.seam import Seam, find_seam, outdated_years
 from dagster_project.methods.projection.observed.years import Covered, Years, plan_years
 from dagster_project.schema.inputs import MOVES
 from dagster_project.settings.projection import ProjectionSettings
+from dagster_project.support.messages import Message
 
 FLOW_TABLES = ("regional_births", "regional_deaths", "regional_moves")
 REGIONAL_TABLES = ("regional_population", *FLOW_TABLES)
@@ -62,19 +65,17 @@ def read_country(
     plan = plan_years(covered, (*REGIONAL_TABLES, *(f"regional_moves.{name}" for name in held)), settings)
     regional = {name: _until(tables[name], plan.base) for name in REGIONAL_TABLES}
     top_age = _top_age(regional["regional_population"], tables["national"])
-    given = read_nation(tables["national"], range(plan.with_flows[0] - 1, plan.end + 1), top_age)
+    given = read_nation(tables["national"], range(plan.with_flows[0] - 1, plan.national_end + 1), top_age)
     geography = geography or _geography(regional["regional_population"], regions, given, plan.base)
     _require_rows(regional, geography)
     if "net" not in held:
         require_gross(held, geography)
 
-    reader = _Reader(regional, geography, given, plan, covered)
+    reader = _Reader(regional, geography, given, plan, covered, settings.refuse_gap)
     country = reader.country(held, regions)
     basis = replace(country.basis, mid_year=settings.mid_year)
     country = replace(country, basis=basis, dwellings=_dwellings(tables.get(DWELLINGS), geography, plan))
     doubts.require_whole_country(country, settings.refuse_gap)
-    if plan.base in reader.lacking["population"]:
-        doubts.require_same_country(country, settings.refuse_gap)
     warnings = [
         *doubts.notices(country),
         *_unplaced_plans(tables.get(DWELLINGS), geography, plan.base),
@@ -93,6 +94,7 @@ class _Reader:
         given: Nation,
         plan: Years,
         covered: Covered,
+        tolerance: float,
     ) -> None:
         self.tables, self.geography, self.plan, self.years = tables, geography, plan, plan.with_flows
         span = set(range(given.first_year, given.last_year + 1))
@@ -100,18 +102,63 @@ class _Reader:
         stock_years = sorted(_years(tables["regional_population"]))
         (stocks,) = cells_of(tables["regional_population"], ["count"], stock_years, geography, given.top_age)
         self.population = dict(zip(stock_years, stocks, strict=True))
-        for year in span & set(stock_years):
-            whole = given.population[given.at(year)]
-            if geography.is_whole and year in self.lacking["population"]:
-                whole[:] = self.population[year].sum(0)
-            elif not geography.is_whole:
-                rest.subtract(self.population[year][None], whole)
-        self.given = given
+        shared = {year: cells for year, cells in self.population.items() if year in span}
+        self.estimated_years: list[int] = []
+        self.outdated: list[int] = []
+        if geography.is_whole:
+            sums = {year: cells.sum(0) for year, cells in shared.items()}
+            if plan.base in self.lacking["population"]:
+                doubts.require_same_country(sums[plan.base].sum(), plan.base, given, tolerance)
+            self.outdated = outdated_years(given, self.lacking, sums, tolerance)
+            self.lacking = {name: sorted({*years, *self.outdated}) for name, years in self.lacking.items()}
+            for name in NATIONAL_COLUMNS:
+                getattr(given, name)[given.at(self.outdated)] = 0
+            for year in set(sums) & set(self.lacking["population"]):
+                given.population[given.at(year)] = sums[year]
+            self.given = given
+        else:  # a part adds nothing to what is known of the nation, and its rest follows from that
+            self.given, self.seam = self._nation_alone(given)
+            for year, cells in shared.items():
+                rest.subtract(cells[None], self.given.population[given.at(year)])
+
+    def _nation_alone(self, given: Nation) -> tuple[Nation, Seam]:
+        base, lacking = self.plan.base, self.lacking
+        last = max(set(range(given.first_year, base + 1)) - set(lacking["population"]), default=base)
+        observed = [year for year in self.years if year <= last]
+        if not observed:
+            raise UnavailableError(
+                Message(
+                    "national.population does not cover any year with regional flows, {years:years}. "
+                    "Add the nation's population in those years",
+                    years=self.years,
+                )
+            )
+        nation = with_past(given, lacking, observed, {})
+        self.estimated_years = list(range(last + 1, base + 1))
+        if last < base and base + 1 not in lacking["population"]:
+            population = nation.population.copy()
+            population[nation.at(base)] = population_before(nation, lacking, observed, base + 1)
+            nation = replace(nation, population=population)
+            lacking = lacking | {"population": [year for year in lacking["population"] if year != base]}
+        nation = with_future(nation, lacking, observed, range(last + 1, nation.last_year + 1))
+        seam = find_seam(nation, lacking, base, nation.first_year)
+        if last < base:
+            seam = replace(seam, last_observed=min(last, seam.last_observed or last))
+        return bridged(nation, lacking, seam.bridged_from), seam
+
+    def _nation_of_regions(self, nation: Nation) -> tuple[Nation, Seam]:
+        base = self.plan.base
+        nation = with_future(nation, self.lacking, self.years, range(base + 1, nation.last_year + 1))
+        if self.outdated and base + 1 not in self.lacking["population"]:
+            seam = Seam(base, base + 1)
+        else:
+            seam = find_seam(nation, self.lacking, base, base)
+        return bridged(nation, self.lacking, seam.bridged_from), seam
 
     def country(self, held: list[str], regions: pd.DataFrame) -> Country:
         geography, years, plan = self.geography, self.years, self.plan
         # The populations alone give the nation's age patterns well enough to split classes by.
-        nation = with_past(self.given, self.lacking, years, {})
+        nation = with_past(self.given, self.lacking, years, {}) if geography.is_whole else self.given
         at = nation.at(years)
         cohort = aged(np.stack([self.population[year - 1] for year in years]))
         births, mothers = self._births(nation, cohort)
@@ -119,8 +166,10 @@ class _Reader:
         flows = {"births": births, "deaths": self._deaths(nation, cohort)}
         change = np.stack([self.population[year] for year in years]) - cohort + flows["deaths"]
         moves = read_moves(self.tables["regional_moves"], held, years, geography, cohort, change)
-        known = self._sums(flows | moves, mothers, nation) if geography.is_whole else {}
-        nation = with_past(self.given, self.lacking, years, known)
+        known = {}
+        if geography.is_whole:
+            known = self._sums(flows | moves, mothers, nation)
+            nation, self.seam = self._nation_of_regions(with_past(self.given, self.lacking, years, known))
         if "net" in moves:
             share = ratio(cohort, cohort.sum(1, keepdims=True))
             moves = from_net(
@@ -143,7 +192,8 @@ class _Reader:
 
         ahead = range(plan.base + 1, plan.end + 1)
         own = {name: [year for year in found if year in ahead] for name, found in self.lacking.items()}
-        estimated = (n for n in NATIONAL_COLUMNS[1:] if n not in known and set(self.lacking[n]) & set(years))
+        given = set(years) - set(self.estimated_years)
+        estimated = (n for n in NATIONAL_COLUMNS[1:] if n not in known and set(self.lacking[n]) & given)
         basis = Basis(
             net_only="net" in held,
             moves={name: totals for name, totals in delivered.items() if name in held or "net" not in held},
@@ -152,9 +202,13 @@ class _Reader:
                 own["population"] or [year for found in own.values() for year in found], default=None
             ),
             estimated_columns=tuple(estimated),
+            estimated_years=tuple(self.estimated_years),
+            nation_observed_until=self.seam.last_observed,
+            bridged_from=self.seam.bridged_from,
         )
-        nation = with_future(nation, self.lacking, years, ahead)
-        country = Country.observe(geography, nation, self.population, np.array(years), flows, mothers)
+        country = Country.observe(
+            geography, nation.until(plan.end), self.population, np.array(years), flows, mothers
+        )
         return replace(country, basis=basis)
 
     def _births(self, nation: Nation, cohort: Array) -> tuple[Array, Array]:
@@ -240,10 +294,15 @@ def _top_age(stocks: pd.DataFrame, national: pd.DataFrame) -> int:
 def _geography(stocks: pd.DataFrame, regions: pd.DataFrame, given: Nation, base_year: int) -> Geography:
     codes = _codes(stocks)
     totals = stocks[stocks["year"] == base_year].groupby("region", observed=True)["count"].sum()
-    nation = next(filter(None, given.population[given.at(base_year) :].sum(CELLS)), 0)
+    yearly, at = given.population.sum(CELLS), given.at(base_year)
+    nation = next(filter(None, [*yearly[at:], *yearly[:at][::-1]]), 0)
     # Published tables often hold the counties and the nation beside the municipalities.
     sums = {county for code, county in parents(codes, regions, among=codes).items() if county != code}
-    sums |= (codes - set(regions["region"])) & set(totals.index[np.isclose(totals, nation, rtol=1e-3)])
+    others = totals.drop(list(sums), errors="ignore").sum() - totals  # an older projection is not as close
+    is_all = np.isclose(totals, nation, rtol=1e-3) | np.isclose(totals, others, rtol=1e-3) & (
+        totals > 0.9 * nation
+    )
+    sums |= (codes - set(regions["region"])) & set(totals.index[is_all])
     parts = totals.drop(list(sums), errors="ignore").sum()
     return arrange(codes - sums if abs(parts - nation) < abs(totals.sum() - nation) else codes, regions)
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
 from dagster_project.methods.projection.observed.geography import Geography
+from dagster_project.support.messages import Text
 
 SAME_COUNTY = ("in_same_county", "out_same_county")
 OTHER_COUNTY = ("in_other_county", "out_other_county")
 ABROAD = ("immigration", "emigration")
 NATIONAL_COLUMNS = ("population", "births", "deaths", "immigration", "emigration")
+BALANCING = {"deaths": -1, "immigration": 1, "emigration": -1}  # the events that change a cohort, and how
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,11 @@ class Nation:
         """Copies of the arrays, from which to make another nation."""
         return {name: getattr(self, name).copy() for name in NATIONAL_COLUMNS}
 
+    def until(self, year: int) -> "Nation":
+        return Nation(
+            self.first_year, *(getattr(self, name)[: self.at(year) + 1] for name in NATIONAL_COLUMNS)
+        )
+
     def as_type(self, dtype: type) -> "Nation":
         return Nation(self.first_year, *(getattr(self, name).astype(dtype) for name in NATIONAL_COLUMNS))
 
@@ -107,6 +114,9 @@ class Basis:
     own_columns: tuple[str, ...] = ()  # of the national table: projected from the nation's own rates
     own_from: int | None = None
     estimated_columns: tuple[str, ...] = ()  # of the national table: estimated for observed years
+    estimated_years: tuple[int, ...] = ()  # that the regions have observed, and the national table has not
+    nation_observed_until: int | None = None
+    bridged_from: int | None = None  # the first year in which an older national projection is carried on
 
 
 @dataclass(frozen=True)
@@ -118,7 +128,7 @@ class Country:
     population: dict[int, Array]
     municipalities: History
     counties: History
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Text, ...] = ()
     basis: Basis = field(default_factory=Basis)
     dwellings: dict[int, Array] = field(default_factory=dict)  # by year and municipality; NaN if not given
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dagster_project.errors import RefusedError
+from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.arrays import CELLS, Array
-from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.observed.noise import Noise
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
 from dagster_project.settings.projection import ProjectionSettings
+from dagster_project.support.messages import Message, Text
 
 
 def require_whole_country(country: Country, tolerance: float) -> None:
@@ -26,13 +27,21 @@ def require_whole_country(country: Country, tolerance: float) -> None:
             )
 
 
-def require_same_country(country: Country, tolerance: float) -> None:
-    """A national table without the base year can only be held against its first projected one."""
-    nation, year = country.nation, country.base_year + 1
-    regional, national = country.population[year - 1].sum(), nation.population[nation.at(year)].sum()
+def require_same_country(regional: float, base_year: int, given: Nation, tolerance: float) -> None:
+    """A national table without the base year can only be held against its nearest one."""
+    years = given.first_year + np.flatnonzero(given.population.any(CELLS))
+    if not len(years):
+        raise UnavailableError(
+            Message(
+                "national.population does not cover the base year, {base}, or any year with flows",
+                base=base_year,
+            )
+        )
+    year = years[np.abs(years - base_year).argmin()]
+    national = given.population[given.at(year)].sum()
     if abs(regional - national) > tolerance * national:
         raise RefusedError(
-            f"regional_population: column count sums to {regional:,.0f} in {year - 1}, and national's population "
+            f"regional_population: column count sums to {regional:,.0f} in {base_year}, and national's population "
             f"to {national:,.0f} in {year}. The regions must make up the whole nation, each once"
         )
 
@@ -72,7 +81,7 @@ def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iter
         yield f"national's events do not explain its population in {some(odd_years)}."
 
 
-def notices(country: Country) -> Iterator[str]:
+def notices(country: Country) -> Iterator[Text]:
     """What stands in for data that was not delivered."""
     basis = country.basis
     if "population" in basis.own_columns:
@@ -84,6 +93,19 @@ def notices(country: Country) -> Iterator[str]:
         yield (
             f"national lacks {', '.join(basis.own_columns)} from {basis.own_from}, so folkbok has projected that "
             "from the nation's own recent rates, in keeping with the table's population."
+        )
+    if basis.estimated_years:
+        yield Message(
+            "national gives no population for {years:years}, which the regions have observed, so folkbok has "
+            "estimated the nation's. Add it when it is published.",
+            years=basis.estimated_years,
+        )
+    if basis.bridged_from and basis.bridged_from <= country.nation.last_year:
+        yield Message(
+            "national's projection is older than the data: it does not follow from the population of {year}. "
+            "folkbok starts from that population, applies the table's rates, and goes gradually from that year's "
+            "fertility and migration to the table's. A newer projection is better.",
+            year=basis.bridged_from - 1,
         )
     if basis.estimated_columns:
         yield (

@@ -36,9 +36,10 @@ def with_past(given: Nation, lacking: Lacking, years: Sequence[int], known: Mapp
         new[name][at[fill[name]]] = known.get(name, estimate)[fill[name]]
 
     population, cohort = given.population[at], aged(given.population[at - 1])
-    put(
-        "births", by_mothers_age(population[..., 0], cohort[:, WOMEN] * schedules.childbearing(given.top_age))
-    )
+    # The mothers' ages are the nation's own, where an earlier year has them.
+    earlier = np.flatnonzero(given.fertility[: at[fill["births"]].min(initial=at[-1])].any(-1))
+    pattern = given.fertility[earlier[-1]] if len(earlier) else schedules.childbearing(given.top_age)
+    put("births", by_mothers_age(population[..., 0], cohort[:, WOMEN] * pattern))
     cohort[..., 0] = new["births"][at].sum(-1)
     put("deaths", _deaths_from_losses(cohort, population))
     net = population - cohort + new["deaths"][at]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
-from dagster_project.methods.projection.observed.geography import some
 from dagster_project.settings.projection import ProjectionSettings
+from dagster_project.support.messages import Message
 
 Covered = Callable[[str], set[int]]  # the years of a table ("national") or a column ("national.deaths")
 DEFAULT_HORIZON = 51
@@ -18,6 +18,9 @@ class Years:
     base: int
     end: int
     with_flows: list[int]
+    national_end: (
+        int  # the table is read beyond `end`, since its later years show where its projection begins
+    )
 
 
 def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSettings) -> Years:
@@ -27,10 +30,24 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
     stocks, *flows = sources
     base, national = settings.base_year or max(covered(stocks)), covered("national.population")
     if base not in covered(stocks):
-        raise UnavailableError(f"{stocks} does not cover the base year, {base}")
+        raise UnavailableError(
+            Message(
+                "{table} does not cover the base year, {base}. It has {years:years}: change projection.base_year",
+                table=stocks,
+                base=base,
+                years=sorted(covered(stocks)),
+            )
+        )
     # The regions of a whole country give the nation's past, once the table shows that they are the whole.
-    if base not in national and (settings.regions or base + 1 not in national):
-        raise UnavailableError(f"national.population does not cover the base year, {base}")
+    past = {year for year in national & covered(stocks) if year <= base}
+    if not past and (settings.regions or base + 1 not in national):
+        raise UnavailableError(
+            Message(
+                "national.population does not cover any year that the regions are observed in, {years:years}. "
+                "Add the nation's population in those years",
+                years=sorted(year for year in covered(stocks) if year <= base),
+            )
+        )
 
     given = set().union(*(covered(f"national.{name}") for name in NATIONAL_COLUMNS))
     last = max(given)
@@ -38,10 +55,30 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
     if end <= base:
         raise UnavailableError(f"projection.end_year is {end}, so there is no year to project after {base}")
     if gaps := sorted(set(range(base + 1, min(end, last) + 1)) - given):
-        raise UnavailableError(f"national does not cover {some(gaps)}, which the projection to {end} needs")
+        raise UnavailableError(
+            Message(
+                "national does not cover {years:years}, which the projection from {base} to {end} needs. "
+                "Add those years, observed or projected",
+                years=gaps,
+                base=base,
+                end=end,
+            )
+        )
 
     years = {year for year in covered(stocks) if year <= base}
-    populations = {stocks: covered(stocks)} | ({"national.population": national} if settings.regions else {})
+    populations = {stocks: covered(stocks)}
+    if settings.regions:
+        if max(past) < base and max(past) - 1 not in past:
+            raise UnavailableError(
+                Message(
+                    "national.population does not cover the base year, {base}, and to estimate it from {last} "
+                    "needs {before} too. Add one of them",
+                    base=base,
+                    last=max(past),
+                    before=max(past) - 1,
+                )
+            )
+        populations["national.population"] = national | set(range(max(past), base + 1))
     for need, held in {
         **populations,
         **{f"{name} the year before": {year + 1 for year in held} for name, held in populations.items()},
@@ -50,7 +87,10 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
         years &= held
         if not years:
             raise UnavailableError(f"no year up to {base} has all that rates need: they lack {need}")
-    return Years(base, end, sorted(years))
+    national_end = end
+    while national_end + 1 in given:
+        national_end += 1
+    return Years(base, end, sorted(years), national_end)
 
 
 def national_years(covered: Covered) -> set[int]:

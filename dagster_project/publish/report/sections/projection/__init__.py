@@ -3,6 +3,7 @@
 from dagster_project.publish.report.sections.projection import (
     accuracy,
     alternatives,
+    building,
     follow_up,
     growth,
     review,
@@ -18,6 +19,7 @@ PARTS: list[Part] = [
     growth.ranking,
     views.picker,
     growth.areas,
+    building.housing,
     *alternatives.PARTS,
     *follow_up.PARTS,
     *accuracy.PARTS,

@@ -18,6 +18,7 @@ from dagster_project.publish.report.source import Part, Source, in_order, shows,
 from dagster_project.publish.report.values import (
     MISSING,
     Value,
+    decimal,
     percent,
     records,
     rough_percent,
@@ -67,7 +68,7 @@ def accuracy(source: Source, _: pd.DataFrame) -> Iterator[Block]:
 @shows("projection_coverage")
 def coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     held = {
-        title.format(size=size): values(rows, f"coverage_{size}", "horizon")
+        title.format(size=size): values(rows, f"coverage_{size}_with_nation", "horizon")
         for level, title in (("municipality", tr("Municipal {size}%")), ("county", tr("County {size}%")))
         if len(rows := where(table, level=level))
         for size in (80, 95)
@@ -77,7 +78,12 @@ def coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         for horizon in sorted(set(table["horizon"]))
     ]
     body = Table([tr("Years ahead"), *held], lines)
-    note = tr("Each interval was set only from errors known in its base year.")
+    note = tr("Each interval was set from errors known in its base year, with the nation projected too.")
+    if (factor := _widening(table)) > 1:
+        note += tr(
+            " They held too seldom, so these and the published ones are widened, by a factor of up to {factor}.",
+            factor=decimal(factor),
+        )
     if (most := table["forecasts"].max()) < _FEW_OUTCOMES:
         note += tr(" No share rests on more than {most} outcomes, so chance moves them far.", most=most)
     yield Figure(tr("How often the intervals held"), tr("Share of outcomes inside"), body, note, half=True)
@@ -107,25 +113,40 @@ def comparison(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 @shows("projection_age_coverage")
 def age_coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    columns = ["coverage_80", "coverage_95", "coverage_80_with_nation"]
+    columns = [
+        "coverage_80_with_nation",
+        "coverage_95_with_nation",
+        "coverage_80",
+        "coverage_80_with_nation_unwidened",
+    ]
     rows: list[list] = []
     for name in in_order(table["age_group"], source.settings.projection.age_groups):
         group = where(table, age_group=name)
-        known = (group.dropna(subset=column) for column in columns)
-        held = (
-            np.average(each[column], weights=each["forecasts"]) if len(each) else MISSING
-            for column, each in zip(columns, known, strict=True)
-        )
-        rows.append([ages(name), *map(rough_percent, held)])
-    body = Table(
-        [tr("Age"), local_number("80%"), local_number("95%"), tr("80% with the nation’s uncertainty")], rows
+        held = (np.average(group[column], weights=group["forecasts"]) for column in columns)
+        rows.append([ages(name), *map(rough_percent, held), decimal(_widening(group))])
+    header = [
+        tr("Age"),
+        local_number("80%"),
+        local_number("95%"),
+        tr("80% interval, given the nation"),
+        tr("80% before widening"),
+        tr("Widened by"),
+    ]
+    note = tr(
+        "Intervals that held too seldom in these back-tests are widened, here and where they are published."
     )
+    if _widening(table) == 1:
+        header, rows, note = header[:-2], [row[:-2] for row in rows], ""
     yield Figure(
         tr("How often the age groups’ intervals held"),
         tr("Share of outcomes inside, in all back-tests"),
-        body,
-        half=True,
+        Table(header, rows),
+        note,
     )
+
+
+def _widening(coverage: pd.DataFrame) -> float:
+    return (coverage["widened_by"] * coverage["widened_by_with_nation"]).max()
 
 
 PARTS: list[Part] = [accuracy, coverage, comparison, age_coverage]

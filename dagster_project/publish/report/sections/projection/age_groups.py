@@ -9,7 +9,7 @@ from dagster_project.publish.planning import observed_by_group
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Figure, Table, Total
 from dagster_project.publish.report.charts import Series
-from dagster_project.publish.report.sections.projection.points import Points, Regional
+from dagster_project.publish.report.sections.projection.points import RECOMMENDED, Points, Regional
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
 from dagster_project.publish.report.source import Source
 from dagster_project.publish.report.values import (
@@ -43,26 +43,24 @@ class AgeGroups:
     def table(self, regions: Sequence[str]) -> Figure:
         """Of the regions together. Intervals do not add up, so only a single region has them."""
         base, lead = self._setting.base, self._setting.lead
-        years = sorted({self._setting.ahead(ahead) for ahead in (5, 10, 15)})
-        endings = {"80": tr("80% interval"), "80_with_nation": tr("With the nation’s uncertainty")}
-        endings = {
-            ending: title
-            for ending, title in endings.items()
-            if len(regions) == 1 and self._intervals.interval(regions[0], ending, [lead])[0]
-        }
+        others = sorted({self._setting.ahead(ahead) for ahead in (5, 15)} - {lead})
+        has_interval = len(regions) == 1 and bool(
+            self._intervals.interval(regions[0], RECOMMENDED, [lead])[0]
+        )
 
         def line(name: str, keys: list, observed: Regional, projected: Regional, bounds: Regional) -> list:
             start = _summed([observed.points(key, "population", [base]) for key in keys], base)
-            persons = [projected.points(key, "population", years) for key in keys]
+            persons = [projected.points(key, "population", [lead, *others]) for key in keys]
             change = start._replace(number=_summed(persons, lead).number - start.number)
-            ends = (bounds.interval(keys[0], ending, [lead]) for ending in endings)
+            ends = (end.get(lead, MISSING) for end in bounds.interval(keys[0], RECOMMENDED, [lead]))
             return [
                 name,
                 whole(start),
-                *(whole(_summed(persons, year)) for year in years),
+                whole(_summed(persons, lead)),
+                *([between(*ends)] if has_interval else []),
                 signed(change),
                 signed_percent(share(change, start)),
-                *(between(lower.get(lead, MISSING), upper.get(lead, MISSING)) for lower, upper in ends),
+                *(whole(_summed(persons, year)) for year in others),
             ]
 
         rows = [
@@ -76,23 +74,25 @@ class AgeGroups:
             for name in self.names
         ]
         rows.append(Total(line(tr("All ages"), list(regions), self._history, self._totals, self._intervals)))
+        # The interval comes early, so that a phone shows it beside the age.
         header = [
             tr("Age"),
             str(base),
-            *map(str, years),
+            str(lead),
+            *[tr("80% interval")] * has_interval,
             tr("Change to {lead}", lead=lead),
             tr("Relative"),
-            *endings.values(),
+            *map(str, others),
         ]
         notes = [tr("{base} is observed.", base=base)]
         if self._corrected:
             notes.append(
                 tr("It is the registered population, so the change includes the correction of the base.")
             )
-        if endings:
+        if has_interval:
             notes.append(
                 tr(
-                    "The intervals are for {lead}. The first takes the national projection as given.",
+                    "The interval is for {lead}, and includes the nation’s uncertainty.",
                     lead=lead,
                 )
             )

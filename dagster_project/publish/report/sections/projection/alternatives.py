@@ -1,4 +1,4 @@
-"""What else could happen: the building plan, the scenarios, and a corrected base."""
+"""What else could happen: the scenarios, and a corrected base."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,71 +7,21 @@ import pandas as pd
 from dagster_project.publish.language import (
     tr,
 )
-from dagster_project.publish.report import charts
-from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
-from dagster_project.publish.report.charts import Series
+from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Total
 from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
 from dagster_project.publish.report.source import Part, Source, in_order, shows, where
 from dagster_project.publish.report.values import (
-    decimal,
     records,
     share,
     signed,
     signed_percent,
     total,
     value,
-    values,
     whole,
 )
 from dagster_project.settings.projection import MAIN
 
 _TOP = 10
-
-
-@shows("projection_housing", "projection_basis")
-def housing(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
-    setting = Setting.of(source)
-    effect = decimal(setting.basis["persons_per_dwelling"])
-    yield Heading(tr("The building plan"))
-    yield Text(
-        tr(
-            "Each dwelling beyond what a municipality would be expected to build brings {effect} persons, "
-            "net, who come from the rest of the country. A smaller plan brings fewer in the same way. Years "
-            "and municipalities that the plan leaves out build as before. The projection without the plan is "
-            "among the scenarios.",
-            effect=effect,
-        )
-    )
-    yield Text(
-        tr(
-            "The effect is measured on dwellings that were really built. A plan is less sure: many are delayed, and "
-            "building stops when demand does. The intervals do not include that."
-        ),
-        "caution",
-    )
-    planned = table[table["region"].isin(where(table, planned=True)["region"])]
-    sums = planned.groupby(["planned", "year"], as_index=False)[["completed", "further_persons"]].sum(
-        min_count=1
-    )
-    drawn = [
-        Series(name, values(where(sums, planned=ahead).dropna(subset="completed"), "completed"), style)
-        for name, ahead, style in ((tr("Completed"), False, "ink"), (tr("Planned"), True, "c0"))
-    ]
-    yield Figure(
-        tr("Dwellings"),
-        tr("A year, in the municipalities that have a plan"),
-        charts.columns(drawn),
-        half=True,
-    )
-    by_region = where(table, planned=True).groupby("region")[["completed", "further_persons"]].sum()
-    rows: list[list] = [
-        [source.name(str(code)), whole(dwellings), signed(persons)]
-        for code, dwellings, persons in by_region.loc[
-            by_region["further_persons"].abs().nlargest(_TOP).index
-        ].itertuples()
-    ]
-    body = Table([tr("Municipality"), tr("Planned dwellings"), tr("Further moves in")], rows)
-    yield Figure(tr("What the plan adds"), tr("Over all its years, where it matters most"), body, half=True)
 
 
 def _overview(source: Source, effect: pd.Series) -> list[tuple[str, Sequence[str]]]:
@@ -149,4 +99,4 @@ def correction(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator
     yield Figure(tr("What correcting the base changes"), unit, Table(header, [Total(rows[0]), *rows[1:]]))
 
 
-PARTS: list[Part] = [housing, scenarios, correction]
+PARTS: list[Part] = [scenarios, correction]

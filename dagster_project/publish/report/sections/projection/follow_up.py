@@ -28,7 +28,7 @@ from dagster_project.schema.inputs import COMPONENTS
 from dagster_project.schema.results.follow_up import ALL_AGES, NET_MOVES
 
 _TOP = 10
-_INTERVALS = {"80": tr_noop("80% interval"), "80_with_nation": tr_noop("With the nation’s uncertainty")}
+_INTERVALS = {"80_with_nation": tr_noop("80% interval"), "80": tr_noop("80% interval, given the nation")}
 
 
 @shows("follow_up", "projection_regions")
@@ -164,7 +164,7 @@ def _summary(source: Source, rows: pd.DataFrame, title: str) -> Figure:
         tr("Relative"),
         tr("Bias"),
         tr("Inside the 80% interval"),
-        tr("With the nation’s uncertainty"),
+        tr("80% interval, given the nation"),
     ]
     note = tr("A positive bias is a projection that was too high. Suppressed outcomes are left out.")
     return Figure(title, tr("Persons, and shares"), Table(header, lines), note)

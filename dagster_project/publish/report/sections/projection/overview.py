@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from dagster_project.publish.language import (
     tr,
 )
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Text
 from dagster_project.publish.report.sections import quality
+from dagster_project.publish.report.sections.projection import building
 from dagster_project.publish.report.sections.projection.accuracy import mean_errors
 from dagster_project.publish.report.sections.projection.age_groups import AgeGroups, age_groups
 from dagster_project.publish.report.sections.projection.growth import ranked
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
-from dagster_project.publish.report.source import Source, listed, where
+from dagster_project.publish.report.source import Source, listed
 from dagster_project.publish.report.values import (
     Value,
     between,
@@ -31,10 +30,14 @@ from dagster_project.settings.projection import WITHOUT_PLAN
 
 
 def outlook(source: Source) -> str:
-    """The headline, or nothing if there is no projection."""
+    """The headline and the nation that it rests on, or nothing if there is no projection."""
     if "projection_regions" not in source.tables or "projection_totals" not in source.tables:
         return ""
     setting = Setting.of(source)
+    return f"{_headline(source, setting)} {setting.nation}"
+
+
+def _headline(source: Source, setting: Setting) -> str:
     base, year = setting.base, setting.lead
     first, last = total(setting.outermost, "base_population"), _population(source, setting, year)
     if not first.number > 0 or not last.known:
@@ -86,7 +89,7 @@ def first_page(source: Source) -> Iterator[Block]:
     """The main findings of a report that has no estimate of registration error."""
     setting = Setting.of(source)
     groups, codes = age_groups(source, setting), [row["region"] for row in setting.outermost]
-    yield Text(outlook(source), "lead")
+    yield Text(_headline(source, setting), "lead")
     yield from setting.cautions()
     if source.settings.disclosure.minimum < 2:
         yield Text(
@@ -98,6 +101,7 @@ def first_page(source: Source) -> Iterator[Block]:
         tr("Which ages?"): _ages(groups, codes, setting) if groups else "",
         tr("Why?"): _causes(source, setting),
         tr("Where?"): _places(source, setting),
+        tr("And the nation?"): setting.nation,
         tr("With what building?"): _building(source, setting),
         tr("How surely?"): _certainty(source, setting),
         tr("How did the last one do?"): _last_time(source, setting),
@@ -127,8 +131,8 @@ def _cards(source: Source, setting: Setting) -> Iterator[Card]:
         change = signed(persons.number - start.number)
         lines = [tr("{change} from {base}.", change=change, base=base)] if start.known else []
         for row in _outermost(source, setting, "projection_intervals", year=year) if setting.subject else ():
-            interval = between(value(row, "lower_80"), value(row, "upper_80"))
-            lines.append(tr("80% interval {interval}, given the nation.", interval=interval))
+            interval = between(value(row, "lower_80_with_nation"), value(row, "upper_80_with_nation"))
+            lines.append(tr("80% interval {interval}.", interval=interval))
         yield Card(tr("Population, {year}", year=year), whole(persons), lines, "c0")
 
 
@@ -188,26 +192,15 @@ def _places(source: Source, setting: Setting) -> str:
 
 
 def _building(source: Source, setting: Setting) -> str:
+    year, sentences = setting.lead, [building.in_brief(source, setting)]
     if not setting.has_plan:
-        return tr("There is no building plan, so moves follow past years, with the building that those had.")
-    if "projection_housing" not in source.tables:
-        return ""
-    first, last, year = setting.basis["plan_first_year"], setting.basis["plan_last_year"], setting.lead
-    dwellings = whole(where(source.tables["projection_housing"], planned=True)["completed"].sum())
-    sentences = [
-        tr(
-            "The building plan has {dwellings} dwellings from {first} to {last}.",
-            dwellings=dwellings,
-            first=first,
-            last=last,
-        )
-    ]
+        return sentences[0]
     if not setting.whole_country:
         rows = _outermost(source, setting, "projection_scenarios", scenario=WITHOUT_PLAN, year=year)
         without = whole(total(rows, "population"))
         sentences.append(
             tr(
-                "With building as in past years instead, the population in {year} would be {without}.",
+                "The population in {year} would then be {without}.",
                 year=year,
                 without=without,
             )
@@ -222,15 +215,14 @@ def _certainty(source: Source, setting: Setting) -> str:
     ]
     year, subject = setting.lead, setting.subject
     for row in _outermost(source, setting, "projection_intervals", year=year) if subject else ():
-        if pd.notna(row["lower_80_with_nation"]):
-            interval = between(value(row, "lower_80_with_nation"), value(row, "upper_80_with_nation"))
-            sentences.append(
-                tr(
-                    "With the nation’s uncertainty too, the 80% interval for {year} is {interval}.",
-                    year=year,
-                    interval=interval,
-                )
+        sentences.append(
+            tr(
+                "The intervals include the nation’s uncertainty. If the national projection comes true, the 80% "
+                "interval for {year} is {interval}.",
+                year=year,
+                interval=between(value(row, "lower_80"), value(row, "upper_80")),
             )
+        )
     if errors := mean_errors(source, subject["level"] if subject else "municipality"):
         horizon, longest = min(max(errors), 5), max(errors)
         error = percent(errors[horizon])

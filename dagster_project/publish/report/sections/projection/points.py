@@ -13,6 +13,7 @@ from dagster_project.publish.report.charts import Band
 from dagster_project.publish.report.values import Value
 
 Points = dict[int, Value]
+RECOMMENDED = "80_with_nation"  # the ending of the interval to plan by
 
 
 class Regional:
@@ -57,7 +58,7 @@ class Regional:
         ]
         last, found = max(tested, default=years[0] - 1), []
         for ending, name, style in (
-            ("80_with_nation", tr("80% interval, with the nation’s uncertainty"), "band c0"),
+            (RECOMMENDED, tr("80% interval"), "band c0"),
             ("80", tr("80% interval, given the nation"), "band c0 inner"),
         ):
             lower, upper = self.interval(key, ending, years)

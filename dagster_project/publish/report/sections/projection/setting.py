@@ -71,7 +71,29 @@ class Setting:
             tr("Persons at mid-year") if is_set(self.basis.get("mid_year")) else tr("Persons on 31 December")
         )
 
+    @property
+    def nation(self) -> str:
+        """Which of the nation's years are observed."""
+        last = self.basis.get("nation_last_observed_year")
+        if pd.isna(last):
+            return tr(
+                "The national table does not show where its observed years end. Those after {year} are taken as "
+                "projected.",
+                year=self.base,
+            )
+        return tr("The nation is observed to {last}, and projected from {first}.", last=last, first=last + 1)
+
     def cautions(self) -> Iterator[Text]:
+        if pd.notna(first := self.basis.get("nation_bridged_from")) and first <= self.end:
+            yield Text(
+                tr(
+                    "The national projection is older than the data. It is carried on from the population of {year}, "
+                    "with fertility and migration that go gradually from that year’s to its own. So the nation here "
+                    "differs from the published projection.",
+                    year=first - 1,
+                ),
+                "caution",
+            )
         own, year = self.basis.get("own_national_columns"), self.basis.get("own_national_from")
         if pd.notna(own) and "population" in str(own):
             yield Text(

@@ -1,5 +1,6 @@
 """One view of the projection for each region, for the picker."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import dropwhile
@@ -17,9 +18,9 @@ from dagster_project.publish.planning import FEW_REGIONS
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Choice, Figure, Picker, Table, Text
 from dagster_project.publish.report.charts import Series
-from dagster_project.publish.report.sections.projection import follow_up
+from dagster_project.publish.report.sections.projection import building, follow_up
 from dagster_project.publish.report.sections.projection.age_groups import age_groups
-from dagster_project.publish.report.sections.projection.points import Points, Regional
+from dagster_project.publish.report.sections.projection.points import RECOMMENDED, Points, Regional
 from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
 from dagster_project.publish.report.source import Source, shows, where
 from dagster_project.publish.report.values import (
@@ -40,10 +41,11 @@ _AGE_SPAN = 5
 _HIDDEN = Value(np.nan, SUPPRESSED)
 _WITHIN, _BETWEEN = tr_noop("Moves within the county"), tr_noop("Moves between counties")
 _INTERVALS = {
-    "80": tr_noop("80% interval"),
-    "95": tr_noop("95% interval"),
-    "80_with_nation": tr_noop("80% with the nation’s uncertainty"),
+    RECOMMENDED: tr_noop("80% interval"),
+    "95_with_nation": tr_noop("95% interval"),
+    "80": tr_noop("80% interval, given the nation"),
 }
+_AFTER_Z = str.maketrans("åäæöø", "{||}}")
 _FLOWS = {
     tr_noop("Births and deaths"): {"births": tr_noop("Births"), "deaths": tr_noop("Deaths")},
     _WITHIN: {"in_same_county": tr_noop("In"), "out_same_county": tr_noop("Out")},
@@ -65,16 +67,23 @@ def picker(source: Source, regions: pd.DataFrame, _: pd.DataFrame) -> Iterator[B
             yield replace(block, credit=block.credit or credit.text) if isinstance(block, Figure) else block
         return
     choices = []
-    for row in sorted(rows.values(), key=lambda row: (row["level"] != "county", row["name"])):
+    for row in sorted(rows.values(), key=lambda row: (row["level"] != "county", _alphabetical(row["name"]))):
         county = row["region"] if row["level"] == "county" else row["parent"]
         choices.append(
             Choice(
                 row["region"], row["name"], rows[county]["name"] if pd.notna(county) else tr("Municipalities")
             )
         )
+    choices.sort(key=lambda choice: _alphabetical(choice.group))
     largest = max(rows.values(), key=lambda row: (row["level"] != "county", row["end_population"]))
     yield Picker(choices, (views.setting.subject or largest)["region"], lambda region: views.of(rows[region]))
     yield credit
+
+
+def _alphabetical(name: str) -> str:
+    """In the Swedish order, which ends in Å, Ä, Ö. Other accents do not count."""
+    letters = unicodedata.normalize("NFC", name.casefold()).translate(_AFTER_Z)
+    return "".join(each for each in unicodedata.normalize("NFD", letters) if not unicodedata.combining(each))
 
 
 class _Views:
@@ -89,6 +98,7 @@ class _Views:
         self._whole = Regional(source.tables["projection_totals"])
         self._intervals = Regional(tables.get("projection_intervals"))
         self._correction = Regional(tables.get("projection_correction"))
+        self._housing = Regional(tables.get("projection_housing"))
         self._scenarios = {}
         if (scenarios := tables.get("projection_scenarios")) is not None:
             others = scenarios[scenarios["scenario"] != MAIN]
@@ -115,6 +125,10 @@ class _Views:
             yield from self._groups.charts(region)
             yield self._groups.by_year(region)
         yield from self._flows(region)
+        if not alone and (assumed := self._housing.points(region, "assumed")):
+            yield building.dwellings(
+                self._housing.points(region, "completed"), assumed, setting, tr("A year")
+            )
         if setting.end > setting.planned:
             yield self._population(row, setting.end, tr("Population in the long run"))
         yield Figure(tr("Selected years"), tr("Projected persons"), self._table(region))

@@ -46,6 +46,21 @@ def revisions(
     return moved.assign(before=moved["before"].mask(hidden), note=moved["note"].mask(hidden, SUPPRESSED))
 
 
+def row_keys(table: ResultTable, rows: pd.DataFrame) -> pd.Series:
+    """Such as "year 2015, method weights"."""
+    first, *others = (name + " " + rows[name].astype("string").fillna("(none)") for name in table.key)
+    return first.str.cat(others, sep=", ") if others else first
+
+
+def as_before(table: ResultTable, now: pd.DataFrame, moved: pd.DataFrame) -> pd.DataFrame:
+    """Today's rows with the previous release's figures."""
+    keys, earlier = row_keys(table, now), {}
+    for column, rows in moved[moved["table"] == table.name].groupby("column"):
+        figures = keys.map(rows.set_index("row")["before"]).astype(float)
+        earlier[str(column)] = figures.where(keys.isin(rows["row"]), now[column].astype(float))
+    return now.assign(**earlier)
+
+
 def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None) -> list[pd.DataFrame]:
     key = list(table.key)
     after = before.iloc[:0] if after is None else after
@@ -61,11 +76,10 @@ def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None)
         moved = ~np.isnan(old) & ~np.isclose(old, new, rtol=1e-9, atol=1e-9)
         if not moved.any():
             continue
-        parts = [name + " " + before.loc[moved, name].astype("string").fillna("(none)") for name in key]
         gone, hidden = np.isnan(new[moved]), np.isnan(new[moved]) & suppressed[moved]
         rows = {
             "table": table.name,
-            "row": parts[0].str.cat(parts[1:], sep=", ") if len(parts) > 1 else parts[0],
+            "row": row_keys(table, before[moved]),
             "column": column,
             # The earlier value of a number now suppressed would be a good guess at it.
             "before": np.where(hidden, np.nan, old[moved]),

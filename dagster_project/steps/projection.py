@@ -61,7 +61,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         *projection_base.READS,
     ],
     writes=_WRITTEN,
-    settings=["disclosure", "input", "overcoverage", "population", "projection"],
+    settings=["disclosure", "input", "population", "projection"],
     supports=_supports,
 )
 def project_regions(run: Run) -> None:

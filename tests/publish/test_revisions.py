@@ -10,7 +10,7 @@ from dagster_project.schema.results import result_tables
 from tests.publish.report.made_up import errors, page, publication, text
 from tests.publish.report.test_first_page import ADDRESS, AUDITED, PRESENCE
 
-YEAR = (2018, 645, 100, 700)
+YEAR = (2018, 645, 100.4, 700.4)  # the first page adds up whole persons
 
 
 @pytest.fixture

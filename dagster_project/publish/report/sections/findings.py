@@ -110,9 +110,9 @@ def by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     rows = records(table)
     scb = {}  # SCB's figures, where they are not the chosen ones
     if (table["method"] != "weights").any():
-        scb["scb_overcoverage"] = tr("Over-coverage by SCB")
+        scb["scb_overcoverage"] = tr("Over-coverage, SCB’s method")
     if (table["wrong_address_method"] != "submodels").any():
-        scb["scb_wrong_address"] = tr("Wrong address by SCB")
+        scb["scb_wrong_address"] = tr("Wrong address, SCB’s method")
 
     def line(row: Row) -> list:
         errors = [source.error(row, column) for column in (*ERROR_KINDS, "total")]
@@ -301,6 +301,7 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
     sentences = [tr("These are estimates, not counts.")]
     if _figure(over).known:
         sentences += _basis(over)
+    sentences += _nonresponse(over, address)
     others = [
         f"{label(each['method']).lower()} {whole(each['overcovered'])}"
         + _aside(_interval(each), tr("unstable") * ("unstable" in remark(each["note"])))
@@ -315,7 +316,6 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
                 "The interval for wrong address is a judgement: it runs from its narrowest definitions to its widest."
             )
         )
-    sentences += _nonresponse(over, address)
     if _figure(best["undercoverage"]).known:
         sentences.append(
             tr(

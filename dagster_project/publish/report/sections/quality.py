@@ -24,6 +24,10 @@ from dagster_project.publish.report.values import (
     values,
     whole,
 )
+from dagster_project.publish.revisions import as_before, row_keys
+from dagster_project.publish.rounding import rounded
+from dagster_project.schema.results.registration_error import BEST_ESTIMATE, REGISTRATION_ERROR
+from dagster_project.schema.results.table import ResultTable
 
 _RECENT_YEARS = 8  # that fit across a page
 
@@ -131,26 +135,18 @@ def balance(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 def revisions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading(tr("Revisions"))
     yield Text(revised(source) + tr(" The workbook lists each one."))
-    totals = where(table, table="best_estimate", column="estimate")
-    main = {
-        tr("Total error"): totals[totals["row"].astype("string").str.endswith("kind total")],
-        tr("Corrected population"): where(table, table="registration_error", column="corrected_population"),
-    }
     rows: list[list] = []
-    for title, moved in main.items():
-        rows += [[title]] * (len(moved) > 0)
-        rows += [
-            [
-                row_name(row["row"].partition(",")[0]),
-                *(whole(value(row, end)) for end in ("before", "after")),
-                "" if pd.isna(row["earlier_method"]) else label(row["earlier_method"]),
-            ]
-            for row in records(moved)
-        ]
+    for title, result, column in (
+        (tr("Total error"), BEST_ESTIMATE, "estimate"),
+        (tr("Corrected population"), REGISTRATION_ERROR, "corrected_population"),
+    ):
+        if found := list(_main_revisions(source, table, result, column)):
+            rows += [[title], *found]
     if rows:
-        body = Table([tr("Row"), tr("Before"), tr("Now"), tr("Earlier method")], rows)
-        note = tr("Where an earlier method is named, the figure is now made by another.")
-        yield Figure(tr("Revisions to the main figures"), tr("Persons"), body, note, half=True)
+        header = [tr("Row"), tr("Before"), tr("Now"), tr("Earlier method")]
+        columns = 4 if any(row[3:] and row[3] for row in rows) else 3
+        body = Table(header[:columns], [row[:columns] for row in rows])
+        yield Figure(tr("Revisions to the main figures"), tr("Persons"), body, half=True)
     counts: list[list] = [
         [table_name(str(name)), whole(n)] for name, n in table.groupby("table").size().items()
     ]
@@ -160,6 +156,25 @@ def revisions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         Table([tr("Table"), tr("Figures")], counts),
         half=True,
     )
+
+
+def _main_revisions(source: Source, table: pd.DataFrame, result: ResultTable, column: str) -> Iterator[list]:
+    """Rounded as in the main findings, then and now, where a sum is that of its rounded parts."""
+    shown: dict[str, dict[str, float]] = {"before": {}, "after": {}}
+    if result.name in source.tables:
+        earlier = rounded({result.name: as_before(result, source.unrounded[result.name], table)})
+        for end, tables in (("before", earlier), ("after", source.tables)):
+            frame = tables[result.name]
+            shown[end] = dict(zip(row_keys(result, frame), frame[column], strict=True))
+    for row in records(where(table, table=result.name, column=column)):
+        year, _, kind = row["row"].partition(", kind ")
+        if kind in ("", "total"):
+            figures = {end: of_rows.get(row["row"], row[end]) for end, of_rows in shown.items()}
+            yield [
+                row_name(year),
+                *(whole(value({**row, **figures}, end)) for end in shown),
+                "" if pd.isna(row["earlier_method"]) else label(row["earlier_method"]),
+            ]
 
 
 PARTS: list[Part] = [checks, sizes, linkage, contradictions, balance, revisions]

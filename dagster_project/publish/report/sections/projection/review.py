@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dagster_project.methods.projection.accuracy.review import LEAST_BASE
 from dagster_project.publish.language import (
     tr,
 )
@@ -106,7 +107,8 @@ def periods(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     header = ["", *(title for year in years for title in [tr("To {year}", year=year), ""][: 2 - alone])]
     title = tr("Growth by period") if alone else tr("The largest relative change in each period")
     if rows and years[-1] > first:
-        yield Figure(title, tr("Change from {first}", first=first), Table(header, rows))
+        note = tr("A change from fewer than {least} persons is left out.", least=LEAST_BASE)
+        yield Figure(title, tr("Change from {first}", first=first), Table(header, rows), note)
 
 
 def _measures(source: Source) -> tuple[str, ...]:

@@ -71,8 +71,8 @@ def find_seam(nation: Nation, lacking: Lacking, base_year: int, known_until: int
         return year == fractions or (not observed_after and year + 1 in years and _events_agree(nation, year))
 
     for year in years:
-        if year > max(known_until, nation.first_year) and year >= (fractions or year) and jumps(year):
-            return Seam(min(year, fractions or year) - 1 if known_until < year - 1 else known_until, year)
+        if year > max(known_until, nation.first_year + 1) and year >= (fractions or year) and jumps(year):
+            return Seam(max((fractions or year) - 1, known_until), year)
 
     ends = [fractions - 1] if fractions else []
     if 2 <= len(unbalanced) < len(complete) and unbalanced == complete[: len(unbalanced)]:

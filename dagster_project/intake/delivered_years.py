@@ -6,7 +6,7 @@ from dagster_project.schema.delivery import Note, StoredTable, StoredYear
 from dagster_project.schema.inputs import EVENTS
 from dagster_project.schema.table import Table
 from dagster_project.settings.input import InputSettings
-from dagster_project.support.spans import spans
+from dagster_project.support.messages import Message, Text, tr_noop
 
 # Columns that only one kind of event has a use for.
 _EVENT_OF = {"new_civil_status": "civil_status", "to_unknown_address": "domestic_move", "mother_id": "birth"}
@@ -70,7 +70,7 @@ def absent_columns(
     """Warnings about columns that some files lack, given the years that the table and its columns cover."""
     if table.name == "national":
         return []  # the projection says what stands in for each
-    lacks: dict[tuple[str, str], list[str]] = {}
+    lacks: dict[tuple[Text, Message], list[str]] = {}
     for column in table.columns:
         names = {column.name, _STANDS_IN.get(column.name, column.name)}
         covered = {year for name in names for year in columns.get(name, [])}
@@ -80,15 +80,21 @@ def absent_columns(
             continue
         files = listed([record.name for record in without])
         if missing := years - covered:
-            when = f" in {spans(missing)}" if covered else ""
-            lacks.setdefault((files, f"not covered{when}"), []).append(column.name)
+            effect = (
+                Message("not covered in {years:years}", years=missing) if covered else Message("not covered")
+            )
+            lacks.setdefault((files, effect), []).append(column.name)
         if partly := (_years(table, without) & covered) - merged:
-            effect = f"empty in these rows, though covered in {spans(partly)}"
+            effect = Message("empty in these rows, though covered in {years:years}", years=partly)
             lacks.setdefault((files, effect), []).append(column.name)
     texts = []
     for (files, effect), absent in lacks.items():
-        subject = f"columns {', '.join(absent)} are" if len(absent) > 1 else f"column {absent[0]} is"
-        texts.append(f"{files}: the {subject} absent, and so {effect}")
+        said = (
+            tr_noop("{files}: the columns {absent} are absent, and so {effect}")
+            if len(absent) > 1
+            else tr_noop("{files}: the column {absent} is absent, and so {effect}")
+        )
+        texts.append(Message(said, files=files, absent=absent, effect=effect))
     return [Note(level="warning", table=table.name, text=text) for text in texts]
 
 
@@ -100,14 +106,18 @@ def absent_events(table: Table, records: list[FileRecord], covered: set[int]) ->
             years.setdefault(kind, set()).update(found)
     texts = []
     if years and (never := [kind for kind in EVENTS if kind not in years]):
-        texts.append(f"events holds no {', '.join(never)}, which is read as none having happened")
+        texts.append(Message("events holds no {never}, which is read as none having happened", never=never))
     # Where each file has all kinds, a year without one is a true zero.
     if all(len(record.events) < len(years) for record in records) and any(
         len(r.events) <= 2 for r in records
     ):
         texts += [
-            f"events holds no {kind} in {spans(covered - found)}, which is read as none having happened: "
-            "deliver those years, or narrow input.years"
+            Message(
+                "events holds no {kind} in {years:years}, which is read as none having happened: "
+                "deliver those years, or narrow input.years",
+                kind=kind,
+                years=covered - found,
+            )
             for kind, found in sorted(years.items())
             if covered - found
         ]
@@ -125,14 +135,22 @@ def thin_years(table: Table, stored: StoredTable, settings: InputSettings) -> li
         if usual >= settings.thin_year_min_rows and rows[year] < settings.thin_year_share * usual:
             thin.add(year)
     texts = [
-        f"{table.name} has far fewer rows in {year} than in the years around it, and may be partly delivered"
+        Message(
+            "{name} has far fewer rows in {year} than in the years around it, and may be partly delivered",
+            name=table.name,
+            year=year,
+        )
         for year in sorted(thin)
         if rows[year]
     ]
     if table.dated_by and (unread := set(stored.years) - set(stored.covered)):
         texts.append(
-            f"{table.name} has rows dated {spans(unread)}, which input.years leaves out: "
-            "they count in no year, not even as history"
+            Message(
+                "{name} has rows dated {years:years}, which input.years leaves out: they count "
+                "in no year, not even as history",
+                name=table.name,
+                years=unread,
+            )
         )
     if (
         table.dated_by
@@ -140,6 +158,10 @@ def thin_years(table: Table, stored: StoredTable, settings: InputSettings) -> li
         and sum(rows.values()) >= settings.thin_year_min_rows
     ):
         texts.append(
-            f"{table.name} covers {spans(empty)} without a single row; input.years can say otherwise"
+            Message(
+                "{name} covers {years:years} without a single row; input.years can say otherwise",
+                name=table.name,
+                years=empty,
+            )
         )
     return [Note(level="warning", table=table.name, text=text) for text in texts]

@@ -18,6 +18,7 @@ from dagster_project.intake.source import Source, table_named
 from dagster_project.schema.delivery import Note
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.input import FileRule, InputSettings, Rule
+from dagster_project.support.messages import Message
 
 STORE_MARK = "folkbok-store"  # a file by which a store is known, so that no run reads another's
 _OUTPUT_FOLDERS = ("work", "tables", "private", "releases")
@@ -46,14 +47,22 @@ def find_files(folder: Path, settings: InputSettings, store: Path | None = None)
         names.append(name)
         tables = list(dict.fromkeys(r.table for r in settings.files if r.table and matches(r.pattern, name)))
         if member and re.fullmatch(_OWN_EXPECTATIONS, name, re.IGNORECASE):
-            text = f"{name} was NOT used, since it is in the archive: put it beside a settings file given with --config"
+            text = Message(
+                "{name} was NOT used, since it is in the archive: put it beside a settings "
+                "file given with --config",
+                name=name,
+            )
             notes.append(Note(level="warning", table="delivery", text=text))
         if _NOT_DATA.fullmatch(PurePosixPath(name).name) and not (tables and _readable(name, tables[0])):
             continue
         archive, _, inside = name.partition("/") if member and path != folder else ("", "", name)
         if not tables and (table := table_named(inside) or (archive and table_named(archive))):
             if not _readable(name, table):
-                text = f"{name} looks like part of {table} but was NOT read: save it as CSV or Parquet"
+                text = Message(
+                    "{name} looks like part of {table} but was NOT read: save it as CSV or Parquet",
+                    name=name,
+                    table=table,
+                )
                 notes.append(Note(level="warning", table=table, text=text))
                 continue
             tables = [table]
@@ -67,14 +76,18 @@ def find_files(folder: Path, settings: InputSettings, store: Path | None = None)
     for source in [s for s in sources if s.member and s.table in loose]:
         if not any(rule.table and matches(rule.pattern, source.name) for rule in settings.files):
             sources.remove(source)
-            text = f"{source.name} was NOT read, as {source.table} has files outside the archive: unpack it, or map it"
+            text = Message(
+                "{name} was NOT read, as {table} has files outside the archive: unpack it, or map it",
+                name=source.name,
+                table=source.table,
+            )
             notes.append(Note(level="warning", table=source.table, text=text))
     texts = [
-        f"{what} not read: map it under [[input.files]], or list it in input.ignore"
+        Message("{what}: map it under [[input.files]], or list it in input.ignore", what=what)
         for what in _grouped(list(unrecognised))
     ]
     texts += [
-        f"the settings' pattern '{rule.pattern}' matches no file"
+        Message("the settings' pattern '{pattern}' matches no file", pattern=rule.pattern)
         for rule in settings.files
         if not any(matches(rule.pattern, name) for name in names)
     ]
@@ -144,12 +157,16 @@ def _readable(name: str, table: str) -> bool:
     return suffix in READERS or (suffix in EXPORT_SUFFIXES and TABLES[table].group == "aggregate")
 
 
-def _grouped(names: list[str]) -> list[str]:
+def _grouped(names: list[str]) -> list[Message]:
     """Loose files one by one, and other folders' files by folder."""
     counts = Counter(name.partition("/")[0] for name in names if "/" in name)
     single = [name for name in names if counts[name.partition("/")[0]] < 2]
-    return [f"{name} is not recognised, and was" for name in single] + [
-        f"{folder}/ holds {count} files that are not recognised, and was"
+    return [Message("{name} is not recognised, and was not read", name=name) for name in single] + [
+        Message(
+            "{folder}/ holds {count} files that are not recognised, and was not read",
+            folder=folder,
+            count=count,
+        )
         for folder, count in counts.items()
         if count > 1
     ]

@@ -3,7 +3,7 @@
 from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.delivery import Note, StoredTable
 from dagster_project.schema.inputs import TABLES
-from dagster_project.support.spans import spans
+from dagster_project.support.messages import Message
 from dagster_project.support.sql import Connection, parquet
 
 _FIRST_LOOK = 1000  # ids tried before a whole year is
@@ -36,6 +36,11 @@ def unlinked(db: Connection, store: Store, tables: dict[str, StoredTable], text_
             ):
                 lost.append(year)
         if lost:
-            text = f"no {column} of {name} is in population in {spans(lost)}: the files may use different ids"
+            text = Message(
+                "no {column} of {name} is in population in {years:years}: the files may use different ids",
+                column=column,
+                name=name,
+                years=lost,
+            )
             notes.append(Note(level="warning", table=name, text=text))
     return notes

@@ -5,12 +5,14 @@ from typing import Literal
 from pydantic import BaseModel
 
 from dagster_project.schema.delivery import Note
+from dagster_project.support.counts import counted
+from dagster_project.support.messages import Message, Text
 
 
 class Finding(BaseModel):
     """A note on one file. Equal findings in a table's files become one note."""
 
-    text: str
+    text: Text
     level: Literal["info", "warning"] = "info"
     rows: int | None = None
 
@@ -57,23 +59,22 @@ class YearRecord(BaseModel):
     keys_checked: bool = False
 
 
-def counted(rows: int, what: str = "row") -> str:
-    return f"{rows:,} {what}" + ("" if rows == 1 else "s")
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more files"
+def listed(names: list[str]) -> Text:
+    if len(names) <= 3:
+        return ", ".join(names)
+    return Message("{first} and {others} more files", first=names[0], others=len(names) - 1)
 
 
 def gathered(table: str, findings: list[tuple[Finding, list[str]]]) -> list[Note]:
     """One note for each thing found, however many files it was found in."""
-    alike: dict[str, list[tuple[Finding, list[str]]]] = {}
+    alike: dict[Text, list[tuple[Finding, list[str]]]] = {}
     for finding, files in findings:
         alike.setdefault(finding.text, []).append((finding, files))
     notes = []
     for text, found in alike.items():
         where = listed(list(dict.fromkeys(name for _, files in found for name in files)))
         rows = sum(finding.rows or 0 for finding, _ in found)
-        told = f"{where}: {text}" + (f" ({counted(rows)})" if rows else "")
+        told = Message("{where}: {text}", where=where, text=text)
+        told = Message("{text} ({rows})", text=told, rows=counted(rows)) if rows else told
         notes.append(Note(level=found[0][0].level, table=table, text=told))
     return notes

@@ -9,6 +9,7 @@ from functools import cached_property
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.statements import folded
+from dagster_project.support.messages import Message, Text
 from dagster_project.support.sql import literals
 
 NATION = "00"
@@ -103,26 +104,29 @@ class Regions:
             self.named(name, bool(re.fullmatch(_COUNTY_CODE, code))) if name else None
         )
 
-    def compare(self, written: Iterable[tuple[str, str]], quote: bool = True) -> list[str]:
+    def compare(self, written: Iterable[tuple[str, str]], quote: bool = True) -> list[Text]:
         """Hold each name against the code beside it. Gives notes, and refuses where they are other regions'."""
         pairs = [
             (code, name, found)
             for code, name in written
             if code and name and (found := self.find(code, name))
         ]
-        notes: list[str] = []
+        notes: list[Text] = []
 
-        def shown(some: list[tuple[str, str, str]]) -> str:
+        def shown(some: list[tuple[str, str, str]]) -> Text:
             return (
-                self._quoted(some) if quote else f"{len(some)} of them"
+                self._quoted(some) if quote else Message("{count} of them", count=len(some))
             )  # a register's cell may be anything
 
         if by_name := [(code, name, found) for code, name, found in pairs if not self.coded(code)]:
-            note = f"has region codes that are not known, read by the names beside them: {shown(by_name)}"
+            note = Message(
+                "has region codes that are not known, read by the names beside them: {regions}",
+                regions=shown(by_name),
+            )
             notes.append(
                 note
                 if all(re.fullmatch(_COUNTY_CODE + "|[A-Z]+", each[0]) for each in by_name)
-                else Doubt(note)
+                else Doubt(note.id, **note.values)
             )
         pairs = [(code, name, found) for code, name, found in pairs if self.names.get(found)]
         others = [each for each in pairs if self._is_another(*each[1:])]
@@ -134,7 +138,10 @@ class Regions:
             )
         if unlike:
             notes.append(
-                Doubt(f"has names of regions that do not fit their codes, read by the codes: {shown(unlike)}")
+                Doubt(
+                    "has names of regions that do not fit their codes, read by the codes: {regions}",
+                    regions=shown(unlike),
+                )
             )
         return notes
 

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 
 from dagster_project.errors import RefusedError
+from dagster_project.support.messages import tr_noop
 
-YEAR_END, NEW_YEAR, MID_YEAR = "31 December", "1 January", "the middle of the year"
+YEAR_END, NEW_YEAR, MID_YEAR = "31 December", tr_noop("1 January"), tr_noop("the middle of the year")
 STOCK_AND_FLOWS = (
     "it counts people on 1 January, beside the events of the year that follows. Export them apart."
 )

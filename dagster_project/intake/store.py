@@ -125,7 +125,7 @@ class _Intake:
             self.settings.population.foreign_born_only,
             [record.model_dump() for record in every],
             self.checksums.sha256,
-            [note.text for note in self.found.notes],
+            [str(note.text) for note in self.found.notes],
             simulated,
         )
         known = self.store.recall(key, _Outcome, lambda _: [])

@@ -46,9 +46,9 @@ def gap(note: object, column: str) -> str:
 def words(code: Text) -> str:
     """A table's, column's or category's name, for a reader."""
     if isinstance(code, Message):
-        return upper_first(tr_message(code))
+        return _upper_first(tr_message(code))
     named = tr_code(code.lower().replace(" ", "_"), "") or tr_stored(code)
-    return _spaced(code) if named == code else upper_first(named)
+    return _spaced(code) if named == code else _upper_first(named)
 
 
 def table_name(name: str) -> str:
@@ -75,10 +75,10 @@ def cell_text(column: str, text: str) -> str:
 
 def _spaced(code: str) -> str:
     text = re.sub(r"\b(over|under)cover", r"\1-cover", code.replace("_", " "))
-    return upper_first(text)
+    return _upper_first(text)
 
 
-def upper_first(text: str) -> str:
+def _upper_first(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 

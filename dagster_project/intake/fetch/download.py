@@ -155,7 +155,9 @@ def as_table(
     cube = replace(wanted.source.cube, dimensions=wanted.dimensions, cells=np.where(empty, 0, cells))
     with naming(wanted.source.table_id):
         frame, notes = tabulate(cube, wanted.table, gazetteer)
-    return frame, notes + ["Read '..' as no moves within a county of one municipality."] * bool(empty.any())
+    return frame, [*map(str, notes)] + ["Read '..' as no moves within a county of one municipality."] * bool(
+        empty.any()
+    )
 
 
 def _part(client: Client, source: Source, selection: Selection, kept: Path) -> np.ndarray:

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from dagster_project.intake.formats.raw import Doubt
-from dagster_project.intake.records import counted
+from dagster_project.support.counts import counted
+from dagster_project.support.messages import Text
 
 _RULE = re.compile(r"[-=_+*|~:\s]*[-=_*~]{2}[-=_+*|~:\s]*")
 # The database clients', in any language: "(2 rows affected)", "(2 rader)", "2 rows selected."
@@ -57,16 +58,22 @@ class Junk:
             _FOOTNOTE.fullmatch(text) or (self.after_gap and alone and _PROSE.fullmatch(text))
         )
 
-    def notes(self) -> list[str]:
-        notes: list[str] = []
+    def notes(self) -> list[Text]:
+        notes: list[Text] = []
         if self.skipped:
-            lines = counted(self.skipped, "line")
+            lines = f"{self.skipped:,} line{'s' * (self.skipped != 1)}"
             notes.append(
                 f"skipped {lines} without data, such as a rule or a footer (the first is {self.first:,})"
             )
         if self.stated_rows not in (None, self.rows):
-            text = f"its footer counts {counted(self.stated_rows or 0)}, but it has {self.rows:,}"
-            notes.append(Doubt(f"{text}: it may be cut short"))
+            stated = counted(self.stated_rows or 0)
+            notes.append(
+                Doubt(
+                    "its footer counts {stated}, but it has {rows:,}: it may be cut short",
+                    stated=stated,
+                    rows=self.rows,
+                )
+            )
         return notes
 
 

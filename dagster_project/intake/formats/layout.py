@@ -8,6 +8,7 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.junk import Junk
 from dagster_project.intake.formats.lines import split, stated_delimiter
 from dagster_project.intake.formats.raw import Doubt, Request, check_width, find_header
+from dagster_project.support.messages import Text
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
@@ -21,7 +22,7 @@ class Layout:
     edges: list[int] = field(default_factory=list)  # where each column begins, in a table of fixed widths
     padded: bool = False  # whether cells have space around them that DuckDB would misread
     escape: str = '"'
-    notes: list[str] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
 
 
 def find_layout(request: Request, lines: list[str]) -> Layout:

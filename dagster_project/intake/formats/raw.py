@@ -8,6 +8,7 @@ from pathlib import Path
 from dagster_project.errors import RefusedError
 from dagster_project.schema.inputs import ATTRIBUTES, EVENTS
 from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.support.messages import Message, Text
 from dagster_project.support.sql import Connection, quoted
 
 HEADER_WITHIN = 50  # rows of titles and notes that may stand above the column names
@@ -15,7 +16,7 @@ EMPTY = "the file is empty: deliver it again, or remove it"
 _ALSO_VALUES = (*EVENTS, *ATTRIBUTES, "AR")  # names of columns that a row of data can hold too
 
 
-class Doubt(str):
+class Doubt(Message):
     """A note that is a warning."""
 
 
@@ -25,7 +26,7 @@ class Relabelling:
 
     instead: dict[object, str | None] = field(default_factory=dict)  # None is an empty cell
     only_labelled: bool = False  # whether a value without a label means nothing
-    note: str = ""
+    note: Text = ""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Raw:
     sql: str  # a relation, with the file's column i called c{i}
     names: list[str]  # empty where the first row may be data, and so must not be shown
     types: dict[int, str]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
     delimiter: str | None = None
     titles: list[str] = field(default_factory=list)  # what stands above and below the table; never shown
     descriptions: dict[int, str] = field(default_factory=dict)  # the variables' labels
@@ -64,7 +65,7 @@ def check_width(columns: int, settings: InputSettings) -> None:
         )
 
 
-def from_relation(request: Request, relation: str, notes: Sequence[str] = ()) -> Raw:
+def from_relation(request: Request, relation: str, notes: Sequence[Text] = ()) -> Raw:
     """The cells of anything that DuckDB can select from by name."""
     columns = request.db.execute(f"from {relation} limit 0").description
     check_width(len(columns), request.settings)

@@ -21,7 +21,7 @@ import pyreadstat
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Doubt, Raw, Relabelling, Request, check_width, unreadable
-from dagster_project.intake.records import counted
+from dagster_project.support.counts import counted
 from dagster_project.support.sql import parquet
 
 CHUNK_CELLS = 10_000_000
@@ -136,7 +136,11 @@ class _File:
         sql = parquet(*chunks)
         columns = request.db.execute(f"from {sql} limit 0").description
         notes = [each.note for each in labels.values() if each.note] + [
-            Doubt(f"{self._text(name)} is labelled as missing in {counted(cells)}, read as empty")
+            Doubt(
+                "{value} is labelled as missing in {rows}, read as empty",
+                value=self._text(name),
+                rows=counted(cells),
+            )
             for name, cells in (+self.emptied).items()
         ]
         return Raw(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from dagster_project.errors import RefusedError
 from dagster_project.schema.table import Table
 from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.support.messages import Text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ def read_export(
     settings: InputSettings = _DEFAULTS,
     rule: FileRule = _NO_RULE,
     by_mother: bool = False,
-) -> tuple["pd.DataFrame", list[str]]:
+) -> tuple["pd.DataFrame", list[Text]]:
     """The export in the table's columns, and notes on what was summed, dropped or converted."""
     from dagster_project.intake.pxweb.files import read_cube
     from dagster_project.intake.pxweb.regions import Gazetteer

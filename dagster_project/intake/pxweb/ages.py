@@ -7,6 +7,7 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.pxweb import axes
 from dagster_project.intake.pxweb.plan import Plan
 from dagster_project.schema.table import Table
+from dagster_project.support.messages import Text
 
 TOP_AGE = 100  # of Statistics Sweden's regional tables
 # Measured on Sweden's own figures; docs/reference/open-data.md says how.
@@ -14,7 +15,7 @@ DIED_BEFORE_BIRTHDAY = 0.5
 INFANTS_DIED_BEFORE_BIRTHDAY = 0.15
 
 
-def by_mothers_age(frame: pd.DataFrame, lasts: dict[int, int], notes: list[str]) -> pd.DataFrame:
+def by_mothers_age(frame: pd.DataFrame, lasts: dict[int, int], notes: list[Text]) -> pd.DataFrame:
     """Births whose sum is the published total."""
     by_age = frame.pivot(
         index=[name for name in ("region", "year") if name in frame], columns="age", values="count"
@@ -33,7 +34,7 @@ def by_mothers_age(frame: pd.DataFrame, lasts: dict[int, int], notes: list[str])
     return frame.assign(last_mother_age=frame["mother_age"].map(lasts))
 
 
-def with_ages_settled(frame: pd.DataFrame, plan: Plan, table: Table, notes: list[str]) -> pd.DataFrame:
+def with_ages_settled(frame: pd.DataFrame, plan: Plan, table: Table, notes: list[Text]) -> pd.DataFrame:
     keys = [name for name in table.key if name in frame and name != "age"]
     columns = {}
     for column, measure in plan.measures.items():
@@ -61,7 +62,7 @@ def with_ages_settled(frame: pd.DataFrame, plan: Plan, table: Table, notes: list
     return frame.assign(last_age=frame["age"].map(plan.lasts)) if plan.lasts else frame
 
 
-def _spread_unknown(by_age: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _spread_unknown(by_age: pd.DataFrame, notes: list[Text]) -> pd.DataFrame:
     unknown, known = by_age[axes.UNKNOWN_AGE], by_age.drop(columns=axes.UNKNOWN_AGE)
     totals = known.sum(axis=1)
     if stranded := int(((totals == 0) & (unknown > 0)).sum()):

@@ -11,6 +11,7 @@ from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Dimension, Label, listed
 from dagster_project.intake.pxweb.regions import LEVELS, Gazetteer, written
 from dagster_project.intake.reading.ages import UNKNOWN_AGE, mothers_class
+from dagster_project.support.messages import Text
 
 ALL_AGES = -2  # the mothers' total
 _OLDEST = 105  # from this age, a last single year leaves nobody out
@@ -21,7 +22,7 @@ class Choice:
     """For each value of the result, the positions in the dimension that are summed into it."""
 
     groups: dict
-    notes: list[str] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
     lasts: dict[int, int] = field(default_factory=dict)  # the last age of each class, by its first
 
 
@@ -103,7 +104,10 @@ def choose_sexes(dimension: Dimension) -> Choice:
     notes = _dropped(dimension, len(groups))
     if any(dimension.values[places[0]].code == str(3 - sex) for sex, places in groups.items()):
         notes.append(
-            Doubt(f"'{dimension}' does not code men as 1 and women as 2, and was read by its texts.")
+            Doubt(
+                "'{dimension}' does not code men as 1 and women as 2, and was read by its texts.",
+                dimension=dimension,
+            )
         )
     return Choice(_one_each(dimension, groups), notes)
 
@@ -202,8 +206,8 @@ def choose_everyone(dimension: Dimension, role: words.Role, is_stock: bool) -> C
     return Choice({None: parts}, [f"Summed over {len(parts)} values of '{dimension}'."])
 
 
-def _sentence(note: str) -> str:
-    return type(note)(f"It {note}.")
+def _sentence(note: Text) -> Text:
+    return Doubt("It {note}.", note=note) if isinstance(note, Doubt) else f"It {note}."
 
 
 def _totals(dimension: Dimension) -> list[int]:
@@ -255,7 +259,7 @@ def _all_unusable(dimension: Dimension, problem: str, remedy: str) -> UnusableVa
     return UnusableValuesError(dimension, list(dimension.values), problem, remedy)
 
 
-def _dropped(dimension: Dimension, used: int) -> list[str]:
+def _dropped(dimension: Dimension, used: int) -> list[Text]:
     extra = len(dimension.values) - used
     return [f"Dropped {extra} totals or overlapping classes of '{dimension}'."] if extra else []
 

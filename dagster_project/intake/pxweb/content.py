@@ -9,6 +9,7 @@ from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, plain
 from dagster_project.schema.table import Table
+from dagster_project.support.messages import Text
 
 _COUNTED = {"regional_population": "population", "regional_births": "births", "regional_deaths": "deaths"}
 _BY = r",? (?:efter|by|etter|eftir|muuttujina) "
@@ -50,7 +51,7 @@ def _said(by_content: Mapping[str, str], content: Label, alone: bool) -> list[st
     return [text for text in own or [by_content.get("", "")] if text]
 
 
-def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[str]:
+def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[Text]:
     """Refuse what is not in single persons. Gives a doubt for a unit that is not understood."""
     units = [unit for content in used for unit in _said(cube.units, content, len(contents.values) == 1)]
     for unit in units:
@@ -58,12 +59,14 @@ def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[str]
     statements.require_persons([*units, *cube.titles, *map(str, used)])
     known = rf"({words.COUNT})\b.*|lägenheter|dwellings|stk\.?|-"
     unknown = [unit for unit in units if not Label(unit).says(known) and not words.measure(Label(unit))]
-    return [Doubt(f"Its unit, {listed(unknown)}, is not known, and was taken to be single persons.")] * bool(
-        unknown
-    )
+    return [
+        Doubt(
+            "Its unit, {unknown}, is not known, and was taken to be single persons.", unknown=listed(unknown)
+        )
+    ] * bool(unknown)
 
 
-def reference_day(cube: Cube, contents: Dimension, population: Label) -> tuple[str, list[str]]:
+def reference_day(cube: Cube, contents: Dimension, population: Label) -> tuple[str, list[Text]]:
     """The day on which it counts the population, and notes on that."""
     texts = [*cube.titles, str(population), *_said(cube.periods, population, len(contents.values) == 1)]
     texts += [str(dimension.name) for dimension in cube.dimensions]
@@ -73,11 +76,11 @@ def reference_day(cube: Cube, contents: Dimension, population: Label) -> tuple[s
         texts = [found[0] for note in cube.footnotes for found in re.finditer(about, plain(note))]
     is_neighbours = any(dimension.name.says(words.NEW_YEAR_LANGUAGES) for dimension in cube.dimensions)
     if is_neighbours and not any(map(statements.days_named, texts)):
-        doubt = (
+        doubt = Doubt(
             "It does not say on which day it counts. Norway, Denmark and Iceland count on 1 January, so it was "
             "read as 31 December of the year before: if that is wrong, write the day in its title."
         )
-        return statements.NEW_YEAR, [Doubt(doubt)]
+        return statements.NEW_YEAR, [doubt]
     day = statements.reference_day(texts)
     return day, [f"{note[0].upper()}{note[1:]}." for note in statements.day_notes(day)]
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from dagster_project.errors import RefusedError
 from dagster_project.settings.input import InputSettings
+from dagster_project.support.messages import Message, Text
 
 MAX_CELLS = InputSettings().max_export_cells  # Statistikdatabasen hands out 150,000 at a time
 _LONG_NUMBER = re.compile(r"\b(?!0000)\d{6,}([-+]\d{4})?")
@@ -22,10 +23,12 @@ def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).lower().split())
 
 
-def listed(things: Iterable[object], most: int = 5) -> str:
+def listed(things: Iterable[object], most: int = 5) -> Text:
     """The first few, quoted. Long numbers are hidden, in case a register was given as an export."""
     names = [_LONG_NUMBER.sub("#", f"'{str(thing)[:60]}'") for thing in dict.fromkeys(things)]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    if len(names) <= most:
+        return ", ".join(names)
+    return Message("{first} and {others} more", first=names[:most], others=len(names) - most)
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Dimension:
     is_content: bool = False  # the file marks it as saying what is counted
 
     def __str__(self) -> str:
-        return str(self.name) or listed(self.values[:1]).strip("'") + ", ..."
+        return str(self.name) or str(listed(self.values[:1])).strip("'") + ", ..."
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class Cube:
     # By a content's text, or under "" for them all.
     units: Mapping[str, str] = field(default_factory=dict)
     periods: Mapping[str, str] = field(default_factory=dict)  # such as "31 december respektive år"
-    doubts: tuple[str, ...] = ()  # for the user, about the file itself
+    doubts: tuple[Message, ...] = ()  # for the user, about the file itself
 
 
 def check_size(cells: int, limit: int) -> None:

@@ -124,7 +124,9 @@ def _columns(
         label for label, measure in found if not measure and not label.says(".*(netto|överskott|net).*")
     ]
     if unknown and set(wanted.values()) - {*measures, "net"}:
-        choice.notes.append(Doubt(f"Dropped {listed(unknown)}, since what that counts is not known."))
+        choice.notes.append(
+            Doubt("Dropped {unknown}, since what that counts is not known.", unknown=listed(unknown))
+        )
         dropped = [label for label in dropped if label not in unknown]
     if dropped:
         choice.notes.append(f"Dropped {listed(dropped)}, which {table.name} does not need.")

@@ -16,6 +16,7 @@ from dagster_project.intake.pxweb.plan import Plan, plan_for, roles_of
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.regions import NATION
 from dagster_project.schema.table import Table
+from dagster_project.support.messages import Text
 
 # Measured on Sweden's own figures; docs/reference/open-data.md says how.
 BOYS_AMONG_BIRTHS = 0.514
@@ -23,7 +24,7 @@ BOYS_AMONG_BIRTHS = 0.514
 
 def tabulate(
     cube: Cube, table: Table, gazetteer: Gazetteer, by_mother: bool = False
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Text]]:
     cube = _with_codes_joined(_completed(cube, gazetteer), gazetteer)
     try:
         plan = plan_for(cube, table, gazetteer, by_mother)
@@ -87,7 +88,7 @@ def _with_codes_joined(cube: Cube, gazetteer: Gazetteer) -> Cube:
     return replace(cube, cells=np.moveaxis(cells, 0, axis))
 
 
-def _with_impossible_moves(cube: Cube, plan: Plan, gazetteer: Gazetteer, notes: list[str]) -> Cube:
+def _with_impossible_moves(cube: Cube, plan: Plan, gazetteer: Gazetteer, notes: list[Text]) -> Cube:
     """Nobody moves within a county of one municipality, which Statistics Sweden marks as it does missing data."""
     if "region" not in plan.roles:
         return cube

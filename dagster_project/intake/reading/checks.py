@@ -8,6 +8,7 @@ from dagster_project.intake.reading import names, values
 from dagster_project.intake.reading.fields import FRACTIONS, Field
 from dagster_project.intake.reading.values import matches
 from dagster_project.intake.regions import Regions
+from dagster_project.support.messages import Message, Text
 
 _REMEDY = "correct the file, or map its codes with `codes` under [[input.files]]"
 _TOTAL = r"(?i)(tot|totalt?|summa|sum|samtliga|alla?)([ ,].*|\d*|:|sa)?"
@@ -16,7 +17,7 @@ _TOTAL = r"(?i)(tot|totalt?|summa|sum|samtliga|alla?)([ ,].*|\d*|:|sa)?"
 @dataclass(frozen=True)
 class Check:
     condition: str
-    text: str
+    text: Text  # a message, for a warning
     level: Literal["info", "warning", "refusal"]
     remedy: str = ""
 
@@ -46,7 +47,7 @@ def checks(field: Field) -> list[Check]:
 def _of_marks(field: Field) -> list[Check]:
     if field.is_numeric:
         return []
-    cell, told = f"trim({field.cell}::varchar)", "a spreadsheet's error cells, such as #N/A"
+    cell = f"trim({field.cell}::varchar)"
     emptied = f"{field.odd()} and cleaned_{field.column.name} is null"
     error = f"({matches(cell, values.ERROR_CELL)} and {cell} <> '#NULL!')"
     return [
@@ -55,9 +56,18 @@ def _of_marks(field: Field) -> list[Check]:
             "has markers such as NA, read as empty",
             "info",
         ),
-        Check(f"case when {emptied} then {error} end", f"has {told}, read as empty", "warning")
+        Check(
+            f"case when {emptied} then {error} end",
+            Message("has a spreadsheet's error cells, such as #N/A, read as empty"),
+            "warning",
+        )
         if field.drops_errors
-        else Check(matches(field.text, values.ERROR_CELL), f"holds {told},", "refusal", "mend the formulas"),
+        else Check(
+            matches(field.text, values.ERROR_CELL),
+            "holds a spreadsheet's error cells, such as #N/A,",
+            "refusal",
+            "mend the formulas",
+        ),
     ]
 
 
@@ -77,10 +87,10 @@ def _of_text(field: Field) -> list[Check]:
                 "info",
             )
         )
-        told = (
+        doubt = Message(
             "has 22:00 or 23:00 with no zone, read as written: if that is midnight in UTC, it is a day early"
         )
-        found.append(Check(values.like_midnight_in_utc(text), told, "warning"))
+        found.append(Check(values.like_midnight_in_utc(text), doubt, "warning"))
     elif column.name == "year" and field.table.group == "aggregate":
         monthly = matches(text, r"(?i)\d{4}([-mkq]\d\d?|[01]\d(\.0+)?|-?\d\d-?\d\d.*)")
         is_stock = field.table.name in ("regional_population", "national")
@@ -91,8 +101,8 @@ def _of_text(field: Field) -> list[Check]:
         )
         found.append(Check(f"{monthly} and not {yearly}", told, "refusal", remedy))
     elif column.name == "birth_country":
-        told = "has NA, read as Namibia's code: if it is a missing value, say so with `codes`"
-        found.append(Check(f"{text} = 'NA'", told, "warning"))
+        doubt = Message("has NA, read as Namibia's code: if it is a missing value, say so with `codes`")
+        found.append(Check(f"{text} = 'NA'", doubt, "warning"))
     elif column.kind in ("amount", "number") and field.decimal != ".":
         found.append(Check(matches(text, r"[^,]*,\d*"), "has decimal commas", "info"))
     elif column.kind == "region" and field.regions:
@@ -109,7 +119,7 @@ def _of_regions(field: Field, regions: Regions) -> list[Check]:
         Check(f"{name} <> {text} and not ({old})", "has names or shortened codes, read as codes", "info"),
         Check(old, "has region codes that have changed, read as today's", "info"),
         Check(f"{name} is null and {field.is_none()}", "has 0000 or 9999, read as unknown", "info"),
-        Check(unknown, "has unknown municipalities, which pass no distance limit", "warning"),
+        Check(unknown, Message("has unknown municipalities, which pass no distance limit"), "warning"),
     ]
 
 

@@ -1,17 +1,19 @@
 """What no single cell can settle: the decimal mark, the order of day and month, the unit and the day counted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake import statements
 from dagster_project.intake.formats.raw import Doubt, Raw
 from dagster_project.intake.reading import values
 from dagster_project.intake.reading.fields import Field
-from dagster_project.intake.records import Finding, counted
+from dagster_project.intake.records import Finding
 from dagster_project.intake.sql import count_where
 from dagster_project.schema.table import Column
 from dagster_project.settings.input import FileRule, InputSettings
 from dagster_project.settings.root import Settings
+from dagster_project.support.counts import counted
+from dagster_project.support.messages import Message, Text
 
 # Small sums are normal in the other amounts, so only these can show a file's unit.
 YEARLY_INCOMES = ("work_income", "earned_income", "service_income", "disposable_income")
@@ -19,8 +21,10 @@ Measure = Callable[[list[str]], dict]  # computes more aggregates over the file
 _SWEDISH_BORN = count_where("birth_country = 'SE'")
 _ENOUGH_PERSONS = 1000
 NEVER_SWEDEN = Finding(
-    text="birth_country is never SE, so everyone counts as foreign-born: map Sweden's code with `codes`, "
-    "or declare population.foreign_born_only",
+    text=Message(
+        "birth_country is never SE, so everyone counts as foreign-born: map Sweden's code "
+        "with `codes`, or declare population.foreign_born_only"
+    ),
     level="warning",
 )
 
@@ -140,7 +144,7 @@ def _judge_scale(field: Field, incomes: int, large: int, measure: Measure, setti
 
 def heed_statements(
     fields: list[Field], raw: Raw, places: dict[str, list[int]], rule: FileRule
-) -> tuple[bool, list[str]]:
+) -> tuple[bool, Sequence[Text]]:
     """Act on what the titles and the variables' labels say. Gives whether it counts at mid-year, and notes."""
     table = fields[0].table
     said = {
@@ -161,7 +165,8 @@ def heed_statements(
     if table.name == "population":
         other = {day for title in raw.titles for day in statements.days_named(title)} - {statements.YEAR_END}
         return False, [
-            Doubt(f"its title names {day}, but it was read as of 31 December") for day in sorted(other)
+            Doubt("its title names {day}, but it was read as of 31 December", day=Message(day))
+            for day in sorted(other)
         ]
     if stock not in said:
         return False, []

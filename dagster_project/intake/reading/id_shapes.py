@@ -3,8 +3,10 @@
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.fields import PLAIN_INTEGER, Field
 from dagster_project.intake.reading.values import matches
-from dagster_project.intake.records import Finding, IdShape, counted
+from dagster_project.intake.records import Finding, IdShape
 from dagster_project.intake.sql import count_where
+from dagster_project.support.counts import counted
+from dagster_project.support.messages import Message
 
 _SHARED_BY_MANY = 0.01  # of a file's rows
 _NINES = ", ".join("9" * digits for digits in range(5, 19))
@@ -66,7 +68,10 @@ def judge(field: Field, found: dict) -> list[Finding]:
             "export the column as text"
         )
     if (marks := measured.get("marks", 0)) > max(1, _SHARED_BY_MANY * rows):
-        text = f"{field.label} has ids such as 0, -1 or 99999, read as ids: if they mean none, say so with `codes`"
+        text = Message(
+            "{label} has ids such as 0, -1 or 99999, read as ids: if they mean none, say so with `codes`",
+            label=field.label,
+        )
         return [Finding(text=text, level="warning", rows=marks)]
     return []
 

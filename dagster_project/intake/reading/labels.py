@@ -12,6 +12,7 @@ from dagster_project.intake.formats.raw import Doubt, Relabelling
 from dagster_project.intake.reading.names import MISSING_WORDS
 from dagster_project.intake.regions import Regions
 from dagster_project.schema.table import Column
+from dagster_project.support.messages import Message, Text
 
 
 def relabel(
@@ -58,20 +59,26 @@ def _of_codes(
     said = {value: spellings.get(_bare(value, label).lower()) for value, label in labels.items()}
     instead: dict[object, str | None] = {value: _bare(value, label) for value, label in labels.items()}
     if clashes := [v for v in labels if None not in (stored[v], said[v]) and stored[v] != said[v]]:
-        found = f"the value labels of {name} contradict its codes ({_quoted(clashes, labels)})"
+        found = Message(
+            "the value labels of {name} contradict its codes ({clashes})",
+            name=name,
+            clashes=_quoted(clashes, labels),
+        )
         if any(isinstance(value, str) for value in clashes):
             raise RefusedError(
                 f"{found}: correct them, or say what each code is with `codes` under [[input.files]]"
             )
-        return Relabelling(instead | missing, True, Doubt(f"{found}, and the labels were read"))
+        return Relabelling(instead | missing, True, Doubt("{found}, and the labels were read", found=found))
     instead = {value: label for value, label in instead.items() if not stored[value]}
-    note = f"read {name} by its value labels" if any(said[value] for value in instead) else ""
+    note: Text = f"read {name} by its value labels" if any(said[value] for value in instead) else ""
     unsure = [v for v in labels if stored[v] and not said[v] and not isinstance(v, str)]
     if unsure and note:  # some numbers are no codes, so the others may be legal by chance
         return Relabelling(instead | {value: labels[value] for value in unsure} | missing, True, note)
     if unsure and not own:
         note = Doubt(
-            f"{name} has value labels that are not understood ({_quoted(unsure, labels)}), and was read as stored"
+            "{name} has value labels that are not understood ({unsure}), and was read as stored",
+            name=name,
+            unsure=_quoted(unsure, labels),
         )
     return Relabelling(instead | missing, note=note)
 

@@ -2,9 +2,10 @@
 
 from dagster_project.intake.reading.fields import Field
 from dagster_project.intake.regions import Regions, code_and_name
+from dagster_project.support.messages import Text
 
 
-def learn_places(field: Field, regions: Regions, cells: list[tuple[str, str | None]]) -> list[str]:
+def learn_places(field: Field, regions: Regions, cells: list[tuple[str, str | None]]) -> list[Text]:
     """From the different cells, each with the one beside it: what the odd ones mean, and notes on the names."""
     pairs = set()
     meanings: dict[str, str | None] = {}

@@ -16,10 +16,12 @@ from dagster_project.intake.reading.opening import Reader, open_source
 from dagster_project.intake.reading.places import learn_places
 from dagster_project.intake.reading.staging import staged, without_blank_rows
 from dagster_project.intake.reading.values import ERROR_CELL, MARKS, SIGNS, cleaned, code, matches
-from dagster_project.intake.records import FileRecord, Finding, counted
+from dagster_project.intake.records import FileRecord, Finding
 from dagster_project.intake.source import Source
 from dagster_project.intake.sql import aggregate, aggregate_by_filters, count_where
 from dagster_project.schema.table import Column
+from dagster_project.support.counts import counted
+from dagster_project.support.messages import Message
 from dagster_project.support.sql import literal, quoted
 
 LARGE_BYTES = 5_000_000  # from here on, scanning a file costs more than planning the queries
@@ -201,7 +203,8 @@ class _Survey:
                     where = f"{counted(rows)}{self._locate(field, check)}"
                     refusals.append(f"the column {field.label} {check.text} in {where}: {check.remedy}")
                     break
-                findings.append(Finding(text=f"{field.label} {check.text}", level=check.level, rows=rows))
+                text = Message("{column} {says}", column=field.label, says=check.text)
+                findings.append(Finding(text=text, level=check.level, rows=rows))
         if refusals:
             raise RefusedError(". Also, ".join(refusals))
         return findings
@@ -224,23 +227,34 @@ class _Survey:
             more = f" and {len(unused) - 20} more" if len(unused) > 20 else ""
             remarks.append(Finding(text=f"did not use the columns {', '.join(unused[:20])}{more}"))
         if flagged := found[count_where("faulty")]:
-            kept = "input.leave_out_faulty_ids = true leaves them out"
-            text = "has persons flagged for a reused or faulty identity number"
+            kept = Message("input.leave_out_faulty_ids = true leaves them out")
+            text = Message("has persons flagged for a reused or faulty identity number")
             left_out = self.reader.settings.leave_out_faulty_ids
             remarks.append(
-                Finding(text=text if left_out else f"{text}; {kept}", level="warning", rows=flagged)
+                Finding(
+                    text=text if left_out else Message("{text}; {kept}", text=text, kept=kept),
+                    level="warning",
+                    rows=flagged,
+                )
             )
         if not rows:
-            remarks.append(Finding(text="has column names but no rows", level="warning"))
+            remarks.append(Finding(text=Message("has column names but no rows"), level="warning"))
         elif rows == _EXCEL_ROWS and self.raw.delimiter:
             remarks.append(
-                Finding(text="is as long as a full Excel sheet, so it may be cut short", level="warning")
+                Finding(
+                    text=Message("is as long as a full Excel sheet, so it may be cut short"), level="warning"
+                )
             )
         if rows and named and self.table.group == "register" and "year" in self.match.cells:
             first, last = (found[end] for end in self._year_range())
             if first == last != named:
                 remarks.append(
-                    Finding(text=f"is named for {named}, but its rows say {first}", level="warning")
+                    Finding(
+                        text=Message(
+                            "is named for {named}, but its rows say {first}", named=named, first=first
+                        ),
+                        level="warning",
+                    )
                 )
         titled = set(re.findall(r"\b(?:19|20)\d\d\b(?![-./]\d)", " ".join(self.raw.titles[:1])))
         if (
@@ -248,7 +262,11 @@ class _Survey:
             and len(titled) == 1
             and titled != {str(self.match.constants["year"])}
         ):
-            text = f"its title says {titled.pop()}, but it was read as {self.match.constants['year']}"
+            text = Message(
+                "its title says {titled}, but it was read as {year}",
+                titled=titled.pop(),
+                year=self.match.constants["year"],
+            )
             remarks.append(Finding(text=text, level="warning"))
         return remarks
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.values import matches
-from dagster_project.intake.records import FileRecord, IdShape, counted, listed
+from dagster_project.intake.records import FileRecord, IdShape, listed
 from dagster_project.intake.sql import aggregate, count_where
 from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.delivery import Note
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Table
+from dagster_project.support.counts import IDS, IDS_OF_KIND, counted
 from dagster_project.support.digests import digest
+from dagster_project.support.messages import Message
 from dagster_project.support.sql import Connection, literal, quoted
 
 # Month 00 and day 60 are legal in a coordination number, which has 60 added to its day.
@@ -119,11 +121,18 @@ def _twelve_digits(store: Store, written: _Written) -> Mending | None:
     def needed(shape: IdShape) -> bool:
         return shape.identity_forms != [_TWELVE] and shape.longest >= 7
 
-    text = "identity numbers are written in several ways, and were read as 12 digits without a hyphen"
+    text = Message(
+        "identity numbers are written in several ways, and were read as 12 digits without a hyphen"
+    )
     note = Note(level="info", table="delivery", text=text)
     if others := sum(shape.other_ids for _, _, shape in written):
         files = listed(list(dict.fromkeys(record.name for record, _, shape in written if shape.other_ids)))
-        text += f", but {counted(others, 'id')} in {files} could not be made alike, and may fail to link"
+        text = Message(
+            "{text}, but {ids} in {files} could not be made alike, and may fail to link",
+            text=text,
+            ids=counted(others, IDS),
+            files=files,
+        )
         note = Note(level="warning", table="delivery", text=text)
     return Mending(sql, needed, digest(parts), note, prepare)
 
@@ -138,7 +147,10 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
     if len(widths) != 1:
         if not widths or not (apart := _near_misses(db, store, written)):
             return None
-        text = f"{counted(apart, f'{domain} id')} come both with and without leading zeros, and were read as different"
+        text = Message(
+            "{ids} come both with and without leading zeros, and were read as different",
+            ids=counted(apart, IDS_OF_KIND, kind=domain),
+        )
         return Mending(
             lambda value, _: value, lambda _: False, "", Note(level="warning", table="delivery", text=text)
         )
@@ -153,7 +165,12 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
 
     if not (files := list(dict.fromkeys(record.name for record, _, shape in written if needed(shape)))):
         return None
-    text = f"{listed(files)}: restored the leading zeros of {domain} ids, which have {width} digits elsewhere"
+    text = Message(
+        "{files}: restored the leading zeros of {domain} ids, which have {width} digits elsewhere",
+        files=listed(files),
+        domain=domain,
+        width=width,
+    )
     return Mending(sql, needed, str(width), Note(level="warning", table="delivery", text=text))
 
 
@@ -175,7 +192,7 @@ def _near_misses(db: Connection, store: Store, written: _Written) -> int:
         select count(*), min(places), (select count(distinct number) from spelt where apart) from clashes""").fetchall()
     if clashes:
         raise RefusedError(
-            f"{' and '.join(places)}: {counted(clashes, 'id')} differ only by leading zeros, "
+            f"{' and '.join(places)}: {counted(clashes, IDS)} differ only by leading zeros, "
             "and would not be linked: export the ids as text, in the same way in every file"
         )
     return int(apart)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.ages import UNKNOWN_AGE
 from dagster_project.intake.reading.columns import as_delivered
-from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, counted, listed
+from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, listed
 from dagster_project.intake.sql import aggregate
 from dagster_project.intake.storing.ids import Mending, mended
 from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.table import Column
+from dagster_project.support.counts import counted
+from dagster_project.support.messages import Message
 from dagster_project.support.repeats import repeated_hashes
 from dagster_project.support.sql import Connection, quoted
 
@@ -63,7 +65,7 @@ class Reconciler:
         for record in self.records:
             part = record.parts[self.year]
             if first.setdefault(part.fingerprint, record) is not record:
-                text = "dropped a year that two files hold identically"
+                text = Message("dropped a year that two files hold identically")
                 self.findings.append(Finding(text=text, level="warning", rows=part.rows))
         self.records = list(first.values())
 

@@ -25,6 +25,7 @@ _KEYWORDS = {
     "tr": (1,),
     "Message": (1,),
     "step": (1,),
+    "Doubt": (1,),
     "tr_noop": (1,),
     "tr_plural": (1, 2),
     "tr_in": ((1, "c"), 2),

@@ -48,7 +48,7 @@ class Folder:
         return stored_rows(self.store, self.delivery, table, columns)
 
     def notes(self, level=None):
-        return "\n".join(note.text for note in self.delivery.notes if level in (None, note.level))
+        return "\n".join(str(note.text) for note in self.delivery.notes if level in (None, note.level))
 
     def read(self, name, table, content=None, toml=""):
         """What `folkbok read` prints, as a list of rows. The notes are left in `self.said`."""

@@ -20,4 +20,4 @@ def test_a_messy_copy_of_the_worked_example_is_stored_like_the_clean_one(tmp_pat
         )
         assert messy.tables[name].covered == table.covered
         assert messy.tables[name].covered_columns == table.covered_columns
-    assert "dropped exact duplicates (36 rows)" in "\n".join(note.text for note in messy.notes)
+    assert "dropped exact duplicates (36 rows)" in "\n".join(str(note.text) for note in messy.notes)

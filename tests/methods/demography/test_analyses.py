@@ -103,7 +103,7 @@ def test_the_interval_of_one_cell_is_the_exact_one_for_two_rates(died):
 def test_no_swedish_born_deaths_give_no_ratio():
     row = mortality_ratios(deaths((1, 70, 500, 2)), deaths((1, 70, 2000, 0)), DEFAULTS).iloc[0]
     assert row[["ratio", "lower", "upper"]].isna().all()
-    assert row["note"].startswith("unavailable")
+    assert str(row["note"]).startswith("unavailable")
 
 
 def random_profiles(size=3000):
@@ -123,7 +123,7 @@ def random_profiles(size=3000):
 
 def regress(rows):
     table = profiles.predictors(rows, profiles.variables(rows, DEFAULTS), "zero_income")
-    return table.set_index(table["variable"] + " " + table["category"].fillna(""))
+    return table.set_index(table["variable"] + " " + table["category"].astype("string").fillna(""))
 
 
 def test_predictors_agree_with_a_regression_on_persons():
@@ -172,7 +172,7 @@ def test_separated_data_and_a_single_outcome_are_said():
     assert "Firth" in separated.loc["sex women", "note"]
     nobody = regress(rows.assign(zero_income=False))
     assert nobody["odds_ratio"].isna().all()
-    assert nobody["note"].str.startswith("unavailable: the regression needs").all()
+    assert nobody["note"].map(str).str.startswith("unavailable: the regression needs").all()
 
 
 def test_composition_keeps_those_whom_the_regression_leaves_out():

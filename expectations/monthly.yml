@@ -36,14 +36,16 @@ monthly.counts:
       where usual - latest > greatest(
         {{ settings.quality.month_drop }} * usual, {{ settings.quality.standard_errors }} * sqrt(usual)
       )
-    says: "{{ month }} has {{ change(usual, latest) }} events than the mean of the twelve months before it"
+    says: "{month} has {change} events than the mean of the twelve months before it"
+    values:
+      change: change(usual, latest)
     blocking: false
     remedy: Ask whether the month is only partly delivered. Running it again publishes a new version.
   - that: the events were extracted after the month had ended
     never: >
       select distinct edition as month from {batch}
       where last_day(cast(edition || '-01' as date)) >= (select max(reported_date) from raw.events)
-    says: No event was reported after the end of {{ month }}
+    says: No event was reported after the end of {month}
     blocking: false
     remedy: Late reports may be missing. Ask for an extract made after the wait.
 

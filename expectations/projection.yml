@@ -48,8 +48,9 @@ projection_totals:
       select region, year, adjustment from {batch}
       where abs(adjustment) > 1 + population * {{ settings.projection.warn_gap }}
     show: true
-    says: >
-      In region {{ region }}, the components miss the change in {{ year }} by {{ adjustment | abs | round | int }} persons
+    says: In region {region}, the components miss the change in {year} by {persons} persons
+    values:
+      persons: adjustment | abs | round | int
     blocking: false
     remedy: Either the national table does not balance, or these regions' assumptions remove more people than there are.
 

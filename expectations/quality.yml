@@ -14,8 +14,10 @@ register_rows:
           then {{ settings.quality.stock_jump }} else {{ settings.quality.row_jump }} end,
         {{ settings.quality.standard_errors }} * sqrt(cur.row_count + prev.row_count)
       )
-    says: >
-      The register {{ register }} has {{ change(earlier, later) }} rows in {{ year }} than in {{ year - 1 }}
+    says: The register {register} has {change} rows in {year} than in {before}
+    values:
+      change: change(earlier, later)
+      before: year - 1
     blocking: false
     remedy: >
       See register_rows.csv, and ask whether the year is partly delivered or the register's scope changed.
@@ -36,9 +38,11 @@ linkage:
           cur.rate * (1 - cur.rate) / size_cur.row_count + prev.rate * (1 - prev.rate) / size_prev.row_count
         )
       )
-    says: >
-      In {{ year }}, {{ share(rate * registered, registered) }} of the registered are found in {{ register }},
-      against {{ share(earlier_rate * earlier_registered, earlier_registered) }} in {{ year - 1 }}
+    says: In {year}, {share} of the registered are found in {register}, against {earlier} in {before}
+    values:
+      share: share(rate * registered, registered)
+      earlier: share(earlier_rate * earlier_registered, earlier_registered)
+      before: year - 1
     blocking: false
     remedy: >
       See linkage.csv, and check that the year's ids come from the same key as the population's. Whoever does
@@ -60,9 +64,11 @@ hit_rates:
       where greatest(rate, earlier) > {{ settings.quality.hit_rate_factor }} * least(rate, earlier)
         and abs(rate - earlier)
           > {{ settings.quality.standard_errors }} * sqrt(pooled * (1 - pooled) * inverse_sizes)
-    says: >
-      In {{ year }}, indicator {{ indicator }} hits {{ share(rate * suspects, suspects) }} of the suspects,
-      against {{ share(earlier * earlier_suspects, earlier_suspects) }} in {{ year - 1 }}
+    says: In {year}, indicator {indicator} hits {share} of the suspects, against {earlier} in {before}
+    values:
+      share: share(rate * suspects, suspects)
+      earlier: share(earlier * earlier_suspects, earlier_suspects)
+      before: year - 1
     blocking: false
     remedy: >
       See indicator_counts.csv, and check whether a column that the indicator reads changed its coding or
@@ -88,9 +94,10 @@ contradictions:
       join register_rows as size on size.register = 'population' and size.year = found.year
       where found.persons >= {{ settings.quality.minimum_persons }}
         and found.persons > {{ settings.quality.contradiction_share }} * size.row_count
-    says: >
-      In {{ year }}, the contradiction "{{ kind | replace('_', ' ') }}" affects {{ share(persons, registered) }}
-      of the registered
+    says: In {year}, the contradiction "{kind:code}" affects {share} of the registered
+    values:
+      kind: kind | replace('_', ' ')
+      share: share(persons, registered)
     blocking: false
     remedy: >
       See contradictions.csv, and check that the year's events are all delivered and that the ids are the
@@ -103,9 +110,10 @@ population_balance:
       from {batch}
       where abs(residual) >= {{ settings.quality.minimum_persons }}
         and abs(residual) > {{ settings.quality.residual_share }} * closing
-    says: >
-      At the end of {{ year }}, the population is {{ share(residual | abs, closing) }}
-      {{ 'larger' if residual > 0 else 'smaller' }} than the year's events explain
+    says: At the end of {year}, the population is {share} {way} than the year's events explain
+    values:
+      share: share(residual | abs, closing)
+      way: larger(residual)
     blocking: false
     remedy: >
       See population_balance.csv, and check that every kind of event is delivered for the year, and that both

@@ -81,8 +81,10 @@ class Extract(BaseModel, frozen=True):
         return str(self.who)
 
 
-def not_delivered(source: str) -> Message:
-    return Message("{source} is not delivered", source=source)
+def not_delivered(*sources: str) -> Message:
+    if len(sources) > 1:
+        return Message("{tables} are not delivered", tables=sources)
+    return Message("{source} is not delivered", source=sources[0])
 
 
 def not_covered(source: str, years: int | Iterable[int]) -> Message:

@@ -31,6 +31,11 @@ def part_of(title: Text, code: str) -> Message:
     return Message("{title}: {part:code}", title=title, part=code.replace("_", " "))
 
 
+def table_title(name: str) -> Message:
+    """What a gap is about, such as "Projection intervals"."""
+    return Message("{table:code}", table=name.replace("_", " ").capitalize())
+
+
 def about_column(column: str, says: Message) -> Message:
     """Why a published figure is not the computed one, such as "total leaves out undercoverage"."""
     return Message("{column:code} {says}", column=column, says=says)

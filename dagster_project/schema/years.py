@@ -37,11 +37,7 @@ def core_years(covered: Delivery) -> list[int]:
 
 def require_core_years(covered: Delivery) -> list[int]:
     if missing := [table for table in CORE_TABLES if table not in covered.tables]:
-        raise UnavailableError(
-            not_delivered(missing[0])
-            if len(missing) == 1
-            else Message("{tables} are not delivered", tables=missing)
-        )
+        raise UnavailableError(not_delivered(*missing))
     if not core_years(covered):
         raise UnavailableError(Message("{tables} have no year in common", tables=CORE_TABLES))
     return core_years(covered)

@@ -22,6 +22,7 @@ from dagster_project.schema.results.presence import PRESENCE_PROBABILITIES
 from dagster_project.schema.results.registration_error import WRONG_ADDRESS_PERSONS
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.steps.step import Run
+from dagster_project.support.messages import Message
 
 CLASS_SOURCES: list[str | ResultTable] = [
     "raw.population",
@@ -99,10 +100,9 @@ class SurveyYear:
     year: int
     survey: Survey
     counts: pd.DataFrame  # as from `class_counts`
-    unlinked: (
-        str | None
-    )  # why the answers cannot be linked to the registers; the strata then serve as classes
-    doubts: list[str]
+    # Why the answers cannot be linked to the registers. The strata then serve as classes.
+    unlinked: Message | None
+    doubts: list[Message]
 
 
 def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
@@ -118,16 +118,34 @@ def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
         if not (unlinked := run.covered.lacks(year, "population")):
             doubts += _checked(run, rows, counts)
             if (missing := rows["risk"].isna().mean()) > _MOST_UNLINKED:
-                unlinked = f"{missing:.0%} of the ids in survey are not in the population of {year}"
+                unlinked = Message(
+                    "{missing:.0%} of the ids in survey are not in the population of {year}",
+                    missing=missing,
+                    year=year,
+                )
         if (rows["absent"] & rows["wrong_address"]).any():
-            doubts.append(f"some in {year} are both absent and at a wrong address, and count as absent only.")
+            doubts.append(
+                Message(
+                    "some in {year} are both absent and at a wrong address, and count as absent only.",
+                    year=year,
+                )
+            )
         if rows["responded"].fillna(False).all() and rows["sample_size"].isna().all():
             doubts.append(
-                f"everyone in {year} has responded. If the nonrespondents were left out of the file, restore them: "
-                "without them the estimates are too low and their intervals too narrow."
+                Message(
+                    "everyone in {year} has responded. If the nonrespondents were left out of "
+                    "the file, restore them: without them the estimates are too low and their "
+                    "intervals too narrow.",
+                    year=year,
+                )
             )
         if unlinked:
-            doubts.append(f"{unlinked}, so the answers are not checked against it and correct nothing.")
+            doubts.append(
+                Message(
+                    "{unlinked}, so the answers are not checked against it and correct nothing.",
+                    unlinked=unlinked,
+                )
+            )
             is_risk = rows["stratum"].isin(RISKS)
             component = rows["stratum"].mask(is_risk, NO_COMPONENT)
             rows = rows.assign(risk=rows["stratum"], component=component, response_group=0)
@@ -135,7 +153,7 @@ def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
         yield SurveyYear(year, Survey(read_answers(rows)), counts, unlinked, doubts)
 
 
-def _checked(run: Run, rows: pd.DataFrame, counts: pd.DataFrame) -> list[str]:
+def _checked(run: Run, rows: pd.DataFrame, counts: pd.DataFrame) -> list[Message]:
     persons = counts["persons"]
     try:
         doubt = check_strata(rows, persons[~counts["protected"]].sum(), persons.sum())

@@ -11,7 +11,8 @@ from dagster_project.methods.audit.classes import CLASS_OF, RISKS
 from dagster_project.methods.audit.model_check import contradictions
 from dagster_project.methods.overcoverage.breakdown import categories
 from dagster_project.methods.registration_error import wrong_address
-from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.delivery import Delivery, not_delivered
+from dagster_project.schema.notes import CARRIED
 from dagster_project.schema.results.audited import AUDITED_CELLS, AUDITED_GROUPS, AUDITED_SHARES
 from dagster_project.schema.results.overcoverage import AUDITED_TOTALS, AUDITED_VERDICTS, PRESENCE_TOTALS
 from dagster_project.schema.years import core_years, population_years, provisional_years
@@ -26,14 +27,15 @@ from dagster_project.steps.audit_classes import (
     load_surveys,
 )
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.messages import Message, reason_of
 from dagster_project.support.sql import literals
 
 _TITLES = {
-    "absent": "Over-coverage by the audit survey",
-    "wrong_address": "Wrong address by the audit survey",
+    "absent": Message("Over-coverage by the audit survey"),
+    "wrong_address": Message("Wrong address by the audit survey"),
 }
 _OF_ABSENCE = [AUDITED_TOTALS, AUDITED_VERDICTS, AUDITED_GROUPS, AUDITED_CELLS]
-_NO_SURVEY = "survey is not delivered"
+_NO_SURVEY = not_delivered("survey")
 _ENDS = ["estimate", "lower", "upper"]
 
 
@@ -70,7 +72,7 @@ def correct_by_survey(run: Run) -> None:
             run.skip(table, reasons["absent"])
 
 
-def _usable(run: Run, surveys: list[SurveyYear], error: str) -> tuple[list[SurveyYear], str]:
+def _usable(run: Run, surveys: list[SurveyYear], error: str) -> tuple[list[SurveyYear], Message]:
     """The surveys that give the error's total, and why the last of the others does not."""
     usable, reason = [], _NO_SURVEY
     for found in surveys:
@@ -82,7 +84,7 @@ def _usable(run: Run, surveys: list[SurveyYear], error: str) -> tuple[list[Surve
             found.survey.total(error, class_sizes(found.counts, error))
             usable.append(found)
         except UnavailableError as why:
-            reason = str(why)
+            reason = reason_of(why)
     return usable, reason
 
 
@@ -151,7 +153,7 @@ def _save_overcoverage(run: Run, sources: dict[int, SurveyYear]) -> None:
         AUDITED_TOTALS,
         totals.assign(
             provisional=moved & totals["year"].isin(provisional),
-            note=totals["survey_year"].map("carried from the survey of {}".format).where(moved),
+            note=totals["survey_year"].map(lambda year: Message(CARRIED, year=year)).where(moved),
         ),
     )
     for row in totals[~moved].tail(1).to_dict("records"):

@@ -12,12 +12,13 @@ from dagster_project.methods.overcoverage.scb_indicators import indicators_in_us
 from dagster_project.methods.overcoverage.stability import instability
 from dagster_project.methods.overcoverage.weights import weigh, with_minors
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.notes import INDICATOR, UNSTABLE
 from dagster_project.schema.panel_fields import FIELDS
 from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.years import core_reasons, core_years, provisional_years, require_core_years
 from dagster_project.settings import Settings
 from dagster_project.steps.step import Reasons, Run, step
-from dagster_project.support.spans import spans
+from dagster_project.support.messages import Message, joined, reason_of
 
 _GROUP = "over_coverage"
 _HITS = [tables.SUSPECT_FACTS, tables.INDICATOR_HITS]
@@ -54,7 +55,7 @@ def find_hits(run: Run) -> None:
     reads=_HITS,
     writes=[tables.WEIGHTS_TOTALS, tables.WEIGHTS_VERDICTS],
     settings=["overcoverage"],
-    supports=lambda covered, settings: {"Over-coverage by fixed weights": core_reasons(covered)},
+    supports=lambda covered, settings: {Message("Over-coverage by fixed weights"): core_reasons(covered)},
 )
 def weigh_hits(run: Run) -> None:
     suspects, matrix, indicators = _load_hits(run)
@@ -63,7 +64,7 @@ def weigh_hits(run: Run) -> None:
 
 def _supports_regression(covered: Delivery, settings: Settings) -> Reasons:
     regression.control_years(covered, settings.overcoverage)
-    return {"Over-coverage by regression": core_reasons(covered)}
+    return {Message("Over-coverage by regression"): core_reasons(covered)}
 
 
 @step(
@@ -89,22 +90,30 @@ def regress_on_control_group(run: Run) -> None:
         fit = regression.fit_weights(matrix, controls, predictors)
     except UnavailableError as error:
         # The fixed weights, and a control group that could be drawn, are still worth having.
-        run.unavailable("Over-coverage by regression", str(error))
-        run.save(tables.INDICATOR_WEIGHTS, regression.weight_table(indicators, None, str(error)))
+        run.unavailable(Message("Over-coverage by regression"), reason_of(error))
+        run.save(tables.INDICATOR_WEIGHTS, regression.weight_table(indicators, None, reason_of(error)))
         for table in (*tables.METHODS["regression"], tables.CONTROL_GROUP):
             if table.name not in run.saved:
-                run.skip(table, str(error))
+                run.skip(table, reason_of(error))
         return
     run.save(tables.INDICATOR_WEIGHTS, regression.weight_table(indicators, fit))
     unstable = instability(suspects["year"], matrix, fit, predictors, settings.regression)
     if len(unstable):
+        reason = unstable.iloc[-1]
         run.warn(
-            f"Over-coverage by regression is unstable in {spans(unstable.index)}, and should not be used: "
-            f"{unstable.iloc[-1]}."
+            Message(
+                "Over-coverage by regression is unstable in {years:years}, and should not be used: {reason}.",
+                years=unstable.index,
+                reason=reason,
+            )
         )
     overcovered = regression.classify(matrix, fit, predictors, settings.regression)
     _save_method(
-        run, "regression", suspects, overcovered, {y: f"unstable: {why}" for y, why in unstable.items()}
+        run,
+        "regression",
+        suspects,
+        overcovered,
+        {y: Message(UNSTABLE, reason=why) for y, why in unstable.items()},
     )
     run.headline("controls with a known status", fit.observations)
     run.headline("likelihood", "Firth's penalised" if fit.separated else "plain")
@@ -129,7 +138,7 @@ def diagnose(run: Run) -> None:
     hits = _load_hits(run)
     counts = diagnostics.indicator_counts(*hits, settings, run.covered)
     for row in counts[counts["reason"].notna()].itertuples():
-        run.unavailable(f"Indicator {row.indicator}", row.reason, [row.year])
+        run.unavailable(Message(INDICATOR, number=row.indicator), row.reason, [row.year])
     run.save(tables.INDICATOR_COUNTS, counts.assign(note=unavailable_note(counts["reason"])))
 
     summary = run.warehouse.frame("select year, suspected_2015, suspected_2018 from year_summary")
@@ -151,7 +160,7 @@ def _load_hits(run: Run) -> tuple[pd.DataFrame, pd.DataFrame, list[Indicator]]:
 
 
 def _save_method(
-    run: Run, method: str, suspects: pd.DataFrame, overcovered: Hits, doubts: dict[int, str] | None = None
+    run: Run, method: str, suspects: pd.DataFrame, overcovered: Hits, doubts: dict[int, Message] | None = None
 ) -> None:
     settings, years = run.settings.overcoverage, core_years(run.covered)
     verdicts, totals = tables.METHODS[method]
@@ -160,8 +169,6 @@ def _save_method(
     counts = persons["year"].value_counts().reindex(years, fill_value=0)
     provisional = counts.index.isin(provisional_years(run.covered, settings.provisional_years))
     rows = pd.DataFrame({"year": years, "overcovered": counts.to_numpy(), "provisional": provisional})
-    notes = [
-        "; ".join(filter(None, [(doubts or {}).get(y), unseen_relatives(run.covered)])) or None for y in years
-    ]
+    notes = [joined([(doubts or {}).get(y), unseen_relatives(run.covered)]) for y in years]
     run.save(totals, rows.assign(note=notes, lower=None, upper=None))
     run.headline(f"over-covered in {years[-1]}", counts.iloc[-1])

@@ -1,5 +1,7 @@
 """The death and fertility rates of the foreign-born: observed, adjusted, and beside the Swedish-born's."""
 
+from functools import cache
+
 import pandas as pd
 
 from dagster_project.methods.demography import rates
@@ -20,10 +22,13 @@ from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES, PersonJoin, absent_exposure
 from dagster_project.steps.migrant_tables import count_migrants, in_years, report_gaps, save_any
 from dagster_project.steps.step import Reasons, Run, step
-from dagster_project.support.spans import spans
+from dagster_project.support.messages import Message, clauses, joined
 
-_RATES = {"asdr": "Death rates of the foreign-born", "asfr": "Fertility of the foreign-born"}
-_SWEDISH = "Rates of the Swedish-born"
+_RATES = {
+    "asdr": Message("Death rates of the foreign-born"),
+    "asfr": Message("Fertility of the foreign-born"),
+}
+_SWEDISH = Message("Rates of the Swedish-born")
 
 
 def _supports(covered: Delivery, settings: Settings) -> Reasons:
@@ -35,7 +40,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         if method == OBSERVED:
             listed[_RATES[rate]] = years
         elif any(why and not (reasons[rate, OBSERVED][y] or measures[method][y]) for y, why in years.items()):
-            listed[f"{_RATES[rate]}: {method}"] = years
+            listed[Message("{title}: {part:code}", title=_RATES[rate], part=method)] = years
     if covered.extract.foreign_born_only:
         listed[_SWEDISH] = {year: covered.lacks(year, EVERYONE) for year in measures[MEASURES[0]]}
     return listed
@@ -60,7 +65,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 def adjust_rates(run: Run) -> None:
     settings, extract = run.settings.demographic_bias, run.covered.extract
     report_gaps(run, _supports(run.covered, run.settings))
-    totals = run.local.frame(f"select * from {PRESENCE_TOTALS.name} where overcovered is not null")
+    totals = run.query(f"select * from {PRESENCE_TOTALS.name} where overcovered is not null")
     reasons = with_presence(
         _without_missing_births(run, rate_reasons(run.covered, settings)),
         set(totals["year"]),
@@ -70,11 +75,16 @@ def adjust_rates(run: Run) -> None:
     adjusted = sorted({year for rate in _RATES for year in available(reasons[rate, BY_PRESENCE])})
     for year in sorted(observed - set(adjusted)):
         rate = next(rate for rate in _RATES if not reasons[rate, OBSERVED][year])
-        run.unavailable("Rates adjusted by the presence model", str(reasons[rate, BY_PRESENCE][year]), [year])
+        if reason := reasons[rate, BY_PRESENCE][year]:
+            run.unavailable(Message("Rates adjusted by the presence model"), reason, [year])
     unseen_age = extract.youngest if extract.youngest == settings.youngest > 0 else None
     if unseen_age:
-        reason = "whoever dies in the year of entering the extract is never in it"
-        run.unavailable(f"Death rates at age {unseen_age}", reason, available(reasons["asdr", OBSERVED]))
+        reason = Message("whoever dies in the year of entering the extract is never in it")
+        run.unavailable(
+            Message("Death rates at age {age}", age=unseen_age),
+            reason,
+            available(reasons["asdr", OBSERVED]),
+        )
 
     everyone, classed = count_migrants(run, "sex, age")
     removed, removed_swedish = rates.removed_by_measures(classed, settings), {}
@@ -95,7 +105,7 @@ def adjust_rates(run: Run) -> None:
 
     if extract.foreign_born_only:
         for table in (tables.SWEDISH_BORN_RATES, tables.MORTALITY_RATIOS):
-            run.skip(table, f"the delivery holds only {extract}")
+            run.skip(table, Message("the delivery holds only {who}", who=extract.who))
         return
     counts = run.warehouse.frame("select * from swedish_born_counts")
     swedish = rates.at_risk(counts, removed_swedish, reasons, settings, unseen_age)
@@ -117,13 +127,13 @@ def _without_missing_births(run: Run, reasons: RateReasons) -> RateReasons:
     years = available(reasons["asfr", OBSERVED])
     births = f"from raw.events where event = 'birth' and {in_years(years, 'year(date)')}"
     if years and (extract.youngest or extract.foreign_born_only):
-        why = "events lacks the births of children outside the extract"
+        why = Message("events lacks the births of children outside the extract")
         delivered = run.local.frame(f"""
             select year(date) as year {births} group by all
             having avg((person_id not in (select person_id from raw.population))::int) > 0.5
         """)["year"].tolist()
     else:
-        why = "events holds no birth"
+        why = Message("events holds no birth")
         delivered = years if run.local.value(f"select count(*) {births}") else []
     if not (missing := sorted(set(years) - set(delivered))):
         return reasons
@@ -149,16 +159,30 @@ class _Notes:
             where event = 'birth' and {in_years(available(reasons["asfr", OBSERVED]), "year(date)")}
             group by all having count(mother_id) < {settings.births_with_mother} * count(*)
         """)["year"]
-        self._few_mothers = f"under {settings.births_with_mother:.0%} of births have a mother_id"
+        self._few_mothers = Message(
+            "under {share:.0%} of births have a mother_id",
+            share=settings.births_with_mother,
+        )
         if len(self._unlinked):
-            run.warn(f"{_RATES['asfr']} may be too low in {spans(self._unlinked)}: {self._few_mothers}")
+            run.warn(
+                Message(
+                    "{rate} may be too low in {years:years}: {reason}",
+                    rate=_RATES["asfr"],
+                    years=self._unlinked,
+                    reason=self._few_mothers,
+                )
+            )
 
     def added(self, rows: pd.DataFrame) -> pd.DataFrame:
-        pairs = zip(rows["method"], rows["year"], strict=True)
-        inherited = "its measure: " + pd.Series([self._caveats.get(p) for p in pairs], rows.index, "string")
-        own = rows["note"].astype("string")
-        notes = (own + "; " + inherited).fillna(own).fillna(inherited)
-        if "rate" in rows:
-            doubtful = (rows["rate"] != "asdr") & rows["year"].isin(self._unlinked)
-            notes = notes.mask(doubtful, (notes + "; ").fillna("") + self._few_mothers)
-        return rows.assign(note=notes)
+        unlinked = set(self._unlinked)
+
+        @cache
+        def note(own: object, method: str, year: int, of_births: bool) -> Message | None:
+            caveats = joined(clauses(self._caveats.get((method, year))))
+            inherited = caveats and Message("its measure: {caveats}", caveats=caveats)
+            return joined(
+                [*clauses(own), inherited, self._few_mothers if of_births and year in unlinked else None]
+            )
+
+        of_births = rows["rate"] != "asdr" if "rate" in rows else [False] * len(rows)
+        return rows.assign(note=list(map(note, rows["note"], rows["method"], rows["year"], of_births)))

@@ -7,6 +7,7 @@ import pandas as pd
 from dagster_project.methods.components import unavailable_note
 from dagster_project.methods.overcoverage.breakdown import by_group
 from dagster_project.methods.overcoverage.choice import is_chosen
+from dagster_project.schema.delivery import not_covered
 from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.results.audited import AUDITED_CELLS, AUDITED_GROUPS
@@ -41,15 +42,17 @@ def gather_methods(run: Run) -> None:
     summary["suspected"] = summary["suspected"].where(summary.index.isin(core_years(run.covered)))
     uncovered = pd.Series({year: run.covered.lacks(year, *CORE_TABLES) for year in years}, dtype=object)
     for year, reason in uncovered.dropna().items():
-        run.unavailable("Over-coverage", reason, [year])
+        run.unavailable(Message("Over-coverage"), reason, [year])
 
     rows, setting = [], run.settings.overcoverage.method
     wanted = "survey" in run.delivery.tables or setting == "audited"
     for method, (_, totals) in tables.METHODS.items():
         if method == "audited" and not wanted:
             continue
-        estimates = summary.join(run.local.frame(f"select * from {totals.name}").set_index("year"))
-        reasons = uncovered.fillna(run.why_not(totals) or "the method gives no estimate for the year")
+        estimates = summary.join(run.query(f"select * from {totals.name}").set_index("year"))
+        reasons = uncovered.fillna(
+            run.why_not(totals) or Message("the method gives no estimate for the year")
+        )
         notes = (
             estimates["note"]
             .astype(object)
@@ -112,7 +115,7 @@ def break_down(run: Run) -> None:
     no_country = by_country & ~rows["year"].isin(run.covered.years("population.birth_country"))
     for year in rows.loc[no_country, "year"].unique():
         run.unavailable(
-            "Over-coverage by birth country", f"population.birth_country does not cover {year}", [year]
+            Message("Over-coverage by birth country"), not_covered("population.birth_country", year), [year]
         )
     run.save(tables.OVERCOVERAGE_BY_GROUP, rows[~no_country].assign(note=None))
 

@@ -24,8 +24,12 @@ from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES
 from dagster_project.steps.histories import Buckets
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.messages import Message, reason_of
 
-_INDEX, _MODEL = "Over-coverage by the residency index", "Over-coverage by the presence model"
+_INDEX, _MODEL = (
+    Message("Over-coverage by the residency index"),
+    Message("Over-coverage by the presence model"),
+)
 _MODEL_TABLES = [PRESENCE, *PROBABILITIES, PRESENCE_PARAMETERS, PRESENCE_CHECKS, *METHODS["presence"]]
 
 
@@ -62,9 +66,9 @@ def follow_signs_of_life(run: Run) -> None:
         try:
             _save_model(run, buckets, doubts, PresenceModel(sample, settings.presence))
         except UnavailableError as error:
-            run.unavailable(_MODEL, str(error))
+            run.unavailable(_MODEL, reason_of(error))
             for table in _MODEL_TABLES:
-                run.skip(table, str(error))
+                run.skip(table, reason_of(error))
 
 
 def _save_index(run: Run, rows: str) -> None:
@@ -97,13 +101,16 @@ def _save_model(run: Run, buckets: Buckets, doubts: dict[int, Codes], model: Pre
     run.save(PRESENCE, f"select * from presence_probabilities where probability >= {settings.floor}")
     run.save(verdicts, f"select * from presence_probabilities where probability > {settings.threshold}")
     provisional = provisional_years(run.covered, run.settings.overcoverage.provisional_years)
-    note = f"weakly identified: {model.weakness}" if model.weakness else None
+    note = Message("weakly identified: {weakness}", weakness=model.weakness) if model.weakness else None
     run.save(totals, yearly.assign(provisional=yearly["year"].isin(provisional), note=note))
     run.save(PRESENCE_PARAMETERS, parameter_table(model.fit, run.settings.disclosure.minimum))
     run.save(PRESENCE_CHECKS, check_table(model.checks))
     if model.weakness:
         run.warn(
-            f"The presence model is weakly identified, so its intervals are wider than usual: {model.weakness}."
+            Message(
+                "The presence model is weakly identified, so its intervals are wider than usual: {weakness}.",
+                weakness=model.weakness,
+            )
         )
     run.headline("iterations", model.fit.iterations)
     run.headline(f"over-covered in {model.years[-1]}", yearly["overcovered"].iloc[-1])

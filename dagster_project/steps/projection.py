@@ -17,14 +17,16 @@ from dagster_project.methods.projection.observed.years import Years, plan_years
 from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.run import check_settings, run_projection
 from dagster_project.schema.delivery import EVERYONE, Delivery
+from dagster_project.schema.notes import PROJECTION, table_title
 from dagster_project.schema.results import projection as tables
 from dagster_project.schema.results import tables_of
 from dagster_project.settings import Settings
 from dagster_project.steps import projection_base
 from dagster_project.steps.projection_files import read_assumptions, read_national
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.support.messages import Message, reason_of
 
-TITLE = "Regional projection"
+TITLE = PROJECTION
 INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
@@ -77,11 +79,11 @@ def project_regions(run: Run) -> None:
             run.save(table, results.tables[table.name])
         elif reason := results.unavailable.get(table.name):
             run.skip(table, reason)
-            run.unavailable(table.name.replace("_", " ").capitalize(), reason)
+            run.unavailable(table_title(table.name), reason)
         else:
-            run.skip(table, "the settings do not ask for it")
+            run.skip(table, Message("the settings do not ask for it"))
     for text in results.warnings:
-        run.warn(f"Projection: {text}")
+        run.warn(Message("Projection: {text}", text=text))
     run.headline("base year", country.base_year)
     run.headline("end year", country.nation.last_year)
     run.headline("regions", len(country.geography.regions))
@@ -152,7 +154,9 @@ def _country(run: Run, regions: pd.DataFrame) -> Country:
         return delivered_country(run.local, run.covered, regions, run.settings)
     years, settings = _years(run.covered, run.settings), run.settings.projection
     if unused := [name for name in REGIONAL_TABLES if run.covered.years(name)]:
-        run.warn(f"Projection: without regional_population, the registers replace {', '.join(unused)}.")
+        run.warn(
+            Message("Projection: without regional_population, the registers replace {unused}.", unused=unused)
+        )
     derived = tables_of_cells(
         run.warehouse.frame(f"select * from regional_cells where year <= {years.base} {_ORDER}"),
         years.with_flows,
@@ -160,4 +164,6 @@ def _country(run: Run, regions: pd.DataFrame) -> Country:
     try:
         return read_country(_with_future(run.local) | derived, regions, settings)
     except RefusedError as error:  # registers of part of a country are sound for everything else
-        raise UnavailableError(f"as derived from the registers, {error}") from None
+        raise UnavailableError(
+            Message("as derived from the registers, {reason}", reason=reason_of(error))
+        ) from None

@@ -24,6 +24,7 @@ from dagster_project.methods.projection.observed.geography import Geography
 from dagster_project.settings.input import FileRule
 from dagster_project.settings.root import Settings
 from dagster_project.support.bundled import DATA
+from dagster_project.support.messages import Text
 from dagster_project.support.scratch import scratch_folder
 
 SCB_2020 = DATA / "scb-2020-assumptions.csv"
@@ -45,7 +46,7 @@ def read_assumptions(geography: Geography, settings: Settings) -> Assumptions | 
         raise UsageError(f"projection.assumptions: SCB's choices are for Sweden's regions. {error}") from None
 
 
-def read_national(path: Path, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+def read_national(path: Path, settings: Settings) -> tuple[pd.DataFrame, list[Text]]:
     """A scenario's national table, and intake's warnings about it."""
     rows, notes = read_table(path, "national", settings)
     return to_frame(rows), [note.text for note in notes if note.level == "warning"]

@@ -15,6 +15,8 @@ from dagster_project.engines.validation.own_sql import failing_rows_query
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.engines.validation.validate import Observed, duplicate_keys_query
 from dagster_project.errors import UsageError
+from dagster_project.support.counts import DISAGREEING, counted
+from dagster_project.support.messages import Message, joined
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.sql import exact_path, literal, quoted
 
@@ -53,13 +55,13 @@ def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, mi
             ) from None
     except UsageError as error:
         raise UsageError(f"{each.origin}: {name}, expected that {each.that}: {error}") from None
-    remedy = each.remedy or f"It is your own expectation, from {each.origin}."
+    remedy = each.remedy or Message("It is your own expectation, from {origin}.", origin=each.origin)
     return Observed(
         table=name.removeprefix("raw."),
         expectation=each.that,
         blocking=each.blocking,
         passed=found.passed,
-        finding=None if found.passed else f"{_finding(found.unexpected, minimum)}. {remedy}",
+        finding=None if found.passed else joined([_finding(found.unexpected, minimum), remedy], ". "),
         name=each.name,
         expected=each,
         rows=database.count(name),
@@ -77,12 +79,12 @@ def _regex_as_value_set(each: Expected, name: str) -> tuple[str, Expected]:
     return rows, replace(each, expect="column_values_to_be_in_set", given=given)
 
 
-def _finding(rows: int | None, minimum: int) -> str:
+def _finding(rows: int | None, minimum: int) -> Message:
     if not rows:
-        return "It does not hold"
+        return Message("It does not hold")
     if rows < minimum:
-        return f"Fewer than {minimum} rows do not agree"
-    return f"{rows:,} {'row does' if rows == 1 else 'rows do'} not agree"
+        return Message("Fewer than {minimum} rows do not agree", minimum=minimum)
+    return counted(rows, DISAGREEING)
 
 
 def _check_names_exist(database: DuckDB, rows: str) -> None:

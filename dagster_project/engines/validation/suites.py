@@ -26,7 +26,8 @@ class Expected:
     never: str | None = None  # SQL on {batch}; Jinja, with the settings as `settings`
     unique: list[str] = field(default_factory=list)  # columns that no two rows may share
     show: bool = False  # quote the rows found; only for a query that gives no person-level value
-    says: str | None = None  # instead, a sentence for each row found; Jinja, with its columns and wording.py
+    says: str | None = None  # instead, a message for each row found, which names its columns or `values`
+    values: dict[str, str] = field(default_factory=dict)  # Jinja expressions, with the columns and wording.py
     blocking: bool = True
     remedy: str | None = None
     origin: str | None = None  # the user's file, for one that does not ship with the package

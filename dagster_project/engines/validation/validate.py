@@ -1,17 +1,21 @@
 """Running a table's suite with Great Expectations, inside the database and on every row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from string import Formatter
 
-from jinja2 import StrictUndefined, Template
+from jinja2 import Environment, StrictUndefined, Template
 
 from dagster_project.engines.database import Database
 from dagster_project.engines.validation.suites import Expected, suite
-from dagster_project.engines.validation.wording import Wording
+from dagster_project.engines.validation.wording import Wording, larger
 from dagster_project.schema.records import CheckResult
 from dagster_project.settings import Settings
+from dagster_project.support.counts import DISAGREEING, counted
+from dagster_project.support.messages import Message, Text, joined
 
 _SHOWN = 8
+_REMEDY = Message("Check the delivery; if it is sound, this is a fault in folkbok to report.")
 
 
 class Observed(CheckResult):
@@ -63,7 +67,7 @@ def validate(
     return [
         Observed(
             table=name.removeprefix("raw."),
-            expectation=rendered(each.that, settings),
+            expectation=rendered(each.that, settings) if each.blocking else Message(each.that),
             blocking=each.blocking,
             passed=not rows,
             finding=_finding(database, name, each, query, rows, settings) if rows else None,
@@ -93,27 +97,31 @@ def duplicate_keys_query(database: Database, batch: str, key: str, among: str = 
 
 def _finding(
     database: Database, name: str, expected: Expected, query: str | None, rows: int, settings: Settings
-) -> str:
-    text = f"{rows:,} {'row does' if rows == 1 else 'rows do'} not agree"
+) -> Message | None:
+    sentences: list[Text] = [counted(rows, DISAGREEING)]
     if (expected.show or expected.says) and query:
         found = database.frame(query.format(batch=name))
         if any(column.endswith("_id") for column in found.columns):
             raise ValueError("an expectation may not show ids")
         shown = found.sort_values(list(found.columns)).head(_SHOWN).to_dict("records")
         if expected.says:
-            says, words = (
-                Template(expected.says, undefined=StrictUndefined),
-                Wording(settings.disclosure.minimum),
-            )
-            text = ". ".join(
-                says.render(row, change=words.change, share=words.share).strip() for row in shown
-            )
-            text += f". There are {rows - _SHOWN:,} more like these" if rows > _SHOWN else ""
+            wording = Wording(settings.disclosure.minimum)
+            sentences = [_sentence(expected.says, expected.values, row, wording) for row in shown]
+            if rows > _SHOWN:
+                sentences.append(Message("There are {count:,} more like these", count=rows - _SHOWN))
         else:
-            lines = (", ".join(f"{column} {_plain(value)}" for column, value in row.items()) for row in shown)
-            text += f": {'; '.join(lines)}{'; and more' if rows > _SHOWN else ''}"
-    remedy = expected.remedy or "Check the delivery; if it is sound, this is a fault in folkbok to report."
-    return f"{text}. {remedy.strip()}"
+            lines = [", ".join(f"{column} {_plain(value)}" for column, value in row.items()) for row in shown]
+            quoted = joined([*lines, Message("and more") if rows > _SHOWN else None])
+            sentences = [Message("{where}: {text}", where=sentences[0], text=quoted)]
+    return joined([*sentences, Message(expected.remedy.strip()) if expected.remedy else _REMEDY], ". ")
+
+
+def _sentence(says: str, values: Mapping[str, str], row: Mapping[str, object], wording: Wording) -> Message:
+    """It holds the values that it names and no others, since the row's counts are not protected."""
+    given = {**row, "change": wording.change, "share": wording.share, "larger": larger}
+    evaluate = Environment(undefined=StrictUndefined).compile_expression
+    names = [name for _, name, _, _ in Formatter().parse(says) if name]
+    return Message(says.strip(), **{name: evaluate(values.get(name, name))(given) for name in names})
 
 
 def _plain(value: object) -> str:

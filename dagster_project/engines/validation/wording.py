@@ -4,33 +4,40 @@ A finding is published and sent in alerts, while the counts behind it may be sup
 first moved to the middle of a class twice as wide as the smallest that may be published.
 """
 
+from dagster_project.support.messages import Message
+
 
 class Wording:
     def __init__(self, minimum: int) -> None:
         self._width = 2 * minimum
 
-    def change(self, before: float, after: float) -> str:
+    def change(self, before: float, after: float) -> Message:
         """Such as "12% fewer"."""
-        way = "more" if after > before else "fewer"
+        way = Message("more") if after > before else Message("fewer")
         if min(before, after) < max(self._width, 1):
-            return f"far {way}"
-        size = round(100 * abs(self._class_midpoint(after) / self._class_midpoint(before) - 1))
-        return f"{self._about(min(before, after))}{size}% {way}" if size else f"slightly {way}"
+            return Message("far {way}", way=way)
+        if not (size := round(100 * abs(self._blurred(after) / self._blurred(before) - 1))):
+            return Message("slightly {way}", way=way)
+        return self._about(min(before, after), Message("{size} {way}", size=_percent(size), way=way))
 
-    def share(self, part: float, whole: float) -> str:
+    def share(self, part: float, whole: float) -> Message:
         """Such as "3.1%"."""
         if whole <= self._width:
-            return "a few"
+            return Message("a few")
         if round(part) < self._width:
-            return f"under {_percent(self._width / self._class_midpoint(whole))}"
-        return self._about(part) + _percent(self._class_midpoint(part) / self._class_midpoint(whole))
+            return Message("under {share}", share=_percent(100 * (self._width / self._blurred(whole))))
+        return self._about(part, _percent(100 * (self._blurred(part) / self._blurred(whole))))
 
-    def _class_midpoint(self, count: float) -> float:
+    def _blurred(self, count: float) -> float:
         return (round(count) // self._width + 0.5) * self._width if self._width else count
 
-    def _about(self, count: float) -> str:
-        return "about " if count < 20 * self._width else ""
+    def _about(self, count: float, size: Message) -> Message:
+        return Message("about {size}", size=size) if count < 20 * self._width else size
 
 
-def _percent(share: float) -> str:
-    return f"{max(100 * share, 0.1) if share else 0:.1f}".removesuffix(".0") + "%"
+def larger(difference: float) -> Message:
+    return Message("larger") if difference > 0 else Message("smaller")
+
+
+def _percent(percent: float) -> Message:
+    return Message("{percent:.10g}%", percent=round(max(percent, 0.1), 1) if percent else 0)

@@ -12,6 +12,7 @@ import pandas as pd
 from dagster_project.methods.demography.measures import RateReasons, available
 from dagster_project.schema.results.demography import INCOME_MEASURES, MEASURES, OBSERVED
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
+from dagster_project.support.messages import Message
 
 WOMEN = 2
 _CELL = ["year", "sex", "age"]
@@ -91,7 +92,9 @@ def _total_fertility(asfr: pd.DataFrame, settings: DemographicBiasSettings) -> p
     )
     fertile = settings.oldest_mother - settings.youngest_mother + 1
     notes = [
-        f"incomplete: no exposure at {fertile - ages} of {fertile} ages" if ages < fertile else None
+        Message("incomplete: no exposure at {empty} of {fertile} ages", empty=fertile - ages, fertile=fertile)
+        if ages < fertile
+        else None
         for ages in totals.pop("ages")
     ]
     return totals.assign(note=pd.Series(notes, dtype=object))

@@ -17,6 +17,7 @@ from dagster_project.methods.presence.smoothing import smooth
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.years import core_reasons, core_years
 from dagster_project.settings.presence import PresenceSettings
+from dagster_project.support.messages import Message
 
 _Z = NormalDist().inv_cdf(0.975)
 _UPWARD = 1.4  # the model's error reaches further up, since no check reveals a total that is too low
@@ -25,11 +26,14 @@ _UNIT = 2**-24  # probabilities are whole multiples of it, which add up exactly 
 _BLOCK = 1_000_000  # person-years scored at once
 
 
-def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, str | None]:
+def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, Message | None]:
     """For each year, why the delivery cannot support the method, if that is so."""
     by_year, years = core_reasons(covered), set(core_years(covered))
     if not any(years >= set(range(year, year + settings.minimum_years)) for year in years):
-        short = f"the core tables cover fewer than {settings.minimum_years} consecutive years"
+        short = Message(
+            "the core tables cover fewer than {minimum_years} consecutive years",
+            minimum_years=settings.minimum_years,
+        )
         return dict.fromkeys(by_year, short)
     return by_year
 

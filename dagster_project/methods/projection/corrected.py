@@ -13,6 +13,7 @@ from dagster_project.methods.projection.observed.cells import cells_of
 from dagster_project.methods.projection.observed.country import Country, Nation
 from dagster_project.methods.projection.observed.geography import parents, some
 from dagster_project.settings.projection import ProjectionSettings
+from dagster_project.support.messages import Message
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,17 @@ def correct(
     over_years = sorted(set(errors.registered) & set(country.population))
     under_years = sorted(set(errors.undercovered) & set(country.population))
     if not over_years:
-        raise UnavailableError("a corrected base needs over-coverage for a year up to the base year")
+        raise UnavailableError(Message("a corrected base needs over-coverage for a year up to the base year"))
     counted, whole = errors.registered[over_years[-1]], country.population[over_years[-1]].sum()
     if abs(counted - whole) > settings.refuse_gap * whole:
         raise UnavailableError(
-            f"a corrected base needs the registers of the projected country, but they hold {counted:,.0f} "
-            f"persons in {over_years[-1]}, and the regions {whole:,.0f}"
+            Message(
+                "a corrected base needs the registers of the projected country, but they hold "
+                "{counted:,.0f} persons in {year}, and the regions {whole:,.0f}",
+                counted=counted,
+                year=over_years[-1],
+                whole=whole,
+            )
         )
     over, unplaced = _overcovered(country, errors.overcovered, over_years, regions)
     under = {year: _undercovered(country, errors, year, regions) for year in under_years}
@@ -63,13 +69,22 @@ def correct(
     }
 
     warnings = list(country.warnings)
-    for name, years in (("Over", over_years), ("Under", under_years)):
+    for name, years in ((Message("Over-coverage"), over_years), (Message("Under-coverage"), under_years)):
         if country.base_year not in years:
-            instead = f"its share in {years[-1]} is used" if years else "none is added"
-            warnings.append(f"{name}-coverage is not estimated for the base year, so {instead}.")
+            instead = (
+                Message("its share in {year} is used", year=years[-1]) if years else Message("none is added")
+            )
+            warnings.append(
+                Message(
+                    "{name} is not estimated for the base year, so {instead}.", name=name, instead=instead
+                )
+            )
     if unplaced:
         warnings.append(
-            f"Over-coverage in {some(unplaced)} is in no projected region, and is not subtracted."
+            Message(
+                "Over-coverage in {unplaced} is in no projected region, and is not subtracted.",
+                unplaced=some(unplaced),
+            )
         )
     nation = reconcile(country.nation, country.population, population, settings.correction_bandwidth)
     corrected = country.with_population(population, nation)

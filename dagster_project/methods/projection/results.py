@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from dagster_project.support.messages import Message, Text
+
 
 class LazyTables(MutableMapping[str, pd.DataFrame]):
     """Tables that are made when first asked for. Set one to a frame, or to a function that makes it."""
@@ -39,5 +41,5 @@ class Results:
     """Result tables by name, and the reason for each that could not be made."""
 
     tables: LazyTables = field(default_factory=LazyTables)
-    unavailable: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    unavailable: dict[str, Message] = field(default_factory=dict)
+    warnings: list[Text] = field(default_factory=list)

@@ -29,6 +29,7 @@ from dagster_project.methods.projection.observed.country import Country, Nation
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.results import Results
 from dagster_project.settings.projection import MAIN, WITHOUT_PLAN, AssumptionSet, ProjectionSettings
+from dagster_project.support.messages import Message
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,9 @@ def run_projection(
     country = registered
     if settings.base == "corrected":
         if coverage_errors is None:
-            raise UnavailableError("a corrected base needs over-coverage, which is estimated from registers")
+            raise UnavailableError(
+                Message("a corrected base needs over-coverage, which is estimated from registers")
+            )
         country = correct(registered, coverage_errors, regions, settings)
     fit = Fitter(registered, settings, assumptions)
     fitted, groups = fit.fitted(country), age_groups(settings, country.nation.top_age)
@@ -152,7 +155,7 @@ def run_projection(
     return results
 
 
-def _plan_warnings(country: Country, settings: ProjectionSettings) -> Iterator[str]:
+def _plan_warnings(country: Country, settings: ProjectionSettings) -> Iterator[Message]:
     if settings.assumptions == "auto":
         yield from housing.doubts(country)
     elif housing.planned(country).any():
@@ -187,7 +190,13 @@ def _scenario_nations(
         if scenario.national:
             nation = with_national_table(registered, national_tables[scenario.name], scenario.national.name)
             if odd := nation.unbalanced_after(country.base_year, settings.warn_gap):
-                results.warnings.append(f"{scenario.national.name}: its events do not explain {some(odd)}.")
+                results.warnings.append(
+                    Message(
+                        "{name}: its events do not explain {years}.",
+                        name=scenario.national.name,
+                        years=some(odd),
+                    )
+                )
             if country is not registered:
                 nation = reconcile(
                     nation, registered.population, country.population, settings.correction_bandwidth

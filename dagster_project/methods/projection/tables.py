@@ -14,6 +14,7 @@ from dagster_project.methods.projection.model.engine import Level
 from dagster_project.methods.projection.model.housing import Housing
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, SAME_COUNTY, Country
 from dagster_project.schema.inputs import COMPONENTS, MOVES
+from dagster_project.support.messages import Message
 
 COLUMNS = ("population", *COMPONENTS, "adjustment")
 
@@ -143,8 +144,10 @@ def history_table(country: Country) -> pd.DataFrame:
     table = by_region({"region": geography.regions, "year": years}, {"population": stocks}).merge(
         by_region({"region": geography.regions, "year": country.municipalities.years}, flows), how="left"
     )
-    note = pd.Series("only the net of moves is delivered" if basis.net_only else None, table.index, object)
-    return table.assign(note=note.mask(table["births"].isna(), "no flows in this year"))
+    note = pd.Series(
+        Message("only the net of moves is delivered") if basis.net_only else None, table.index, object
+    )
+    return table.assign(note=note.mask(table["births"].isna(), Message("no flows in this year")))
 
 
 def age_history_table(country: Country, groups: Sequence[AgeGroup]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ catalogues up to date with it, and leaves each new message empty.
 import io
 from pathlib import Path
 
+import yaml
 from babel.messages.catalog import Catalog
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
@@ -14,7 +15,7 @@ from dagster_project.methods.overcoverage.scb_indicators import SCB
 from dagster_project.publish.language.catalogue import CODE, SHEET, STORED
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.results import result_tables
-from dagster_project.support.bundled import DATA
+from dagster_project.support.bundled import DATA, EXPECTATIONS
 
 PACKAGE = DATA.parent
 CATALOGUES = sorted((PACKAGE / "publish" / "language").glob("*.po"))
@@ -34,7 +35,7 @@ _KEYWORDS = {
 
 def messages():
     """Pairs of a context and a message. A message with a plural is a pair itself."""
-    return list(dict.fromkeys([*_marked(), *_declared()]))
+    return list(dict.fromkeys([*_marked(), *_declared(), *_warned()]))
 
 
 def _marked():
@@ -56,6 +57,14 @@ def _declared():
         yield CODE, code
     for indicator in SCB.values():  # the report has its name as a code, and the tables as words
         yield CODE, indicator.name.lower().replace(" ", "_")
+
+
+def _warned():
+    """A failed check is in the report only if it does not block."""
+    for path in sorted(EXPECTATIONS.glob("*.yml")):
+        for suite in yaml.safe_load(path.read_text(encoding="utf-8")).values():
+            for each in (each for each in suite if not each.get("blocking", True)):
+                yield from ((None, each[key].strip()) for key in ("that", "says", "remedy") if key in each)
 
 
 def read(path):

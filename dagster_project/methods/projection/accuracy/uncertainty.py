@@ -23,6 +23,7 @@ from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.methods.projection.model.engine import Model
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.results import Results
+from dagster_project.support.messages import Message
 
 IN_USE, WITH_BUILDING = "in_use", "with_actual_building"
 _BOUNDS = [
@@ -89,18 +90,24 @@ def add_uncertainty(
 
     made["projection_age_groups"] = lambda: tables.age_groups_table(main, bounds)
     if not tried:
-        reason = "too few years with flows in a row to project from an earlier base year"
+        reason = Message("too few years with flows in a row to project from an earlier base year")
         results.unavailable |= dict.fromkeys((*_ERRORS, "projection_intervals", *_COVERAGE), reason)
         return
     made["projection_errors"] = lambda: tables.errors_table(country, own.forecasts())
     made["projection_comparison"] = comparison
     if (count := errors_known(observed.base_year)) < FEWEST_ERRORS:
-        reason = f"back-tests give {count} errors, and intervals need {FEWEST_ERRORS}"
+        reason = Message(
+            "back-tests give {count} errors, and intervals need {fewest_errors}",
+            count=count,
+            fewest_errors=FEWEST_ERRORS,
+        )
         results.unavailable |= dict.fromkeys(("projection_intervals", *_COVERAGE), reason)
         return
     made["projection_intervals"] = intervals
     if errors_known(max(tried)) < FEWEST_ERRORS:
-        results.unavailable |= dict.fromkeys(_COVERAGE, "no base year is left over to test the intervals on")
+        results.unavailable |= dict.fromkeys(
+            _COVERAGE, Message("no base year is left over to test the intervals on")
+        )
         return
     made["projection_coverage"] = lambda: uncertainty(EVERYONE).coverage()
     made["projection_age_coverage"] = lambda: pd.concat(

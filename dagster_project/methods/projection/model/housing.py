@@ -18,6 +18,7 @@ from dagster_project.methods.projection.model.engine import Flows, Model
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.settings.projection import AutoSettings
+from dagster_project.support.messages import Message
 
 _NEXT_YEAR = 1 / 3  # the share of a dwelling's newcomers who come in the year after it is completed
 # `auto` keeps about half of a municipality's own migration, and so half of the building that it reflects.
@@ -49,11 +50,15 @@ def planned(country: Country) -> Array:
     return has_completions(country) & _has_plan(country)
 
 
-def doubts(country: Country) -> Iterator[str]:
+def doubts(country: Country) -> Iterator[Message]:
     if len(odd := np.array(country.geography.municipalities)[_has_plan(country) & ~has_completions(country)]):
         yield (
-            f"regional_dwellings has a plan for {some(odd)}, but no completions in a year with flows. "
-            "A plan counts by how far it departs from past building, so this one is not used."
+            Message(
+                "regional_dwellings has a plan for {regions}, but no completions in a year with "
+                "flows. A plan counts by how far it departs from past building, so this one is "
+                "not used.",
+                regions=some(odd),
+            )
         )
 
 

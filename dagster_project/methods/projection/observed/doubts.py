@@ -11,7 +11,8 @@ from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.observed.noise import Noise
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
 from dagster_project.settings.projection import ProjectionSettings
-from dagster_project.support.messages import Message, Text
+from dagster_project.support.counts import PERSONS, counted
+from dagster_project.support.messages import Message
 
 
 def require_whole_country(country: Country, tolerance: float) -> None:
@@ -46,12 +47,16 @@ def require_same_country(regional: float, base_year: int, given: Nation, toleran
         )
 
 
-def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iterator[str]:
+def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iterator[Message]:
     """Disagreements that the projection scales away, and that would otherwise go unseen."""
     nation, history, years = country.nation, country.municipalities, country.municipalities.years
     base = country.population[country.base_year]
     if years[-1] < country.base_year:
-        yield f"The last year with all flows is {years[-1]}, though the base year is {country.base_year}."
+        yield Message(
+            "The last year with all flows is {last}, though the base year is {base}.",
+            last=years[-1],
+            base=country.base_year,
+        )
 
     yield from noise.notes()
 
@@ -61,38 +66,58 @@ def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iter
     national = nation.population[nation.at(country.base_year)]
     gap = np.abs(base.sum(0) - national).sum()
     if gap > settings.warn_gap * national.sum() + noise.cell_allowance(national.size):
-        yield f"The base population differs from the nation's by {gap:,.0f} persons over sex and age."
+        yield Message(
+            "The base population differs from the nation's by {persons} over sex and age.",
+            persons=counted(round(gap), PERSONS),
+        )
     totals = {name: history.flows[name].sum(CELLS) for name in COMPONENTS}
     for name in NATIONAL_COLUMNS[1:]:
         whole = getattr(nation, name)[nation.at(years)].sum(CELLS)
         if len(odd := years[differ(totals[name].sum(1), whole, noise.national_allowance(name))]):
-            yield f"The regions' {name} do not sum to the nation's in {some(odd)}."
+            yield Message(
+                "The regions' {flow:code} do not sum to the nation's in {years}.", flow=name, years=some(odd)
+            )
     for way in ("same_county", "other_county"):
         allowed = noise.national_allowance(f"in_{way}", f"out_{way}")
         if len(odd := years[differ(totals[f"in_{way}"].sum(1), totals[f"out_{way}"].sum(1), allowed)]):
-            yield f"regional_moves: in_{way} and out_{way} have different sums in {some(odd)}."
+            yield Message(
+                "regional_moves: in_{way} and out_{way} have different sums in {years}.",
+                way=way,
+                years=some(odd),
+            )
     net = sum(totals[name] for name in ARRIVALS) - sum(totals[name] for name in ("deaths", *DEPARTURES))
     observed = np.stack([country.population[year].sum(CELLS) for year in years])
     unexplained = differ(history.cohort.sum(CELLS) + net, observed, noise.allowance()).any(0)
     unexplained &= np.isin(country.geography.municipalities, country.geography.regions)
     if len(odd := np.array(country.geography.municipalities)[unexplained]):
-        yield f"Births, deaths and moves do not explain the change in population in {some(odd)}."
+        yield Message(
+            "Births, deaths and moves do not explain the change in population in {regions}.",
+            regions=some(odd),
+        )
     if odd_years := nation.unbalanced_after(country.base_year, settings.warn_gap):
-        yield f"national's events do not explain its population in {some(odd_years)}."
+        yield Message("national's events do not explain its population in {years}.", years=some(odd_years))
 
 
-def notices(country: Country) -> Iterator[Text]:
+def notices(country: Country) -> Iterator[Message]:
     """What stands in for data that was not delivered."""
     basis = country.basis
     if "population" in basis.own_columns:
         yield (
-            f"national gives no population from {basis.own_from}, so folkbok has projected the nation from its own "
-            "recent rates. That is no official projection, and every region's figures rest on it."
+            Message(
+                "national gives no population from {year}, so folkbok has projected the "
+                "nation from its own recent rates. That is no official projection, and every "
+                "region's figures rest on it.",
+                year=basis.own_from,
+            )
         )
     elif basis.own_columns:
         yield (
-            f"national lacks {', '.join(basis.own_columns)} from {basis.own_from}, so folkbok has projected that "
-            "from the nation's own recent rates, in keeping with the table's population."
+            Message(
+                "national lacks {columns} from {year}, so folkbok has projected that "
+                "from the nation's own recent rates, in keeping with the table's population.",
+                columns=basis.own_columns,
+                year=basis.own_from,
+            )
         )
     if basis.estimated_years:
         yield Message(
@@ -109,11 +134,16 @@ def notices(country: Country) -> Iterator[Text]:
         )
     if basis.estimated_columns:
         yield (
-            f"national lacks {', '.join(basis.estimated_columns)} in observed years, which folkbok has estimated "
-            "from the populations."
+            Message(
+                "national lacks {columns} in observed years, which folkbok has "
+                "estimated from the populations.",
+                columns=basis.estimated_columns,
+            )
         )
     if basis.net_only:
         yield (
-            "regional_moves gives only the net. The projected moves in and out are a model's split of it: "
-            "use only their difference."
+            Message(
+                "regional_moves gives only the net. The projected moves in and out are a model's "
+                "split of it: use only their difference."
+            )
         )

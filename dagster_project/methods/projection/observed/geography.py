@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.methods.projection.arrays import NOTHING, Array
+from dagster_project.support.messages import Message, Text
 
 # Two regions that are projected and never published: what a part leaves of its country, and their common county.
 REST, AROUND = "(the rest of the country)", "(the country)"
@@ -115,10 +116,12 @@ class Geography:
             raise UsageError(f"{setting}: no projected region has the code {some(unknown)}")
 
 
-def some(codes: Collection[object], shown: int = 5) -> str:
+def some(codes: Collection[object], shown: int = 5) -> Text:
     """The first few, for a message."""
-    rest = f" and {len(codes) - shown} more" if len(codes) > shown else ""
-    return ", ".join(map(str, list(codes)[:shown])) + rest
+    first = ", ".join(map(str, list(codes)[:shown]))
+    if len(codes) <= shown:
+        return first
+    return Message("{first} and {others} more", first=first, others=len(codes) - shown)
 
 
 def parents(codes: Iterable[str], regions: pd.DataFrame, *, among: Collection[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from dagster_project.methods.projection.observed.country import ABROAD, OTHER_CO
 from dagster_project.methods.projection.observed.geography import Geography
 from dagster_project.methods.projection.observed.years import Covered
 from dagster_project.schema.inputs import ARRIVALS, DEPARTURES, MOVES
+from dagster_project.support.messages import Message
 
 _ROUNDS = 12  # of fitting classes and single ages in turn; the gaps are then far below a person
 
@@ -34,7 +35,9 @@ def require_gross(held: list[str], geography: Geography) -> None:
     if (between and (len(geography.counties) > 1 or not geography.is_whole)) or set(held) & set(OTHER_COUNTY):
         needed |= set(OTHER_COUNTY)
     if absent := [name for name in MOVES if name in needed - set(held)]:
-        raise UnavailableError(f"regional_moves has no {', '.join(absent)}, and no net in their place")
+        raise UnavailableError(
+            Message("regional_moves has no {absent}, and no net in their place", absent=absent)
+        )
 
 
 def read_moves(

@@ -10,7 +10,7 @@ from dagster_project.methods.projection.arrays import CELLS, Array
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
 from dagster_project.support.geography import sweden_regions
-from dagster_project.support.spans import spans
+from dagster_project.support.messages import Message
 
 _FIRST_YEAR = 2025
 # Of each count above 0. In SCB's monthly population of 2026, 924 totals less their men and women give 2.04.
@@ -39,12 +39,17 @@ class Noise:
         """The last year's, for the absolute differences in population summed over the nation's cells."""
         return 2 * float(np.sqrt(_VARIANCE * self.counts["closing"][-1].sum() * cells))
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Message]:
         if self.years:
             yield (
-                f"SCB adds random noise to its counts from {_FIRST_YEAR}, to protect persons, so births, deaths "
-                f"and moves do not add up exactly in {spans(self.years)}. The checks allow for it. "
-                "The projection starts from the counts as published, which matters most in the smallest groups."
+                Message(
+                    "SCB adds random noise to its counts from {first_year}, to protect persons, "
+                    "so births, deaths and moves do not add up exactly in {years:years}. The "
+                    "checks allow for it. The projection starts from the counts as published, "
+                    "which matters most in the smallest groups.",
+                    first_year=_FIRST_YEAR,
+                    years=self.years,
+                )
             )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
+from dagster_project.schema.delivery import not_delivered
 from dagster_project.settings.projection import ProjectionSettings
 from dagster_project.support.messages import Message
 
@@ -26,7 +27,7 @@ class Years:
 def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSettings) -> Years:
     """`sources` names the table of regional populations, and then those of regional flows."""
     if missing := [name for name in (*sources, "national") if not covered(name)]:
-        raise UnavailableError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} not delivered")
+        raise UnavailableError(not_delivered(*missing))
     stocks, *flows = sources
     base, national = settings.base_year or max(covered(stocks)), covered("national.population")
     if base not in covered(stocks):
@@ -53,7 +54,13 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
     last = max(given)
     end = settings.end_year or (min(base + DEFAULT_HORIZON, last) if last > base else base + OWN_HORIZON)
     if end <= base:
-        raise UnavailableError(f"projection.end_year is {end}, so there is no year to project after {base}")
+        raise UnavailableError(
+            Message(
+                "projection.end_year is {end}, so there is no year to project after {base}",
+                end=end,
+                base=base,
+            )
+        )
     if gaps := sorted(set(range(base + 1, min(end, last) + 1)) - given):
         raise UnavailableError(
             Message(
@@ -81,12 +88,19 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
         populations["national.population"] = national | set(range(max(past), base + 1))
     for need, held in {
         **populations,
-        **{f"{name} the year before": {year + 1 for year in held} for name, held in populations.items()},
+        **{
+            Message("{name} the year before", name=name): {year + 1 for year in held}
+            for name, held in populations.items()
+        },
         **{name: covered(name) for name in flows},
     }.items():
         years &= held
         if not years:
-            raise UnavailableError(f"no year up to {base} has all that rates need: they lack {need}")
+            raise UnavailableError(
+                Message(
+                    "no year up to {base} has all that rates need: they lack {need}", base=base, need=need
+                )
+            )
     national_end = end
     while national_end + 1 in given:
         national_end += 1

@@ -46,20 +46,16 @@ def country(national, **settings):
     return country_of(TABLES | {"national": national}, REGIONS, **settings)
 
 
-def births_a_woman(nation, year):
-    return nation.births[nation.at(year)].sum() / nation.cohort[nation.at(year), 1, 1:].sum()
-
-
 @ALONE_OR_ALL
 @pytest.mark.parametrize("form", FORMS)
 def test_an_older_projection_goes_from_todays_fertility_to_its_own_and_invents_nobody(regions, form):
     found = country(FORMS[form](spliced(2016, OLD)), regions=regions)
-    nation, table = found.nation, read_nation(OLD, range(2010, 2041), 30)
+    nation, table = found.nation, country(FORMS[form](OLD), regions=["0101"]).nation  # which stands as it is
     assert (found.basis.nation_observed_until, found.basis.bridged_from) == (2016, 2017)
     assert any("older than the data" in warning for warning in found.warnings)
     today, first = nation.fertility[nation.at([2016, 2017])].sum(1)
     assert first == approx(today, rel=0.01)
-    assert births_a_woman(nation, 2035) == approx(births_a_woman(table, 2035), rel=0.03)
+    assert nation.fertility[nation.at(2035)].sum() == approx(table.fertility[table.at(2035)].sum(), rel=0.03)
     infants = nation.population[nation.at([2016, 2017]), :, [0, 1]].sum(-1)
     assert infants[1] / infants[0] == approx(1.02, abs=0.02)  # 1.2 in the table
     assert np.abs(nation.imbalance[nation.at(2017) :]).max() < 10

@@ -58,6 +58,37 @@ def test_autos_exits_never_exceed_the_cohort(tables):
     assert (sum(flows[name] for name in ("deaths", *DEPARTURES)) <= cohort + 1e-9).all()
 
 
+@QUICK
+@given(countries())
+def test_intervals_hold_the_projection_and_those_with_the_nation_hold_the_others(country):
+    groups = projected(*country).tables["projection_age_groups"].dropna(subset="lower_80")
+    for level in (80, 95):
+        ends = [
+            f"lower_{level}_with_nation",
+            f"lower_{level}",
+            "population",
+            f"upper_{level}",
+            f"upper_{level}_with_nation",
+        ]
+        assert np.isfinite(groups[ends]).all(axis=None) and (np.diff(groups[ends]) >= 0).all()
+
+
+@QUICK
+@given(countries(), st.integers(0, 1000), st.sampled_from([[], ["m0"]]))
+def test_any_other_projection_after_the_data_adds_up(country, seed, alone):
+    tables, regions = country
+    national, base = (
+        tables["national"].astype({"population": float}),
+        tables["regional_population"]["year"].max(),
+    )
+    later = national["year"] > base
+    national.loc[later, "population"] *= np.random.default_rng(seed).uniform(0.9, 1.1, later.sum())
+    results = projected(tables | {"national": national}, regions, regions=alone)
+    assert np.isfinite(results.tables["projection_totals"]["population"]).all()
+    if not alone:
+        assert_adds_up(results)
+
+
 def test_a_sum_of_zero_is_shared_by_cohort_and_failing_that_equally():
     values, cohort = np.array([[1.0, 0, 0], [3, 0, 0]]), np.array([[5.0, 1, 0], [5, 4, 0]])
     scaled = Siblings(np.array([0, 0])).scale(values, np.array([[8.0, 10, 6]]), cohort)

@@ -42,7 +42,7 @@ class Housing:
 
 def has_completions(country: Country) -> Array:
     """By municipality, whether any year with flows has them."""
-    return ~np.isnan(_completed(country, country.municipalities.years)).all(0)
+    return np.isfinite(_completed(country, country.municipalities.years)).sum(0) > 0
 
 
 def planned(country: Country) -> Array:
@@ -64,7 +64,7 @@ def doubts(country: Country) -> Iterator[Message]:
 
 def _has_plan(country: Country) -> Array:
     ahead = np.arange(country.base_year + 1, country.nation.last_year + 1)
-    return ~np.isnan(_completed(country, ahead)).all(0)
+    return np.isfinite(_completed(country, ahead)).sum(0) > 0
 
 
 def _completed(country: Country, years: Array) -> Array:

@@ -142,7 +142,7 @@ class _Reader:
             lacking = lacking | {"population": [year for year in lacking["population"] if year != base]}
         nation = with_future(nation, lacking, observed, range(last + 1, nation.last_year + 1))
         seam = find_seam(nation, lacking, base, nation.first_year)
-        if last < base:
+        if last < base and (seam.last_observed or base) <= base:
             seam = replace(seam, last_observed=min(last, seam.last_observed or last))
         return bridged(nation, lacking, seam.bridged_from), seam
 

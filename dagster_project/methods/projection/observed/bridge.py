@@ -48,7 +48,7 @@ def bridged(table: Nation, lacking: Lacking, first: int | None) -> Nation:
     return Nation(table.first_year, **new)
 
 
-def settle_year(columns: dict[str, Array], at: int, cohort: Array) -> None:
+def settle_year(columns: dict[str, Array], at: int | Array, cohort: Array) -> None:
     """Set a year's population from its events. No more leave a cell than are in it."""
     present = np.maximum(cohort + columns["immigration"][at], 0)
     exits = np.stack([columns["deaths"][at], columns["emigration"][at]])

@@ -73,7 +73,8 @@ def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iter
     totals = {name: history.flows[name].sum(CELLS) for name in COMPONENTS}
     for name in NATIONAL_COLUMNS[1:]:
         whole = getattr(nation, name)[nation.at(years)].sum(CELLS)
-        if len(odd := years[differ(totals[name].sum(1), whole, noise.national_allowance(name))]):
+        odd = years[differ(totals[name].sum(1), whole, noise.national_allowance(name))]
+        if len(odd := np.setdiff1d(odd, country.basis.estimated_years)):
             yield Message(
                 "The regions' {flow:code} do not sum to the nation's in {years}.", flow=name, years=some(odd)
             )

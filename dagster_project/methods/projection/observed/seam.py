@@ -90,7 +90,7 @@ def _allowed(population: Array) -> float:
 
 
 def _has_fractions(persons: Array) -> bool:
-    return 2 * np.count_nonzero(np.abs(persons - persons.round()) > 1e-6) > np.count_nonzero(persons)
+    return bool(2 * np.count_nonzero(np.abs(persons - persons.round()) > 1e-6) > np.count_nonzero(persons))
 
 
 def _filled(nation: Nation) -> list[int]:

@@ -74,7 +74,7 @@ class Setting:
     @property
     def nation(self) -> str:
         """Which of the nation's years are observed."""
-        last = self.basis.get("nation_last_observed_year")
+        last = self.basis.get("nation_last_observed_year", pd.NA)
         if pd.isna(last):
             return tr(
                 "The national table does not show where its observed years end. Those after {year} are taken as "
@@ -84,7 +84,7 @@ class Setting:
         return tr("The nation is observed to {last}, and projected from {first}.", last=last, first=last + 1)
 
     def cautions(self) -> Iterator[Text]:
-        if pd.notna(first := self.basis.get("nation_bridged_from")) and first <= self.end:
+        if pd.notna(first := self.basis.get("nation_bridged_from", pd.NA)) and first <= self.end:
             yield Text(
                 tr(
                     "The national projection is older than the data. It is carried on from the population of {year}, "

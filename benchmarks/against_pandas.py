@@ -6,7 +6,6 @@ folkbok's side is its intake of the tables that the script reads, the dbt models
 two steps, and their checks.
 """
 
-import logging
 import shutil
 import sys
 from pathlib import Path
@@ -22,19 +21,14 @@ INPUTS = (*CORE_TABLES, "higher_education", "cross_border", "school", "labour_ma
 
 def folkbok_side(source: Path, out: Path) -> None:
     from dagster_project.cli import show_progress
-    from dagster_project.pipeline.selection import build_tables
+    from dagster_project.defs.launch import materialize
     from dagster_project.pipeline.workspace import Workspace, locked
     from dagster_project.project import Project
 
     show_progress()
     project = Project(source, out, out.with_suffix(".toml"))
     with locked(project):
-        build_tables(
-            Workspace(project, project.load_settings()),
-            TABLES,
-            logging.getLogger("folkbok.progress").info,
-            INPUTS,
-        )
+        materialize(Workspace(project, project.load_settings()), TABLES)
 
 
 def compare(source: Path, scratch: Path, memory_gb: str = "6") -> None:

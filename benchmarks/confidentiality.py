@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dagster_project.pipeline.selection import build_tables
+from dagster_project.defs.launch import materialize
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.publish.disclosure import protect_and_audit
@@ -79,7 +79,7 @@ def built(source, out, base, names):
     settings = Settings(projection={"base": base}, disclosure={"public_aggregates": False})
     with locked(project := Project(source, out, settings)):
         workspace = Workspace(project, settings)
-        records = build_tables(workspace, names)
+        records = materialize(workspace, names)
         with workspace.local([*names, "raw.population"]) as database:
             tables = {name: database.frame(f"from {name}") for name in names if not records[name].unavailable}
             year = tables["projection_regions"]["base_year"].max()

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from dagster_project.defs.launch import materialize
 from dagster_project.methods.demography import rates
 from dagster_project.methods.demography.measures import available, rate_reasons
 from dagster_project.methods.demography.mortality_ratios import mortality_ratios
-from dagster_project.pipeline.selection import build_tables
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, OBSERVED
@@ -75,7 +75,7 @@ def main():
         project = Project(arguments.delivery, arguments.out or Path(scratch))
         with locked(project):
             workspace = Workspace(project, project.load_settings())
-            build_tables(workspace, TABLES)
+            materialize(workspace, TABLES)
             scores, pooled, ratios = (pd.read_parquet(project.result(name)) for name in TABLES)
             table = summed_up(pooled, ratios).reindex([OBSERVED, *MEASURES, BY_PRESENCE])
             table.loc["truth"] = true_rates(workspace)

@@ -15,19 +15,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dagster_project.engines.sources import SOURCES
+from dagster_project.defs.launch import materialize
 from dagster_project.errors import UnavailableError
-from dagster_project.intake.store import take_in
 from dagster_project.methods import scoring
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence.estimate import estimate_presence
-from dagster_project.pipeline.estimating import run_step
-from dagster_project.pipeline.models import models
-from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
-from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import Record
 from dagster_project.schema.results.overcoverage import METHODS
 from dagster_project.settings import Settings
 from dagster_project.simulation import COUNTRIES, simulate
@@ -39,11 +33,6 @@ SETTINGS = Settings()
 BINS = [0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
 
 
-def with_parents(*names):
-    found = {name for name in names if name in models()}
-    return found.union(*(with_parents(*models()[name].parents) for name in found))
-
-
 def prepare(source, scratch):
     """A delivery's histories, and who is absent in truth and by SCB's methods, from the pipeline's own stages."""
     project, steps = (
@@ -52,15 +41,7 @@ def prepare(source, scratch):
     )
     with locked(project):
         workspace = Workspace(project, project.load_settings())
-        workspace.accept(take_in(project.source, project.store, workspace.settings))
-        for name in SOURCES:
-            workspace.record(RAW + name, Record())
-        build_models(
-            workspace,
-            with_parents("life_signs", "life_events", *(name for step in steps for name in step.reads)),
-        )
-        for step in steps:
-            run_step(workspace, step)
+        materialize(workspace, ["life_signs", "life_events", *(step.writes[0].name for step in steps)])
         with workspace.warehouse() as warehouse:
             buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch)
 

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dagster_project.defs.launch import materialize
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit import design, groups
 from dagster_project.methods.audit.answers import read_answers
@@ -22,7 +23,6 @@ from dagster_project.methods.audit.simulated import simulate_response
 from dagster_project.methods.audit.survey import Survey
 from dagster_project.methods.overcoverage.breakdown import categories
 from dagster_project.methods.registration_error.best_estimate import total_of
-from dagster_project.pipeline.selection import build_tables
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.schema.results.overcoverage import CONFIDENCE
@@ -151,7 +151,7 @@ def prepare(source, out):
     with locked(project):
         workspace = Workspace(project, SETTINGS)
         if not all(project.result(name).exists() for name in TABLES):
-            build_tables(workspace, TABLES)
+            materialize(workspace, TABLES)
         year = year_to_draw(workspace.covered, SETTINGS)
         years = [
             each for each in core_years(workspace.covered) if abs(each - year) <= SETTINGS.survey.carry_years

@@ -45,6 +45,10 @@ class Project:
         return self.work / "dbt"
 
     @property
+    def dbt_settings(self) -> Path:
+        return self.dbt / "settings.json"
+
+    @property
     def data_docs(self) -> Path:
         return self.work / "data_docs"
 

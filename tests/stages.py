@@ -1,8 +1,8 @@
-"""Running parts of the pipeline without Dagster, for tests that need a delivery of their own."""
+"""Running a part of the pipeline, for tests that need a delivery of their own."""
 
 from contextlib import contextmanager
 
-from dagster_project.pipeline.selection import build_tables
+from dagster_project.defs.launch import materialize
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 
@@ -21,7 +21,6 @@ def compute(source, out, names, settings=None):
         config = out / "settings.toml"
         config.write_text(settings, encoding="utf-8")
     with opened(Project(source, out, config)) as workspace:
-        records = build_tables(workspace, names)
-        assert not [str(check) for record in records.values() for check in record.failures]
+        materialize(workspace, names)
         with workspace.local(names) as database:
             return {name: database.frame(f"select * from {name}") for name in names}

@@ -7,7 +7,7 @@ import click
 
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.intake.mapping import suggest_mapping
-from dagster_project.pipeline.outlook import Outlook, outlook
+from dagster_project.pipeline.outlook import Outlook, models_needed, outlook
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.delivery import NO_YEAR, Delivery
@@ -20,16 +20,17 @@ def check_delivery(source: Path, config: Path | None) -> None:
     with scratch_folder() as scratch:
         project = Project(source, scratch, config)
         workspace = Workspace(project, project.load_settings())
-        from dagster_project.defs.graph import CHECK
-        from dagster_project.defs.launch import launch
+        from dagster_project.defs.launch import materialize, run_check
 
         try:
-            launch(project, CHECK, keep_history=False)
+            run_check(workspace)
         except FolkbokError as error:
             if not isinstance(error, UsageError):
                 _print_mapping(workspace)
             raise
         click.echo("\n".join([*_contents(workspace.delivery), ""]))
+        if needed := models_needed(workspace):
+            materialize(workspace, needed)
         click.echo("\n".join([*_estimates(outlook(workspace)), ""]))
     _print_mapping(workspace)
     click.echo("The delivery can be run.")

@@ -1,5 +1,6 @@
 """`folkbok dbt`."""
 
+import json
 import os
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -10,11 +11,11 @@ import click
 
 from dagster_project.engines.dbt_runner import run_for_user
 from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.pipeline.by_hand import dbt_environment, last_settings, prepare_dbt_folder
-from dagster_project.pipeline.models import ModelInputs
-from dagster_project.pipeline.warehouse import attach_inputs
+from dagster_project.pipeline.records import RELEASE
+from dagster_project.pipeline.warehouse import dbt_environment, prepare_dbt_folder
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
+from dagster_project.settings.file import settings_from
 
 _BUILDING = {"build", "run", "retry"}
 
@@ -28,17 +29,18 @@ def run_dbt_command(out: Path, arguments: Sequence[str]) -> None:
         raise UsageError(f"{out} is not a run's output folder. Give the one that `folkbok run` wrote.")
     serving = list(arguments[:2]) == ["docs", "serve"]  # which reads only files, and goes on until stopped
     with nullcontext() if serving else locked(project):
-        workspace = Workspace(project, last_settings(project))
+        stored = project.dbt_settings
+        if not stored.exists():
+            raise UsageError(f"No run has built the person-year tables in {out}. Use `folkbok run` first.")
+        workspace = Workspace(project, settings_from(json.loads(stored.read_bytes()), str(stored), out))
         if workspace.on_spark and _BUILDING & set(arguments):
             raise UsageError("On Spark only `folkbok run` can build the models. The other dbt commands work.")
         if not serving:
             if not workspace.delivery.years("population"):
                 raise UsageError("population is not delivered, so there are no person-year tables.")
-            with workspace.warehouse() as database:
-                attach_inputs(workspace, database)  # again, since the folder may have been moved
-            prepare_dbt_folder(workspace, ModelInputs(workspace))
+            prepare_dbt_folder(workspace)  # again, since the folder may have been moved
         if _BUILDING & set(arguments):
-            (project.work / "last_run").unlink(missing_ok=True)
+            workspace.records.invalidate([RELEASE])
         status = run_for_user(
             arguments, project.dbt, dbt_environment(workspace), workspace.settings.engine.name
         )

@@ -36,13 +36,8 @@ def explain_person(person: str, year: int, out: Path | None) -> None:
         assert manifest is not None
         engine = {"engine": manifest.settings["engine"]}
         workspace = Workspace(project, Settings.model_validate(engine))
-        try:
-            for name in ("person_year", "overcovered"):
-                workspace.ledger.require(name, manifest.fingerprint)
-        except FolkbokError:
-            raise FolkbokError(
-                "The working tables are not those of the last release. Run again first."
-            ) from None
+        if not workspace.records.match_latest_release():
+            raise FolkbokError("The working tables are not those of the last release. Run again first.")
         is_text = "person" in workspace.delivery.text_ids
         is_number = re.fullmatch(r"0|-?[1-9]\d{0,18}", person)
         who = f"person_id = {literal(person) if is_text else person if is_number else 'null'}"

@@ -58,7 +58,9 @@ def open_ui(project: Project, port: int) -> None:
     project.out.mkdir(parents=True, exist_ok=True)
     os.umask(0o077)
     from dagster_project.defs.instance import instance_settings
+    from dagster_project.defs.schedules import schedules
 
+    schedules(settings)  # a mistake in them would only show as a code location that does not load
     instance_settings(project)
     address, token = f"http://{_HOST}:{port}", secrets.token_hex(24)
     remember_ui(project, address)

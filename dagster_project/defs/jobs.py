@@ -1,43 +1,41 @@
-"""The one set of Dagster definitions, which the commands, the UI and the tests all use."""
+"""The jobs, and the definitions that the UI and the daemon load."""
 
-from contextlib import suppress
 from typing import Any
 
 import dagster as dg
 
-from dagster_project.defs import partitions
-from dagster_project.defs.automation import alert_sensor, delivery_sensor, schedules
-from dagster_project.defs.graph import CHECK, annual_assets
-from dagster_project.defs.monthly import monthly_assets
+from dagster_project.defs.assets.inputs import input_assets
+from dagster_project.defs.assets.monthly import monthly_assets
+from dagster_project.defs.assets.release import release_assets
+from dagster_project.defs.assets.steps import step_assets
+from dagster_project.defs.checks import BLOCKING, CheckSpecs
 from dagster_project.defs.resources import workspace_resource
-from dagster_project.defs.stage import Stages
-from dagster_project.defs.status import status_sensor
-from dagster_project.errors import UsageError
-from dagster_project.pipeline.arrival import ANNUAL, MONTHLY
-from dagster_project.pipeline.own_checks import own_expectations
+from dagster_project.defs.schedules import schedules
+from dagster_project.defs.sensors import alert_sensor, delivery_sensor, freshness_sensor
+from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY
 from dagster_project.project import Project
+from dagster_project.steps import steps
+
+_DESCRIPTIONS = {
+    ANNUAL: "Everything, from the delivery to the report.",
+    MONTHLY: "A month's events and impulses, to its edition.",
+    CHECK: "Read and validate the delivery.",
+}
 
 
 def build_definitions(project: Project) -> dg.Definitions:
-    settings, own = project.load_settings(), {}
-    with suppress(UsageError):  # the run says what is wrong with them, and the UI must still open
-        own = own_expectations(project)
-    stages = Stages(project, settings, own)
-    annual = annual_assets(stages)
-    monthly = monthly_assets(stages, partitions.months(settings.schedule))
-    publishing = [
-        _job(ANNUAL, annual, "Everything, from the delivery to the report."),
-        _job(MONTHLY, monthly, "A month's events and impulses, to its edition."),
-    ]
-    keys = [key for assets in (*annual, *monthly) for key in assets.keys]
+    settings = project.load_settings()
+    checks = CheckSpecs(project, settings)
+    annual, monthly = annual_assets(checks), monthly_assets(checks)
+    publishing = [asset_job(ANNUAL, annual), asset_job(MONTHLY, monthly)]
     return dg.Definitions(
         assets=[*annual, *monthly],
-        jobs=[*publishing, _job(CHECK, annual[:1], "Read and validate the delivery.")],
+        jobs=[*publishing, asset_job(CHECK, annual[:1])],
         schedules=schedules(settings),
         sensors=[
             delivery_sensor(project, settings, publishing),
             alert_sensor(project, settings),
-            status_sensor(project, settings, keys),
+            freshness_sensor(project, settings),
         ],
         resources={"workspace": workspace_resource(project)},
         # DuckDB has one writer.
@@ -45,7 +43,23 @@ def build_definitions(project: Project) -> dg.Definitions:
     )
 
 
-def _job(name: str, assets: list[dg.AssetsDefinition], description: str) -> Any:
-    """Each stage reports its checks anyway. Planning them as well would cost several events for each."""
-    selection = dg.AssetSelection.assets(*assets).without_checks()
-    return dg.define_asset_job(name, selection, description=description)
+def annual_assets(checks: CheckSpecs) -> list[dg.AssetsDefinition]:
+    # Loading dbt takes a second, which the other jobs need not wait for.
+    from dagster_project.defs.assets.dbt_models import dbt_models, model_checks
+
+    estimates = (step_assets(step, checks) for step in steps())
+    return [input_assets(checks), dbt_models, model_checks(checks), *estimates, release_assets(checks)]
+
+
+def asset_job(name: str, assets: list[dg.AssetsDefinition], part: dg.AssetSelection | None = None) -> Any:
+    """Only checks that are an op of their own are selected, and only one of each table's.
+
+    An op reports all its checks anyway. Selected ones cost three events each, and Dagster shows every one of them
+    as failed when a run stops before it.
+    """
+    chosen = part or dg.AssetSelection.assets(*(key for each in assets for key in each.keys))
+    own_ops = [key for each in assets if not each.keys for key in each.check_keys if key.name == BLOCKING]
+    selection = chosen.without_checks()
+    if own_ops:
+        selection |= chosen & dg.AssetSelection.checks(*own_ops)
+    return dg.define_asset_job(name, selection, description=_DESCRIPTIONS[name])

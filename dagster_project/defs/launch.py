@@ -1,78 +1,122 @@
 """Running a job from the command line, into the same Dagster instance that the UI shows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from typing import Any
 
 import dagster as dg
 
-from dagster_project.defs.alerts import STARTED_FROM, tell_of, tell_of_runs
+from dagster_project.defs.alerts import STARTED_FROM, queue_alert, queue_run_alerts
+from dagster_project.defs.assets.inputs import input_assets
+from dagster_project.defs.assets.monthly import month_partitions, monthly_assets
+from dagster_project.defs.checks import CheckSpecs
 from dagster_project.defs.instance import open_instance
-from dagster_project.defs.jobs import build_definitions
+from dagster_project.defs.jobs import annual_assets, asset_job
+from dagster_project.defs.metadata import key_of
 from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of
-from dagster_project.defs.stage import progress
-from dagster_project.errors import FolkbokError
+from dagster_project.defs.resources import progress
+from dagster_project.defs.schedules import schedules
+from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
-from dagster_project.pipeline.workspace import locked
-from dagster_project.project import Project
+from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY
+from dagster_project.pipeline.monthly.editions import months_between
+from dagster_project.pipeline.publishing import DOCUMENTS
+from dagster_project.pipeline.records import RELEASE, asset_names
+from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.records import Record
 from dagster_project.support.safety import safe_errors
 from dagster_project.support.signals import ending_as_ctrl_c
 
 _TAGS = {STARTED_FROM: "command line"}
-# The code location in workspace.yaml, so that the UI lists the run under its job.
-_LOCATION = {".dagster/repository": "__repository__@folkbok"}
 
 
-def launch(
-    project: Project, job: str, keep_history: bool = True, tags: Mapping[str, str] | None = None
-) -> None:
-    """Run the job in this process. Raises FolkbokError with what went wrong.
+def run_annual(workspace: Workspace) -> None:
+    """Build what is out of date, and publish. The caller holds the folder."""
 
-    A run whose history is not kept is only a trial, and sends no alert.
-    """
-    if keep_history:
-        with locked(project), ending_as_ctrl_c():
-            outcome = _run_and_tell(project, job, {**_TAGS, **_LOCATION, **(tags or {})})
-    else:
+    def run(instance: dg.DagsterInstance) -> Outcome:
+        part = None
+        last = instance.get_run_records(dg.RunsFilter(), limit=1)
+        # Dagster marks every asset that a failed run did not reach, until it is materialised again.
+        if last and last[0].dagster_run.is_success:
+            with suppress(FolkbokError):  # which the whole run then meets, and reports
+                part = _assets([*workspace.records.out_of_date(asset_names()), *DOCUMENTS])
+        workspace.records.invalidate([RELEASE])
+        return _execute(workspace, instance, ANNUAL, annual_assets, part)
+
+    _run_with_alerts(workspace, ANNUAL, run)
+
+
+def run_monthly(workspace: Workspace, span: tuple[str, str] | None) -> None:
+    """Publish the months from the first to the last, or else those that are new. The caller holds the folder."""
+    for month in span or ():
+        if not month_partitions(workspace.settings.schedule).has_partition_key(month):
+            raise UsageError(f"{month} has not ended, or is outside schedule.first_year and last_year.")
+    ops = {"monthly_editions": {"config": {"months": months_between(*span)}}} if span else None
+    _run_with_alerts(
+        workspace, MONTHLY, lambda instance: _execute(workspace, instance, MONTHLY, monthly_assets, ops=ops)
+    )
+
+
+def run_check(workspace: Workspace) -> None:
+    """Read and validate the delivery, with no history and no alert."""
+    schedules(workspace.settings)
+    with dg.DagsterInstance.ephemeral() as instance:
+        _execute(workspace, instance, CHECK, lambda checks: [input_assets(checks)]).raise_failure()
+
+
+def materialize(workspace: Workspace, names: Iterable[str]) -> dict[str, Record]:
+    """Build what is out of date of these assets and their ancestors, with no history and no alert."""
+    if stale := workspace.records.out_of_date(names := list(names)):
         with dg.DagsterInstance.ephemeral() as instance:
-            outcome = _run(project, job, instance, tags)
-    if outcome.failure:
-        raise outcome.failure
+            _execute(workspace, instance, ANNUAL, annual_assets, _assets(stale)).raise_failure()
+    return workspace.records.require(names)
 
 
-def _run_and_tell(project: Project, job: str, tags: Mapping[str, str]) -> Outcome:
-    settings = project.load_settings()
-    outcome = None
+def _assets(names: Iterable[str]) -> dg.AssetSelection:
+    return dg.AssetSelection.assets(*map(key_of, names))
+
+
+def _run_with_alerts(workspace: Workspace, job: str, run: Callable[[dg.DagsterInstance], Outcome]) -> None:
+    project, settings, outcome = workspace.project, workspace.settings, None
+    schedules(settings)  # so that a mistake in them is found before the daemon is left to run
     try:
-        with safe_errors("Keeping Dagster's history"), open_instance(project) as instance:
+        with ending_as_ctrl_c(), safe_errors("Keeping Dagster's history"), open_instance(project) as instance:
             # This process holds the folder, so any other run from the command line was killed.
             going = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
-            for run in instance.get_runs(dg.RunsFilter(statuses=going, tags=_TAGS)):
-                instance.report_run_failed(run, STOPPED)
-            outcome = _run(project, job, instance, tags)
+            for record in instance.get_run_records(dg.RunsFilter(statuses=going, tags=_TAGS)):
+                instance.report_run_failed(record.dagster_run, STOPPED)
+            outcome = run(instance)
             with outbox(project, settings) as box:
-                tell_of_runs(instance, box)
+                queue_run_alerts(instance, box)
     except FolkbokError as error:
         if outcome and not outcome.failure:
             progress.warning(str(error))  # the results are published all the same
-            return outcome
-        # Such as a full disk, which leaves no events to tell from.
+            return
+        # Such as a full disk, which leaves no events to alert from.
         outcome = outcome or Outcome()
         outcome.fail("run", error)
         with suppress(OSError), outbox(project, settings) as box:
-            tell_of(outcome, job, box)
-    return outcome
+            queue_alert(outcome, job, box)
+    outcome.raise_failure()
 
 
-def _run(project: Project, job: str, instance: dg.DagsterInstance, tags: Mapping[str, str] | None) -> Outcome:
-    result = (
-        build_definitions(project)
-        .resolve_job_def(job)
-        .execute_in_process(
-            instance=instance,
-            raise_on_error=False,
-            run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-            tags=tags,
-        )
+def _execute(
+    workspace: Workspace,
+    instance: dg.DagsterInstance,
+    job: str,
+    define: Callable[[CheckSpecs], list[dg.AssetsDefinition]],
+    part: dg.AssetSelection | None = None,
+    ops: dict[str, Any] | None = None,
+) -> Outcome:
+    assets = define(CheckSpecs(workspace.project, workspace.settings))
+    definitions = dg.Definitions(
+        assets, jobs=[asset_job(job, assets, part)], resources={"workspace": workspace}
+    )
+    result = definitions.resolve_job_def(job).execute_in_process(
+        {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}, **({"ops": ops} if ops else {})},
+        instance=instance,
+        raise_on_error=False,
+        tags=_TAGS,
     )
     outcome = outcome_of(result.all_events)
     if not result.success and not outcome.failure:

@@ -1,17 +1,16 @@
 """Assets' names, and what their pages show."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import dagster as dg
 
-from dagster_project.pipeline.models import models
+from dagster_project.engines.dbt_models import models
 from dagster_project.schema.records import Record
 from dagster_project.schema.table import Table
 
-UNAVAILABLE = "unavailable"
-ROWS = "dagster/row_count"
+COLUMN_SCHEMA, WARNINGS = "dagster/column_schema", "warnings"
 
 
 def key_of(name: str) -> dg.AssetKey:
@@ -24,33 +23,36 @@ def name_of(key: dg.AssetKey) -> str:
 
 def column_schema(columns: Mapping[str, tuple[str, str]]) -> dict[str, dg.TableSchema]:
     described = [dg.TableColumn(name, kind, text) for name, (kind, text) in columns.items()]
-    return {"dagster/column_schema": dg.TableSchema(described)}
+    return {COLUMN_SCHEMA: dg.TableSchema(described)}
 
 
 def input_schema(table: Table) -> dict[str, dg.TableSchema]:
     return column_schema({column.name: (column.kind, column.description) for column in table.columns})
 
 
-def table_metadata(name: str, record: Record) -> dict[str, Any]:
+def materializations(
+    context: dg.AssetExecutionContext, records: Mapping[str, Record]
+) -> Iterator[dg.MaterializeResult]:
+    for name, record in records.items():
+        if key_of(name) in context.selected_asset_keys:
+            yield dg.MaterializeResult(
+                asset_key=key_of(name),
+                metadata=metadata_of(name, record),
+                data_version=dg.DataVersion(record.version or "unavailable"),
+            )
+
+
+def metadata_of(name: str, record: Record) -> dict[str, Any]:
     values = {
-        ROWS: record.rows,
+        "unavailable": str(record.unavailable or "\n".join(map(str, record.gaps))),
+        "dagster/row_count": None if record.unavailable else record.rows,
         **_model_columns(name, record),
         **_latest(record.headlines),
         **record.headlines,
-        "rows by year": _by_year(record.partition_rows),
-        UNAVAILABLE: str(record.unavailable or "\n".join(map(str, record.gaps))),
-        "warnings": "\n".join(map(str, record.warnings)),
+        "rows by year": _by_year(record.rows_by_year),
+        WARNINGS: "\n".join(map(str, record.warnings)),
     }
     return {label: value for label, value in values.items() if value is not None and value != ""}
-
-
-def partition_metadata(name: str, record: Record, partition: str) -> dict[str, Any]:
-    values = table_metadata(name, record.model_copy(update={"rows": None, "partition_rows": {}}))
-    if partition in record.partition_rows:
-        values["dagster/partition_row_count"] = record.partition_rows[partition]
-    if name in models():
-        values["rows in all years"] = record.rows
-    return values
 
 
 def _latest(headlines: Mapping[str, float | int | str]) -> dict[str, float | int | str]:
@@ -60,9 +62,9 @@ def _latest(headlines: Mapping[str, float | int | str]) -> dict[str, float | int
     return {f"{what} the latest year": headlines[f"{what} {year}"] for year, what in found}
 
 
-def _by_year(rows: Mapping[str, int]) -> dg.TableMetadataValue | None:
+def _by_year(rows: Mapping[int, int]) -> dg.TableMetadataValue | None:
     schema = dg.TableSchema([dg.TableColumn("year"), dg.TableColumn("rows", "int")])
-    records = [dg.TableRecord({"year": year, "rows": count}) for year, count in sorted(rows.items())]
+    records = [dg.TableRecord({"year": str(year), "rows": count}) for year, count in sorted(rows.items())]
     return dg.MetadataValue.table(records, schema) if records else None
 
 

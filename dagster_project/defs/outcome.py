@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 import dagster as dg
 
-from dagster_project.defs.checks import tells
+from dagster_project.defs.checks import BLOCKING, RESULTS, WARNING
+from dagster_project.defs.metadata import WARNINGS
+from dagster_project.defs.resources import EXIT_STATUS
 from dagster_project.errors import FolkbokError, RefusedError, UsageError
 
 _FAILURES = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RUN_FAILURE}
-TELLING = {
+OUTCOME_EVENTS = {
     *_FAILURES,
     dg.DagsterEventType.STEP_SUCCESS,
     dg.DagsterEventType.ASSET_CHECK_EVALUATION,
@@ -23,15 +25,19 @@ CUT_SHORT = (STOPPED, INTERRUPTED)
 
 @dataclass
 class Outcome:
-    # By stage, check or asset, for all that the run looked at. An empty list says that it is in order.
+    # By step, check or asset, for all that the run looked at. An empty list says that it is in order.
     errors: dict[str, list[str]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
     failure: FolkbokError | None = None
-    partitions: set[str] = field(default_factory=set)  # the years or months that it built
+    partitions: set[str] = field(default_factory=set)  # the months that it built
 
     def fail(self, name: str, error: FolkbokError) -> None:
         self.errors[name] = [str(error)]
         self.failure = self.failure or error
+
+    def raise_failure(self) -> None:
+        if self.failure:
+            raise self.failure
 
 
 def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
@@ -40,7 +46,9 @@ def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
         if event.is_step_materialization and event.partition:
             outcome.partitions.add(event.partition)
         if event.event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION:
-            if not tells(check := event.asset_check_evaluation_data):
+            check = event.asset_check_evaluation_data
+            # The others repeat these, or the step's own failure, or say only that a table is unavailable.
+            if check.check_name not in (BLOCKING, WARNING) or RESULTS not in check.metadata:
                 continue
             name = f"{check.asset_key.to_user_string()}:{check.check_name}"
             failed = [] if check.passed else str(check.description).splitlines()
@@ -53,14 +61,14 @@ def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
             event.is_step_materialization
             and (made := event.step_materialization_data.materialization).metadata
         ):
-            warnings = made.metadata.get("warnings")
+            warnings = made.metadata.get(WARNINGS)
             outcome.warnings[made.asset_key.to_user_string()] = (
                 str(warnings.value).splitlines() if warnings else []
             )
         elif event.is_step_success:
             outcome.errors[str(event.step_key)] = []
         elif event.is_step_failure and (given := event.step_failure_data.user_failure_data):
-            usage = given.metadata["exit_status"].value == UsageError.exit_status
+            usage = given.metadata[EXIT_STATUS].value == UsageError.exit_status
             outcome.fail(str(event.step_key), (UsageError if usage else FolkbokError)(given.description))
         elif event.event_type in _FAILURES and not outcome.failure:
             outcome.fail("run", FolkbokError(_cause(event)))
@@ -76,4 +84,4 @@ def _cause(event: dg.DagsterEvent) -> str:
         error = error.cause
     if error:
         return str(error.message.partition(": ")[2].strip())
-    return f"The stage {event.step_key} failed. Its log is in `folkbok ui`." if event.step_key else STOPPED
+    return f"The step {event.step_key} failed. Its log is in `folkbok ui`." if event.step_key else STOPPED

@@ -1,1 +1,1 @@
-"""The order of work: the lock, the stages and their ledger, arrival, monthly editions and alerts."""
+"""What the assets do: the lock, building and recording each table, arrival, monthly editions and alerts."""

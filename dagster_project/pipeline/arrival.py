@@ -16,7 +16,7 @@ from dagster_project.settings.alerts import ANY_TABLE
 from dagster_project.support.digests import digest
 from dagster_project.support.files import write_text
 
-ANNUAL, MONTHLY = "annual", "monthly"  # the jobs that take in a delivery
+ANNUAL, MONTHLY, CHECK = "annual", "monthly", "check_delivery"  # the jobs that take in a delivery
 _PARTIAL = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 _DAY = 86_400
 

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+from dagster_project.engines.dbt_models import models
 from dagster_project.errors import UnavailableError
-from dagster_project.pipeline.models import models
-from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged
 from dagster_project.steps import migrant_rates, projection, steps
@@ -26,6 +25,12 @@ class Outlook:
     certain: dict[str, list[int]] = field(default_factory=dict)
     fitted: dict[str, tuple[list[int], str]] = field(default_factory=dict)  # with what the fit needs
     gaps: list[Gap] = field(default_factory=list)
+
+
+def models_needed(workspace: Workspace) -> list[str]:
+    """The dbt models that must be built before `outlook` is asked."""
+    reads = [] if _waits_for_spark(workspace) else projection.rehearsal_reads(workspace.covered)
+    return [name for name in reads if name in models()]
 
 
 def outlook(workspace: Workspace) -> Outlook:
@@ -73,14 +78,12 @@ def _reasons(workspace: Workspace, step: Step) -> Reasons:
 
 def _waits_for_spark(workspace: Workspace) -> bool:
     """A check starts no cluster, so it cannot derive the projection's tables from registers there."""
-    return workspace.on_spark and bool(_with_ancestors(projection.rehearsal_reads(workspace.covered)))
+    return workspace.on_spark and bool(models().keys() & set(projection.rehearsal_reads(workspace.covered)))
 
 
 def _rehearsed(workspace: Workspace, rehearse: Callable[[Run], None], reads: list[str]) -> list[Gap]:
-    if needed := _with_ancestors(reads):
-        build_models(workspace, needed)
     with ExitStack() as stack:
-        rehearse(run := Run(workspace, reads, [], stack, workspace.settings))
+        rehearse(run := Run(workspace, workspace.records.require(reads), [], stack, workspace.settings))
     return run.findings.gaps
 
 
@@ -89,8 +92,3 @@ def _has_foreign_born(workspace: Workspace) -> bool:
         return True  # the steps say that it is not delivered
     with workspace.local(["raw.population"]) as inputs:
         return bool(inputs.value("select exists (from raw.population where birth_country <> 'SE')"))
-
-
-def _with_ancestors(names: list[str]) -> set[str]:
-    known = [name for name in names if not name.startswith("raw.") and name in models()]
-    return set(known).union(*(_with_ancestors(list(models()[name].parents)) for name in known))

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 
 from dagster_project.engines.database import DuckDB
+from dagster_project.engines.dbt_models import models
 from dagster_project.engines.sources import SOURCES
 from dagster_project.engines.validation.own import seal, validate_own
 from dagster_project.engines.validation.own_files import own_suites
 from dagster_project.engines.validation.own_sql import inputs_read
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.models import models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema import monthly
@@ -42,7 +42,7 @@ def add_own_checks(
 
     A `database` is needed only for tables that are in memory, and can reach no file afterwards.
     """
-    suites = own_expectations(workspace.project)
+    suites = workspace.own_expectations
     asked = [
         (name, each, inputs_read(each.never, name) if each.never else set())
         for name, record in records.items()

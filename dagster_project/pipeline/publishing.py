@@ -1,4 +1,4 @@
-"""The last stage: turn checked tables into a release."""
+"""Turning checked tables into a release."""
 
 import shutil
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ import pandas as pd
 from dagster_project import __version__
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import RefusedError
+from dagster_project.pipeline.records import RELEASE, asset_names
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
@@ -32,21 +33,18 @@ from dagster_project.schema.results.follow_up import FOLLOW_UP
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
-from dagster_project.support.digests import checksum
+from dagster_project.support.digests import checksum, digest
 
 DOCUMENTS = {
     "release": "The result tables and the manifest, published together once every blocking check has passed.",
     "report": "`report.html`, for reading and printing.",
     "workbook": "`results.xlsx`, with the published tables.",
 }
+RELEASE_SUITE = [Expected(EXPECTED)]
 
 
-def release_suite(name: str) -> list[Expected]:
-    return [Expected(EXPECTED)] if name == AUDITED else []
-
-
-def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
-    records = {name: workspace.require(name) for name in assets}
+def publish_release(workspace: Workspace) -> dict[str, Record]:
+    records = workspace.records.require(asset_names())
     declared = result_tables()
     available = [
         table
@@ -65,15 +63,15 @@ def publish(workspace: Workspace, assets: Sequence[str]) -> dict[str, Record]:
         files = sorted(path for path in folder.rglob("*") if path.is_file())
         publication.manifest.files = {path.relative_to(folder).as_posix(): checksum(path) for path in files}
         (folder / MANIFEST).write_text(publication.manifest.model_dump_json(indent=1), encoding="utf-8")
-    headlines: dict[str, float | int | str] = {
-        "folder": str(latest_release(workspace.project)),
-        "figures that moved": len(publication.tables[REVISIONS.name]),
-    }
-    checks = publication.manifest.checks
-    return {
-        name: Record(headlines=headlines, checks=[check for check in checks if check.table == name])
-        for name in DOCUMENTS
-    }
+    release = latest_release(workspace.project)
+    assert release
+    record = Record(
+        version=release.name,
+        headlines={"folder": str(release), "figures that moved": len(publication.tables[REVISIONS.name])},
+    )
+    checks = [check for check in publication.manifest.checks if check.table == RELEASE]
+    audited = workspace.records.save(RELEASE, record.model_copy(update={"checks": checks}))
+    return dict.fromkeys(DOCUMENTS, record) | {RELEASE: audited}
 
 
 def _publication(
@@ -153,7 +151,7 @@ def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:
     return Manifest(
         version=__version__,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        fingerprint=workspace.token,
+        fingerprint=digest(workspace.records.built_from(RELEASE)),
         simulated=delivery.simulated,
         settings=workspace.settings.model_dump(mode="json", exclude={"alerts", "schedule"}),
         inputs=[DeliveredFile(**file.model_dump(exclude={"rows"})) for file in delivery.files],

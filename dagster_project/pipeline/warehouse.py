@@ -1,102 +1,129 @@
-"""The second stage: dbt builds the person-year tables, and each is validated."""
+"""dbt builds the person-year tables, and each is validated."""
 
 import json
 from collections.abc import Collection
 from contextlib import nullcontext
 from typing import Any
 
-from dagster_project.engines.database import Database
+from dagster_project.engines.database import Database, duckdb_options
+from dagster_project.engines.dbt_folder import write_dbt_folder
 from dagster_project.engines.dbt_lineage import Lineage, column_lineage
-from dagster_project.engines.dbt_runner import dbt_fingerprint, dbt_manifest, run_dbt
+from dagster_project.engines.dbt_models import DbtTestResult, Model, models
+from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.by_hand import dbt_environment, distrust_if_built_by_hand, prepare_dbt_folder
-from dagster_project.pipeline.models import Model, ModelInputs, models
 from dagster_project.pipeline.own_checks import add_own_checks
+from dagster_project.pipeline.records import EXPECTATIONS
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.pipeline.years import FinishedYears
+from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW, TABLES
-from dagster_project.schema.records import CheckResult, Record
+from dagster_project.schema.records import Record
+from dagster_project.support.files import write_text
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.spans import spans
 
 
-class Tested(CheckResult):
-    """The result of a dbt test."""
-
-    name: str
-    unexpected: int
-
-    @property
-    def observation(self) -> str:
-        return f"{self.unexpected:,} failing row{'s' * (self.unexpected != 1)}"
-
-
-def build_models(
-    workspace: Workspace, names: Collection[str], again: Collection[int] = ()
-) -> dict[str, Record]:
-    """Build what has changed of the named models, and the years in `again` whether they did or not."""
+def build_models(workspace: Workspace, names: Collection[str]) -> dict[str, Record]:
+    """Build what has changed of the named models, and run dbt's tests. They are not validated yet."""
     chosen = [model for name, model in models().items() if name in names]
-    distrust_if_built_by_hand(workspace)
-    for parent in sorted({parent for model in chosen for parent in model.parents} - set(names)):
-        workspace.require(parent)
-    lineage = {model.name: workspace.ledger.last(model.name).lineage for model in chosen}
-    workspace.ledger.forget(names)
-    if not workspace.delivery.years("population"):
-        nothing = "population is not delivered"
-        return {model.name: workspace.record(model.name, Record(unavailable=nothing)) for model in chosen}
+    workspace.records.require(sorted({parent for model in chosen for parent in model.parents} - set(names)))
+    if workspace.delivery.years("population"):
+        built = _build(workspace, chosen)
+    else:
+        built = {model.name: Record(unavailable=not_delivered("population")) for model in chosen}
+    for name, record in built.items():
+        record.version = workspace.model_inputs.version(name, None)
+        record.built_from = workspace.records.built_from(name) | {EXPECTATIONS: "not checked"}
+        workspace.records.put(name, record)
+    return built
 
-    inputs = ModelInputs(workspace)
-    wanted = {model.name: inputs.years(model) for model in chosen if model.materialized != "view"}
-    by_year = [model.name for model in chosen if model.materialized == "by_year"]
-    prepare_dbt_folder(workspace, inputs)
-    finished = FinishedYears(workspace.built_years)
-    with workspace.warehouse() as database:
-        attach_inputs(workspace, database)
-        existing = database.table_names()
-    kept = {
-        name: finished.unchanged(
-            name, {y: mark for y, mark in years.items() if name in existing and y not in again}
-        )
-        for name, years in wanted.items()
-    }
-    finished.update(kept)  # so that a run cut short leaves no half-built year marked as finished
-    plans = {name: inputs.plan(wanted[name], kept[name]) for name in by_year}
-    standing = {name for name in kept.keys() - by_year if kept[name] and lineage[name]}
-    tables = {name: kept[name] if name in by_year else {} for name in kept.keys() - standing}
-    selected = [*(set(names) - standing), *(test for name in standing for test in models()[name].tests)]
-    with workspace.spark().building(tables, list(models())) if workspace.on_spark else nullcontext():
-        ran = _run_models(workspace, sorted(selected), inputs.variables(plans)) if selected else {}
 
-    records = {}
-    with workspace.warehouse() as database:
-        # After a failed test, dbt skips the models below it.
-        for model in (model for model in chosen if model.name in ran or model.name in standing):
-            record = records[model.name] = _validated(workspace, database, model, ran, plans.get(model.name))
-            record.content = inputs.whole(model)
-            record.lineage = (
-                _lineage(workspace, database, model, ran[model.name].node.compiled_code)
-                if model.name in ran
-                else lineage[model.name]
-            )
-    delivered = workspace.delivery.years("population")
-    for name in records.keys() & by_year:
-        stale = sorted(set(wanted[name]) - set(kept[name]))
-        records[name].headlines["years rebuilt"] = spans(stale) or "none"
-        records[name].partitions = [str(year) for year in stale if year in delivered]
-    finished.update(
-        {name: wanted[name] for name in wanted.keys() & records.keys() if not records[name].failures}
-    )
+def validate_models(workspace: Workspace, names: Collection[str]) -> dict[str, Record]:
+    """Run the suites of models that are built. Years that were kept have passed before."""
+    inputs, records = workspace.model_inputs, {}
+    for name in (name for name in models() if name in names):
+        record = records[name] = workspace.records.get(name).model_copy(update={"warnings": []})
+        if not record.built_from or record.version != inputs.version(name, None):
+            raise FolkbokError(f"{name} is out of date, so it cannot be checked. Materialise it first.")
+        record.checks = [check for check in record.checks if isinstance(check, DbtTestResult)]
+    tables = [models()[name] for name, record in records.items() if record.rows is not None]
+    with workspace.warehouse() if tables else nullcontext() as database:
+        for model in tables:
+            assert database
+            record, slices = records[model.name], ["true"]
+            if model.materialized == "by_year":
+                new = inputs.plan(model, record.years)["stretches"]
+                slices = [f"year between {first} and {last}" for first, last in new]
+            record.checks += validate(database, model.name, workspace.settings, slices)
+            if not record.failures:
+                record.years = inputs.years(model)
     add_own_checks(workspace, records)
-    return {name: workspace.record(name, record) for name, record in records.items()}
+    return {name: workspace.records.save(name, record) for name, record in records.items()}
 
 
-def attach_inputs(workspace: Workspace, database: Database) -> None:
-    for source in dbt_manifest()["sources"].values():
-        workspace.attach(database, RAW + source["name"])
+def prepare_dbt_folder(workspace: Workspace) -> None:
+    """Set up the warehouse and OUT/work/dbt so that dbt can also be run by hand. It then builds every year."""
+    inputs = workspace.model_inputs
+    plans = {
+        name: inputs.plan(model, []) for name, model in models().items() if model.materialized == "by_year"
+    }
+    options = duckdb_options(workspace.settings.engine, workspace.spill)
+    write_dbt_folder(workspace.project.dbt, json.loads(json.dumps(inputs.variables(plans))), options)
+    sections = {
+        path.partition(".")[0] for model in models().values() for path in model.meta.get("settings", [])
+    }
+    sections |= {"engine", "overcoverage", "population", "price_base_amounts"}
+    write_text(workspace.project.dbt_settings, workspace.settings.model_dump_json(include=sections))
+    with workspace.warehouse() as database:
+        for source in dbt_manifest()["sources"].values():
+            workspace.attach(database, RAW + source["name"])
 
 
-def _run_models(workspace: Workspace, names: Collection[str], variables: dict[str, Any]) -> dict[str, Any]:
+def dbt_environment(workspace: Workspace) -> dict[str, str]:
+    return {
+        "FOLKBOK_WAREHOUSE": str(workspace.project.warehouse),
+        "FOLKBOK_SPILL": str(workspace.spill),
+        "FOLKBOK_DUCKDB_OPTIONS": json.dumps(duckdb_options(workspace.settings.engine, workspace.spill)),
+    }
+
+
+def _build(workspace: Workspace, chosen: list[Model]) -> dict[str, Record]:
+    inputs, trusted = workspace.model_inputs, workspace.trusted_models
+    records = {}
+    for model in chosen:
+        last, years = workspace.records.get(model.name), inputs.years(model)
+        kept = {
+            y: version
+            for y, version in last.years.items()
+            if model.name in trusted and years.get(y) == version
+        }
+        # Stored now, so that a run that is cut short leaves no half-built year marked as finished.
+        records[model.name] = workspace.records.put(model.name, Record(years=kept, lineage=last.lineage))
+    prepare_dbt_folder(workspace)
+
+    unchanged = {
+        model.name for model in chosen if model.materialized == "table" and records[model.name].years
+    }
+    changed = [model for model in chosen if model.name not in unchanged]
+    plans = {m.name: inputs.plan(m, records[m.name].years) for m in changed if m.materialized == "by_year"}
+    filled = {model.name: records[model.name].years for model in changed if model.materialized != "view"}
+    selected = [
+        *(model.name for model in changed),
+        *(test for name in unchanged for test in models()[name].tests),
+    ]
+    with workspace.spark().building(filled, list(models())) if workspace.on_spark else nullcontext():
+        results = _run_dbt(workspace, sorted(selected), inputs.variables(plans)) if selected else {}
+
+    # After a failed test, dbt skips the models below it.
+    built = [model for model in chosen if model.name in results or model.name in unchanged]
+    trusted.update(model.name for model in built)
+    with workspace.warehouse() as database:
+        for model in built:
+            _describe(workspace, database, model, records[model.name], results)
+    return {model.name: records[model.name] for model in built}
+
+
+def _run_dbt(workspace: Workspace, names: Collection[str], variables: dict[str, Any]) -> dict[str, Any]:
     """Run dbt once, and give the result of each model and test that it did not skip."""
     arguments = ["build", "--select", *names, "--vars", json.dumps(variables)]
     scratch = workspace.project.dbt / "run_by_folkbok"
@@ -109,13 +136,16 @@ def _run_models(workspace: Workspace, names: Collection[str], variables: dict[st
     return {result.node.name: result for result in results if result.status != "skipped"}
 
 
-def _validated(
-    workspace: Workspace, database: Database, model: Model, ran: dict[str, Any], plan: dict[str, Any] | None
-) -> Record:
-    failing = {test: ran[test].failures or 0 for test in model.tests if test in ran}
-    record = Record(columns=_columns(database, model.name))
+def _describe(
+    workspace: Workspace, database: Database, model: Model, record: Record, results: dict[str, Any]
+) -> None:
+    """Fill in the record of a model that is built."""
+    record.columns = _columns(database, model.name)
+    if model.name in results:
+        record.lineage = _lineage(workspace, database, model, results[model.name].node.compiled_code)
+    failing = {test: results[test].failures or 0 for test in model.tests if test in results}
     record.checks = [
-        Tested(
+        DbtTestResult(
             table=model.name,
             expectation=f"dbt's test {test} passes",
             blocking=True,
@@ -127,24 +157,17 @@ def _validated(
         for test, rows in failing.items()
     ]
     if model.materialized == "view":
-        record.version = (
-            dbt_fingerprint()
-        )  # not of its rows, or a new year would put the kept ones out of date
         tables = [parent.removeprefix(RAW) for parent in model.parents]
         if all(table in TABLES and table not in workspace.delivery.tables for table in tables):
-            record.unavailable = f"{tables[0]} is not delivered"
-        return record
-    # Years that were kept have passed before.
-    slices = [f"year between {first} and {last}" for first, last in plan["stretches"]] if plan else ["true"]
-    record.checks += validate(database, model.name, workspace.settings, slices)
+            record.unavailable = not_delivered(tables[0])
+        return
     record.rows = database.count(model.name)
-    if plan:
-        counted = database.arrow(
-            f"select year, count(*) as found from {model.name} group by year"
-        ).to_pylist()
-        record.partition_rows = {str(year): 0 for year in workspace.delivery.years("population")}
-        record.partition_rows |= {str(row["year"]): row["found"] for row in counted}
-    return record
+    if model.materialized == "by_year":
+        counted = database.arrow(f"select year, count(*) as found from {model.name} group by year")
+        record.rows_by_year = dict.fromkeys(workspace.delivery.years("population"), 0)
+        record.rows_by_year |= {row["year"]: row["found"] for row in counted.to_pylist()}
+        rebuilt = workspace.model_inputs.years(model).keys() - record.years.keys()
+        record.headlines["years rebuilt"] = spans(rebuilt) or "none"
 
 
 def _lineage(workspace: Workspace, database: Database, model: Model, sql: str) -> Lineage:

@@ -8,24 +8,26 @@ from functools import cached_property
 from filelock import FileLock, Timeout
 
 from dagster_project.engines.database import Database, DuckDB
+from dagster_project.engines.dbt_folder import BUILT_BY_HAND
+from dagster_project.engines.dbt_models import models
 from dagster_project.engines.sources import attach_sources
 from dagster_project.engines.spark.folder import SparkFolder
 from dagster_project.engines.spark.warehouse import Spark, spark_warehouse
-from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.pipeline.fingerprints import (
-    code_fingerprint,
-    own_expectations_fingerprint,
-    settings_fingerprint,
-)
-from dagster_project.pipeline.ledger import Ledger
+from dagster_project.engines.validation.suites import Expected
+from dagster_project.errors import FolkbokError
+from dagster_project.intake.database import find_views
+from dagster_project.pipeline.arrival import file_states
+from dagster_project.pipeline.records import Records
+from dagster_project.pipeline.versions import ModelInputs
 from dagster_project.project import Project
 from dagster_project.publish.cell_secret import needs_secret, read_secret
 from dagster_project.publish.release import check_folder, finish_switch
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import FORMAT_VERSION, Record
+from dagster_project.schema.records import Record
 from dagster_project.settings import Settings
 from dagster_project.settings.derived import with_derived_sources
+from dagster_project.settings.file import FILE_NAME
 from dagster_project.support.digests import digest
 from dagster_project.support.files import write_text
 from dagster_project.support.sql import parquet
@@ -56,16 +58,35 @@ class Workspace:
     def __init__(self, project: Project, settings: Settings) -> None:
         self.project = project
         self.settings = settings
-        self.ledger = Ledger(project.work / "ledger")
+        self.records = Records(self)
         self.spill = project.work / "spill"
         self.on_spark = settings.engine.name == "spark"
         self.spark_folder = project.spark_warehouse(settings.engine.warehouse)
-        self.built_years = (self.spark_folder if self.on_spark else project.work) / "built_years.json"
         self._delivery_file = project.work / "delivery.json"
 
     @cached_property
+    def files_version(self) -> str:
+        """Of the delivery's files and database views, as the run found them."""
+        project = self.project
+        files = file_states(project)
+        for path in (project.config, project.source / FILE_NAME, *project.own_expectations):
+            files.pop(str(path), None)  # these have versions of their own
+        return digest(
+            files, {each.name: each.view.fingerprint for each in find_views(self.settings.input) if each.view}
+        )
+
+    @cached_property
+    def own_expectations(self) -> dict[str, list[Expected]]:
+        from dagster_project.pipeline.own_checks import own_expectations
+
+        return own_expectations(self.project)
+
+    def has_delivery(self) -> bool:
+        return self._delivery_file.exists() and self.project.store.exists()
+
+    @cached_property
     def delivery(self) -> Delivery:
-        if not self._delivery_file.exists():
+        if not self.has_delivery():
             raise FolkbokError(
                 "No delivery has been accepted. Materialise the inputs first, or run everything."
             )
@@ -73,7 +94,7 @@ class Workspace:
 
     def accept(self, delivery: Delivery | None) -> None:
         """Make this the delivery that later stages read; None while there is none to trust."""
-        for derived in ("delivery", "covered", "secret", "token"):
+        for derived in ("delivery", "covered", "secret", "delivery_version", "model_inputs"):
             self.__dict__.pop(derived, None)
         if delivery is None:
             self._delivery_file.unlink(missing_ok=True)
@@ -89,17 +110,29 @@ class Workspace:
         return read_secret(self.project) if needs_secret(self.covered.years, self.settings) else None
 
     @cached_property
-    def token(self) -> str:
-        given = settings_fingerprint(self.settings), own_expectations_fingerprint(self.project)
-        return digest(code_fingerprint(), given, self.delivery.model_dump_json(), self.secret)
+    def delivery_version(self) -> str:
+        return digest(
+            [each.model_dump_json() for each in (self.delivery, self.covered, self.covered.extract)]
+        )
 
-    def require(self, name: str) -> Record:
-        return self.ledger.require(name, self.token)
+    @cached_property
+    def model_inputs(self) -> ModelInputs:
+        return ModelInputs(self.delivery, self.covered, self.settings)
 
-    def record(self, name: str, record: Record) -> Record:
-        record.token = self.token
-        self.ledger.write(name, record)
-        return record
+    @cached_property
+    def trusted_models(self) -> set[str]:
+        """What the warehouse holds; nothing after a dbt build by hand, which may have been cut short or altered."""
+        if self.on_spark:
+            folder = SparkFolder(self.spark_folder)
+            return {*folder.tables, *folder.views}
+        with self.warehouse() as database:
+            found = set(database.frame("select table_name from information_schema.tables")["table_name"])
+            if BUILT_BY_HAND not in found:
+                return found
+            for name in models():
+                self.records.put(name, Record())
+            database.execute(f"drop table {BUILT_BY_HAND}")
+        return set()
 
     @contextmanager
     def local(self, names: Iterable[str]) -> Iterator[DuckDB]:
@@ -137,11 +170,4 @@ class Workspace:
             yield self.spark()
             return
         with closing(DuckDB(self.project.warehouse, self.settings.engine, self.spill)) as database:
-            database.execute(
-                f"create table if not exists folkbok_format as select {FORMAT_VERSION} as version"
-            )
-            if database.value("select version from folkbok_format") != FORMAT_VERSION:
-                raise UsageError(
-                    f"{self.project.warehouse} was written by a newer folkbok. Upgrade to use it."
-                )
             yield database

@@ -46,7 +46,7 @@ def check_folder(project: Project) -> None:
         if json.loads((latest / MANIFEST).read_bytes())["format_version"] > FORMAT_VERSION:
             raise UsageError(f"{project.out} was written by a newer folkbok. Upgrade to use it.")
         return
-    if any((project.work / name).exists() for name in ("lock", "ledger")):  # some filelocks remove theirs
+    if any((project.work / name).exists() for name in ("lock", "intake")):  # some filelocks remove theirs
         return
     if taken := [name for name in (*_NAMES, _CURRENT) if os.path.lexists(project.out / name)]:
         raise UsageError(

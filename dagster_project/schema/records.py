@@ -13,7 +13,7 @@ from dagster_project.support.spans import spans
 if TYPE_CHECKING:
     import pandas as pd
 
-# Of manifest.json and of everything under work/. A change needs a tested migration from every earlier one.
+# Of manifest.json. A change needs a tested migration from every earlier one.
 FORMAT_VERSION = 1
 
 
@@ -42,9 +42,13 @@ class Gap(BaseModel):
 class Record(BaseModel):
     """Store it with `round_trip=True`, which keeps its messages whole."""
 
-    token: str = ""  # of the code, the settings and the delivery
-    version: str = ""  # Dagster takes what was built from it for current while this stays the same
-    content: str = ""  # changes whenever the rows may have
+    built_from: dict[
+        str, str
+    ] = {}  # the versions of the code, settings and tables; none while it is being built
+    version: str = ""  # changes whenever the rows may have
+    years: dict[
+        int, str
+    ] = {}  # of an input or a model: the version of each year that is built and has passed
     rows: int | None = None
     unavailable: Text | None = None  # why there is no table at all
     checks: list[CheckResult] = []
@@ -53,11 +57,10 @@ class Record(BaseModel):
     messages: dict[str, list[Message]] = {}  # by column: those of which the table holds the English
     headlines: dict[str, float | int | str] = {}
     columns: dict[str, str] = {}  # with their types, where no declaration gives them
-    partitions: list[str] = []  # the years or months that were built
-    partition_rows: dict[str, int] = {}  # by year or month
-    lineage: dict[
-        str, list[tuple[str, str]]
-    ] = {}  # for a model's column, the tables and columns it comes from
+    rows_by_year: dict[int, int] = {}
+    rows_by_month: dict[str, int] = {}
+    # For a model's column, the tables and columns that it comes from.
+    lineage: dict[str, list[tuple[str, str]]] = {}
 
     @property
     def failures(self) -> list[CheckResult]:

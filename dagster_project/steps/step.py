@@ -12,7 +12,6 @@ from typing import Protocol, cast
 import pandas as pd
 
 from dagster_project.engines.database import Database, DuckDB
-from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.engines.sources import id_type
 from dagster_project.errors import UnavailableError
 from dagster_project.project import Project
@@ -22,7 +21,6 @@ from dagster_project.schema.records import Gap, Record, with_messages
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
-from dagster_project.steps.declared import DeclaredOnly
 from dagster_project.steps.saving import Rows, messages_in, write_no_rows, write_rows
 from dagster_project.support.files import replacing
 from dagster_project.support.messages import Text
@@ -32,7 +30,7 @@ Reasons = Mapping[str, Mapping[int, Text | None]]
 Supports = Callable[[Delivery, Settings], Reasons]
 
 
-class Bench(Protocol):
+class StepResources(Protocol):
     """What the pipeline lends a step."""
 
     project: Project
@@ -46,8 +44,6 @@ class Bench(Protocol):
     @property
     def secret(self) -> bytes | None: ...
 
-    def require(self, name: str) -> Record: ...
-
     def local(self, names: Iterable[str]) -> AbstractContextManager[DuckDB]: ...
 
     def warehouse(self) -> AbstractContextManager[Database]: ...
@@ -60,8 +56,8 @@ class Run:
 
     def __init__(
         self,
-        workspace: Bench,
-        reads: Sequence[str],
+        workspace: StepResources,
+        reads: Mapping[str, Record],
         writes: Sequence[ResultTable],
         stack: ExitStack,
         settings: Settings,
@@ -73,7 +69,7 @@ class Run:
         self.findings = Record()
         self.saved: dict[str, Record] = {}
         self._workspace, self._stack = workspace, stack
-        self._reads = {name: workspace.require(name) for name in reads}
+        self._reads = reads
         self._writes = {table.name for table in writes}
 
     @cached_property
@@ -87,10 +83,7 @@ class Run:
         """The dbt models. Send only SQL that every engine runs, and fetch only panels and aggregates."""
         if not self.delivery.years("population"):
             raise UnavailableError(not_delivered("population"))
-        models = (node["name"] for node in dbt_manifest()["nodes"].values())
-        return DeclaredOnly(
-            self._stack.enter_context(self._workspace.warehouse()), set(models) - self._reads.keys()
-        )
+        return self._stack.enter_context(self._workspace.warehouse())
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:

@@ -1,5 +1,6 @@
 """Keeping person-level values out of error messages."""
 
+import copy
 import errno
 import os
 import re
@@ -47,7 +48,7 @@ def safe_errors(doing: str) -> Iterator[None]:
         yield
         return
     except FolkbokError as error:
-        failure = type(error)(str(error))
+        failure = copy.copy(error)
     except Exception as error:
         if os.environ.get(DEBUG):
             traceback.print_exc()

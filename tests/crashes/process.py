@@ -14,6 +14,7 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         "dagster_project.defs.launch",
+        "dagster_dbt",
         "dagster_project.engines.validation.gx",
         "dbt.cli.main",
         "dbt.adapters.duckdb",

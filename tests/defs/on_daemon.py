@@ -16,8 +16,6 @@ def ui(tmp_path_factory, hook):
 
 
 def test_materialising_everything_publishes_a_release_and_the_months(ui, page, worked_example):
-    years = '{ assetNodeOrError(assetKey: {path: ["person_year"]}) { ... on AssetNode { partitionKeys } } }'
-    ui.wait_for(lambda: ui.ask(years)["partitionKeys"], "a year to be offered")
     page.goto("/asset-groups")
     for group in ("registers", "person_years", "over_coverage", "projection", "monthly", "publication"):
         page.get_by_text(group, exact=True).first.wait_for()
@@ -29,14 +27,6 @@ def test_materialising_everything_publishes_a_release_and_the_months(ui, page, w
     assert list(published_months(ui.project)) == [f"2016-{month:02}" for month in range(1, 12)]
     runs = ui.ask("{ runsOrError { ... on Runs { results { status } } } }")["results"]
     assert {run["status"] for run in runs} == {"SUCCESS"}
-
-    def is_tidy():
-        query = "{ assetNodes { assetKey { path } partitionKeys assetMaterializations(limit: 1) { runId } } }"
-        nodes = {".".join(node["assetKey"]["path"]): node for node in ui.ask(query)}
-        green = nodes["projection"]["assetMaterializations"] + nodes["raw.vehicles"]["assetMaterializations"]
-        return not green and nodes["person_year"]["partitionKeys"] == list(map(str, range(2005, 2017)))
-
-    ui.wait_for(is_tidy, "the sensor to take back what was not built")
 
 
 def test_both_schedules_fire(ui):

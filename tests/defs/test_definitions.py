@@ -10,12 +10,13 @@ import dagster as dg
 import pytest
 from filelock import FileLock
 
-from dagster_project.defs import automation
+from dagster_project.defs import sensors
 from dagster_project.defs.instance import open_instance
 from dagster_project.defs.jobs import build_definitions
 from dagster_project.defs.metadata import name_of
 from dagster_project.pipeline.arrival import ANNUAL, MONTHLY, DeliveredFiles
 from dagster_project.schema.results import result_tables
+from dagster_project.steps import steps
 from tests.helpers import folkbok
 from tests.pipeline.alerts.servers import Webhook
 from tests.pipeline.monthly.test_monthly import deliver
@@ -41,7 +42,7 @@ def test_lineage_runs_from_the_inputs_through_dbt_to_the_report(definitions):
     assert {"raw.iot", "stg_iot", "person_year", "indicator_hits"} <= upstream
 
 
-def test_a_command_leaves_its_figures_years_and_checks_for_the_ui(worked_example):
+def test_a_command_leaves_its_figures_and_checks_for_the_ui(worked_example):
     with open_instance(worked_example) as instance:
         event = instance.get_latest_materialization_event(dg.AssetKey("registration_error"))
         assert {"dagster/row_count", "total in 2015"} <= event.asset_materialization.metadata.keys()
@@ -50,8 +51,6 @@ def test_a_command_leaves_its_figures_years_and_checks_for_the_ui(worked_example
             event.asset_materialization.metadata["dagster/column_schema"].schema.columns[0].name
             == "person_id"
         )
-        years = instance.get_materialized_partitions(dg.AssetKey("person_year"))
-        assert years == {str(year) for year in range(2005, 2017)}
         check = dg.AssetCheckKey(dg.AssetKey("contradictions"), "plausibility")
         assert not instance.get_latest_asset_check_evaluation_record(check).evaluation.passed
         assert not instance.telemetry_enabled
@@ -70,6 +69,22 @@ def test_schedules_keep_stockholm_time_and_start_stopped(definitions, job, day):
     assert request.partition_key == ("2019-12" if job == MONTHLY else None)
 
 
+@pytest.mark.parametrize("command", ["run", "check", "month", "ui"])
+def test_a_cron_string_that_dagster_rejects_is_a_mistake_in_the_settings(tmp_path, command):
+    project = deliver(tmp_path)
+    (project.source / "folkbok.toml").write_text('schedule.annual = "0 6 15 sep-x *"', encoding="utf-8")
+    result = folkbok(command, project.source, *(() if command == "check" else ("--out", project.out)))
+    assert result.exit_code == 2 and "schedule.annual" in result.output
+
+
+def test_every_step_is_an_op_under_its_own_name_with_a_code_version(definitions):
+    ops = {each.op.name: each for each in definitions.assets}
+    for step in steps():
+        assets = ops[step.function.__name__]
+        assert set(map(name_of, assets.keys)) == {table.name for table in step.writes}
+        assert all(spec.code_version for spec in assets.specs)
+
+
 class Watcher:
     """The delivery sensor, under a clock that the test moves."""
 
@@ -77,7 +92,7 @@ class Watcher:
         self.project, self.cursor, self.minutes = deliver(folder), None, 0
         self.write("folkbok.toml", settings)
         self.definitions = build_definitions(self.project)
-        monkeypatch.setattr(automation, "time", self)
+        monkeypatch.setattr(sensors, "time", self)
 
     def time(self):
         return self.minutes * 60.0

@@ -9,11 +9,10 @@ import pytest
 from dagster_project.defs.instance import open_instance
 from dagster_project.defs.jobs import build_definitions
 from dagster_project.defs.metadata import key_of, name_of
-from dagster_project.defs.status import retract
 from dagster_project.engines.validation.suites import suite
+from dagster_project.errors import RefusedError
+from dagster_project.intake.store import take_in
 from dagster_project.pipeline.arrival import MONTHLY
-from dagster_project.pipeline.inputs import refused_table
-from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from tests.helpers import folkbok, published
 
@@ -53,20 +52,19 @@ def statuses(instance, definitions):
 
 
 @pytest.mark.parametrize("name", ["raw.vehicles", "stg_vehicles", "projection"])
-def test_what_was_not_built_is_not_green_and_says_why(history, name):
-    assert history.get_latest_materialization_event(key_of(name)) is None
-    assert latest(history, name, "expectations") is None
-    (record,) = history.fetch_observations(key_of(name), limit=1).records
-    assert "is not delivered" in record.asset_observation.description
+def test_what_was_not_built_is_not_shown_as_good_and_says_why(history, name):
+    shown = history.get_latest_materialization_event(key_of(name)).asset_materialization.metadata
+    assert "is not delivered" in shown["unavailable"].value and "dagster/row_count" not in shown
+    check = latest(history, name, "expectations")
+    assert not check.passed and check.severity == dg.AssetCheckSeverity.WARN
+    assert "is not delivered" in check.description
 
 
-def test_the_partitions_are_the_delivered_years_each_with_its_own_count(history, worked_example):
+@pytest.mark.parametrize("name", ["raw.population", "person_year"])
+def test_each_delivered_year_has_its_row_count(history, worked_example, name):
     registered = published(worked_example, "registration_error").set_index("year")["registered"]
-    assert history.get_dynamic_partitions("years") == [str(year) for year in range(2005, 2017)]
-    counted = {
-        int(record.partition_key): record.asset_materialization.metadata["dagster/partition_row_count"].value
-        for record in history.fetch_materializations(key_of("person_year"), limit=12).records
-    }
+    shown = history.get_latest_materialization_event(key_of(name)).asset_materialization.metadata
+    counted = {int(row.data["year"]): row.data["rows"] for row in shown["rows by year"].records}
     assert counted == registered.to_dict()
 
 
@@ -107,27 +105,20 @@ def test_a_bad_file_fails_its_tables_check_and_no_other(tmp_path, definitions):
         assert "events_2017.csv" in latest(instance, "raw.events", "expectations").description
     assert "events_2017.csv" in (project.data_docs / "index.html").read_text(encoding="utf-8")
 
-    # The UI plans every check of what it launches.
-    with dg.DagsterInstance.ephemeral() as instance:
-        job = build_definitions(project).resolve_job_def("annual")
-        assets = list(job.asset_layer.executable_asset_keys)
-        result = job.execute_in_process(asset_selection=assets, instance=instance, raise_on_error=False)
-        assert instance.all_logs(result.run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED)
-        assert statuses(instance, definitions) == {("raw.events", "expectations"): "FAILED"}
-
 
 @pytest.mark.parametrize(
-    ("cause", "table"),
+    ("files", "table"),
     [
-        ("old_events.csv: column date is wrong, unlike in population.csv", "events"),
-        ("regional_population.csv: no year", "regional_population"),
-        ("iot: two rows for one person and year", "iot"),
-        ("no input table was found", None),
+        ({"school": "person_id\n1\n"}, "school"),
+        ({"population_2016": POPULATION.replace("1980", "1990")}, "population"),
+        ({"population": POPULATION.splitlines()[0]}, "population"),
     ],
 )
-def test_a_refusal_is_laid_on_the_table_that_it_names_first(tmp_path, cause, table):
-    project = small(tmp_path, events="", regional_population="")
-    assert refused_table(Workspace(project, project.load_settings()), cause) == table
+def test_a_refusal_knows_its_table(tmp_path, files, table):
+    project = small(tmp_path, **files)
+    with pytest.raises(RefusedError) as refused:
+        take_in(project.source, project.store, project.load_settings())
+    assert refused.value.table == table
 
 
 def test_a_table_that_is_no_longer_delivered_keeps_its_history_and_warns(tmp_path):
@@ -137,7 +128,7 @@ def test_a_table_that_is_no_longer_delivered_keeps_its_history_and_warns(tmp_pat
         job.execute_in_process(instance=instance)
         (project.source / "school.csv").unlink()
         assert job.execute_in_process(instance=instance).success
-        assert len(instance.fetch_materializations(key_of("raw.school"), limit=9).records) == 1
+        assert len(instance.fetch_materializations(key_of("raw.school"), limit=9).records) == 2
         check = latest(instance, "raw.school", "expectations")
     assert not check.passed and check.severity == dg.AssetCheckSeverity.WARN
 
@@ -152,21 +143,9 @@ def test_a_month_that_is_not_delivered_is_not_materialised(tmp_path):
         assert instance.get_materialized_partitions(key_of(f"{MONTHLY}.edition")) == {"2016-01", "2016-02"}
 
 
-def test_only_what_was_never_built_is_taken_back():
-    shown = {
-        "never": {"unavailable": "x", "dagster/row_count": 0},
-        "gaps": {"unavailable": "x", "dagster/row_count": 3},
-    }
-    with dg.DagsterInstance.ephemeral() as instance:
-        instance.report_runless_asset_event(dg.AssetMaterialization("once"))
-        for name, metadata in {**shown, "once": {"unavailable": "x"}}.items():
-            instance.report_runless_asset_event(dg.AssetMaterialization(name, metadata=metadata))
-        assert retract(instance, map(key_of, ["never", "gaps", "once"])) == [key_of("never")]
-
-
-def test_the_sensor_offers_years_tidies_and_follows_the_files_age(tmp_path):
+def test_the_sensor_follows_the_files_age(tmp_path):
     project = small(tmp_path, school="person_id,year\n1,2016\n")
-    settings = "alerts.overdue_days = {school = 40}\nschedule.first_year = 2010\nschedule.last_year = 2011\n"
+    settings = "alerts.overdue_days = {school = 40}\n"
     (project.source / "folkbok.toml").write_text(settings, encoding="utf-8")
     sensor = build_definitions(project).resolve_sensor_def("status")
 
@@ -175,12 +154,7 @@ def test_the_sensor_offers_years_tidies_and_follows_the_files_age(tmp_path):
         return {name_of(check.asset_key): check.passed for check in checks}
 
     with dg.DagsterInstance.ephemeral() as instance:
-        instance.report_runless_asset_event(
-            dg.AssetMaterialization("projection", metadata={"unavailable": "x"})
-        )
         first = sensor(dg.build_sensor_context(instance))
-        assert instance.get_dynamic_partitions("years") == ["2010", "2011"]
-        assert instance.get_latest_materialization_event(key_of("projection")) is None
         assert fresh(first) == {"raw.population": True, "raw.school": True}
         os.utime(project.source / "school.csv", (time.time() - 41 * 86_400,) * 2)
         assert fresh(sensor(dg.build_sensor_context(instance, first.cursor))) == {"raw.school": False}

@@ -11,8 +11,11 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from dagster_project.defs.instance import open_instance
+from dagster_project.defs.metadata import key_of
 from dagster_project.errors import FolkbokError, RefusedError
-from dagster_project.pipeline.publishing import publish
+from dagster_project.pipeline.publishing import publish_release
+from dagster_project.pipeline.records import asset_names
 from dagster_project.project import Project
 from dagster_project.publish.release import is_whole
 from dagster_project.schema.records import CheckResult
@@ -101,9 +104,16 @@ def test_a_corrected_delivery_gives_exactly_what_a_clean_build_gives(life, worke
     assert manifest(life.project)["checks"] == manifest(worked_example)["checks"]
 
 
+def test_nothing_is_left_marked_as_failed_once_a_run_has_finished(life):
+    with open_instance(life.project) as instance:
+        (last,) = instance.get_run_records(limit=1)
+        made = {name: instance.get_latest_materialization_event(key_of(name)) for name in asset_names()}
+    assert {event.run_id for event in made.values()} == {last.dagster_run.run_id}
+
+
 def test_only_changed_years_are_rebuilt(life):
     with opened(life.project) as workspace:
-        assert workspace.require("person_year").headlines["years rebuilt"] == "2013-2014, 2016"
+        assert workspace.records.get("person_year").headlines["years rebuilt"] == "2013-2014, 2016"
 
 
 def test_the_figures_that_moved_are_listed(life):
@@ -169,15 +179,19 @@ def test_a_second_run_is_told_why_not(life):
 @pytest.mark.parametrize("fault", ["failed check", "stale"])
 def test_publishing_alone_needs_current_tables_that_passed(life, fault):
     with opened(life.project) as workspace:
-        good = workspace.require("undercoverage")
+        good = workspace.records.get("undercoverage")
         failed = CheckResult(table="undercoverage", expectation="it holds", blocking=True, passed=False)
-        change = {"checks": [failed]} if fault == "failed check" else {"token": "another delivery"}
-        workspace.ledger.write("undercoverage", good.model_copy(update=change))
+        change = (
+            {"checks": [failed]}
+            if fault == "failed check"
+            else {"built_from": good.built_from | {"delivery": "another"}}
+        )
+        workspace.records.put("undercoverage", good.model_copy(update=change))
         try:
             with pytest.raises(
                 RefusedError if fault == "failed check" else FolkbokError, match="undercoverage"
             ):
-                publish(workspace, ["overcoverage", "undercoverage"])
+                publish_release(workspace)
         finally:
-            workspace.ledger.write("undercoverage", good)
+            workspace.records.put("undercoverage", good)
     assert len(list(life.project.releases.iterdir())) == 2

@@ -5,10 +5,10 @@ import shutil
 import pandas as pd
 import pytest
 
+from dagster_project.defs.launch import materialize
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline import inputs
 from dagster_project.pipeline.outlook import FITTED, outlook
-from dagster_project.pipeline.selection import build_tables
 from dagster_project.project import Project
 from dagster_project.settings import Settings
 from dagster_project.steps.projection import TITLE
@@ -75,7 +75,7 @@ def test_they_agree_on_the_projection(tmp_path, monkeypatch, case):
             rows.to_parquet(project.source / f"{name}.parquet", index=False)
 
     def run():
-        reason = build_tables(workspace, ["projection_totals"])["projection_totals"].unavailable
+        reason = materialize(workspace, ["projection_totals"])["projection_totals"].unavailable
         return ("left out", reason) if reason else ("made", None)
 
     def check():

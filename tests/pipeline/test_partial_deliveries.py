@@ -118,7 +118,7 @@ def test_text_ids_small_chunks_and_one_year_at_a_time_change_nothing(tmp_path, m
             **{column: rows[column].where(rows[column] == "", "00" + rows[column]) for column in ids}
         )
 
-    monkeypatch.setattr("dagster_project.pipeline.models._ROWS_PER_GB", 1)
+    monkeypatch.setattr("dagster_project.pipeline.versions._ROWS_PER_GB", 1)
     source = deliver(
         tmp_path / "in", [path.stem for path in (WORKED_EXAMPLE / "input").glob("*.csv")], change
     )

@@ -1,38 +1,52 @@
-"""A changed setting redoes only what reads it."""
+"""A change redoes only what reads it."""
 
 import shutil
+from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 
+import dagster as dg
 import pytest
+import sqlglot
 
+from dagster_project.defs.instance import open_instance
+from dagster_project.defs.metadata import name_of
 from dagster_project.engines.database import DuckDB
+from dagster_project.engines.dbt_models import models
+from dagster_project.errors import UnavailableError
 from dagster_project.pipeline import estimating
+from dagster_project.pipeline.records import asset_names
 from dagster_project.project import Project
+from dagster_project.publish.cell_secret import SECRET
 from dagster_project.settings import Settings
-from dagster_project.steps.declared import DeclaredOnly
+from dagster_project.steps import steps
 from dagster_project.steps.registration_error import estimate_undercoverage
+from dagster_project.steps.step import Run
 from tests.helpers import folkbok, manifest, published
+from tests.stages import opened
+
+
+def copy_of(project, folder):
+    return Project(project.source, shutil.copytree(project.out, folder / "out", symlinks=True))
 
 
 @pytest.fixture(scope="module")
 def again(worked_example, tmp_path_factory):
     folder = tmp_path_factory.mktemp("reuse")
-    project = Project(
-        worked_example.source, shutil.copytree(worked_example.out, folder / "out", symlinks=True)
-    )
+    project = copy_of(worked_example, folder)
+    project = Project(project.source, project.out, folder / "changed.toml")
     settings = (project.source / "folkbok.toml").read_text(encoding="utf-8")
     settings += '\n[report]\nlanguage = "sv"\n[survey]\nyear = 2014\n'
-    (folder / "changed.toml").write_text(settings, encoding="utf-8")
+    project.config.write_text(settings, encoding="utf-8")
     project.result("migrant_parsimony").write_bytes(b"damaged")
-    computed, compute = set(), estimating._compute
+    computed, compute = set(), estimating.compute
 
-    def noting(workspace, step, kept):
+    def noting(workspace, step, parents):
         computed.update(table.name for table in step.writes)
-        return compute(workspace, step, kept)
+        return compute(workspace, step, parents)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(estimating, "_compute", noting)
-        result = folkbok("run", project.source, "--out", project.out, "--config", folder / "changed.toml")
+        patch.setattr(estimating, "compute", noting)
+        result = folkbok("run", project.source, "--out", project.out, "--config", project.config)
     assert result.exit_code == 0, result.output
     return SimpleNamespace(project=project, computed=computed)
 
@@ -56,6 +70,37 @@ def test_the_release_has_the_change_and_all_that_was_kept(again, worked_example)
     ]
 
 
+def test_a_changed_setting_adds_only_its_own_assets_to_the_history(again):
+    project = again.project
+    project.config.write_text(
+        project.config.read_text(encoding="utf-8").replace('"sv"', '"en"'), encoding="utf-8"
+    )
+    assert folkbok("run", project.source, "--out", project.out, "--config", project.config).exit_code == 0
+    with open_instance(project) as instance:
+        (last,) = instance.get_run_records(limit=1)
+        events = instance.all_logs(last.dagster_run.run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)
+    assert {name_of(each.dagster_event.asset_key) for each in events} == {"release", "report", "workbook"}
+
+
+def test_a_lost_warehouse_puts_every_model_out_of_date(again):
+    with opened(again.project) as workspace:
+        assert not workspace.records.out_of_date(asset_names())
+    again.project.warehouse.unlink()
+    with opened(again.project) as workspace:
+        assert set(models()) <= set(workspace.records.out_of_date(asset_names()))
+
+
+@pytest.mark.parametrize("secret", [None, "x" * 40])
+def test_a_missing_or_replaced_secret_is_a_change(simulated, tmp_path, secret):
+    project = copy_of(simulated, tmp_path)
+    (project.out / SECRET).write_text("s" * 40)
+    with opened(project) as workspace:
+        workspace.records.save("release", workspace.records.get("release"))
+        assert workspace.records.release_is_current()
+        (project.out / SECRET).write_text(secret) if secret else (project.out / SECRET).unlink()
+        assert not workspace.records.release_is_current()
+
+
 def test_a_step_is_handed_only_the_settings_that_it_declares():
     settings = estimate_undercoverage.own_settings(Settings())
     assert settings.undercoverage == Settings().undercoverage
@@ -63,8 +108,23 @@ def test_a_step_is_handed_only_the_settings_that_it_declares():
         _ = settings.survey
 
 
-def test_a_step_cannot_read_a_model_that_it_does_not_declare(tmp_path):
-    database = DeclaredOnly(DuckDB(None, Settings().engine, tmp_path), {"person_year"})
-    assert database.value("select 1 as person_years") == 1
-    with pytest.raises(ValueError, match="person_year"):
-        database.count("person_year")
+def test_no_step_reads_a_model_that_it_does_not_declare(simulated, tmp_path, monkeypatch):
+    """Its tables would be kept after that model had changed."""
+    queries, arrow, read = [], DuckDB.arrow, set()
+    monkeypatch.setattr(DuckDB, "arrow", lambda database, sql: queries.append(sql) or arrow(database, sql))
+    with opened(copy_of(simulated, tmp_path)) as workspace:
+        for step in (step for step in steps() if step.group != "projection"):
+            queries.clear()
+            with ExitStack() as stack:
+                parents = {name: workspace.records.get(name) for name in step.reads}
+                stack.enter_context(suppress(UnavailableError))
+                step.function(Run(workspace, parents, step.writes, stack, workspace.settings))
+            tables = (
+                table
+                for sql in queries
+                for table in sqlglot.parse_one(sql, "duckdb").find_all(sqlglot.exp.Table)
+            )
+            named = {table.name for table in tables} & models().keys()
+            assert named <= set(step.reads), step.title
+            read |= named
+    assert {"suspect_panel", "life_signs", "undercoverage_counts"} <= read

@@ -12,13 +12,14 @@ import pytest
 
 from dagster_project.commands.run import up_to_date
 from dagster_project.errors import FolkbokError, UsageError
+from dagster_project.pipeline.records import RELEASE
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
 from dagster_project.publish import release
+from dagster_project.schema.records import Record
 from dagster_project.support.safety import safe_errors
 from tests.helpers import folkbok
 from tests.needs import needs_links
-from tests.stages import opened
 
 FILES = ("tables/a.csv", "private/b.parquet", "report.html", "results.xlsx", "revisions.csv", "manifest.json")
 
@@ -116,9 +117,12 @@ def test_a_run_that_is_held_back_fails_and_is_not_computed_twice(tmp_path, monke
     project.source.mkdir()
     monkeypatch.setattr(release, "_can_link", lambda project: False)
     monkeypatch.setattr("dagster_project.commands.run.is_whole", lambda project: True)
-    monkeypatch.setattr(
-        "dagster_project.defs.launch.launch", lambda *_: launched.append(publish(project, "new"))
-    )
+
+    def run_annual(workspace):
+        launched.append(publish(project, "new"))
+        workspace.records.save(RELEASE, Record(version=release.latest_release(project).name))
+
+    monkeypatch.setattr("dagster_project.defs.launch.run_annual", run_annual)
     publish(project, "old")
     for _ in range(2):
         with (
@@ -163,14 +167,6 @@ def test_a_newer_format_is_left_alone(project):
     publish(project, "future", format_version=2)
     with pytest.raises(UsageError, match="newer folkbok"):
         publish(project, "new")
-
-
-def test_a_newer_warehouse_is_left_alone(project):
-    with opened(project) as workspace:
-        with workspace.warehouse() as warehouse:
-            warehouse.execute("update folkbok_format set version = 2")
-        with pytest.raises(UsageError, match="newer folkbok"), workspace.warehouse():
-            pass
 
 
 def test_a_librarys_error_never_shows_its_text(monkeypatch):

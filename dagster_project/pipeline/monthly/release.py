@@ -59,7 +59,7 @@ def publish_edition(
         "reported_by": cut_off(month, settings.undercoverage.wait_days).isoformat(),
         "rounded_down_to": max(settings.disclosure.minimum, 1),
         "inputs": [{"path": file.path, "sha256": file.sha256} for file in delivery.files],
-        "checks": [check.model_dump() for check in checks],
+        "checks": [check.model_dump(include=set(CheckResult.model_fields)) for check in checks],
         "files": files,
     }
     (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")

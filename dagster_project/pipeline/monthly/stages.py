@@ -1,4 +1,4 @@
-"""The monthly job's two stages. They have a store and a ledger of their own, apart from the annual run's."""
+"""The monthly job's two steps. They have a store and records of their own, apart from the annual run's."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def take_in_events(workspace: Workspace) -> dict[str, Record]:
 def publish_months(workspace: Workspace, asked: Sequence[str]) -> dict[str, Record]:
     """Build and check the editions, and publish them if all pass. With none asked for, those that are new."""
     own, settings = _own(workspace), workspace.settings
-    inputs = [own.require(RAW + name) for name in INPUTS]
+    inputs = own.records.require(RAW + name for name in INPUTS).values()
     with own.local([RAW + name for name in INPUTS]) as database:
         arrivals = _arrivals(database, settings.undercoverage.wait_days)
         cells = _cells(arrivals)
@@ -52,11 +52,18 @@ def publish_months(workspace: Workspace, asked: Sequence[str]) -> dict[str, Reco
     for month, exact in built.items():
         public = editions.protected(exact, settings.disclosure.minimum)
         folder = publish_edition(workspace, month, public, own.delivery, checks)
-    return records | {RELEASE: Record(headlines={"folder": str(folder)}, partitions=months)}
+    return records | {
+        RELEASE: Record(
+            headlines={"folder": str(folder)},
+            rows_by_month=records[MONTHLY + tables.TABLES[0].name].rows_by_month,
+        )
+    }
 
 
 def _own(workspace: Workspace) -> Workspace:
-    return Workspace(replace(workspace.project, out=workspace.project.work / "monthly"), workspace.settings)
+    own = Workspace(replace(workspace.project, out=workspace.project.work / "monthly"), workspace.settings)
+    own.files_version = workspace.files_version  # which knows the real output folder from the delivery
+    return own
 
 
 def _arrivals(database: DuckDB, wait_days: int) -> pd.DataFrame:
@@ -123,8 +130,7 @@ def _checked(
         MONTHLY + table.name: Record(
             rows=len(built[max(built)][table.name]),
             checks=validate(database, MONTHLY + table.name, workspace.settings),
-            partitions=list(built),
-            partition_rows={month: len(edition[table.name]) for month, edition in built.items()},
+            rows_by_month={month: len(edition[table.name]) for month, edition in built.items()},
         )
         for table in tables.TABLES
     }

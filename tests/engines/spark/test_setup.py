@@ -9,7 +9,7 @@ import pytest
 from dagster_project.engines.spark import session as spark_session
 from dagster_project.engines.spark.folder import SparkFolder, StoredTable
 from dagster_project.errors import UsageError
-from dagster_project.pipeline.fingerprints import settings_fingerprint
+from dagster_project.pipeline.versions import settings_versions
 from dagster_project.project import Project
 from dagster_project.settings import load_settings
 from tests.engines.spark.runs import needs_spark, python
@@ -58,7 +58,7 @@ def test_wrong_settings_are_named(settings, text, said):
 
 def test_only_another_warehouse_makes_results_stale(settings):
     texts = ("", 'name = "spark"', 'name = "spark"\nwarehouse = "a"', 'name = "spark"\nmaster = "local[2]"')
-    duckdb, spark, elsewhere, smaller = (settings_fingerprint(settings(text)) for text in texts)
+    duckdb, spark, elsewhere, smaller = (settings_versions(settings(text))["engine"] for text in texts)
     assert len({duckdb, spark, elsewhere}) == 3
     assert smaller == spark
 

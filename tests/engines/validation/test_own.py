@@ -10,14 +10,14 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dagster_project.defs.launch import materialize
 from dagster_project.engines.database import DuckDB
 from dagster_project.engines.validation.data_docs import keep_results
 from dagster_project.engines.validation.own import seal, validate_own
 from dagster_project.engines.validation.own_files import STOCK, own_suites
 from dagster_project.engines.validation.own_sql import inputs_read
-from dagster_project.errors import UsageError
+from dagster_project.errors import RefusedError, UsageError
 from dagster_project.pipeline.own_checks import add_own_checks
-from dagster_project.pipeline.selection import build_tables
 from dagster_project.project import Project
 from dagster_project.schema.records import Record
 from dagster_project.settings import Settings
@@ -296,13 +296,14 @@ def test_they_run_on_inputs_views_models_and_results_and_block(tmp_path):
     }
     for name, text in files.items():
         (project.source / name).write_text(text, encoding="utf-8")
-    with opened(project) as workspace:
-        records = build_tables(workspace, ["registered_by_group"])
+    with opened(project) as workspace, pytest.raises(RefusedError, match="expected that b"):
+        materialize(workspace, ["registered_by_group"])
+    names = ("raw.population", "stg_rtb__population", "registered_by_group")
+    records = {name: workspace.records.get(name) for name in names}
     assert records["raw.population"].checks[-1].expectation == "{{ 6 * 7 }} <b>"
-    assert any("all pay tax was not checked" in text for text in records["raw.population"].warnings)
+    assert any("all pay tax was not checked" in str(text) for text in records["raw.population"].warnings)
     assert [check.passed for check in records["stg_rtb__population"].checks] == [True]
     assert [check.expectation for check in records["registered_by_group"].failures] == ["b"]
-    keep_results(project, "run", records)
     assert "{{ 6 * 7 }} &lt;b&gt;" in (project.data_docs / "raw.population.html").read_text(encoding="utf-8")
 
     (project.source / "expectations.yml").write_text("population: [{that: none, never: from raw.population}]")

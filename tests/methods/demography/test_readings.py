@@ -5,11 +5,11 @@ from unittest.mock import patch
 import pandas as pd
 import pytest
 
+from dagster_project.engines.dbt_models import models
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.inputs import take_in_delivery
-from dagster_project.pipeline.models import models
-from dagster_project.pipeline.warehouse import build_models
+from dagster_project.pipeline.warehouse import build_models, validate_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
@@ -88,7 +88,10 @@ def run(folder, tables, probabilities=(), population=None, **settings):
     needed = {name for name in models() if name.startswith(("migrant_", "swedish_born_"))}
     for name in reversed(models()):
         needed |= set(models()[name].parents) & set(models()) if name in needed else set()
-    records |= build_models(workspace, needed)
+    build_models(workspace, needed)
+    records |= validate_models(workspace, needed)
+    # What stands in for the presence model is not built from that model's parents.
+    workspace.records.require = lambda names: {name: workspace.records.get(name) for name in names}
     results = {}
     with patch("dagster_project.pipeline.estimating.validate", return_value=[]):
         run_step(workspace, presence_step(probabilities))

@@ -10,7 +10,7 @@ from aiosmtpd.smtp import AuthResult
 from dagster_project.defs.instance import open_instance
 from dagster_project.errors import UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
-from dagster_project.pipeline.fingerprints import settings_fingerprint
+from dagster_project.pipeline.versions import settings_versions
 from dagster_project.pipeline.workspace import locked
 from dagster_project.settings import Settings, load_settings
 from tests.helpers import folkbok, manifest
@@ -232,7 +232,7 @@ def test_a_warning_is_told_once_and_stops_nothing(tmp_path, hook, monkeypatch):
 
 def test_alerts_and_schedules_reach_no_result(worked_example):
     operated = Settings(alerts={"slack_webhook": "http://127.0.0.1/secret"}, schedule={"running": True})
-    assert settings_fingerprint(operated) == settings_fingerprint(Settings())
+    assert settings_versions(operated) == settings_versions(Settings())
     assert "secret" not in repr(operated)
     assert not {"alerts", "schedule"} & manifest(worked_example)["settings"].keys()
 

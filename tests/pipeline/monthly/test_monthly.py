@@ -110,7 +110,7 @@ def test_a_correction_is_a_new_version_and_a_repeat_is_none(tmp_path):
     assert [version.name for version in versions] == ["001", "002"]
     assert rows(project, "2019-01", tables.COUNTS) == [["2019-01", 11]]
     assert json.loads((versions[0] / "manifest.json").read_bytes())["reported_by"] == "2019-03-03"
-    assert run(project)[stages.RELEASE].partitions == ["2019-02", "2019-03"]
+    assert list(run(project)[stages.RELEASE].rows_by_month) == ["2019-02", "2019-03"]
 
 
 @pytest.mark.parametrize(

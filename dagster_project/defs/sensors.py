@@ -1,18 +1,18 @@
-"""What the daemon does by itself: two schedules, the delivery sensor, and alerts."""
+"""The sensors: for a new delivery, for alerts, and for the inputs' freshness."""
 
+import json
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 
 import dagster as dg
 
-from dagster_project.defs import partitions
-from dagster_project.defs.alerts import tell_of_runs
+from dagster_project.defs.alerts import STARTED_FROM, queue_run_alerts
+from dagster_project.defs.checks import freshness
 from dagster_project.defs.outcome import STOPPED
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import ANNUAL, MONTHLY, DeliveredFiles
-from dagster_project.pipeline.monthly.editions import latest_due
 from dagster_project.pipeline.monthly.stages import INPUTS
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
@@ -21,38 +21,6 @@ from dagster_project.settings import Settings
 
 # A run that is alive takes the folder's lock just after it starts, and ends just after it lets go.
 _SILENT_SECONDS = 120
-
-
-def schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
-    timing = settings.schedule
-    status = dg.DefaultScheduleStatus.RUNNING if timing.running else dg.DefaultScheduleStatus.STOPPED
-
-    def month_that_is_due(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        month = latest_due(context.scheduled_execution_time.date(), settings.undercoverage.wait_days)
-        if not partitions.months(timing).has_partition_key(month):
-            return dg.SkipReason(f"{month} is outside schedule.first_year and schedule.last_year.")
-        return dg.RunRequest(partition_key=month)
-
-    return [
-        dg.ScheduleDefinition(
-            name=f"{job}_schedule",
-            job_name=job,
-            cron_schedule=cron,
-            execution_timezone=timing.timezone,
-            execution_fn=request,
-            default_status=status,
-            description=description,
-        )
-        for job, cron, request, description in (
-            (
-                ANNUAL,
-                timing.annual,
-                lambda context: dg.RunRequest(),
-                "Runs everything, and rebuilds the years that changed.",
-            ),
-            (MONTHLY, timing.monthly, month_that_is_due, "Publishes the latest month whose wait is over."),
-        )
-    ]
 
 
 def delivery_sensor(project: Project, settings: Settings, jobs: list) -> dg.SensorDefinition:
@@ -77,7 +45,9 @@ def delivery_sensor(project: Project, settings: Settings, jobs: list) -> dg.Sens
         else:
             new = {ANNUAL: files.new_for(ANNUAL) - set(INPUTS), MONTHLY: files.new_for(MONTHLY) & set(INPUTS)}
             for job in filter(new.get, new):
-                yield dg.RunRequest(f"{job} {files.fingerprint}", job_name=job)
+                yield dg.RunRequest(
+                    f"{job} {files.fingerprint}", job_name=job, tags={STARTED_FROM: "sensor delivery_arrived"}
+                )
             if not any(new.values()):
                 yield dg.SkipReason("Nothing new has been delivered.")
 
@@ -98,12 +68,29 @@ def alert_sensor(project: Project, settings: Settings) -> dg.SensorDefinition:
             with suppress(FolkbokError), locked(project):
                 pass  # which finishes the switch, if the file has been closed
         with outbox(project, _current_settings(project, settings)) as box:
-            tell_of_runs(context.instance, box)
+            queue_run_alerts(context.instance, box)
         if box.unsent:
             raise dg.Failure("; ".join(box.unsent))
         return dg.SkipReason("No alert is waiting.")
 
     return alerts
+
+
+def freshness_sensor(project: Project, settings: Settings) -> dg.SensorDefinition:
+    @dg.sensor(
+        minimum_interval_seconds=settings.schedule.sensor_seconds,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+    )
+    def status(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        """Keeps the inputs' freshness current between runs."""
+        files = DeliveredFiles(project, _current_settings(project, settings))
+        checks = {check.asset_key.path[-1]: check for check in freshness(files, time.time())}
+        before = json.loads(context.cursor or "{}")
+        now = {name: [check.passed, check.metadata["newest file"].value] for name, check in checks.items()}
+        changed = [check for name, check in checks.items() if before.get(name) != now[name]]
+        return dg.SensorResult(asset_events=list(changed), cursor=json.dumps(now))
+
+    return status
 
 
 def _current_settings(project: Project, at_start: Settings) -> Settings:
@@ -116,7 +103,8 @@ def _current_settings(project: Project, at_start: Settings) -> Settings:
 
 def _fail_dead_runs(instance: dg.DagsterInstance, project: Project) -> None:
     """A run that was killed stays "started" for ever, and would hold up the queue."""
-    for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])):
+    for record in instance.get_run_records(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])):
+        run = record.dagster_run
         last = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records[0]
         if time.time() - last.timestamp > _SILENT_SECONDS:
             with suppress(FolkbokError), locked(project):

@@ -1,0 +1,1 @@
+"""The assets: the inputs, dbt's models, each step's tables, the release, and the monthly editions."""

@@ -13,9 +13,7 @@
     select large.*
     from {{ relation }} as large
     {{ among(few, 'large', key) }}
-    {% call in_several_years() -%}
-        semi join {{ few }} as few on few.{{ key }} = large.{{ key }} and few.year = large.year
-    {%- endcall %}
+    semi join {{ few }} as few on few.{{ key }} = large.{{ key }} and few.year = large.year
     where {{ these_years('large.year') }}
 {%- endmacro %}
 

@@ -1,11 +1,8 @@
-{#
-    A by_year model is run once for each stretch of years that has to be built. These macros limit what it
-    reads to that stretch. Left unreplaced, the markers mean every year.
-#}
+{# A by_year model is run once for each stretch of years that has to be built. These macros limit it to that. #}
 
-{% macro first_year() -%}/* first year */ 1000{%- endmacro %}
+{% macro first_year() -%}{{ stretch_edge('first_year', 1000) }}{%- endmacro %}
 
-{% macro last_year() -%}/* last year */ 9000{%- endmacro %}
+{% macro last_year() -%}{{ stretch_edge('last_year', 9000) }}{%- endmacro %}
 
 
 {% macro these_years(year_column='year', start=0, end=none) -%}
@@ -28,20 +25,6 @@
 {%- endmacro %}
 
 
-{% macro in_several_years() -%}
-    {#- Its block is left out of a stretch of one year. -#}
-    /*<*/ {{ caller() }} /*>*/
-{%- endmacro %}
-
-
 {% macro and_same_year(one, other) -%}
-    {#- Ends the condition of a join between two relations that hold only these years. -#}
-    {% call in_several_years() %}and {{ one }}.year = {{ other }}.year{% endcall %}
-{%- endmacro %}
-
-
-{% macro for_stretch(sql, first, last) -%}
-    {#- In a single year every row has the same one, and a join on one key less is quicker. -#}
-    {%- set sql = sql | replace('/*<*/', '/*') | replace('/*>*/', '*/') if first == last else sql -%}
-    {{ sql | replace(first_year(), first) | replace(last_year(), last) }}
+    and {{ one }}.year = {{ other }}.year
 {%- endmacro %}

@@ -4,16 +4,20 @@
     columns of their own, so that the lineage of `suspected` stays exact.
 #}
 
-{% macro bits(wanted) -%}
-    {#- The number in which these signs are set. -#}
-    {%- set signs = [
+{% macro sign_names() -%}
+    {{ return([
         'employed', 'work_income', 'studies', 'spring_course', 'job_seeking', 'support', 'guarantee_only',
         'cross_border', 'benefits', 'interest', 'zero_assessment', 'in_school', 'moved', 'moved_to_unknown_address',
         'naturalised', 'gave_birth', 'collected_document', 'shared_household', 'immigrated', 'emigrated',
         'married', 'parish_address', 'unknown_address', 'foreign_postal_address',
-    ] -%}
+    ]) }}
+{%- endmacro %}
+
+
+{% macro bits(wanted) -%}
+    {#- The number in which these signs are set. -#}
     {%- set found = namespace(bits=0) -%}
-    {%- for sign in wanted -%}{%- set found.bits = found.bits + 2 ** signs.index(sign) -%}{%- endfor -%}
+    {%- for sign in wanted -%}{%- set found.bits = found.bits + 2 ** sign_names().index(sign) -%}{%- endfor -%}
     {{ found.bits }}
 {%- endmacro %}
 

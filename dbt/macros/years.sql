@@ -23,8 +23,3 @@
     {#- Of the same type as the tables' years. Beside a wider one they would be cast, in every row. -#}
     cast(year({{ date_column }}) as int)
 {%- endmacro %}
-
-
-{% macro and_same_year(one, other) -%}
-    and {{ one }}.year = {{ other }}.year
-{%- endmacro %}

@@ -29,6 +29,6 @@ select
     far_apart.km as commute_km,
     unmarried.year
 from unmarried
-inner join workers on unmarried.person_id = workers.person_id {{ and_same_year('unmarried', 'workers') }}
+inner join workers on unmarried.person_id = workers.person_id and unmarried.year = workers.year
 inner join far_apart
     on unmarried.municipality = far_apart.from_region and workers.workplace_municipality = far_apart.to_region

@@ -109,9 +109,9 @@ linked as (
         coalesce(iot.income_level, 0) as income_level,
         population.signs | coalesce(rare.signs, 0) | coalesce(stativ.signs, 0) | coalesce(iot.signs, 0) as signs
     from population
-    left join rare on population.person_id = rare.person_id {{ and_same_year('population', 'rare') }}
-    left join stativ on population.person_id = stativ.person_id {{ and_same_year('population', 'stativ') }}
-    left join iot on population.person_id = iot.person_id {{ and_same_year('population', 'iot') }}
+    left join rare on population.person_id = rare.person_id and population.year = rare.year
+    left join stativ on population.person_id = stativ.person_id and population.year = stativ.year
+    left join iot on population.person_id = iot.person_id and population.year = iot.year
 ),
 
 signed as (
@@ -172,7 +172,7 @@ traced as (
         signed.rtb_trace or signed.stativ_trace
         or (signed.protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
     from signed
-    inner join families on signed.family_id = families.family_id {{ and_same_year('signed', 'families') }}
+    inner join families on signed.family_id = families.family_id and signed.year = families.year
 )
 
 select

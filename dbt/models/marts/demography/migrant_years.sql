@@ -118,7 +118,7 @@ select
     everyone.year
 from everyone
 {% for facts in ['opening', 'flows', 'births'] %}
-    left join {{ facts }} on everyone.person_id = {{ facts }}.person_id {{ and_same_year('everyone', facts) }}
+    left join {{ facts }} on everyone.person_id = {{ facts }}.person_id and everyone.year = {{ facts }}.year
 {% endfor %}
 -- A year older than the oldest, since an indicator asks whether they are traced next year.
 where

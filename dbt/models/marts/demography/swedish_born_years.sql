@@ -69,6 +69,6 @@ select
     everyone.year
 from everyone
 {% for facts in ['changes', 'flows', 'births'] %}
-    left join {{ facts }} on everyone.person_id = {{ facts }}.person_id {{ and_same_year('everyone', facts) }}
+    left join {{ facts }} on everyone.person_id = {{ facts }}.person_id and everyone.year = {{ facts }}.year
 {% endfor %}
 where everyone.age between {{ setting('demographic_bias.youngest') }} and {{ setting('demographic_bias.oldest') }}

@@ -1,12 +1,5 @@
 {{ config(materialized='view') }}
 
-{%- set signs = [
-    'married', 'employed', 'work_income', 'studies', 'spring_course', 'job_seeking', 'support', 'guarantee_only',
-    'cross_border', 'benefits', 'interest', 'zero_assessment', 'in_school', 'moved', 'moved_to_unknown_address',
-    'naturalised', 'gave_birth', 'collected_document', 'shared_household', 'parish_address', 'unknown_address',
-    'foreign_postal_address', 'immigrated', 'emigrated',
-] %}
-
 select
     person_id,
     true as registered,
@@ -19,7 +12,7 @@ select
     least(family_size - 1, 3) as others_in_family,
     relatives,
     sign_income_level as income_level,
-    {%- for sign in signs %}
+    {%- for sign in sign_names() %}
         {{ has_any([sign]) }} as {{ sign }},
     {%- endfor %}
     year

@@ -34,3 +34,21 @@ models:
         description: >
           A flow, such as `births` or `aged_in`, or a contradiction, such as `gone_without_event`.
       - {name: persons, description: "Events for a flow, and persons for a contradiction."}
+
+  - name: linkage_cells
+    description: >
+      The registered of each year by municipality, sex, age class and origin, and how many of them have a row in
+      each register that should hold most persons of some ages.
+    config: {meta: {group: data_quality}}
+    columns:
+      - {name: municipality, description: '{{ doc("municipality") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: age_class, description: "The first age of 0-6, 7-15, 16-19, 20-24 and so on to 85 and over."}
+      - {name: swedish_born, description: Born in Sweden. Empty if the country is unknown.}
+      - {name: registered, description: Persons registered on 31 December.}
+      - {name: in_stativ, description: With a row in `stativ`.}
+      - {name: in_iot, description: With a row in `iot`.}
+      - {name: in_household, description: With a row in `household`.}
+      - {name: in_school, description: With a row in `school`.}
+      - {name: in_labour_market, description: With a row in `labour_market`.}
+      - {name: year, description: '{{ doc("year") }}'}

@@ -34,7 +34,7 @@ compared as (
         coalesce(closing.birth_year != opening.birth_year, false) as birth_year_changed,
         coalesce(closing.year, opening.year) as year
     from closing
-    full outer join opening on closing.person_id = opening.person_id {{ and_same_year('closing', 'opening') }}
+    full outer join opening on closing.person_id = opening.person_id and closing.year = opening.year
 )
 
 select * from compared

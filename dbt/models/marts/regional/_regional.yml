@@ -1,6 +1,32 @@
 version: 2
 
 models:
+  - name: counties
+    description: A row a municipality in which anyone is registered in any year, with its county.
+    config: {meta: {group: person_years}}
+    columns:
+      - {name: municipality, description: The municipality's code.}
+      - {name: municipality_name, description: "Its name, if `regions` has one."}
+      - name: county
+        description: >
+          Its declared parent, else the longest listed code that its own begins with and where nobody is ever
+          registered, else its own code.
+      - {name: county_name, description: "The county's name, if `regions` has one."}
+
+  - name: int_regional_transitions
+    description: >
+      The registered by where they were at the start and the end of a year, in the years that `regional_cells`
+      holds.
+    config: {meta: {group: projection}}
+    columns:
+      - {name: origin, description: The municipality at the end of the year before. Empty if not registered.}
+      - {name: destination, description: The municipality at the end of the year. Empty if not registered.}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: age, description: '{{ doc("age") }}'}
+      - {name: transition, description: "`stay`, `move`, `birth`, `death`, `immigration` or `emigration`."}
+      - {name: persons, description: Their number.}
+      - {name: year, description: '{{ doc("year") }}'}
+
   - name: regional_cells
     description: >
       A row a municipality, year, sex and age: the population and its changes since the year before, for the

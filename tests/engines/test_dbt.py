@@ -11,10 +11,10 @@ import pytest
 from filelock import FileLock
 
 from dagster_project.defs.instance import open_instance
+from dagster_project.engines.dbt_models import models
 from dagster_project.engines.dbt_runner import run_dbt
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.estimating import run_step
-from dagster_project.pipeline.models import models
 from dagster_project.project import Project
 from dagster_project.steps.registration_error import estimate_undercoverage
 from tests.helpers import folkbok

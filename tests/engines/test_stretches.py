@@ -6,8 +6,8 @@ import shutil
 import duckdb
 import yaml
 
+from dagster_project.engines.dbt_models import models
 from dagster_project.engines.dbt_runner import run_dbt
-from dagster_project.pipeline.models import models
 from dagster_project.schema.inputs import TABLES
 
 

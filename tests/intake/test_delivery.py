@@ -224,7 +224,7 @@ def test_a_thin_year_is_warned_about(folder):
     folder.take_in(
         {"school.csv": SCHOOL + "".join(f"{i},{year}\n" for year, n in sizes.items() for i in range(n))}
     )
-    assert [note.text[:38] for note in folder.delivery.notes if "fewer" in note.text] == [
+    assert [str(note.text)[:38] for note in folder.delivery.notes if "fewer" in note.text] == [
         "school has far fewer rows in 2015 than"
     ]
 

@@ -47,7 +47,7 @@ _CAUSES = {
 
 
 @contextmanager
-def _retold(name: str) -> Iterator[None]:
+def _redact_driver_errors(name: str) -> Iterator[None]:
     import pyarrow as pa
     from arrow_odbc import Error
 
@@ -76,7 +76,7 @@ def _connect(settings: InputSettings) -> Any:
         ) from None
     if not (string := settings.connection or os.environ.get(CONNECTION_VARIABLE)):
         raise UsageError(f"input.views needs input.connection, or {CONNECTION_VARIABLE} in the environment")
-    with _retold("the database"):
+    with _redact_driver_errors("the database"):
         return connect(
             string.rstrip("; ") + ";", password=os.environ.get(PASSWORD_VARIABLE), login_timeout_sec=30
         )
@@ -101,7 +101,7 @@ class _Rows:
         import pyarrow.parquet as pq
 
         rows = 0
-        with _retold(self.name):
+        with _redact_driver_errors(self.name):
             batches = self.connection.read_arrow_batches(self.query, **_BATCH)
             with pq.ParquetWriter(file, batches.schema) as writer:
                 for batch in batches:
@@ -117,7 +117,7 @@ def find_views(settings: InputSettings) -> list[Source]:
         return []
     connection = _connect(settings)
     columns: dict[tuple[str, str], dict[str, str]] = {}
-    with _retold("the database"):
+    with _redact_driver_errors("the database"):
         for schema, view, column, kind in _fetch(connection, _CATALOGUE):
             columns.setdefault((schema, view), {})[column] = kind.lower()
     sources: list[Source] = []
@@ -155,7 +155,7 @@ def _years_of(connection: Any, source: Source, view: str, types: dict[str, str])
         for name in needed
     )
     year = quoted(names[match.cells["year"][0]]) if "year" in match.cells and not source.year else None
-    with _retold(source.name):
+    with _redact_driver_errors(source.name):
         sums = _sums(connection, view, ", ".join(map(quoted, needed)), year)
     if len(sums) > _MOST_YEARS or not sums or not all(re.fullmatch(r"\d{4}(\.0*)?", each) for each in sums):
         # The checks will say what is wrong with the years, and no cell gets into a name.

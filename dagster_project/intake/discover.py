@@ -95,7 +95,7 @@ def find_files(folder: Path, settings: InputSettings, store: Path | None = None)
     return Found(sources, unrecognised, notes)
 
 
-def lone_file(path: Path, table: str, settings: InputSettings) -> Source:
+def single_source(path: Path, table: str, settings: InputSettings) -> Source:
     """A file outside any delivery. Its folders count as its name up to the one that is the table's."""
     parts = [shown(part) for part in path.absolute().parts]
     for depth in (2, 3):

@@ -12,7 +12,9 @@ _LINKED = {name for name, table in TABLES.items() if table.group == "register"} 
 _DECISIVE = ("stativ", "iot")  # tried in every year, and the others in their last
 
 
-def unlinked(db: Connection, store: Store, tables: dict[str, StoredTable], text_ids: set[str]) -> list[Note]:
+def unlinked_register_notes(
+    db: Connection, store: Store, tables: dict[str, StoredTable], text_ids: set[str]
+) -> list[Note]:
     notes, population = [], tables.get("population")
     for name, stored in tables.items():
         column = "dwelling_id" if name == "apartment" else "person_id"

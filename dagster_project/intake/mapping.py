@@ -26,7 +26,7 @@ _CANDIDATES = [name for name, table in TABLES.items() if table.group != "truth"]
 
 
 @dataclass(frozen=True)
-class _Peeker:
+class _HeaderReader:
     db: Connection
     scratch: Path
     settings: Settings
@@ -60,13 +60,13 @@ def suggest_mapping(source: Path, settings: Settings) -> str:
         scratch_folder() as folder,
         connect(settings.engine, folder) as db,
     ):
-        peeker = _Peeker(db, folder, settings)
+        headers = _HeaderReader(db, folder, settings)
         for each in found.sources:
-            entries += _for_columns(each, peeker.names(each, [each.table]))
+            entries += _for_columns(each, headers.names(each, [each.table]))
         for name, each in found.unrecognised.items():
             if suffix_of(name) in READERS:
                 each = replace(each, table="population")
-                entries += _for_file(each, peeker.names(each, _CANDIDATES) or [])
+                entries += _for_file(each, headers.names(each, _CANDIDATES) or [])
     return "\n\n".join([_INTRODUCTION, *dict.fromkeys(entries)]) + "\n" if entries else ""
 
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, TextIO
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.delivered_years import absent_columns
-from dagster_project.intake.discover import lone_file, regions_beside
+from dagster_project.intake.discover import regions_beside, single_source
 from dagster_project.intake.failures import redact_file_errors
-from dagster_project.intake.reading.doubts import worth_telling
+from dagster_project.intake.reading.doubts import relevant_findings
 from dagster_project.intake.reading.opening import Reader
-from dagster_project.intake.records import Part, gathered
+from dagster_project.intake.records import Part, merged_notes
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.sql import connect
 from dagster_project.intake.storing.files import store_file, stored_regions, swedish_regions
-from dagster_project.intake.storing.ids import plan_mendings
+from dagster_project.intake.storing.ids import plan_id_repairs
 from dagster_project.intake.storing.parts import Store
 from dagster_project.intake.storing.reconcile import Reconciler
 from dagster_project.schema.delivery import NO_YEAR, Note
@@ -40,7 +40,7 @@ _BIRTHS = (
 
 def print_table(file: Path, table: str, settings: Settings, out: TextIO, err: TextIO) -> None:
     """Write `file` to `out` as CSV in the table's columns, and what was done to it to `err`."""
-    with _understood(file, table, settings) as (db, parts, notes):
+    with _temporarily_stored(file, table, settings) as (db, parts, notes):
         for note in notes:
             print(f"{'warning' if note.level == 'warning' else 'note'}: {note.text}", file=err)
         writer = csv.writer(out, lineterminator="\n")
@@ -53,7 +53,7 @@ def print_table(file: Path, table: str, settings: Settings, out: TextIO, err: Te
 
 def read_table(file: Path, table: str, settings: Settings) -> tuple["pa.Table", list[Note]]:
     """The file's rows in the table's columns and types, and what was done to it."""
-    with _understood(file, table, settings) as (db, parts, notes):
+    with _temporarily_stored(file, table, settings) as (db, parts, notes):
         if not parts:
             raise RefusedError(f"{file.name}: every row is left out")
         columns = ", ".join(quoted(column.name) for column in _columns(table))
@@ -68,14 +68,14 @@ def require_table(table: str) -> None:
 
 
 @contextmanager
-def _understood(
+def _temporarily_stored(
     file: Path, table: str, settings: Settings
 ) -> Iterator[tuple[Connection, list[str], list[Note]]]:
     """A database, the SQL for each part of the file's rows, and the notes."""
     require_table(table)
     if not file.is_file():
         raise RefusedError(f"{file}: " + ("it is not a file" if file.exists() else "no such file"))
-    source = lone_file(file, table, settings.input)
+    source = single_source(file, table, settings.input)
     with scratch_folder() as folder:
         store = Store(folder)
         with connect(settings.engine, store.scratch / "spill") as db:
@@ -96,10 +96,10 @@ def _understand(
         raise RefusedError(f"{source.name}: the file is empty, with column names but no rows")
     left_out = [record.faulty_ids] if record.faulty_ids and settings.input.leave_out_faulty_ids else []
     with redact_file_errors(source.name):
-        mendings = plan_mendings(db, store, [record])
-        rows = Reconciler(db, store, NO_YEAR, [record], mendings, left_out).run()
-    findings = worth_telling(record.findings, settings) + rows.findings
-    notes = gathered(source.table, [(finding, [source.name]) for finding in findings])
+        repairs = plan_id_repairs(db, store, [record])
+        rows = Reconciler(db, store, NO_YEAR, [record], repairs, left_out).run()
+    findings = relevant_findings(record.findings, settings) + rows.findings
+    notes = merged_notes(source.table, [(finding, [source.name]) for finding in findings])
     if "mother_age" in record.columns:
         notes.append(
             Note(
@@ -110,7 +110,7 @@ def _understand(
         )
     covered = {name: [NO_YEAR] for name in record.columns}
     notes += absent_columns(TABLES[source.table], [record], {NO_YEAR}, covered, set())
-    return rows.parts, notes + [mending.note for mending in mendings.values()]
+    return rows.parts, notes + [repair.note for repair in repairs.values()]
 
 
 def _regions(db: Connection, store: Store, source: Source, settings: Settings) -> Regions:

@@ -65,7 +65,7 @@ def listed(names: list[str]) -> Text:
     return Message("{first} and {others} more files", first=names[0], others=len(names) - 1)
 
 
-def gathered(table: str, findings: list[tuple[Finding, list[str]]]) -> list[Note]:
+def merged_notes(table: str, findings: list[tuple[Finding, list[str]]]) -> list[Note]:
     """One note for each thing found, however many files it was found in."""
     alike: dict[Text, list[tuple[Finding, list[str]]]] = {}
     for finding, files in findings:

@@ -18,15 +18,15 @@ from dagster_project.intake.database import find_views
 from dagster_project.intake.discover import STORE_MARK, Found, find_files
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, suffix_of
-from dagster_project.intake.links import unlinked
-from dagster_project.intake.reading.doubts import worth_telling
+from dagster_project.intake.links import unlinked_register_notes
+from dagster_project.intake.reading.doubts import relevant_findings
 from dagster_project.intake.reading.opening import Reader
-from dagster_project.intake.records import FileRecord, Part, YearRecord, gathered, listed
+from dagster_project.intake.records import FileRecord, Part, YearRecord, listed, merged_notes
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.checksums import Checksums
 from dagster_project.intake.storing.files import store_file, store_sweden, stored_regions
-from dagster_project.intake.storing.ids import Mending, mended, plan_mendings
+from dagster_project.intake.storing.ids import IdRepair, plan_id_repairs, repairs_for
 from dagster_project.intake.storing.parts import Store
 from dagster_project.intake.storing.reconcile import Reconciler
 from dagster_project.intake.storing.workers import Workers
@@ -128,21 +128,21 @@ class _Intake:
             [str(note.text) for note in self.found.notes],
             simulated,
         )
-        known = self.store.recall(key, _Outcome, lambda _: [])
-        if known and all(self.store.recall(year, YearRecord, _parts_of_year) for year in known.years):
+        known = self.store.load_record(key, _Outcome, lambda _: [])
+        if known and all(self.store.load_record(year, YearRecord, _parts_of_year) for year in known.years):
             return known.delivery
         delivery = self._assemble(records, every, simulated)
-        return self.store.remember(key, _Outcome(delivery=delivery, years=self.year_keys)).delivery
+        return self.store.save_record(key, _Outcome(delivery=delivery, years=self.year_keys)).delivery
 
     def _read(self, sources: list[Source]) -> list[FileRecord]:
-        def side_by_side(source: Source) -> bool:
+        def in_parallel(source: Source) -> bool:
             # The others silence warnings that quote cells, which Python cannot do for one thread alone.
             reader = None if source.view else READERS.get(suffix_of(source.name))
             return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
 
         return [
             record
-            for together, run in groupby(sources, side_by_side)
+            for together, run in groupby(sources, in_parallel)
             for record in (self.workers.map(self._file, run) if together else map(self._file, run))
         ]
 
@@ -156,22 +156,22 @@ class _Intake:
             self.settings.input.model_dump(exclude=_NOT_FOR_FILES),
             [part.fingerprint for part in self.region_parts if has_regions],
         )
-        if known := self.store.recall(key, FileRecord, _parts_of_file):
+        if known := self.store.load_record(key, FileRecord, _parts_of_file):
             return known
         reader = Reader(self.workers.db, self.settings.input, lambda: self.regions)
         record = store_file(reader, self.store, source)
-        self.checksums.confirm(source)
-        return self.store.remember(key, record)
+        self.checksums.confirm_unchanged(source)
+        return self.store.save_record(key, record)
 
     def _sweden(self) -> FileRecord:
         key = digest(self.version, "Sweden")
-        if known := self.store.recall(key, FileRecord, _parts_of_file):
+        if known := self.store.load_record(key, FileRecord, _parts_of_file):
             return known
         with redact_file_errors("regions"):
-            return self.store.remember(key, store_sweden(self.workers.db, self.store))
+            return self.store.save_record(key, store_sweden(self.workers.db, self.store))
 
     def _year(
-        self, year: int, files: list[FileRecord], mendings: dict[str, Mending], left_out: list[Part]
+        self, year: int, files: list[FileRecord], repairs: dict[str, IdRepair], left_out: list[Part]
     ) -> YearRecord:
         files = [record for record in files if year in record.parts]
         table = TABLES[files[0].table]
@@ -181,15 +181,15 @@ class _Intake:
                 (r.parts[year].path, r.columns, [name for name, shape in r.ids.items() if shape.text])
                 for r in files
             ],
-            [{name: mending.key for name, mending in mended(table, r, mendings).items()} for r in files],
-            [(part.path, [mending.key for mending in mendings.values()]) for part in left_out],
+            [{name: repair.key for name, repair in repairs_for(table, r, repairs).items()} for r in files],
+            [(part.path, [repair.key for repair in repairs.values()]) for part in left_out],
         )
         self.year_keys.append(key)
-        if known := self.store.recall(key, YearRecord, _parts_of_year):
+        if known := self.store.load_record(key, YearRecord, _parts_of_year):
             return known
         with redact_file_errors(table.name, name_refusals=False):
-            return self.store.remember(
-                key, Reconciler(self.workers.db, self.store, year, files, mendings, left_out).run()
+            return self.store.save_record(
+                key, Reconciler(self.workers.db, self.store, year, files, repairs, left_out).run()
             )
 
     def _assemble(
@@ -197,31 +197,31 @@ class _Intake:
     ) -> Delivery:
         settings = self.settings.input
         with redact_file_errors("the ids", name_refusals=False):
-            mendings = plan_mendings(self.workers.db, self.store, every)
+            repairs = plan_id_repairs(self.workers.db, self.store, every)
         left_out = [
             record.faulty_ids for record in every if record.faulty_ids and settings.leave_out_faulty_ids
         ]
-        notes = [*self.found.notes, *(mending.note for mending in mendings.values())]
+        notes = [*self.found.notes, *(repair.note for repair in repairs.values())]
         tables: dict[str, StoredTable] = {}
         text_ids: set[str] = set()
         for name, files in records.items():
             table = TABLES[name]
             held = sorted({y for r in files for y in r.parts})
             reconciled = self.workers.map(
-                partial(self._year, files=files, mendings=mendings, left_out=left_out), held
+                partial(self._year, files=files, repairs=repairs, left_out=left_out), held
             )
             years = dict(zip(held, reconciled, strict=True))
             told = [
                 (finding, [record.name])
                 for record in files
-                for finding in worth_telling(record.findings, self.settings)
+                for finding in relevant_findings(record.findings, self.settings)
             ]
             told += [
                 (f, [r.name for r in files if y in r.parts])
                 for y, year in years.items()
                 for f in year.findings
             ]
-            notes += gathered(name, told)
+            notes += merged_notes(name, told)
             if not years and name not in settings.years:
                 continue
             text_ids |= {str(table[column].domain) for year in years.values() for column in year.text_ids}
@@ -234,7 +234,7 @@ class _Intake:
             notes += delivered_years.absent_events(table, files, covered)
             notes += delivered_years.thin_years(table, tables[name], settings)
         with redact_file_errors("the ids", name_refusals=False):
-            notes += unlinked(self.workers.db, self.store, tables, text_ids)
+            notes += unlinked_register_notes(self.workers.db, self.store, tables, text_ids)
         sha256, sizes = self.checksums.sha256, self.checksums.bytes
         inputs = [
             InputFile(path=r.name, table=r.table, sha256=sha256[r.name], bytes=sizes[r.name], rows=r.rows)

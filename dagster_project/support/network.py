@@ -52,7 +52,7 @@ def open_session() -> requests.Session:
     return session
 
 
-def lasting_fault(error: BaseException) -> str | None:
+def permanent_failure(error: BaseException) -> str | None:
     """The cause and its remedy, if waiting will not help. It quotes no address, which can hold a secret."""
     for cause in _causes(error):
         if isinstance(cause, ssl.SSLCertVerificationError):

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
 
-from dagster_project.support.signals import handling_endings
+from dagster_project.support.signals import handling_termination
 
 _PREFIX = "folkbok-scratch-"
 _FILES = "confidential"  # made only once the lock is held, so a sweep never meets a folder being set up
@@ -30,7 +30,7 @@ def scratch_folder() -> Iterator[Path]:
     from filelock import FileLock
 
     sweep()
-    with handling_endings(_remove_and_end):
+    with handling_termination(_remove_and_end):
         folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
         _owners[folder] = os.getpid()
         try:

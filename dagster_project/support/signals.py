@@ -11,7 +11,7 @@ _ENDING = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 @contextmanager
-def handling_endings(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+def handling_termination(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
     """A program that handles or ignores one of them itself keeps doing so."""
     main = threading.current_thread() is threading.main_thread()
     taken = [number for number in _ENDING if main and signal.getsignal(number) == signal.SIG_DFL]
@@ -32,4 +32,4 @@ def ending_as_ctrl_c() -> AbstractContextManager[None]:
         handler = signal.getsignal(signal.SIGINT)
         (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
 
-    return handling_endings(interrupt)
+    return handling_termination(interrupt)

@@ -14,7 +14,7 @@ from urllib3.exceptions import InvalidHeader
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError
 from dagster_project.settings.fetch import FetchSettings
-from dagster_project.support.network import lasting_fault
+from dagster_project.support.network import permanent_failure
 
 Selection = dict[str, list[str]]  # value codes by variable code
 
@@ -86,7 +86,7 @@ class Client:
             except requests.exceptions.ChunkedEncodingError:  # Retry ends before the body is read
                 response = self._paced(url, query, body)
         except OSError as error:  # which all of requests' errors are
-            if fault := lasting_fault(error):
+            if fault := permanent_failure(error):
                 raise FolkbokError(f"{self.base_url} cannot be used: {fault}.") from None
             raise FolkbokError(
                 f"{url} gave no whole answer ({type(error).__name__}). {self._remedy}"

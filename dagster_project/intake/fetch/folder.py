@@ -1,6 +1,5 @@
 """Putting a fetched delivery in its folder, without losing a user's files or leaving half of it."""
 
-import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from dagster_project.errors import RefusedError
+from dagster_project.support.digests import checksum
 
 PROVENANCE = "provenance.json"
 _WORK = ".fetch"
@@ -27,7 +27,7 @@ def deliver(folder: Path, frames: dict[str, pd.DataFrame], provenance: dict[str,
     work, names = folder / _WORK, [f"{name}.parquet" for name in tables]
     for table, name in zip(tables, names, strict=True):
         frames[table].to_parquet(work / name, index=False)
-    record = provenance | {"files": {name: _checksum(work / name) for name in names}}
+    record = provenance | {"files": {name: checksum(work / name) for name in names}}
     (work / PROVENANCE).write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
     _check_replaceable(folder)
     # All the old go before any new comes, so a folder with five tables is one whole fetch.
@@ -50,14 +50,10 @@ def _check_replaceable(folder: Path) -> None:
         stem = path.name.lower().partition(".")[0]
         is_table = any(stem == name or stem.startswith(f"{name}_") for name in _TABLES)
         is_table |= path.name.lower() == f"{_DWELLINGS}.parquet"
-        if is_table and not (path.name in fetched and fetched[path.name] == _checksum(path)):
+        if is_table and not (path.name in fetched and fetched[path.name] == checksum(path)):
             others.append(path.name)
     if others:
         raise RefusedError(
             f"{folder} holds {', '.join(others)}, which fetch did not write or which has been changed since. "
             "Move that away, or fetch into another folder."
         )
-
-
-def _checksum(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()

@@ -30,7 +30,7 @@ def bare_name(name: str) -> str:
 @contextmanager
 def opened(path: Path, member: zipfile.ZipInfo | None = None) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
     """The bytes of a file, or of one in a zip archive, and the file on disk that they come from."""
-    with _undamaged(), path.open("rb") as disk, ExitStack() as stack:
+    with _refusing_damage(), path.open("rb") as disk, ExitStack() as stack:
         if member is None:
             yield disk, disk
             return
@@ -85,7 +85,7 @@ def unpacked(
 
 def members(path: Path) -> dict[str, zipfile.ZipInfo]:
     """The files of a zip archive by the names that they would have if it were unpacked."""
-    with _undamaged(), zipfile.ZipFile(path) as archive:
+    with _refusing_damage(), zipfile.ZipFile(path) as archive:
         stored = [item for item in archive.infolist() if not item.is_dir()]
     found = {}
     for item in stored:
@@ -107,7 +107,7 @@ def _opener(file: IO[bytes]) -> Callable[[IO[bytes]], Any] | None:
 
 
 @contextmanager
-def _undamaged() -> Iterator[None]:
+def _refusing_damage() -> Iterator[None]:
     try:
         yield
     except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:

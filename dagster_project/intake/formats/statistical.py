@@ -123,7 +123,7 @@ class _File:
         chunks, rows = [], 0
         for stored in self._chunks(used, meta):
             cells = {
-                f"c{i}": _whole(self._meant(name, column, labels.get(name), meta))
+                f"c{i}": _whole(self._interpreted(name, column, labels.get(name), meta))
                 for (name, i), column in zip(used.items(), stored, strict=True)
             }
             chunks.append(request.scratch / f"chunk-{len(chunks)}.parquet")
@@ -172,7 +172,7 @@ class _File:
             if len(cells[0]) < size or start + size == meta.number_rows:
                 return
 
-    def _meant(self, name: str, cells: pa.Array, labels: Relabelling | None, meta: Any) -> pa.Array:
+    def _interpreted(self, name: str, cells: pa.Array, labels: Relabelling | None, meta: Any) -> pa.Array:
         """What the stored values stand for, by their labels and their display format."""
         if labels and (labels.instead or labels.only_labelled):
             before, as_text = cells.null_count, any(labels.instead.values())

@@ -48,7 +48,7 @@ def _of_marks(field: Field) -> list[Check]:
     if field.is_numeric:
         return []
     cell = f"trim({field.cell}::varchar)"
-    emptied = f"{field.odd()} and cleaned_{field.column.name} is null"
+    emptied = f"{field.needs_parsing()} and cleaned_{field.column.name} is null"
     error = f"({matches(cell, values.ERROR_CELL)} and {cell} <> '#NULL!')"
     return [
         Check(

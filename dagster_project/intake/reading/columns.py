@@ -16,7 +16,7 @@ from dagster_project.schema.table import Column, Table
 FLAG = Column("faulty", "flag", "A reused or faulty identity number.")
 
 
-def as_delivered(name: str) -> Table:
+def table_as_delivered(name: str) -> Table:
     """A table as its files hold it. Births are summed over the child's sex before they are stored."""
     table = TABLES[name]
     if name != "regional_births":
@@ -45,7 +45,7 @@ class Match:
 
 class Matcher:
     def __init__(self, source: Source) -> None:
-        self.source, self.rule, self.table = source, source.rule, as_delivered(source.table)
+        self.source, self.rule, self.table = source, source.rule, table_as_delivered(source.table)
 
     def _mapped(self, name: str) -> list[str]:
         given = self.rule.columns.get(name, [])

@@ -142,7 +142,7 @@ def _judge_scale(field: Field, incomes: int, large: int, measure: Measure, setti
         )
 
 
-def heed_statements(
+def apply_titles_and_labels(
     fields: list[Field], raw: Raw, places: dict[str, list[int]], rule: FileRule
 ) -> tuple[bool, Sequence[Text]]:
     """Act on what the titles and the variables' labels say. Gives whether it counts at mid-year, and notes."""
@@ -178,5 +178,5 @@ def heed_statements(
     return day == statements.MID_YEAR, statements.day_notes(day)
 
 
-def worth_telling(findings: list[Finding], settings: Settings) -> list[Finding]:
+def relevant_findings(findings: list[Finding], settings: Settings) -> list[Finding]:
     return [each for each in findings if not (each == NEVER_SWEDEN and settings.population.foreign_born_only)]

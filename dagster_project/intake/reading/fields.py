@@ -32,11 +32,11 @@ class Field:
     unit: float = 1
     decimal: str | None = None
     date_format: str | None = None
-    meanings: dict[str, object] = field(default_factory=dict)  # of odd texts that Python has looked at
+    meanings: dict[str, object] = field(default_factory=dict)  # of irregular texts that Python has looked at
     shift: int = 0  # added to a year
     na_is_namibia: bool = False
-    parsed: bool = False  # whether odd cells are parsed, or only counted
-    all_plain: bool = False  # once a scan has found no odd cell
+    parsed: bool = False  # whether irregular cells are parsed, or only counted
+    all_plain: bool = False  # once a scan has found no irregular cell
 
     @property
     def name(self) -> str:
@@ -44,7 +44,7 @@ class Field:
 
     @property
     def text(self) -> str:
-        """The name of an odd cell's cleaned text, which is NULL for a plain or an empty cell."""
+        """The name of an irregular cell's cleaned text, which is NULL for a plain or an empty cell."""
         return f"text_{self.column.name}"
 
     @property
@@ -60,7 +60,7 @@ class Field:
         )
 
     @property
-    def is_placed(self) -> bool:
+    def needs_known_region(self) -> bool:
         """Whether an unknown region here would put people in the wrong place."""
         return self.column.required and self.regions is not None
 
@@ -124,12 +124,12 @@ class Field:
         }
         return matches(cell, patterns.get(column.kind, _PLAIN_NUMBER)) if column.kind != "text" else "false"
 
-    def odd(self) -> str:
+    def needs_parsing(self) -> str:
         return f"{self.cell} is not null and not plain_{self.column.name}"
 
     def cleaned_sql(self) -> str:
         cell = f"try(decode({self.cell}))" if self.cell_type == "BLOB" else f"{self.cell}::varchar"
-        return f"case when {self.odd()} then {values.cleaned(cell, self._missing)} end"
+        return f"case when {self.needs_parsing()} then {values.cleaned(cell, self._missing)} end"
 
     @property
     def drops_errors(self) -> bool:
@@ -147,7 +147,7 @@ class Field:
         return "|".join(ways)
 
     def text_sql(self) -> str:
-        """An odd cell's text as the parsers want it, from its cleaned text."""
+        """An irregular cell's text as the parsers want it, from its cleaned text."""
         text = f"cleaned_{self.column.name}"
         if self.column.kind in ("flag", "year", "integer", "region"):
             text = values.without_exponent(text)
@@ -178,7 +178,7 @@ class Field:
             known = f"coalesce({lookup(text, self.meanings)}, {known})" if self.meanings else known
             return (
                 known
-                if self.is_placed
+                if self.needs_known_region
                 else f"coalesce({known}, case when not {self.is_none()} then {text} end)"
             )
         if column.kind == "text":
@@ -189,7 +189,7 @@ class Field:
         return lookup(text, self.meanings) if column.kind == "integer" else values.number(text, self.decimal)
 
     def is_none(self) -> str:
-        """Whether an odd cell is SCB's way of writing that there is no value."""
-        if self.column.kind == "region" and not self.is_placed:
+        """Whether an irregular cell is SCB's way of writing that there is no value."""
+        if self.column.kind == "region" and not self.needs_known_region:
             return matches(self.text, rf"({'|'.join(UNKNOWN_PLACES)})([.,]0+)?")
         return values.is_zero(self.text) if self.column.kind in ("year", "date") else "false"

@@ -40,10 +40,10 @@ class Reading:
 
 def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
     matcher = Matcher(source)
-    return _Survey(reader, matcher, open_source(reader, source, matcher, scratch), scratch).run()
+    return _Inspection(reader, matcher, open_source(reader, source, matcher, scratch), scratch).run()
 
 
-class _Survey:
+class _Inspection:
     def __init__(self, reader: Reader, matcher: Matcher, raw: Raw, scratch: Path) -> None:
         self.reader, self.matcher, self.match = reader, matcher, matcher.check(raw.names)
         self.source, self.table = matcher.source, matcher.table
@@ -126,7 +126,7 @@ class _Survey:
         for field in (field for field in self.fields if field.parsed or not before):
             own = [count_where(check.condition) for check in checks(field)]
             if not field.parsed:
-                own.append(count_where(field.odd()))
+                own.append(count_where(field.needs_parsing()))
             elif field.regions:
                 own.append(_with_names(field))
             own += [*doubts.measures(field, self.reader.settings), *id_shapes.measures(field).values()]
@@ -152,7 +152,9 @@ class _Survey:
         )
 
     def run(self) -> Reading:
-        mid_year, said = doubts.heed_statements(self.fields, self.raw, self.match.cells, self.source.rule)
+        mid_year, said = doubts.apply_titles_and_labels(
+            self.fields, self.raw, self.match.cells, self.source.rule
+        )
         self.notes += said
         found = self._understand()
         findings = [Finding(text=n, level="warning" if isinstance(n, Doubt) else "info") for n in self.notes]
@@ -171,13 +173,15 @@ class _Survey:
     def _understand(self) -> dict:
         """Measure, and again each time that the measures show how some cells must be read."""
         found = self._measure()
-        odd = [field for field in self.fields if not field.parsed and found[count_where(field.odd())]]
+        irregular = [
+            field for field in self.fields if not field.parsed and found[count_where(field.needs_parsing())]
+        ]
         for field in self.fields:
-            field.parsed = field.parsed or any(field is each for each in odd)
+            field.parsed = field.parsed or any(field is each for each in irregular)
             field.all_plain = not field.parsed
         if self.ages and self.ages.field.parsed:
             self.ages.learn([text for (text,) in self._distinct(self.ages.field.text)])
-        if odd or (self.ages and self.ages.field.parsed):
+        if irregular or (self.ages and self.ages.field.parsed):
             found = self._measure(found)
         learned = [self._learn_places(field, found) for field in self.fields]
         if doubts.settle_spellings(self.fields, found, self._aggregate, self.raw.delimiter) or any(learned):

@@ -36,7 +36,7 @@ class Checksums:
     def __init__(self, store: Store, sources: list[Source], settings: Settings) -> None:
         """`sources` are in the order in which they will be asked for."""
         self._store, self._settings = store, settings.input
-        self._known = (store.recall("checksums", _Known, lambda _: []) or _Known()).by_stamp
+        self._known = (store.load_record("checksums", _Known, lambda _: []) or _Known()).by_stamp
         self._settled: dict[str, str] = {}
         self._following = {one.name: other for one, other in pairwise(sources)}
         self._pool, self._lock = ThreadPoolExecutor(1 if settings.engine.threads == 1 else 2), Lock()
@@ -63,7 +63,7 @@ class Checksums:
         reached_all = self._following.keys() < self.bytes.keys()
         known = self._settled if reached_all else self._known | self._settled
         if known != self._known:
-            self._store.remember("checksums", _Known(by_stamp=known))
+            self._store.save_record("checksums", _Known(by_stamp=known))
 
     def _checksum(self, source: Source) -> str:
         if source.view:
@@ -89,7 +89,7 @@ class Checksums:
             sha256.update(block)
         return sha256.hexdigest()
 
-    def confirm(self, source: Source) -> None:
+    def confirm_unchanged(self, source: Source) -> None:
         """Make sure that what was read is what was summed."""
         with redact_file_errors(source.name):
             if not source.view and stamp(source.path) != self.stamps[source.name]:

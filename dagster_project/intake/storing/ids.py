@@ -27,7 +27,7 @@ _Written = list[tuple[FileRecord, str, IdShape]]
 
 
 @dataclass(frozen=True)
-class Mending:
+class IdRepair:
     """One way of writing a domain's ids."""
 
     sql: Callable[[str, str], str]  # from the SQL for an id as text and for its row's year
@@ -71,7 +71,7 @@ def mark_identity_numbers(db: Connection, store: Store, record: FileRecord) -> N
         shape.identity_forms, shape.other_ids = sorted(found[forms]), found["count(*)"] - found[shaped]
 
 
-def plan_mendings(db: Connection, store: Store, records: list[FileRecord]) -> dict[str, Mending]:
+def plan_id_repairs(db: Connection, store: Store, records: list[FileRecord]) -> dict[str, IdRepair]:
     """For each domain whose ids are written in several ways, how to make them one."""
     domains: dict[str, _Written] = {}
     for record in records:
@@ -84,7 +84,7 @@ def plan_mendings(db: Connection, store: Store, records: list[FileRecord]) -> di
     return {domain: plan for domain, plan in plans.items() if plan}
 
 
-def _twelve_digits(store: Store, written: _Written) -> Mending | None:
+def _twelve_digits(store: Store, written: _Written) -> IdRepair | None:
     forms = {form for _, _, shape in written for form in shape.identity_forms}
     if len(forms) < 2 and not any(_has_lost_zeros(shape) for _, _, shape in written if forms):
         return None
@@ -134,7 +134,7 @@ def _twelve_digits(store: Store, written: _Written) -> Mending | None:
             files=files,
         )
         note = Note(level="warning", table="delivery", text=text)
-    return Mending(sql, needed, digest(parts), note, prepare)
+    return IdRepair(sql, needed, digest(parts), note, prepare)
 
 
 def _has_lost_zeros(shape: IdShape) -> bool:
@@ -142,7 +142,7 @@ def _has_lost_zeros(shape: IdShape) -> bool:
     return not shape.text and shape.shortest >= 7 and shape.longest <= 9
 
 
-def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) -> Mending | None:
+def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) -> IdRepair | None:
     widths = {width for _, _, shape in written if shape.zero_led for width in shape.digits or ()}
     if len(widths) != 1:
         if not widths or not (apart := _near_misses(db, store, written)):
@@ -151,7 +151,7 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
             "{ids} come both with and without leading zeros, and were read as different",
             ids=counted(apart, IDS_OF_KIND, kind=domain),
         )
-        return Mending(
+        return IdRepair(
             lambda value, _: value, lambda _: False, "", Note(level="warning", table="delivery", text=text)
         )
     (width,) = widths
@@ -171,7 +171,7 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
         domain=domain,
         width=width,
     )
-    return Mending(sql, needed, str(width), Note(level="warning", table="delivery", text=text))
+    return IdRepair(sql, needed, str(width), Note(level="warning", table="delivery", text=text))
 
 
 def _near_misses(db: Connection, store: Store, written: _Written) -> int:
@@ -198,7 +198,7 @@ def _near_misses(db: Connection, store: Store, written: _Written) -> int:
     return int(apart)
 
 
-def mended(table: Table, record: FileRecord, mendings: dict[str, Mending]) -> dict[str, Mending]:
-    """The columns of a file that need mending."""
-    found = {name: mendings.get(str(table[name].domain)) for name in record.ids}
-    return {name: mending for name, mending in found.items() if mending and mending.needed(record.ids[name])}
+def repairs_for(table: Table, record: FileRecord, repairs: dict[str, IdRepair]) -> dict[str, IdRepair]:
+    """The columns of a file whose ids need repair."""
+    found = {name: repairs.get(str(table[name].domain)) for name in record.ids}
+    return {name: repair for name, repair in found.items() if repair and repair.needed(record.ids[name])}

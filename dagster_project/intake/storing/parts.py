@@ -37,7 +37,9 @@ class Store:
     def rows(self, parts: Iterable[Part]) -> str:
         return parquet(*(self.folder / part.path for part in parts))
 
-    def recall(self, key: str, kind: type[Record], parts: Callable[[Record], Iterable[str]]) -> Record | None:
+    def load_record(
+        self, key: str, kind: type[Record], parts: Callable[[Record], Iterable[str]]
+    ) -> Record | None:
         """The record under a key, if it and its parts are whole. They then survive `sweep`."""
         path = self.folder / "records" / f"{key}.json"
         try:
@@ -50,7 +52,7 @@ class Store:
         self._used |= {path, *files}
         return record
 
-    def remember(self, key: str, record: Record) -> Record:
+    def save_record(self, key: str, record: Record) -> Record:
         draft, path = self.scratch / f"{key}-{get_ident()}.json", self.folder / "records" / f"{key}.json"
         draft.write_text(record.model_dump_json(round_trip=True), encoding="utf-8")
         draft.replace(path)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.ages import UNKNOWN_AGE
-from dagster_project.intake.reading.columns import as_delivered
+from dagster_project.intake.reading.columns import table_as_delivered
 from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, listed
 from dagster_project.intake.sql import aggregate
-from dagster_project.intake.storing.ids import Mending, mended
+from dagster_project.intake.storing.ids import IdRepair, repairs_for
 from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.table import Column
 from dagster_project.support.counts import counted
@@ -24,16 +24,16 @@ class Reconciler:
     store: Store
     year: int
     records: list[FileRecord]  # the table's files that have rows in the year
-    mendings: dict[str, Mending] = field(default_factory=dict)
+    repairs: dict[str, IdRepair] = field(default_factory=dict)
     left_out: list[Part] = field(default_factory=list)  # persons to leave out
 
     def run(self) -> YearRecord:
-        self.table = table = as_delivered(self.records[0].table)
+        self.table = table = table_as_delivered(self.records[0].table)
         self.findings: list[Finding] = []
         self.merged = False
         if table.keeps_duplicates:
             self._drop_copies()
-        self.changes = [mended(table, record, self.mendings) for record in self.records]
+        self.changes = [repairs_for(table, record, self.repairs) for record in self.records]
         text_ids = {name for record in self.records for name, shape in record.ids.items() if shape.text}
         self.text_ids = text_ids.union(*self.changes)
         parts = scanned = [record.parts[self.year] for record in self.records]
@@ -76,22 +76,22 @@ class Reconciler:
                 column.name: quoted(column.name) + ("::varchar" if column.name in self.text_ids else "")
                 for column in self.table.columns
             }
-            for name, mending in changes.items():
-                cells[name] = self._mend(mending, cells[name], str(self.table.year_sql))
+            for name, repair in changes.items():
+                cells[name] = self._repaired(repair, cells[name], str(self.table.year_sql))
             select = ", ".join(f"{cell} as {quoted(name)}" for name, cell in cells.items())
             part = self.store.rows([record.parts[self.year]])
             selects.append(f"select {select}, {number} as file, file_row_number as line from {part}")
         return f"({' union all '.join(selects)})"
 
-    def _mend(self, mending: Mending | None, value: str, year: str) -> str:
-        if mending and mending.prepare:
-            self.db.execute(mending.prepare)
-        return mending.sql(value, year) if mending else value
+    def _repaired(self, repair: IdRepair | None, value: str, year: str) -> str:
+        if repair and repair.prepare:
+            self.db.execute(repair.prepare)
+        return repair.sql(value, year) if repair else value
 
     def _without_faulty(self, rows: str, total: int) -> tuple[str, int]:
         if not self.left_out or "person_id" not in self.table.names:
             return rows, total
-        person = self._mend(self.mendings.get("person"), "person_id", "year")
+        person = self._repaired(self.repairs.get("person"), "person_id", "year")
         faulty = f"select {person} as id from {self.store.rows(self.left_out)}"
         rows = f"(from {rows} anti join ({faulty}) on person_id::varchar = id)"
         kept = aggregate(self.db, rows, ["count(*)"])["count(*)"]

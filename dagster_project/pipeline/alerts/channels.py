@@ -83,7 +83,7 @@ def _post(
     message: Alert,
     _: Collection[str],
 ) -> dict[str, int]:
-    from dagster_project.support.network import lasting_fault, open_session
+    from dagster_project.support.network import open_session, permanent_failure
 
     try:
         with open_session() as session:
@@ -91,14 +91,14 @@ def _post(
                 url, json=layout(message), timeout=timeout, allow_redirects=False
             ).status_code
     except (OSError, ValueError) as error:
-        raise NotSentError(lasting_fault(error) or f"no answer: {type(error).__name__}") from None
+        raise NotSentError(permanent_failure(error) or f"no answer: {type(error).__name__}") from None
     if not 200 <= status < 300:
         raise (AlertRefusedError if status in _REFUSING else NotSentError)(f"HTTP {status}")
     return {}
 
 
 def _mail(host: str, settings: AlertSettings, message: Alert, done: Collection[str]) -> dict[str, int]:
-    from dagster_project.support.network import lasting_fault, system_trust
+    from dagster_project.support.network import permanent_failure, system_trust
 
     if not (recipients := [address for address in settings.mail_to if address not in done]):
         return {}
@@ -128,5 +128,5 @@ def _mail(host: str, settings: AlertSettings, message: Alert, done: Collection[s
     except smtplib.SMTPNotSupportedError:
         raise NotSentError("the server lacks what alerts.smtp_security or smtp_user asks for") from None
     except (OSError, ValueError) as error:
-        raise NotSentError(lasting_fault(error) or f"no answer: {type(error).__name__}") from None
+        raise NotSentError(permanent_failure(error) or f"no answer: {type(error).__name__}") from None
     return {address: refused.get(address, (ACCEPTED,))[0] for address in recipients}

@@ -61,7 +61,7 @@ def test_tables_derived_from_registers_are_those_that_the_simulator_counted(simu
 def test_a_corrected_base_is_less_over_coverage_and_plus_under_coverage(from_registers):
     assert_adds_up(Results(from_registers))
     base = from_registers["projection_correction"].query("year == 2017 and region.str.len() == 4")
-    over = from_registers["overcoverage"].set_index(["year", "method"])["overcovered"][2017, "weights"]
+    over = from_registers["overcoverage"].query("chosen").set_index("year")["overcovered"][2017]
     under = from_registers["undercoverage"].set_index(["year", "component"])["estimate"][2017, "total"]
     assert over > 0 and under > 0
     assert base["difference"].sum() == approx(under - over)

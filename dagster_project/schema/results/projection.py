@@ -233,7 +233,7 @@ PROJECTION_BREAKS = ResultTable(
         "difference": ("number", "projected − observed."),
         "relative": (
             "number",
-            "difference / observed; for `population`, difference / base population. Empty where the divisor is under 10.",
+            "difference / observed; for `population`, difference / base population. Empty from a base under 10.",
         ),
         **_RANKS,
         "note": NOTE,
@@ -252,7 +252,7 @@ PROJECTION_PERIODS = ResultTable(
         "first": ("number", "The measure in the first year."),
         "last": ("number", "The measure in the last year."),
         "change": ("number", "last − first."),
-        "relative": ("number", "change / first. Empty where first is under 10."),
+        "relative": ("number", "change / first. Empty from a base under 10."),
         **_RANKS,
     },
     ("measure", "last_year", "region"),

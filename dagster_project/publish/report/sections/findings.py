@@ -27,6 +27,7 @@ from dagster_project.publish.report.values import (
     is_set,
     percent,
     records,
+    rough_percent,
     share,
     value,
     whole,
@@ -165,7 +166,9 @@ def _figure(row: Row) -> Value:
 def _ends(row: Row) -> Cell:
     ends = between(value(row, "lower"), value(row, "upper")) if pd.notna(row["interval"]) else Cell("")
     return (
-        ends._replace(text=ends.text + tr(" (95%)")) if ends.text and row["interval"] == CONFIDENCE else ends
+        ends._replace(text=f"{ends.text} ({rough_percent(0.95)})")
+        if ends.text and row["interval"] == CONFIDENCE
+        else ends
     )
 
 

@@ -120,7 +120,7 @@ class _File:
             for name, found in meta.variable_value_labels.items()
             if name in used
         }
-        chunks, rows = [], 0
+        chunks, rows = list[Path](), 0
         for stored in self._chunks(used, meta):
             cells = {
                 f"c{i}": _whole(self._interpreted(name, column, labels.get(name), meta))

@@ -7,7 +7,7 @@ import click
 
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.intake.mapping import suggest_mapping
-from dagster_project.pipeline.outlook import Outlook, models_needed, outlook
+from dagster_project.pipeline.outlook import Outlook, assets_needed, outlook
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.delivery import NO_YEAR, Delivery
@@ -29,7 +29,7 @@ def check_delivery(source: Path, config: Path | None) -> None:
                 _print_mapping(workspace)
             raise
         click.echo("\n".join([*_contents(workspace.delivery), ""]))
-        if needed := models_needed(workspace):
+        if needed := assets_needed(workspace):
             materialize(workspace, needed)
         click.echo("\n".join([*_estimates(outlook(workspace)), ""]))
     _print_mapping(workspace)

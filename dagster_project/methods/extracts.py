@@ -25,7 +25,7 @@ def outside(ages: pd.DataFrame, native: pd.Series, covered: Delivery) -> pd.Data
     return pd.DataFrame(rows, columns=["year", "kind", "persons", "reason"])
 
 
-def undeclared(ages: pd.DataFrame, native: pd.Series, covered: Delivery, least: int) -> list[str]:
+def undeclared(ages: pd.DataFrame, covered: Delivery, least: int) -> list[str]:
     """The lines that [population] seems to lack. An edge is sharp if `least` persons a year stand at it."""
     extract, persons = covered.extract, ages.groupby("age")["registered"].sum()
     if persons.empty:
@@ -37,9 +37,6 @@ def undeclared(ages: pd.DataFrame, native: pd.Series, covered: Delivery, least: 
         lines.append(f"youngest = {youngest}")
     if oldest < extract.oldest and sharp[oldest]:
         lines.append(f"oldest = {oldest}")
-    known = covered.years("population.birth_country")
-    if known and sharp.any() and not native.sum() and not extract.foreign_born_only:
-        lines.append("foreign_born_only = true")
     return lines
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.inputs import REGISTERS
 from dagster_project.schema.results.quality import FLOWS
 from dagster_project.schema.years import Needs, lacking
 
@@ -26,12 +27,13 @@ _CONTRADICTIONS = {
 }
 
 
-def register_rows(delivery: Delivery, registers: Sequence[str]) -> pd.DataFrame:
+def register_rows(sizes: pd.DataFrame, covered: Delivery) -> pd.DataFrame:
     """In the population's years only: a dated register thins out on either side of them."""
+    counts = sizes.set_index(["year", "register"])["row_count"].to_dict()
     rows = [
-        (year, name, stored[year].rows if year in (stored := delivery.tables[name].years) else 0)
-        for name in registers
-        for year in delivery.common_years("population", name)
+        (year, name, counts.get((year, name), 0))
+        for name in REGISTERS
+        for year in covered.common_years("population", name)
     ]
     return pd.DataFrame(rows, columns=["year", "register", "row_count"]).assign(note=None)
 

@@ -45,7 +45,8 @@ def _validated(workspace: Workspace, name: str) -> Record:
     delivery, table = workspace.delivery, TABLES[name]
     if name not in delivery.tables:
         return Record(unavailable=f"{name} is not delivered")
-    years = {y: digest(code_version(), input_version(delivery, name, y)) for y in delivery.years(name)}
+    asked = digest(code_version(), workspace.settings.population.model_dump())  # which the suites read
+    years = {y: digest(asked, input_version(delivery, name, y)) for y in delivery.years(name)}
     slices, keys_among, stored = ["true"], "true", delivery.tables[name]
     if table.year_sql:
         passed = workspace.records.get(RAW + name).years

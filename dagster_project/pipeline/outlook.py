@@ -8,6 +8,7 @@ from dagster_project.engines.dbt_models import models
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged
+from dagster_project.schema.results.holes import HOLES
 from dagster_project.steps import migrant_rates, projection, steps
 from dagster_project.steps.step import Reasons, Run, Step
 from dagster_project.support.messages import reason_of
@@ -27,10 +28,11 @@ class Outlook:
     gaps: list[Gap] = field(default_factory=list)
 
 
-def models_needed(workspace: Workspace) -> list[str]:
-    """The dbt models that must be built before `outlook` is asked."""
-    reads = [] if _waits_for_spark(workspace) else projection.rehearsal_reads(workspace.covered)
-    return [name for name in reads if name in models()]
+def assets_needed(workspace: Workspace) -> list[str]:
+    """What must be built before `outlook` is asked: the search for holes, and the projection's dbt models."""
+    if workspace.on_spark or not workspace.covered.years("population"):
+        return []  # a check starts no cluster
+    return [HOLES.name, *(name for name in projection.rehearsal_reads(workspace.covered) if name in models())]
 
 
 def outlook(workspace: Workspace) -> Outlook:

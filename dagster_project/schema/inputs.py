@@ -365,4 +365,5 @@ _DECLARED = (
 )
 
 TABLES: dict[str, Table] = {table.name: table for table in _DECLARED}
+REGISTERS = [name for name, table in TABLES.items() if table.group == "register"]
 CORE_TABLES = ("population", "events", "stativ", "iot")

@@ -7,11 +7,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.inputs import REGISTERS, TABLES
 from dagster_project.settings.section import Section, Year
 
 Scalar = str | bool | int | float
-_REGISTERS = [name for name, table in TABLES.items() if table.group == "register"]
 CONNECTION_VARIABLE, PASSWORD_VARIABLE = "FOLKBOK_DB_CONNECTION", "FOLKBOK_DB_PASSWORD"
 
 
@@ -186,7 +185,7 @@ class InputSettings(Section):
     @classmethod
     def _known_registers(cls, declared: dict[str, list[int]]) -> dict[str, list[int]]:
         for name in declared:
-            _must_be_one_of(name, _REGISTERS, "register")
+            _must_be_one_of(name, REGISTERS, "register")
         return declared
 
     @field_validator("years", mode="before")

@@ -1,4 +1,4 @@
-"""The [quality] section: when a delivery draws a warning. No warning stops a run."""
+"""The [quality] section: when a delivery draws a warning, and when a hole in it stops the run."""
 
 from pydantic import Field
 
@@ -13,6 +13,11 @@ class QualitySettings(Section):
     )
     row_jump: float = Field(0.5, ge=0, description="The same for the other registers.")
     linkage_jump: float = Field(0.03, ge=0, description="How far a linkage rate may move in a year.")
+    hole_share: float = Field(
+        0.1,
+        ge=0,
+        description="The run stops where a group's unlinked double, and grow by this share of it beyond that.",
+    )
     hit_rate_factor: float = Field(
         2, ge=1, description="The factor by which an indicator's hit rate may rise or fall in a year."
     )

@@ -3,26 +3,17 @@
 import pandas as pd
 
 from dagster_project.methods import extracts, quality
-from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.results import quality as tables
 from dagster_project.schema.results.overcoverage import INDICATOR_COUNTS
 from dagster_project.schema.years import core_years, population_years
 from dagster_project.steps.step import Run, step
 from dagster_project.support.messages import Message
 
-_REGISTERS = [name for name, table in TABLES.items() if table.group == "register"]
-
 
 @step(
     "Data quality",
     group="data_quality",
-    reads=[
-        *(RAW + name for name in _REGISTERS),
-        "year_summary",
-        "history_counts",
-        "registered_by_group",
-        INDICATOR_COUNTS,
-    ],
+    reads=["register_sizes", "year_summary", "history_counts", "registered_by_group", INDICATOR_COUNTS],
     writes=[
         tables.CONTRADICTIONS,
         tables.REGISTER_ROWS,
@@ -41,7 +32,8 @@ def measure_quality(run: Run) -> None:
     contradictions = quality.contradictions(counts, _against_declaration(run), run.covered)
     run.save(tables.CONTRADICTIONS, contradictions)
     run.headline(f"in {last}", contradictions.loc[contradictions["year"] == last, "persons"].sum())
-    run.save(tables.REGISTER_ROWS, quality.register_rows(run.delivery, _REGISTERS))
+    sizes = run.warehouse.frame("select * from register_sizes")
+    run.save(tables.REGISTER_ROWS, quality.register_rows(sizes, run.covered))
     run.save(tables.LINKAGE, quality.linkage(summary, run.covered))
 
     balance = quality.balance(summary.set_index("year")["registered"].to_dict(), counts, run.covered)
@@ -66,7 +58,7 @@ def _against_declaration(run: Run) -> pd.DataFrame:
     native = run.warehouse.frame(
         "select year, registered from registered_by_group where birth_country = 'SE'"
     ).set_index("year")["registered"]
-    if lines := extracts.undeclared(ages, native, run.covered, run.settings.quality.minimum_persons):
+    if lines := extracts.undeclared(ages, run.covered, run.settings.quality.minimum_persons):
         run.warn(
             Message(
                 "The population looks like an extract, but is treated as whole beyond what the "

@@ -125,25 +125,24 @@ def ages(first, last, persons=100):
     return pd.DataFrame({"year": 2010, "age": range(first, last + 1), "registered": persons})
 
 
-NOBODY, SOME = pd.Series([], dtype=int), pd.Series({2010: 900})
-
-
 @pytest.mark.parametrize(
-    ("counted", "native", "declared", "lines"),
+    ("counted", "declared", "lines"),
     [
-        (ages(18, 75), NOBODY, {}, ["youngest = 18", "oldest = 75", "foreign_born_only = true"]),
-        (ages(18, 75), SOME, {"youngest": 18}, ["oldest = 75"]),
-        (ages(18, 75), NOBODY, {"youngest": 18, "oldest": 75, "foreign_born_only": True}, []),
-        (pd.concat([ages(0, 90), ages(91, 105, 3)]), SOME, {}, []),
-        (ages(30, 60, 2), NOBODY, {}, []),
+        (ages(18, 75), {}, ["youngest = 18", "oldest = 75"]),
+        (ages(18, 75), {"youngest": 18}, ["oldest = 75"]),
+        (ages(18, 75), {"youngest": 18, "oldest": 75}, []),
+        (pd.concat([ages(0, 90), ages(91, 105, 3)]), {}, []),
+        (ages(30, 60, 2), {}, []),
     ],
 )
-def test_an_undeclared_extract_is_noticed(counted, native, declared, lines):
-    assert extracts.undeclared(counted, native, covered(**declared), 20) == lines
+def test_an_undeclared_extract_is_noticed(counted, declared, lines):
+    assert extracts.undeclared(counted, covered(**declared), 20) == lines
 
 
 def test_a_false_declaration_stops_the_run():
-    found = extracts.outside(ages(0, 90), SOME, covered(youngest=18, oldest=75, foreign_born_only=True))
+    found = extracts.outside(
+        ages(0, 90), pd.Series({2010: 900}), covered(youngest=18, oldest=75, foreign_born_only=True)
+    )
     assert list(found.query("year == 2010")["persons"]) == [(18 + 15) * 100, 900]
     size = pd.DataFrame({"year": [2010], "register": "population", "row_count": 9100})
     failed = failed_expectations("contradictions", {"contradictions": found, "register_rows": size})

@@ -52,3 +52,11 @@ models:
       - {name: in_school, description: With a row in `school`.}
       - {name: in_labour_market, description: With a row in `labour_market`.}
       - {name: year, description: '{{ doc("year") }}'}
+
+  - name: register_sizes
+    description: A row a register and year of the population in which it has rows.
+    config: {meta: {group: data_quality}}
+    columns:
+      - {name: register, description: The input table.}
+      - {name: row_count, description: Its rows in the year.}
+      - {name: year, description: '{{ doc("year") }}'}

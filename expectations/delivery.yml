@@ -1,0 +1,56 @@
+# Deliveries that can be read, and would give wrong figures.
+
+raw.population:
+  # Even a border municipality, or an extract of immigrants and their children, has more than a fifth.
+  - that: the natives are born in Sweden
+    never: >
+      select string_agg(year, ', ' order by year) as years
+      from (
+        select year from {batch}
+        where not {{ settings.population.foreign_born_only }}
+        group by year
+        having count(birth_country) >= 100 and count(*) filter (where birth_country = 'SE') < count(birth_country) / 5
+      )
+      having count(*) > 0
+    says: Few or none in population have the birth_country SE, so the natives would count as foreign-born ({years})
+    remedy: >
+      folkbok's methods for registers hold for Sweden only. If Sweden has another code in the files, map it with
+      `codes` under [[input.files]]. If this is an extract of the foreign-born, write foreign_born_only = true
+      under [population].
+
+raw.iot:
+  # Since 1990, far over a tenth of Swedish incomes are above 100,000 SEK, and few are above 2 million.
+  # In euros under a tenth are above the first, and in öre or Icelandic krónur most are above the second.
+  - that: incomes are in Swedish kronor
+    never: >
+      select too_low, string_agg(year, ', ' order by year) as years
+      from (
+        select year,
+          count(*) filter (where income > 100000) < count(*) / 10 as too_low,
+          count(*) filter (where income > 2000000) > count(*) / 2 as too_high
+        from (
+          select year, greatest(work_income, earned_income, service_income, disposable_income) as income
+          from {batch}
+        )
+        where income > 0 and year >= 1990 and {{ settings.population.extract.oldest }} >= 25
+        group by year
+        having count(*) >= 100
+      )
+      where too_low or too_high
+      group by too_low
+    says: The incomes in iot are far {way} than Swedish ones, as in another currency or unit ({years})
+    values:
+      way: larger(-1 if too_low else 1)
+    remedy: >
+      The rules compare incomes with Swedish amounts, and hold for Sweden only. If the incomes are Swedish,
+      state their `unit` under [[input.files]]. If this is an extract of the young, give `oldest` under
+      [population].
+
+holes:
+  - that: no register lacks a county or another group of the registered
+    never: select * from {batch}
+    says: "The register {register} lacks many persons: {lacking}. Its declaration is {register} = {years}"
+    remedy: >
+      Those who are missing would be taken for absent, so ask for their rows. To go on without them, write the
+      declarations under [input.incomplete] in the settings. Every estimate that needs those years is then
+      unavailable.

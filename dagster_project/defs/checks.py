@@ -81,16 +81,7 @@ def check_results(
         yield _summary(context, name, BLOCKING, [check for check in record.checks if check.blocking])
         if warning := [check for check in record.checks if not check.blocking]:
             yield _summary(context, name, WARNING, warning)
-        for check in record.checks:
-            if not isinstance(check, DbtTestResult):
-                yield _single(context, name, check)
-
-
-def dbt_test_results(context: Context, records: Mapping[str, Record]) -> Iterator[Reported]:
-    for name, record in records.items():
         yield from (_single(context, name, check) for check in record.checks)
-        if record.failures:  # its expectations will not be run
-            yield _evaluation(name, BLOCKING, False, True, *_summed_up(record.checks))
 
 
 def refusal(

@@ -8,7 +8,7 @@ from dagster_project.defs.assets.inputs import input_assets
 from dagster_project.defs.assets.monthly import monthly_assets
 from dagster_project.defs.assets.release import release_assets
 from dagster_project.defs.assets.steps import step_assets
-from dagster_project.defs.checks import BLOCKING, CheckSpecs
+from dagster_project.defs.checks import CheckSpecs
 from dagster_project.defs.resources import workspace_resource
 from dagster_project.defs.schedules import schedules
 from dagster_project.defs.sensors import alert_sensor, delivery_sensor, freshness_sensor
@@ -52,14 +52,8 @@ def annual_assets(checks: CheckSpecs) -> list[dg.AssetsDefinition]:
 
 
 def asset_job(name: str, assets: list[dg.AssetsDefinition], part: dg.AssetSelection | None = None) -> Any:
-    """Only checks that are an op of their own are selected, and only one of each table's.
-
-    An op reports all its checks anyway. Selected ones cost three events each, and Dagster shows every one of them
-    as failed when a run stops before it.
+    """An op reports all its checks anyway. Selecting them would cost three events each, and Dagster would show
+    every one of them as failed when a run stops before it.
     """
     chosen = part or dg.AssetSelection.assets(*(key for each in assets for key in each.keys))
-    own_ops = [key for each in assets if not each.keys for key in each.check_keys if key.name == BLOCKING]
-    selection = chosen.without_checks()
-    if own_ops:
-        selection |= chosen & dg.AssetSelection.checks(*own_ops)
-    return dg.define_asset_job(name, selection, description=_DESCRIPTIONS[name])
+    return dg.define_asset_job(name, chosen.without_checks(), description=_DESCRIPTIONS[name])

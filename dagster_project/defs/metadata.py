@@ -35,10 +35,10 @@ def materializations(
 ) -> Iterator[dg.MaterializeResult]:
     for name, record in records.items():
         if key_of(name) in context.selected_asset_keys:
+            # A result's own metadata would be stored once more, with the op's output.
+            context.add_asset_metadata(metadata_of(name, record), key_of(name))
             yield dg.MaterializeResult(
-                asset_key=key_of(name),
-                metadata=metadata_of(name, record),
-                data_version=dg.DataVersion(record.version or "unavailable"),
+                asset_key=key_of(name), data_version=dg.DataVersion(record.version or "none")
             )
 
 

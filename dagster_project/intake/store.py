@@ -12,7 +12,7 @@ import duckdb
 from filelock import FileLock
 from pydantic import BaseModel
 
-from dagster_project.errors import FolkbokError, RefusedError
+from dagster_project.errors import FolkbokError, RefusedError, refusals_concern
 from dagster_project.intake import delivered_years
 from dagster_project.intake.database import find_views
 from dagster_project.intake.discover import STORE_MARK, Found, find_files
@@ -118,7 +118,8 @@ class _Intake:
         every = [record for files in records.values() for record in files]
         if not any(record.rows for record in records.get("population", every)):
             names = listed([record.name for record in records["population"]])
-            raise RefusedError(f"{names}: the file is empty, with column names but no rows")
+            with refusals_concern("population"):
+                raise RefusedError(f"{names}: the file is empty, with column names but no rows")
         key = digest(
             self.version,
             self.settings.input.model_dump(),
@@ -140,10 +141,14 @@ class _Intake:
             reader = None if source.view else READERS.get(suffix_of(source.name))
             return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
 
+        def read(source: Source) -> FileRecord:
+            with refusals_concern(source.table):
+                return self._file(source)
+
         return [
             record
             for together, run in groupby(sources, in_parallel)
-            for record in (self.workers.map(self._file, run) if together else map(self._file, run))
+            for record in (self.workers.map(read, run) if together else map(read, run))
         ]
 
     def _file(self, source: Source) -> FileRecord:
@@ -187,7 +192,7 @@ class _Intake:
         self.year_keys.append(key)
         if known := self.store.load_record(key, YearRecord, _parts_of_year):
             return known
-        with redact_file_errors(table.name, name_refusals=False):
+        with refusals_concern(table.name), redact_file_errors(table.name, name_refusals=False):
             return self.store.save_record(
                 key, Reconciler(self.workers.db, self.store, year, files, repairs, left_out).run()
             )
@@ -226,7 +231,8 @@ class _Intake:
                 continue
             text_ids |= {str(table[column].domain) for year in years.values() for column in year.text_ids}
             stored = {y: _stored_year(year) for y, year in years.items() if year.parts}
-            tables[name] = delivered_years.cover(table, files, stored, settings)
+            with refusals_concern(name):
+                tables[name] = delivered_years.cover(table, files, stored, settings)
             covered, merged = set(tables[name].covered), {y for y, year in years.items() if year.merged}
             notes += delivered_years.absent_columns(
                 table, files, covered, tables[name].covered_columns, merged

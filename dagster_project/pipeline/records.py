@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from dagster_project.steps.step import Step
 
 RELEASE = "release"
-EXPECTATIONS = "expectations"  # in `built_from`: what the table was checked against
 _INTAKE_SETTINGS = ("input", "population", "price_base_amounts")
 
 
@@ -103,7 +102,7 @@ class Records:
             sources = {
                 "files": workspace.files_version,
                 "secret": digest(secret.is_file() and checksum(secret)),
-                EXPECTATIONS: digest(
+                "expectations": digest(
                     [checksum(path) for path in workspace.project.own_expectations if path.is_file()]
                 ),
             }
@@ -129,7 +128,7 @@ class Records:
             "code": code_version(),
             **sources,
             **self._sections(sections),
-            EXPECTATIONS: self._expectations(name),
+            "expectations": self._expectations(name),
         }
 
     def out_of_date(self, names: Iterable[str]) -> list[str]:

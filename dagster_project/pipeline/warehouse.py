@@ -13,7 +13,6 @@ from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.own_checks import add_own_checks
-from dagster_project.pipeline.records import EXPECTATIONS
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW, TABLES
@@ -24,40 +23,16 @@ from dagster_project.support.spans import spans
 
 
 def build_models(workspace: Workspace, names: Collection[str]) -> dict[str, Record]:
-    """Build what has changed of the named models, and run dbt's tests. They are not validated yet."""
+    """Build and validate what has changed of the named models."""
     chosen = [model for name, model in models().items() if name in names]
     workspace.records.require(sorted({parent for model in chosen for parent in model.parents} - set(names)))
     if workspace.delivery.years("population"):
-        built = _build(workspace, chosen)
+        records = _build(workspace, chosen)
     else:
-        built = {model.name: Record(unavailable=not_delivered("population")) for model in chosen}
-    for name, record in built.items():
-        record.version = workspace.model_inputs.version(name, None)
-        record.built_from = workspace.records.built_from(name) | {EXPECTATIONS: "not checked"}
-        workspace.records.put(name, record)
-    return built
-
-
-def validate_models(workspace: Workspace, names: Collection[str]) -> dict[str, Record]:
-    """Run the suites of models that are built. Years that were kept have passed before."""
-    inputs, records = workspace.model_inputs, {}
-    for name in (name for name in models() if name in names):
-        record = records[name] = workspace.records.get(name).model_copy(update={"warnings": []})
-        if not record.built_from or record.version != inputs.version(name, None):
-            raise FolkbokError(f"{name} is out of date, so it cannot be checked. Materialise it first.")
-        record.checks = [check for check in record.checks if isinstance(check, DbtTestResult)]
-    tables = [models()[name] for name, record in records.items() if record.rows is not None]
-    with workspace.warehouse() if tables else nullcontext() as database:
-        for model in tables:
-            assert database
-            record, slices = records[model.name], ["true"]
-            if model.materialized == "by_year":
-                new = inputs.plan(model, record.years)["stretches"]
-                slices = [f"year between {first} and {last}" for first, last in new]
-            record.checks += validate(database, model.name, workspace.settings, slices)
-            if not record.failures:
-                record.years = inputs.years(model)
+        records = {model.name: Record(unavailable=not_delivered("population")) for model in chosen}
     add_own_checks(workspace, records)
+    for name, record in records.items():
+        record.version = workspace.model_inputs.version(name, None)
     return {name: workspace.records.save(name, record) for name, record in records.items()}
 
 
@@ -120,6 +95,7 @@ def _build(workspace: Workspace, chosen: list[Model]) -> dict[str, Record]:
     with workspace.warehouse() as database:
         for model in built:
             _describe(workspace, database, model, records[model.name], results)
+            _validate(workspace, database, model, records[model.name], results)
     return {model.name: records[model.name] for model in built}
 
 
@@ -143,6 +119,24 @@ def _describe(
     record.columns = _columns(database, model.name)
     if model.name in results:
         record.lineage = _lineage(workspace, database, model, results[model.name].node.compiled_code)
+    if model.materialized == "view":
+        tables = [parent.removeprefix(RAW) for parent in model.parents]
+        if all(table in TABLES and table not in workspace.delivery.tables for table in tables):
+            record.unavailable = not_delivered(tables[0])
+        return
+    record.rows = database.count(model.name)
+    if model.materialized == "by_year":
+        counted = database.arrow(f"select year, count(*) as found from {model.name} group by year")
+        record.rows_by_year = dict.fromkeys(workspace.delivery.years("population"), 0)
+        record.rows_by_year |= {row["year"]: row["found"] for row in counted.to_pylist()}
+        rebuilt = workspace.model_inputs.years(model).keys() - record.years.keys()
+        record.headlines["years rebuilt"] = spans(rebuilt) or "none"
+
+
+def _validate(
+    workspace: Workspace, database: Database, model: Model, record: Record, results: dict[str, Any]
+) -> None:
+    """Add the results of dbt's tests and of the model's suite. Years that were kept have passed before."""
     failing = {test: results[test].failures or 0 for test in model.tests if test in results}
     record.checks = [
         DbtTestResult(
@@ -157,17 +151,14 @@ def _describe(
         for test, rows in failing.items()
     ]
     if model.materialized == "view":
-        tables = [parent.removeprefix(RAW) for parent in model.parents]
-        if all(table in TABLES and table not in workspace.delivery.tables for table in tables):
-            record.unavailable = not_delivered(tables[0])
         return
-    record.rows = database.count(model.name)
+    slices = ["true"]
     if model.materialized == "by_year":
-        counted = database.arrow(f"select year, count(*) as found from {model.name} group by year")
-        record.rows_by_year = dict.fromkeys(workspace.delivery.years("population"), 0)
-        record.rows_by_year |= {row["year"]: row["found"] for row in counted.to_pylist()}
-        rebuilt = workspace.model_inputs.years(model).keys() - record.years.keys()
-        record.headlines["years rebuilt"] = spans(rebuilt) or "none"
+        new = workspace.model_inputs.plan(model, record.years)["stretches"]
+        slices = [f"year between {first} and {last}" for first, last in new]
+    record.checks += validate(database, model.name, workspace.settings, slices)
+    if not record.failures:
+        record.years = workspace.model_inputs.years(model)
 
 
 def _lineage(workspace: Workspace, database: Database, model: Model, sql: str) -> Lineage:

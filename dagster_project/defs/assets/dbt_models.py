@@ -6,11 +6,11 @@ from typing import Any
 import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, dbt_assets
 
-from dagster_project.defs.checks import CheckSpecs, check_results, dbt_test_results
+from dagster_project.defs.checks import CheckSpecs, check_results
 from dagster_project.defs.metadata import COLUMN_SCHEMA, materializations, name_of
 from dagster_project.defs.resources import as_failure, progress
 from dagster_project.engines.dbt_runner import dbt_manifest
-from dagster_project.pipeline.warehouse import build_models, validate_models
+from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.scope import is_for_projection_only
 
@@ -39,23 +39,23 @@ def dbt_models(context: dg.AssetExecutionContext, workspace: dg.ResourceParam[Wo
             progress.info(_TITLE)
         records = build_models(workspace, _selected(context))
     yield from materializations(context, records)
-    yield from dbt_test_results(context, records)
+    yield from check_results(context, workspace, records)
 
 
 def model_checks(checks: CheckSpecs) -> dg.AssetChecksDefinition:
-    """An op of its own, since `dbt_assets` takes no checks but dbt's tests."""
+    """`dbt_assets` declares no checks but dbt's tests. The op above runs these too, as it builds each year."""
 
     @dg.multi_asset_check(
-        description="Validating the person-year tables",
+        description="Reports the expectations of models that are up to date",
         specs=list(checks.of_assets(dbt_models.specs)),
         can_subset=True,
     )
     def dbt_model_expectations(
         context: dg.AssetCheckExecutionContext, workspace: dg.ResourceParam[Workspace]
     ) -> Iterator:
-        with as_failure("Validating the person-year tables"):
-            records = validate_models(
-                workspace, {name_of(key.asset_key) for key in context.selected_asset_check_keys}
+        with as_failure("Reading the results of the expectations"):
+            records = workspace.records.require(
+                {name_of(key.asset_key) for key in context.selected_asset_check_keys}
             )
         yield from check_results(context, workspace, records)
 

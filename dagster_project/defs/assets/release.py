@@ -8,6 +8,7 @@ from dagster_project.defs.checks import CheckSpecs, check_results, refusal
 from dagster_project.defs.metadata import key_of, materializations
 from dagster_project.defs.resources import as_failure, progress
 from dagster_project.errors import refusals_concern
+from dagster_project.pipeline.nothing import require_an_estimate
 from dagster_project.pipeline.publishing import DOCUMENTS, RELEASE_SUITE, publish_release
 from dagster_project.pipeline.records import RELEASE, asset_names, parents_of
 from dagster_project.pipeline.versions import code_version
@@ -41,6 +42,7 @@ def release_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
         progress.info(_TITLE)
         try:
             with as_failure(_TITLE), refusals_concern(RELEASE):
+                require_an_estimate(workspace)
                 records = publish_release(workspace)
         except dg.Failure as failure:
             yield from refusal(context, workspace, failure)

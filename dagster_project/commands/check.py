@@ -5,8 +5,10 @@ from pathlib import Path
 
 import click
 
-from dagster_project.errors import FolkbokError, UsageError
+from dagster_project.errors import FolkbokError, RefusedError, UsageError
 from dagster_project.intake.mapping import suggest_mapping
+from dagster_project.pipeline.monthly.stages import INPUTS as MONTHLY_INPUTS
+from dagster_project.pipeline.nothing import nothing_estimated
 from dagster_project.pipeline.outlook import Outlook, assets_needed, outlook
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
@@ -28,12 +30,25 @@ def check_delivery(source: Path, config: Path | None) -> None:
             if not isinstance(error, UsageError):
                 _print_mapping(workspace)
             raise
-        click.echo("\n".join([*_contents(workspace.delivery), ""]))
-        if needed := assets_needed(workspace):
-            materialize(workspace, needed)
-        click.echo("\n".join([*_estimates(outlook(workspace)), ""]))
+        contents, delivered = "\n".join([*_contents(workspace.delivery), ""]), workspace.delivery.tables
+        try:
+            if needed := assets_needed(workspace):
+                materialize(workspace, needed)
+            found = outlook(workspace)
+        except FolkbokError:
+            click.echo(contents)
+            raise
+    if found.certain or found.fitted:
+        verdict = "The delivery can be run."
+        click.echo("\n".join([contents, *_estimates(found), ""]))
+    elif "events" in delivered and set(delivered) <= {*MONTHLY_INPUTS, "regions"}:
+        verdict = "The delivery gives only the monthly counts, with `folkbok month`."
+        click.echo(contents)
+    else:
+        mapping = suggest_mapping(source, workspace.settings) or ""
+        raise RefusedError(f"{nothing_estimated(found.gaps, delivered)}\n\n{contents}\n{mapping}".rstrip())
     _print_mapping(workspace)
-    click.echo("The delivery can be run.")
+    click.echo(verdict)
 
 
 def _print_mapping(workspace: Workspace) -> None:

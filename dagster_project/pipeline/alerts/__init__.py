@@ -1,1 +1,1 @@
-"""Telling somebody, once, that a check or a run has failed or that a delivery is overdue."""
+"""Alerts, sent once for each problem: that a check or a run has failed or that a delivery is overdue."""

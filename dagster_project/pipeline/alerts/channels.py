@@ -1,4 +1,8 @@
-"""The ways of sending a message: Slack, Teams and mail."""
+"""The ways of sending an alert: Slack, Teams and mail.
+
+Not by apprise, which posts to no Slack address but Slack's own, lets Teams read users' text as Markdown, and
+gives no SMTP code for each recipient.
+"""
 
 import html
 import os

@@ -1,7 +1,6 @@
-"""What has been said and what is still to send, kept in one file that the daemon and the commands share."""
+"""The reported problems and the unsent alerts, kept in one file that the daemon and the commands share."""
 
 import logging
-import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -13,7 +12,7 @@ from filelock import FileLock
 from pydantic import BaseModel
 
 from dagster_project.pipeline.alerts.channels import ACCEPTED, Alert, channels
-from dagster_project.pipeline.alerts.letters import Letter, Round, deliver
+from dagster_project.pipeline.alerts.sending import QueuedAlert, SendResult, send_queued
 from dagster_project.pipeline.arrival import DeliveredFiles
 from dagster_project.project import Project
 from dagster_project.publish.release import held_back
@@ -21,7 +20,7 @@ from dagster_project.settings import Settings
 from dagster_project.support.files import write_text
 
 _PARAGRAPHS, _CHARACTERS = 12, 1500  # a webhook refuses a very long message
-_NAMED_AS_OVER = 3
+_NAMED_AS_RESOLVED, _QUOTED = 3, 250  # problems, and characters of each
 _RECIPIENT = "mail to "
 
 progress = logging.getLogger("folkbok.progress")
@@ -36,8 +35,10 @@ class Origin:
 
 
 class _State(BaseModel):
-    told: dict[str, list[str]] = {}  # by asset or stage: the problems that have been told, and still stand
-    letters: list[Letter] = []
+    """As stored in alerts.json, so the fields keep their names."""
+
+    told: dict[str, list[str]] = {}  # by asset, check or step: the reported problems that still stand
+    letters: list[QueuedAlert] = []
 
 
 class Outbox:
@@ -63,7 +64,7 @@ class Outbox:
         run: Origin | None = None,
         finished: bool = False,
     ) -> None:
-        """Write one message about the problems that are new, and one line about those that are over.
+        """Queue one alert about the new problems, and one about those that are resolved.
 
         `problems` lists all that each thing just looked at has, so one that is gone is new if it comes back.
         """
@@ -74,12 +75,12 @@ class Outbox:
         if now == before:
             return
         self._state.told = now
-        # A stage that fails in a new way may not have reached the old fault.
-        looked_at = {name: texts for name, texts in before.items() if finished or name not in now}
-        standing = set(map(_topic, _texts(now)))
-        if over := [text for text in _texts(looked_at) if _topic(text) not in standing]:
-            more = f", and {len(over) - _NAMED_AS_OVER} more" if len(over) > _NAMED_AS_OVER else ""
-            named = "; ".join(f'"{_first_sentence(text)}"' for text in over[:_NAMED_AS_OVER])
+        # Where a new problem has come, the old one may only have changed its size, or not have been reached.
+        mended = {name: texts for name, texts in before.items() if set(now.get(name, [])) <= set(texts)}
+        if resolved := [text for text in _texts(mended) if text not in _texts(now)]:
+            others = len(resolved) - _NAMED_AS_RESOLVED
+            more = f", and {others} more" if others > 0 else ""
+            named = "; ".join(f'"{_shortened(text, _QUOTED)}"' for text in resolved[:_NAMED_AS_RESOLVED])
             self.write("a problem is over", [f"Resolved: {named}{more}."], run)
         if new := [text for text in _texts(problems) if text not in _texts(before)]:
             more = f"There are {len(new) - _PARAGRAPHS} more." if len(new) > _PARAGRAPHS else ""
@@ -96,27 +97,29 @@ class Outbox:
             ],
             link=f"{self._ui_url()}/runs/{run.run_id}" if run else None,
         )
-        self._state.letters.append(Letter(message=message, waiting_for=list(self._channels)))
+        self._state.letters.append(QueuedAlert(message=message, waiting_for=list(self._channels)))
         self._save()
 
     def send(self) -> None:
-        """Look for what no run reports, and then send what is waiting. A channel that is down keeps its share."""
+        """Add the problems that no run reports, and send the queue. What a channel does not take stays queued."""
         if not self._channels:
             return
         overdue = DeliveredFiles(self._project, self._settings).overdue(time.time())
         self.tell("a delivery is overdue", {"overdue": list(overdue)})
         self.tell("new results wait for a file", {"switch": list(filter(None, [held_back(self._project)]))})
-        rounds = self._deliver(list(self._channels))
+        results = self._send_by(list(self._channels))
         written = len(self._state.letters)
         self.tell(
-            "an alert did not reach everyone", self._faults(rounds), "`folkbok test-alert` tries again."
+            "an alert did not reach everyone",
+            self._channel_problems(results),
+            "`folkbok test-alert` tries again.",
         )
         if len(self._state.letters) > written:
-            rounds |= self._deliver([name for name, done in rounds.items() if not done.down])
-        for name, done in rounds.items():
-            if done.delay:
+            results |= self._send_by([name for name, result in results.items() if not result.down])
+        for name, result in results.items():
+            if result.delay:
                 self.unsent.append(
-                    f"An alert could not be sent by {name} ({done.delay}), and will be tried again"
+                    f"An alert could not be sent by {name} ({result.delay}), and will be tried again"
                 )
         self.unsent += _texts(
             {name: texts for name, texts in self._state.told.items() if name.startswith(_RECIPIENT)}
@@ -124,27 +127,29 @@ class Outbox:
         for text in self.unsent:
             progress.warning(text)
 
-    def _deliver(self, names: Sequence[str]) -> dict[str, Round]:
-        return {name: deliver(name, self._channels[name], self._state.letters, self._save) for name in names}
+    def _send_by(self, names: Sequence[str]) -> dict[str, SendResult]:
+        return {
+            name: send_queued(name, self._channels[name], self._state.letters, self._save) for name in names
+        }
 
-    def _faults(self, rounds: Mapping[str, Round]) -> dict[str, list[str]]:
-        """What the channels have against them, for the other channels and recipients to hear of."""
+    def _channel_problems(self, results: Mapping[str, SendResult]) -> dict[str, list[str]]:
+        """Refused alerts and recipients, to be reported by the other channels."""
         listed = {_RECIPIENT + address for address in self._settings.alerts.mail_to}
-        faults: dict[str, list[str]] = {
+        problems: dict[str, list[str]] = {
             name: [] for name in self._state.told if name.startswith(_RECIPIENT) and name not in listed
         }
-        for name, done in rounds.items():
-            if done.refusal:
-                faults[f"channel {name}"] = [
-                    f"The {name} server refused an alert ({done.refusal}), also in short."
+        for name, result in results.items():
+            if result.refusal:
+                problems[f"channel {name}"] = [
+                    f"The {name} server refused an alert ({result.refusal}), also in short."
                 ]
-            elif done.delivered:
-                faults[f"channel {name}"] = []
-            for address, code in done.recipients.items():
+            elif result.delivered:
+                problems[f"channel {name}"] = []
+            for address, code in result.recipients.items():
                 if code == ACCEPTED or code >= 500:
                     text = f"The mail server refuses the recipient {address} ({code}). Check alerts.mail_to."
-                    faults[_RECIPIENT + address] = [] if code == ACCEPTED else [text]
-        return faults
+                    problems[_RECIPIENT + address] = [] if code == ACCEPTED else [text]
+        return problems
 
     def _ui_url(self) -> str:
         if given := self._settings.alerts.ui_url:
@@ -158,7 +163,7 @@ class Outbox:
         try:
             write_text(_file(self._project), self._state.model_dump_json())
         except OSError:
-            # A full disk is just what somebody must be told of, so the message goes out all the same.
+            # Send the alert anyway: a full disk may be the very thing that it reports.
             if not self._unsaved:
                 progress.warning("The record of alerts could not be saved, so one may be sent again")
             self._unsaved = True
@@ -166,17 +171,6 @@ class Outbox:
 
 def _texts(problems: Mapping[str, Sequence[str]]) -> list[str]:
     return list(dict.fromkeys(text for texts in problems.values() for text in texts))
-
-
-def _topic(text: str) -> str:
-    """What stays the same when a problem only changes its size or its years."""
-    return re.sub(r"[^a-z]", "", re.split(r"\.\s|\n", text)[0])
-
-
-def _first_sentence(text: str) -> str:
-    """Of a failed check, what was found, and not what was expected."""
-    found = re.sub(r"^[\w.]+: expected that .*?\. (?!\d[\d,]* rows? do)", "", text)
-    return _shortened(re.split(r"\.(?:\s|$)|\n", found)[0], 200)
 
 
 def _shortened(text: str, most: int = _CHARACTERS) -> str:

@@ -65,7 +65,7 @@ def queue_alert(outcome: Outcome, job: str, box: Outbox, origin: Origin | None =
         problems[f"run {job}"] = problems.pop("run")
     months = " ".join(sorted(outcome.partitions)) if job == MONTHLY else ""
     problems |= {f"{name} {months}".rstrip(): texts for name, texts in outcome.warnings.items()}
-    box.tell(subject, problems, advice, origin, finished=not outcome.failure)
+    box.tell(subject, problems, advice, origin)
 
 
 def _resolves(later: dg.DagsterRun, run: dg.DagsterRun) -> bool:

@@ -18,6 +18,7 @@ from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.records import Record
 from dagster_project.schema.results import result_tables
 from dagster_project.steps import steps
+from dagster_project.support.messages import Message
 
 
 def own_expectations(project: Project) -> dict[str, list[Expected]]:
@@ -65,7 +66,13 @@ def add_own_checks(
             # Missing is not zero: against an empty table, it would pass or fail for no reason.
             if missing := sorted(wanted - workspace.delivery.tables.keys()):
                 records[name].warnings.append(
-                    f"{each.origin}: that {each.that} was not checked in {name}, as it needs {missing[0]}"
+                    Message(
+                        "{origin}: that {that} was not checked in {name}, as it needs {missing}",
+                        origin=each.origin,
+                        that=each.that,
+                        name=name,
+                        missing=missing[0],
+                    )
                 )
                 continue
             minimum = workspace.settings.disclosure.minimum

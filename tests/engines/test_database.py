@@ -28,4 +28,4 @@ def test_a_few_repeated_keys_and_many_are_counted_exactly(database, persons):
     for _ in range(2):
         database.execute(f"insert into raw.school select *, 2002 from range({persons})")
     (failed,) = (check for check in validate(database, "raw.school", Settings()) if not check.passed)
-    assert failed.finding.startswith(f"{2 * persons:,} rows do not agree")
+    assert str(failed.finding).startswith(f"{2 * persons:,} rows do not agree")

@@ -87,7 +87,7 @@ def test_a_warning_says_where_and_how_large_and_what_to_do(threshold, tmp_path):
         checks = validate(database, next(iter(FIRING[threshold])), Settings())
     (warning,) = [check for check in checks if not check.passed]
     assert not warning.blocking
-    assert re.match(rf"{SAID[threshold]}\. See \w+\.csv", warning.finding)
+    assert re.match(rf"{SAID[threshold]}\. See \w+\.csv", str(warning.finding))
 
 
 def test_a_simulated_delivery_draws_no_warning(simulated):

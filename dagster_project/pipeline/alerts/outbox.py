@@ -62,7 +62,6 @@ class Outbox:
         problems: Mapping[str, Sequence[str]],
         advice: str = "",
         run: Origin | None = None,
-        finished: bool = False,
     ) -> None:
         """Queue one alert about the new problems, and one about those that are resolved.
 

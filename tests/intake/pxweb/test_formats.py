@@ -166,9 +166,7 @@ def test_a_cut_file_never_gives_a_wrong_number_unremarked(tmp_path, name):
     for length in range(len(text)):
         with suppress(RefusedError):
             frame, notes = read(tmp_path, text[:length], "regional_births", name)
-            assert frame.equals(whole.head(len(frame))) or "cut short" in " ".join(map(str, notes)), text[
-                :length
-            ]
+            assert frame.equals(whole.head(len(frame))) or any("cut short" in n for n in notes), text[:length]
 
 
 @settings(quick, max_examples=300)

@@ -181,7 +181,7 @@ def test_a_country_without_migrants_has_no_shares_or_rates(tmp_path):
     assert year.loc["zero_income", "overcovered"] == 0
     assert year.loc["register_trace", "note"] == "unavailable: higher_education is not delivered"
     for name in ("demographic_rates", "migrant_predictors"):
-        assert records[name].unavailable.startswith("nobody is in the study population")
+        assert str(records[name].unavailable).startswith("nobody is in the study population")
     # Counted another way than the foreign-born, these are the same women.
     assert observed(results, "asfr", 30, table="swedish_born_rates") == (1, 3.5)
     assert observed(results, "asdr", 60, table="swedish_born_rates") == (1, 0.5)

@@ -59,18 +59,18 @@ def test_a_sound_result_passes(name):
 )
 def test_damage_is_found(name, region, added, expectation):
     (failure,) = failures(name, region, **added)
-    assert failure.startswith(expectation)
+    assert str(failure).startswith(expectation)
 
 
 def test_regions_that_agree_with_each_other_but_not_with_the_nation_are_found():
     nation = SOUND["projection_national"].assign(emigration=0)
     tables = {name: SOUND[name] for name in ("projection", "projection_regions", "projection_basis")}
     (failure,) = failed_expectations("projection", tables | {"projection_national": nation})
-    assert failure.startswith(SUMS)
+    assert str(failure).startswith(SUMS)
 
 
 def test_an_age_group_that_is_not_its_ages_is_found():
     cells = SOUND["projection"].astype({"region": str}).assign(population=lambda rows: rows["population"] + 1)
     tables = {name: SOUND[name] for name in ("projection_age_groups", "projection_totals")}
     (failure,) = failed_expectations("projection_age_groups", tables | {"projection": cells})
-    assert failure.startswith("each age group is the sum")
+    assert str(failure).startswith("each age group is the sum")

@@ -32,13 +32,13 @@ def small():
 
 def test_noise_is_named_and_draws_no_other_warning(small):
     (warning,) = country_of(with_noise(small[0], 2025), small[1]).warnings
-    assert warning.startswith("SCB adds random noise") and "exactly in 2025" in warning
+    assert str(warning).startswith("SCB adds random noise") and "exactly in 2025" in warning
 
 
 def test_nothing_is_allowed_before_2025_or_abroad_and_exact_counts_are_not_called_noisy(small):
     tables, regions = small
     for year, named in ((2024, regions), (2025, regions.assign(name="Halden"))):
-        warnings = " ".join(country_of(with_noise(tables, year), named).warnings)
+        warnings = " ".join(map(str, country_of(with_noise(tables, year), named).warnings))
         assert UNEXPLAINED in warnings and "noise" not in warnings
     assert not country_of(with_noise(tables, 2025, noisy=False), regions).warnings
 
@@ -51,4 +51,4 @@ def test_in_sweden_only_a_real_fault_is_named():
     noisy = with_noise(tables, 2025)
     assert len(country_of(noisy, regions).warnings) == 1
     noisy["regional_deaths"] = noisy["regional_deaths"].query("region != '0580' or year < 2025")
-    assert any(text.endswith("in population in 0580.") for text in country_of(noisy, regions).warnings)
+    assert any(str(text).endswith("in population in 0580.") for text in country_of(noisy, regions).warnings)

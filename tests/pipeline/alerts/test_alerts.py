@@ -75,9 +75,21 @@ def test_a_problem_that_only_changes_its_size_is_not_over(project, hook):
     )
     for texts in ([jump.format(12), other], [jump.format(9), other], [other]):
         with outbox(project, Settings(alerts={"slack_webhook": hook.url})) as box:
-            box.tell("warnings", {"rows": texts}, finished=True)
+            box.tell("warnings", {"rows": texts})
     assert len(hook.received) == 3
-    assert len(hook.saying("Resolved")) == len(hook.saying('Resolved: "iot has 9% fewer rows".')) == 1
+    assert len(hook.saying("Resolved")) == len(hook.saying(f'Resolved: "{jump.format(9)}".')) == 1
+
+
+def test_the_state_of_the_first_release_is_still_read(project, hook):
+    project.work.mkdir(parents=True, exist_ok=True)
+    (project.work / "alerts.json").write_text(
+        '{"told": {"intake": ["first"]}, "letters": '
+        '[{"message": {"subject": "folkbok: a run failed", "paragraphs": ["first"]}, "waiting_for": ["slack"]}]}',
+        encoding="utf-8",
+    )
+    for problems in (["first"], []):
+        tell(project, {"intake": problems}, slack_webhook=hook.url)
+    assert [body["text"].split("\n\n")[1] for body in hook.received] == ["first", 'Resolved: "first".']
 
 
 def test_a_refused_text_goes_in_short_and_holds_up_nothing(project, hook):
@@ -227,7 +239,8 @@ def test_a_warning_is_told_once_and_stops_nothing(tmp_path, hook, monkeypatch):
     assert not hook.saying("Resolved")
     deliver(tmp_path)
     assert folkbok("month", project.source, "--out", project.out, "--month", "2019-03").exit_code == 0
-    assert len(hook.saying('Resolved: "2019-03 has ')) == 1
+    (resolved,) = hook.saying("Resolved: ")
+    assert "2019-03 has " in resolved
 
 
 def test_alerts_and_schedules_reach_no_result(worked_example):

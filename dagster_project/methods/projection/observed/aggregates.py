@@ -285,7 +285,7 @@ def _top_age(stocks: pd.DataFrame, national: pd.DataFrame) -> int:
     for name, table in (("regional_population", stocks), ("national", national)):
         ages = pd.unique(table["age"])
         if len(ages) < 2 or 2 * len(ages) < ages.max():
-            raise UnavailableError(f"{name} is not by single years of age")
+            raise UnavailableError(Message("{name} is not by single years of age", name=name))
     regional, top = int(stocks["age"].max()), int(national["age"].max())
     older = national[(national["age"] > regional) & national["year"].isin(_years(stocks))]
     return regional if older["population"].sum() > 0 else top
@@ -314,10 +314,16 @@ def _require_rows(tables: Mapping[str, pd.DataFrame], geography: Geography) -> N
         held = _codes(tables[name])
         if held and not held & leaves:
             raise UnavailableError(
-                f"{name} has none of the regions of regional_population, such as {min(leaves)}"
+                Message(
+                    "{name} has none of the regions of regional_population, such as {leaves}",
+                    name=name,
+                    leaves=min(leaves),
+                )
             )
         if not geography.is_whole and (lacking := sorted(leaves - held)):
-            raise UnavailableError(f"{name} has no rows for {some(lacking)}")
+            raise UnavailableError(
+                Message("{name} has no rows for {lacking}", name=name, lacking=some(lacking))
+            )
 
 
 def _dwellings(table: pd.DataFrame | None, geography: Geography, plan: Years) -> dict[int, Array]:
@@ -329,7 +335,7 @@ def _dwellings(table: pd.DataFrame | None, geography: Geography, plan: Years) ->
     return {int(year): row.to_numpy() for year, row in wide.iterrows() if int(year) <= plan.end}
 
 
-def _unplaced_plans(table: pd.DataFrame | None, geography: Geography, base_year: int) -> Iterator[str]:
+def _unplaced_plans(table: pd.DataFrame | None, geography: Geography, base_year: int) -> Iterator[Message]:
     planned = set() if table is None else _codes(table[table["year"] > base_year])
     placed = {
         its
@@ -337,4 +343,7 @@ def _unplaced_plans(table: pd.DataFrame | None, geography: Geography, base_year:
         if code in planned
     }
     if counties := sorted((planned & set(geography.counties)) - placed - set(geography.municipalities)):
-        yield f"regional_dwellings: the plan for county {some(counties)} is not used. Give it by municipality."
+        yield Message(
+            "regional_dwellings: the plan for county {counties} is not used. Give it by municipality.",
+            counties=some(counties),
+        )

@@ -1,6 +1,5 @@
 """What is recorded of a table once it is built: its checks, and what could not be estimated."""
 
-import re
 from collections.abc import Iterable
 from itertools import chain, repeat
 from typing import TYPE_CHECKING
@@ -42,15 +41,13 @@ class Gap(BaseModel):
 class Record(BaseModel):
     """Store it with `round_trip=True`, which keeps its messages whole."""
 
-    built_from: dict[
-        str, str
-    ] = {}  # the versions of the code, settings and tables; none while it is being built
+    # The versions of the code, settings and tables; none while it is being built.
+    built_from: dict[str, str] = {}
     version: str = ""  # changes whenever the rows may have
-    years: dict[
-        int, str
-    ] = {}  # of an input or a model: the version of each year that is built and has passed
+    # Of an input or a model: the version of each year that is built and has passed.
+    years: dict[int, str] = {}
     rows: int | None = None
-    unavailable: Text | None = None  # why there is no table at all
+    unavailable: Message | None = None  # why there is no table at all
     checks: list[CheckResult] = []
     gaps: list[Gap] = []
     warnings: list[Text] = []
@@ -82,18 +79,10 @@ def merged(gaps: Iterable[Gap]) -> list[Gap]:
     groups: dict[tuple[Text, bool, Text], list[Gap]] = {}
     for gap in gaps:
         undated = with_years(gap.reason, repeat([])) if gap.years else gap.reason
-        if gap.years and isinstance(undated, str):
-            undated = _YEAR.sub("#", undated)
         groups.setdefault((gap.what, bool(gap.years), undated), []).append(gap)
     result = []
     for (what, _, _), alike in groups.items():
         places = zip(*(years_in(gap.reason) for gap in alike), strict=True)
         reason = with_years(alike[0].reason, (sorted(set(chain(*place))) for place in places))
-        if isinstance(reason, str):
-            slots = zip(*(map(int, _YEAR.findall(str(gap.reason))) for gap in alike), strict=True)
-            reason = _YEAR.sub(lambda _, slots=slots: spans(next(slots)), reason)
         result.append(Gap(what=what, reason=reason, years=sorted({y for gap in alike for y in gap.years})))
     return result
-
-
-_YEAR = re.compile(r"\b\d{4}\b")

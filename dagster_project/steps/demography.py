@@ -102,7 +102,7 @@ def find_migrant_trends(run: Run) -> None:
 
 
 def _supports_predictors(covered: Delivery, settings: Settings) -> Reasons:
-    return {_PREDICTORS: {analysis_year(covered, settings.demographic_bias): None}}
+    return {Message(_PREDICTORS): {analysis_year(covered, settings.demographic_bias): None}}
 
 
 @step(
@@ -140,7 +140,11 @@ def profile_migrants(run: Run) -> None:
 
 def _supports_parsimony(covered: Delivery, settings: Settings) -> Reasons:
     year = analysis_year(covered, settings.demographic_bias)
-    return {_PARSIMONY: {year: measure_reasons(covered, settings.demographic_bias)["register_trace"][year]}}
+    return {
+        Message(_PARSIMONY): {
+            year: measure_reasons(covered, settings.demographic_bias)["register_trace"][year]
+        }
+    }
 
 
 @step(
@@ -153,7 +157,7 @@ def _supports_parsimony(covered: Delivery, settings: Settings) -> Reasons:
 )
 def choose_traces(run: Run) -> None:
     settings = run.settings.demographic_bias
-    [(year, reason)] = _supports_parsimony(run.covered, run.settings)[_PARSIMONY].items()
+    [(year, reason)] = _supports_parsimony(run.covered, run.settings)[Message(_PARSIMONY)].items()
     if reason:
         raise UnavailableError(reason)
     traces = [t for t in parsimony.TRACES if settings.household_income_is_trace or t != "household_income"]

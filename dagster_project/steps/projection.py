@@ -26,7 +26,7 @@ from dagster_project.steps.projection_files import read_assumptions, read_nation
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, reason_of
 
-TITLE = PROJECTION
+TITLE = Message(PROJECTION)
 INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
@@ -55,7 +55,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 
 
 @step(
-    TITLE,
+    PROJECTION,
     group="projection",
     reads=[
         *(f"raw.{name}" for name in INPUTS),

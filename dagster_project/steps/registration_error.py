@@ -1,5 +1,7 @@
 """Under-coverage, wrong address, and the total registration error."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
@@ -16,7 +18,7 @@ from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message
 
 
-def _titled(title: Message, reasons: Reasons) -> Reasons:
+def _titled(title: Message, reasons: Mapping[str, Mapping[int, Message | None]]) -> Reasons:
     return {part_of(title, component): years for component, years in reasons.items()}
 
 
@@ -32,7 +34,7 @@ def _report_gaps(run: Run, title: Message, components: pd.DataFrame) -> None:
     writes=[tables.UNDERCOVERAGE],
     settings=["undercoverage"],
     supports=lambda covered, settings: _titled(
-        "Under-coverage", undercoverage.reasons(covered, settings.undercoverage)
+        Message("Under-coverage"), undercoverage.reasons(covered, settings.undercoverage)
     ),
 )
 def estimate_undercoverage(run: Run) -> None:
@@ -42,7 +44,7 @@ def estimate_undercoverage(run: Run) -> None:
     """)
     persons = counts.set_index(["year", "measure"])["persons"].to_dict()
     components, table = undercoverage.estimate_undercoverage(persons, run.covered, run.settings.undercoverage)
-    _report_gaps(run, "Under-coverage", components)
+    _report_gaps(run, Message("Under-coverage"), components)
     run.save(tables.UNDERCOVERAGE, table)
     _headline_total(run, table, "estimate")
 

@@ -23,10 +23,10 @@ from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.steps.saving import Rows, messages_in, write_no_rows, write_rows
 from dagster_project.support.files import replacing
-from dagster_project.support.messages import Text
+from dagster_project.support.messages import Message
 
 # For each estimate and year, why the delivery cannot support it, or None if it can.
-Reasons = Mapping[str, Mapping[int, Text | None]]
+Reasons = Mapping[Message, Mapping[int, Message | None]]
 Supports = Callable[[Delivery, Settings], Reasons]
 
 
@@ -96,7 +96,7 @@ class Run:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def why_not(self, table: ResultTable) -> Text | None:
+    def why_not(self, table: ResultTable) -> Message | None:
         """Why an earlier step could not make the table, which is then empty; None if it could."""
         return self._reads[table.name].unavailable
 
@@ -117,7 +117,7 @@ class Run:
         self._workspace.attach(self.local, table.name)
         self.saved[table.name] = Record(rows=self.local.count(table.name), messages=messages_in(table, rows))
 
-    def skip(self, table: ResultTable, reason: Text) -> None:
+    def skip(self, table: ResultTable, reason: Message) -> None:
         """Leave one of the step's tables out of the results."""
         with self._replacing(table) as draft:
             write_no_rows(table, id_type("person", self.delivery), draft)
@@ -130,11 +130,11 @@ class Run:
             raise ValueError(f"the step does not declare that it writes {table.name}")
         return replacing(self._workspace.project.result(table.name))
 
-    def unavailable(self, what: Text, reason: Text, years: Iterable[int] = ()) -> None:
+    def unavailable(self, what: Message, reason: Message, years: Iterable[int] = ()) -> None:
         """Tell the reader of the manifest and the report what could not be estimated."""
         self.findings.gaps.append(Gap(what=what, reason=reason, years=[int(year) for year in years]))
 
-    def warn(self, text: Text) -> None:
+    def warn(self, text: Message) -> None:
         self.findings.warnings.append(text)
 
     def headline(self, label: str, value: float | str) -> None:
@@ -145,7 +145,7 @@ class Run:
 @dataclass(frozen=True)
 class Step:
     function: Callable[[Run], None]
-    title: str
+    title: Message
     group: str
     reads: tuple[str, ...]
     writes: tuple[ResultTable, ...]
@@ -167,9 +167,11 @@ def step(
     settings: Iterable[str] = (),
     supports: Supports | None = None,
 ) -> Callable[[Callable[[Run], None]], Step]:
-    """Declare a step. It reads inputs (`raw.iot`), dbt models and result tables, and must save or skip each
-    table that it writes. It is handed the sections that `settings` names. `supports` lets `folkbok check` say in
-    advance what it could estimate.
+    """Declare a step, whose title is a message's id. It reads inputs (`raw.iot`), dbt models and result tables,
+    and must save or skip each table that it writes. It is handed the sections that `settings` names. `supports`
+    lets `folkbok check` say in advance what it could estimate.
     """
     names = tuple(each if isinstance(each, str) else each.name for each in reads)
-    return lambda function: Step(function, title, group, names, tuple(writes), tuple(settings), supports)
+    return lambda function: Step(
+        function, Message(title), group, names, tuple(writes), tuple(settings), supports
+    )

@@ -26,6 +26,7 @@ from dagster_project.intake.formats.raw import (
 )
 from dagster_project.intake.formats.text import cells_of
 from dagster_project.settings.input import FileRule, InputSettings
+from dagster_project.support.messages import Text
 
 _LAST_ROW = 1_048_576
 # A formula that was written by a program and never calculated would read as an empty cell.
@@ -68,7 +69,7 @@ def read(request: Request) -> Raw:
     with sheets_of(request.path, request.rule, request.settings) as sheets:
         sheet, head = _choose_sheet(request, sheets)
         names = head[-1]
-        notes = [f"read the sheet '{sheet.title}'"] if names and len(sheets) > 1 else []
+        notes: list[Text] = [f"read the sheet '{sheet.title}'"] if names and len(sheets) > 1 else []
         if request.names_only or not names:
             return Raw("", names, {}, notes)
         count_cells(sheet)

@@ -89,6 +89,7 @@ def refuse_months(dimension: Dimension) -> None:
 
 
 def choose_years(dimension: Dimension, shift: int) -> Choice:
+    notes: list[Text]
     if shift and (quarters := first_quarters(dimension)):
         groups, notes = quarters, ["Kept each year's first quarter."]
     else:

@@ -156,4 +156,4 @@ def _whole_nation(regions: Choice, gazetteer: Gazetteer) -> Choice:
         )
     places = [place for group in regions.groups.values() for place in group]
     summed = [f"Summed {len(places)} regions into the nation."] if len(places) > 1 else []
-    return Choice({None: places}, regions.notes + summed)
+    return Choice({None: places}, [*regions.notes, *summed])

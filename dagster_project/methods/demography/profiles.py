@@ -33,8 +33,8 @@ Row = dict[str, Any]
 @dataclass(frozen=True)
 class Variable:
     values: pd.Series  # each profile's category
-    categories: Sequence[str]
-    reference: str
+    categories: Sequence[Text]
+    reference: Text
 
 
 def variables(profiles: pd.DataFrame, settings: DemographicBiasSettings) -> dict[str, Variable]:

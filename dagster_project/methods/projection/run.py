@@ -159,7 +159,7 @@ def _plan_warnings(country: Country, settings: ProjectionSettings) -> Iterator[M
     if settings.assumptions == "auto":
         yield from housing.doubts(country)
     elif housing.planned(country).any():
-        yield 'regional_dwellings has a building plan, which only assumptions = "auto" uses.'
+        yield Message('regional_dwellings has a building plan, which only assumptions = "auto" uses.')
 
 
 def _assumptions_table(country: Country, regions: pd.DataFrame, fit: Fitter, fitted: Fitted) -> pd.DataFrame:

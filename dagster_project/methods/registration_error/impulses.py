@@ -6,7 +6,7 @@ import unicodedata
 import pandas as pd
 
 from dagster_project.settings.wrong_address import WrongAddressSettings
-from dagster_project.support.messages import Message
+from dagster_project.support.messages import Message, Text
 
 BY_FLAG, NO_PATTERN = Message("(the flag)"), Message("(no pattern)")
 
@@ -16,7 +16,7 @@ def code_impulses(impulses: pd.DataFrame, settings: WrongAddressSettings) -> pd.
     patterns = [(pattern, False) for pattern in settings.unchanged_patterns]
     patterns += [(pattern, True) for pattern in settings.changed_patterns]
 
-    def first_match(text: str) -> str:
+    def first_match(text: str) -> Text:
         plain = " ".join(unicodedata.normalize("NFC", text).split())
         return next((p for p, _ in patterns if re.search(p, plain, re.IGNORECASE)), NO_PATTERN)
 

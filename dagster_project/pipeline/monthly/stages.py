@@ -19,6 +19,7 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema import monthly as tables
 from dagster_project.schema.inputs import EVENTS, RAW
 from dagster_project.schema.records import Record
+from dagster_project.support.messages import Message
 
 INPUTS = ("events", "impulses")
 MONTHLY = "monthly."  # before a table's name, among the assets and the suites
@@ -40,7 +41,7 @@ def publish_months(workspace: Workspace, asked: Sequence[str]) -> dict[str, Reco
         cells = _cells(arrivals)
         months = _months(workspace, asked, cells)
         if not months:
-            nothing = Record(unavailable="no month asked for is both delivered and due")
+            nothing = Record(unavailable=Message("no month asked for is both delivered and due"))
             return dict.fromkeys([*(MONTHLY + table.name for table in tables.TABLES), RELEASE], nothing)
         built = {month: editions.edition(arrivals, cells, month) for month in months}
         records = _checked(database, built, workspace)

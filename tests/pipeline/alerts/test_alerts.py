@@ -127,6 +127,8 @@ def test_a_refused_recipient_is_named_and_a_deferred_one_tried_again_alone(proje
         del answers["full@example.org"]
         assert len(tell(project, {}, **alerts).unsent) == 1
         assert not tell(project, {}, **by_mail(port)).unsent
+    *mails, resolved = mails
+    assert resolved.get_content().startswith('Resolved: "The mail server refuses the recipient gone@')
     for words in ("broken", "gone@example.org (550). Check"):
         told = [mail["Delivered-To"] for mail in mails if words in mail.get_content()]
         assert told == ["a@example.org", "full@example.org"]

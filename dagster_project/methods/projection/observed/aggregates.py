@@ -315,9 +315,9 @@ def _require_rows(tables: Mapping[str, pd.DataFrame], geography: Geography) -> N
         if held and not held & leaves:
             raise UnavailableError(
                 Message(
-                    "{name} has none of the regions of regional_population, such as {leaves}",
+                    "{name} has none of the regions of regional_population, such as {region}",
                     name=name,
-                    leaves=min(leaves),
+                    region=min(leaves),
                 )
             )
         if not geography.is_whole and (lacking := sorted(leaves - held)):

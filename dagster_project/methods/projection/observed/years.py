@@ -7,7 +7,7 @@ from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
 from dagster_project.schema.delivery import not_delivered
 from dagster_project.settings.projection import ProjectionSettings
-from dagster_project.support.messages import Message
+from dagster_project.support.messages import Message, Text
 
 Covered = Callable[[str], set[int]]  # the years of a table ("national") or a column ("national.deaths")
 DEFAULT_HORIZON = 51
@@ -86,14 +86,11 @@ def plan_years(covered: Covered, sources: Sequence[str], settings: ProjectionSet
                 )
             )
         populations["national.population"] = national | set(range(max(past), base + 1))
-    for need, held in {
-        **populations,
-        **{
-            Message("{name} the year before", name=name): {year + 1 for year in held}
-            for name, held in populations.items()
-        },
-        **{name: covered(name) for name in flows},
-    }.items():
+    needs: list[tuple[Text, set[int]]] = list(populations.items())
+    for name, held in populations.items():
+        needs.append((Message("{name} the year before", name=name), {year + 1 for year in held}))
+    needs += [(name, covered(name)) for name in flows]
+    for need, held in needs:
         years &= held
         if not years:
             raise UnavailableError(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from dagster_project.publish.export import export
+from dagster_project.publish.export.exporting import export
 from dagster_project.publish.export.protection import MARK
 from dagster_project.publish.export.writing import CHECKSUMS
 
@@ -14,6 +14,8 @@ def export_release(out: Path, target: Path, unprotected: bool) -> None:
     click.echo(
         f"Exported {done.release} to {target}: {len(done.files)} files, with checksums in {CHECKSUMS}."
     )
+    if done.more_suppressed:
+        click.echo(f"Beside the earlier exports, {done.more_suppressed:,} more cells had to be suppressed.")
     if done.left_out:
         click.echo("Left out: private/, and what the manifest says of the delivered files.")
     for reason in done.unprotected:

@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pandas as pd
 
@@ -15,16 +14,17 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
 from dagster_project.publish.disclosure.audit import EXPECTED
-from dagster_project.publish.disclosure.earlier import protected_releases
 from dagster_project.publish.export.protection import AUDITED
+from dagster_project.publish.export.record import earlier_exports, may_have_left
+from dagster_project.publish.export.reissue import beside_exports
 from dagster_project.publish.follow_up import follow_up
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.publication import Publication
-from dagster_project.publish.release import MANIFEST, latest_release, new_release
+from dagster_project.publish.release import latest_release, new_release
+from dagster_project.publish.release_files import write_release
 from dagster_project.publish.revisions import revisions
 from dagster_project.publish.small_counts import without_small_counts
-from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import CheckResult, Record, with_messages
@@ -33,7 +33,7 @@ from dagster_project.schema.results.follow_up import FOLLOW_UP
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
-from dagster_project.support.digests import checksum, digest
+from dagster_project.support.digests import digest
 
 DOCUMENTS = {
     "release": "The result tables and the manifest, published together once every blocking check has passed.",
@@ -51,18 +51,13 @@ def publish_release(workspace: Workspace) -> dict[str, Record]:
         for name, table in declared.items()
         if table.folder and name in records and not records[name].unavailable
     ]
-    publication = _publication(workspace, available, records)
+    publication, true = _publication(workspace, available, records)
 
     with new_release(workspace.project) as folder:
-        for table in [*available, REVISIONS, *[FOLLOW_UP] * (FOLLOW_UP.name in publication.tables)]:
+        for table in available:
             if table.file.endswith(".parquet"):
                 shutil.copyfile(workspace.project.result(table.name), folder / table.file)
-            else:
-                write_csv(table, publication.tables[table.name], folder / table.file)
-        _write_documents(publication, folder)
-        files = sorted(path for path in folder.rglob("*") if path.is_file())
-        publication.manifest.files = {path.relative_to(folder).as_posix(): checksum(path) for path in files}
-        (folder / MANIFEST).write_text(publication.manifest.model_dump_json(indent=1), encoding="utf-8")
+        write_release(publication, true, folder)
     release = latest_release(workspace.project)
     assert release
     record = Record(
@@ -76,7 +71,8 @@ def publish_release(workspace: Workspace) -> dict[str, Record]:
 
 def _publication(
     workspace: Workspace, available: Sequence[ResultTable], records: dict[str, Record]
-) -> Publication:
+) -> tuple[Publication, dict[str, pd.DataFrame]]:
+    """With the CSV tables before suppression."""
     manifest = _manifest(workspace, records)
     public = [table for table in available if table.folder == "tables"]
     with workspace.local([RAW + "regions", *(table.name for table in public)]) as database:
@@ -95,20 +91,16 @@ def _publication(
             outcomes, unread = follow_up(workspace.project.releases, tables, *rules)
             tables |= {FOLLOW_UP.name: outcomes} if len(outcomes) else {}
             manifest.warnings += unread
-    return Publication(tables, regions, manifest, workspace.settings)
+    return Publication(tables, regions, manifest, workspace.settings), frames
 
 
 def _protected(
     workspace: Workspace, frames: dict[str, pd.DataFrame], manifest: Manifest
 ) -> dict[str, pd.DataFrame]:
     """The tables after suppression. The audit's result goes into the manifest, or stops the release."""
-    settings = workspace.settings
-    tables, audit = protect_and_audit(
-        frames,
-        settings,
-        exact_base=not has_noisy_base(workspace.covered.years, settings),
-        earlier=protected_releases(workspace.project.releases, settings.disclosure.minimum),
-    )
+    project, settings = workspace.project, workspace.settings
+    exact_base = not has_noisy_base(workspace.covered.years, settings)
+    tables, audit = protect_and_audit(frames, settings, exact_base=exact_base)
     if not audit:
         return tables
     check = CheckResult(
@@ -120,25 +112,12 @@ def _protected(
             "otherwise this is a fault in folkbok to report."
         )
     manifest.checks.append(check)
-    if audit.with_earlier:
-        remedy = (
-            "Suppressing more does not prevent it, so have them reviewed together."
-            if settings.disclosure.heed_earlier_releases
-            else "If one of those was handed over, set disclosure.heed_earlier_releases = true and run again."
-        )
-        manifest.warnings.append(
-            f"Beside this folder's earlier releases, some suppressed counts can be worked out. {remedy}"
-        )
+    # Recorded now, since the old releases may be removed before the next export.
+    heeded = settings.disclosure.heed_earlier_releases
+    if left := may_have_left(project, every=heeded):
+        with earlier_exports(project, left) as records:
+            tables = beside_exports(frames, tables, records * heeded, settings, exact_base=exact_base)
     return tables
-
-
-def _write_documents(publication: Publication, folder: Path) -> None:
-    # Imported here, so that only publishing pays for maps, templates and spreadsheets.
-    from dagster_project.publish.report import write_report
-    from dagster_project.publish.workbook import write_workbook
-
-    write_report(publication, folder / "report.html")
-    write_workbook(publication, folder / "results.xlsx")
 
 
 def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:

@@ -44,20 +44,25 @@ def follow_up(
             )
     if not found:
         return pd.DataFrame(columns=list(FOLLOW_UP.columns)), warnings
-    rows = (
-        pd.concat(found.values()).merge(_observed(tables), on=_KEY).reindex(columns=list(FOLLOW_UP.columns))
-    )
+    rows = pd.concat(found.values(), ignore_index=True)
     # Whole persons, since the decimals of an earlier projection can give its base away.
     rows[["projected", *_BOUNDS]] = nearest(rows[["projected", *_BOUNDS]].to_numpy(float, na_value=np.nan))
     # Without noise in its base, a small projected number is all but a count.
     small = rows["release"].isin(bare) & rows["projected"].abs().between(0, minimum, inclusive="neither")
     rows.loc[small, ["projected", *_BOUNDS]] = np.nan
-    rows["note"] = rows["note"].mask(small, SUPPRESSED)
+    return with_outcomes(rows, tables), warnings
+
+
+def with_outcomes(projected: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Put the observed figures beside the projected, as `tables` publishes them."""
+    rows = projected.drop(columns=["actual", "note"], errors="ignore").merge(_observed(tables), on=_KEY)
+    rows = rows.reindex(columns=list(FOLLOW_UP.columns))
+    rows["note"] = rows["note"].mask(rows["projected"].isna(), SUPPRESSED)
     rows["difference"] = rows["projected"] - rows["actual"]
     rows["relative_error"] = rows["difference"] / rows["actual"].where(
         (rows["actual"] > 0) & (rows["measure"] != NET_MOVES)
     )
-    return rows.sort_values(list(FOLLOW_UP.key), ignore_index=True), warnings
+    return rows.sort_values(list(FOLLOW_UP.key), ignore_index=True)
 
 
 def _with_projections(releases: Path) -> Iterator[Path]:

@@ -11,6 +11,7 @@ from dagster_project.publish.language import (
 )
 from dagster_project.publish.manifest import Manifest
 from dagster_project.schema.records import Gap
+from dagster_project.schema.results.cells import SUPPRESSED
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.schema.scope import is_for_projection_only
 
@@ -27,19 +28,26 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
 
 
 def rows_by_age(database: Database, regions: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Of the two large tables by age: everything for a few regions, and selected years for many."""
+    """Of the two large tables by age: everything for a few regions, and selected years for many.
+
+    A place whose population is suppressed is not shown by age, as its few residents would be seen growing older.
+    """
     base, end = int(regions["base_year"].iloc[0]), int(regions["end_year"].iloc[0])
     planned, few = min(base + PLANNING_YEARS, end), len(regions) <= FEW_REGIONS
-    return {
-        "projection": database.frame(
-            "select region, year, sex, age, population from projection "
-            f"where {few} or year in ({base + 1}, {planned}) order by all"
-        ),
-        "projection_age_groups": database.frame(
-            f"select * from projection_age_groups where {few} or year <= {planned} or year = {end} "
-            "order by region, first_age, age_group, year"
-        ),
-    }
+    cells = database.frame(
+        "select region, year, sex, age, population from projection "
+        f"where {few} or year in ({base + 1}, {planned}) order by all"
+    )
+    groups = database.frame(
+        f"select * from projection_age_groups where {few} or year <= {planned} or year = {end} "
+        "order by region, first_age, age_group, year"
+    )
+    suppressed = regions.loc[regions["base_population"].isna(), "region"]
+    if (hidden := groups["region"].isin(suppressed)).any():
+        cells = cells[~cells["region"].isin(suppressed)]
+        groups.loc[hidden, groups.select_dtypes(float).columns.difference(AGES)] = float("nan")
+        groups["note"] = hidden.map({True: SUPPRESSED, False: None})
+    return {"projection": cells, "projection_age_groups": groups}
 
 
 def observed_by_group(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

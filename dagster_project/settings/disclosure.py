@@ -13,5 +13,5 @@ class DisclosureSettings(Section):
     )
     heed_earlier_releases: bool = Field(
         False,
-        description="Also suppress what would give a small count away beside this folder's earlier releases.",
+        description="Count every release as exported, where releases are read in the folder itself.",
     )

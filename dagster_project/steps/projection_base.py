@@ -19,7 +19,7 @@ READS = ("undercovered_cells", OVERCOVERAGE, OVERCOVERAGE_CELLS, UNDERCOVERAGE)
 
 def publishable(run: Run, country: Country) -> Country:
     if run.secret and has_noisy_base(run.covered.years, run.settings):
-        return protected(country, CellKeys(run.secret))
+        return protected(country, CellKeys(run.secret), run.settings.disclosure.minimum)
     return country
 
 

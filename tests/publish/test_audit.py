@@ -1,4 +1,6 @@
-"""Linear programming finds the counts that follow from being non-negative, and suppression leaves it none."""
+"""Linear programming finds the counts that follow from what a reader knows, and suppression leaves it none."""
+
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,33 +11,36 @@ from hypothesis.extra.numpy import arrays
 from pytest import approx
 from scipy.optimize import linprog
 
-from dagster_project.errors import RefusedError
-from dagster_project.pipeline.publishing import publish
-from dagster_project.pipeline.selection import build_tables
-from dagster_project.project import Project
 from dagster_project.publish import disclosure
 from dagster_project.publish.disclosure import describe, protect, protect_and_audit
 from dagster_project.publish.disclosure.audit import EXPECTED, audit
 from dagster_project.publish.disclosure.complement import hide
 from dagster_project.publish.disclosure.reader import Change, Reader
-from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.cells import TOTAL, Cells
 from dagster_project.settings import Settings
-from tests.helpers import manifest, published
+from tests.helpers import folkbok, manifest, published
 from tests.methods.projection.countries import made_up, projected
-from tests.stages import opened
+from tests.publish import outsider
+from tests.publish.releases import country, deliver, in_csv
 
 
 def table(name, rows):
     return {name: pd.DataFrame(rows).reindex(columns=list(result_tables()[name].columns))}
 
 
-def lowest_and_highest(sums, totals, cell):
+def audited(cells, published, leads=()):
+    return audit(Reader(cells), cells.places, cells.empty_in(published), leads)
+
+
+def lowest_and_highest(sums, totals, cell, values):
     """By a programme that shares nothing with the audit's."""
     goal = np.arange(sums.shape[1]) == cell
-    low, high = (linprog(sign * goal, A_eq=sums, b_eq=totals) for sign in (1.0, -1.0))
+    low, high = (
+        linprog(sign * goal, A_eq=sums, b_eq=totals, bounds=[(min(n, 1), None) for n in values])
+        for sign in (1.0, -1.0)
+    )
     return low.fun, -high.fun if high.success else np.inf
 
 
@@ -60,17 +65,17 @@ def without_births_and_deaths(tables):
 
 def test_the_audit_finds_a_count_that_only_non_negativity_fixes():
     cells = describe(one_birth(), Settings())
-    found = audit(cells, without_births_and_deaths(one_birth()))
+    found = audited(cells, without_births_and_deaths(one_birth()))
     assert found.finding == "Can be worked out: 1 in projection_history.births."
-    assert audit(cells, one_birth()).finding == "Not suppressed: 1 in projection_history.births."
-    assert audit(cells, protect(one_birth(), Settings())).finding is None
+    assert audited(cells, one_birth()).finding == "Not suppressed: 1 in projection_history.births."
+    assert audited(cells, protect(one_birth(), Settings())).finding is None
 
 
 def test_the_audit_believes_no_lead_that_it_cannot_check():
     cells = describe(one_birth(), Settings())
     birth = np.flatnonzero(Reader(cells).small)
     leads = [Change(birth, np.ones(1)), *hide(Reader(cells))[1]]
-    assert audit(cells, without_births_and_deaths(one_birth()), leads).fixed
+    assert audited(cells, without_births_and_deaths(one_birth()), leads).fixed
 
 
 @given(
@@ -100,29 +105,25 @@ def test_in_a_two_way_table_the_audit_agrees_with_plain_bounds_and_suppression_p
 
     def fixed(hidden):
         known = -sums[:, ~hidden] @ values[~hidden]
-        bounds = [lowest_and_highest(sums[:, hidden], known, cell) for cell in np.flatnonzero(small[hidden])]
+        bounds = [
+            lowest_and_highest(sums[:, hidden], known, cell, values[hidden])
+            for cell in np.flatnonzero(small[hidden])
+        ]
         return sum(high - low < 0.5 for low, high in bounds)
 
     chosen = hide(Reader(cells))[0]
     assert chosen[small].all() and not fixed(chosen)
     careless = small | np.array([random.random() < 0.4 for _ in values])
-    assert sum(audit(cells, cells.blanked(careless)).fixed.values()) == fixed(careless)
+    assert sum(audited(cells, cells.blanked(careless)).fixed.values()) == fixed(careless)
 
 
 def test_a_failed_audit_stops_the_release(tmp_path, monkeypatch):
-    project = Project(tmp_path / "input", tmp_path / "out")
-    project.source.mkdir()
-    tables, regions = made_up(per_cell=2)
-    for name, rows in {**tables, "regions": regions}.items():
-        rows.to_parquet(project.source / f"{name}.parquet")
-    monkeypatch.setattr(disclosure, "hide", lambda reader: (np.zeros(reader.size, bool), []))
-    with opened(project) as workspace:
-        records = build_tables(workspace, ["projection_totals"])
-        with pytest.raises(
-            RefusedError, match=r"Not suppressed: .* projection_history.births.* Nothing was published"
-        ):
-            publish(workspace, list(records))
-    assert not project.releases.exists()
+    monkeypatch.setattr(
+        disclosure, "hide_lines", lambda _, reader, *__: (reader, np.zeros(reader.size, bool), [])
+    )
+    result = folkbok("run", deliver(tmp_path / "input"), "--out", tmp_path / "out")
+    assert re.search(r"Not suppressed: .* projection_history.births.* Nothing was published", result.output)
+    assert result.exit_code == 1 and not (tmp_path / "out" / "releases").exists()
 
 
 def test_a_run_records_its_audit(simulated):
@@ -160,7 +161,7 @@ def test_no_small_count_in_a_runs_history_is_fixed_by_its_countys_sums(simulated
         hidden &= [(year, name) != (last, "population") for _, year, name in matrix]  # the base is public
         gaps, small = matrix.to_numpy()[:, hidden], (values[hidden] > 0) & (values[hidden] < 5)
         for cell in np.flatnonzero(small):
-            low, high = lowest_and_highest(gaps, gaps @ values[hidden], cell)
+            low, high = lowest_and_highest(gaps, gaps @ values[hidden], cell, values[hidden])
             assert high - low > 0.99
             checked += 1
     assert checked > 100
@@ -200,24 +201,61 @@ def test_the_digits_of_a_tfr_do_not_give_the_births_at_two_suppressed_ages():
     assert rates(2, 4)["value"].iloc[-1] == approx(0.063) and rates(5, 5)["note"].isna().all()
 
 
-def test_a_complement_that_an_earlier_release_showed_is_warned_of_or_replaced(tmp_path):
-    def undercoverage(*estimates):
-        components = {"component": [*"abcd", "total"], "estimate": [*estimates, sum(estimates)]}
-        return table("undercoverage", {"year": 2019, **components})
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("per_cell", [0.1, 0.4])
+def test_a_reader_who_knows_that_a_gap_holds_somebody_works_nothing_out(seed, per_cell):
+    truth = in_csv(country(seed, per_cell))
+    shown, checked = protect_and_audit(truth, Settings(), exact_base=False)
+    found, small = outsider.worked_out([shown], truth)
+    assert small > 100 and not found and not checked.finding
 
-    # The earlier release hid b beside the small a. This one would hide c.
-    declared, now = result_tables()["undercoverage"], undercoverage(3, 20, 10, 50)
-    (tmp_path / "tables").mkdir()
-    before = now["undercoverage"]
-    write_csv(declared, before.assign(estimate=[None, None, 10, 50, 83]), tmp_path / declared.file)
 
-    def released(**disclosure):
-        found, checked = protect_and_audit(now, Settings(disclosure=disclosure), earlier=[tmp_path])
-        rows = found["undercoverage"]
-        return "".join(rows.loc[rows["estimate"].isna(), "component"]), checked.with_earlier
+def test_the_outside_reader_finds_what_the_small_counts_alone_leave_open():
+    truth = in_csv(country())
+    cells = describe(truth, Settings(), exact_base=False)
+    careless = cells.blanked(Reader(cells).small)
+    assert outsider.worked_out([careless], truth)[0] and audited(cells, careless).fixed
 
-    assert released() == ("ac", True)
-    assert released(heed_earlier_releases=True) == ("abc", False)
+
+def in_counties(*deaths):
+    rows = {"region": [f"{at:02}" for at in range(len(deaths))]}
+    return table("projection_history", {**rows, "year": 2019, "deaths": deaths}) | table(
+        "projection_regions", {**rows, "base_year": 2019}
+    )
+
+
+def test_gaps_that_must_each_be_one_are_found_and_given_room():
+    tables = in_counties(1, 1, 1, 30, 40, 0)
+    cells = describe(tables, Settings())
+    assert audited(cells, cells.blanked(Reader(cells).small)).fixed == {"projection_history.deaths": 3}
+    assert protect(tables, Settings())["projection_history"]["deaths"].dropna().tolist() == [40, 0]
+
+
+def test_where_only_ones_make_up_the_nations_figure_the_zeros_go_too():
+    shown, checked = protect_and_audit(in_counties(1, 1, 1, 1, 1, 0, 0, 0), Settings())
+    assert shown["projection_history"]["deaths"].isna().all() and not checked.finding
+
+
+def test_a_count_that_a_note_calls_small_is_known_to_be_below_the_minimum():
+    row = {"year": 2019, "registered": 8000, "overcoverage": 46, "undercoverage": 4, "wrong_address": 70}
+    cells = describe(table("registration_error", [row | {"total": 120}]), Settings())
+    reader = Reader(cells)
+    assert (reader.down[reader.small].tolist(), reader.up[reader.small].tolist()) == ([-3], [0])
+
+
+def balance(residual, gone=0):
+    flows = {"births": 60, "deaths": 50, "immigrations": 40, "emigrations": 30, "aged_in": 0, "aged_out": 0}
+    row = {"year": 2019, "opening": 6000, **flows, "closing": 6020 + residual, "residual": residual}
+    kinds = {"kind": ["gone_without_event", "arrived_without_event"], "persons": [gone, 0]}
+    tables = table("population_balance", [row]) | table("contradictions", {"year": 2019, **kinds})
+    return protect(tables, Settings())
+
+
+def test_a_small_residual_is_suppressed_and_does_not_follow_from_the_balance():
+    one, other = (balance(-gone, gone)["population_balance"] for gone in (3, 1))
+    assert one[["residual", "births", "emigrations"]].isna().all(axis=None) and one["closing"].notna().all()
+    assert one.drop(columns="closing").equals(other.drop(columns="closing"))
+    assert balance(-7, 7)["population_balance"]["note"].isna().all()
 
 
 def test_the_samples_size_does_not_give_a_small_stratums_draw():

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import tarfile
 import zipfile
 
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 import folkbok as interface
 from dagster_project.publish.small_counts import without_small_counts
+from dagster_project.publish.unsuppressed import UNSUPPRESSED
 from dagster_project.schema.results import result_tables
 from dagster_project.support.digests import checksum
 from tests.helpers import REPOSITORY, folkbok
@@ -24,6 +26,7 @@ def released(out, number=1, minimum=5, base="registered", more=None, **changes):
     """A release as format 1 has it. Whatever may not leave the office says SECRET."""
     folder = out / "releases" / f"{number:04}_2026-02-15T060000Z"
     contents = {"report.html": "å", "revisions.csv": "table,before\n", "private/suspected.parquet": "SECRET"}
+    contents[UNSUPPRESSED] = '{"values": {}, "messages": ["SECRET"], "manifest": {}}'
     contents |= {"tables/linkage.csv": f"year,linked\n2016,{number}00\n"} | (more or {})
     for name, text in (contents | {"tables/my notes.txt": "SECRET"}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -33,7 +36,7 @@ def released(out, number=1, minimum=5, base="registered", more=None, **changes):
         "projection": {
             "base": base,
             "assumptions": "C:\\SECRET\\a.csv",
-            "scenarios": [{"national": "/SECRET/b.csv"}],
+            "scenarios": [{"name": "b", "national": "/SECRET/b.csv"}],
         },
         "wrong_address": {"changed_patterns": ["\\b(ny|annan) adress"]},
         "input": {"ignore": ["SECRET"]},
@@ -181,10 +184,11 @@ def test_what_the_first_version_stored_is_exported_whole(out, tmp_path):
 
 
 def test_todays_release_is_exported_without_being_told(simulated, tmp_path):
-    assert folkbok("export", simulated.out, tmp_path).exit_code == 0
-    assert list(interface.open(tmp_path)) == list(interface.open(simulated.out))
-    assert not [path for path in tmp_path.rglob("*") if path.is_symlink() or path.name == "private"]
-    assert str(simulated.source.parent) not in (tmp_path / "manifest.json").read_text(encoding="utf-8")
+    shutil.copytree(simulated.releases, tmp_path / "out" / "releases")
+    assert folkbok("export", tmp_path / "out", copy := tmp_path / "copy").exit_code == 0
+    assert list(interface.open(copy)) == list(interface.open(simulated.out))
+    assert not [path for path in copy.rglob("*") if path.is_symlink() or path.name == "private"]
+    assert str(simulated.source.parent) not in (copy / "manifest.json").read_text(encoding="utf-8")
 
 
 def test_no_table_outside_private_has_an_id():

@@ -1,20 +1,19 @@
 """Disclosure control: suppress small counts, and whatever else would let them be worked out."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
-from dagster_project.publish.disclosure.audit import Audit, audit, leaks
-from dagster_project.publish.disclosure.complement import hide, hide_more
-from dagster_project.publish.disclosure.earlier import shown_before
+from dagster_project.publish.disclosure.audit import Audit, audit
+from dagster_project.publish.disclosure.complement import hide, hide_beside, hide_lines
 from dagster_project.publish.disclosure.reader import Reader
+from dagster_project.publish.disclosure.versions import Version, Versions
 from dagster_project.schema.results import result_tables, topics
 from dagster_project.schema.results.cells import SUPPRESSED, Cells
 from dagster_project.settings import Settings
 
-__all__ = ["SUPPRESSED", "describe", "protect", "protect_and_audit"]
+__all__ = ["SUPPRESSED", "describe", "protect", "protect_and_audit", "protect_beside"]
 
 Tables = dict[str, pd.DataFrame]
 
@@ -25,31 +24,36 @@ def protect(tables: Mapping[str, pd.DataFrame], settings: Settings) -> Tables:
 
 
 def protect_and_audit(
-    tables: Mapping[str, pd.DataFrame],
-    settings: Settings,
-    *,
-    exact_base: bool = True,
-    earlier: Iterable[Path] = (),
+    tables: Mapping[str, pd.DataFrame], settings: Settings, *, exact_base: bool = True
 ) -> tuple[Tables, Audit | None]:
     """With protection turned off, there is no audit."""
     if not settings.disclosure.minimum:
         return dict(tables), None
     cells = describe(tables, settings, exact_base=exact_base)
-    hidden, changes = hide(Reader(cells))
-    with_earlier = False
-    if hidden.any() and (seen := shown_before(cells, tables, earlier)).any():
-        informed = Reader(cells, seen)
-        if settings.disclosure.heed_earlier_releases:
-            hidden, changes = hide_more(informed, hidden, changes)
-        with_earlier = leaks(informed, hidden, changes)
+    reader = Reader(cells)
+    hidden, changes = hide(reader)
+    alone = Versions((cells, hidden[: len(cells.values)]))
+    reader, hidden, changes = hide_lines(alone, reader, hidden, changes)
     published = cells.blanked(hidden)
-    return published, replace(audit(cells, published, changes), with_earlier=with_earlier)
+    return published, audit(reader, cells.places, cells.empty_in(published), changes)
+
+
+def protect_beside(
+    cells: Cells, published: Mapping[str, pd.DataFrame], earlier: Sequence[Version]
+) -> tuple[Tables, Audit]:
+    """Suppress more in the `published` tables, until no small count of theirs or of the `earlier` follows from all."""
+    versions = Versions((cells, cells.empty_in(published)), earlier)
+    reader, hidden, changes = hide_beside(versions)
+    reader, hidden, changes = hide_lines(versions, reader, hidden, changes)
+    published = cells.blanked(hidden, published)
+    empty = np.concatenate([cells.empty_in(published), versions.hidden[~versions.is_today]])
+    return published, audit(reader, cells.places, empty, changes)
 
 
 def describe(tables: Mapping[str, pd.DataFrame], settings: Settings, *, exact_base: bool = True) -> Cells:
     """The tables' counts and the identities between them, as each topic declares them."""
-    method, years = settings.overcoverage.method, settings.projection.review_years
-    cells = Cells(tables, method, years, minimum=settings.disclosure.minimum, exact_base=exact_base)
+    years, minimum = settings.projection.review_years, settings.disclosure.minimum
+    cells = Cells(tables, years, minimum=minimum, exact_base=exact_base)
     for topic in topics().values():
         if hasattr(topic, "protection"):
             topic.protection(cells)

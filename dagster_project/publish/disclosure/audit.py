@@ -4,13 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from dagster_project.publish.disclosure.reader import Change, Reader
-from dagster_project.schema.results.cells import Cells, Mask
+from dagster_project.schema.results.cells import Mask
 
 EXPECTED = "linear programming over all published tables leaves every small count in doubt"
-_TRIED = 5
 
 
 @dataclass(frozen=True)
@@ -19,10 +17,9 @@ class Audit:
 
     suppressed: int
     small: int
-    public: int  # small, but known from public aggregates through the projection
+    public: int  # small, but known from public aggregates or from earlier exports
     shown: dict[str, int]  # published, though small or derived from a suppressed number
     fixed: dict[str, int]  # small and suppressed, but bounded to less than a person
-    with_earlier: bool = False  # some can be worked out by whoever also has the earlier releases
 
     @property
     def finding(self) -> str | None:
@@ -34,34 +31,27 @@ class Audit:
         return " ".join(found) or None
 
 
-def audit(cells: Cells, published: Mapping[str, pd.DataFrame], leads: Iterable[Change] = ()) -> Audit:
-    """Judge the tables by what is empty in them."""
-    reader = Reader(cells)
-    hidden = np.zeros(reader.size, bool)
-    for (table, column), place in cells.places.items():
-        if table in published:
-            hidden[place] = published[table][column].isna().to_numpy() & ~np.isnan(cells.values[place])
+def audit(
+    reader: Reader, places: Mapping[tuple[str, str], slice], empty: Mask, leads: Iterable[Change] = ()
+) -> Audit:
+    """Judge the tables by what is `empty` in them. Cells beyond their `places` are those of earlier exports."""
+    hidden = reader.padded(empty)
+    today = np.arange(reader.size) < max((at.stop for at in places.values()), default=0)
     free = reader.free(hidden)
-    _, unproven = reader.search(reader.small & free, free, leads)
+    _, unproven = reader.search(reader.at_risk & free, free, leads)
 
     def by_column(failed: Mask) -> dict[str, int]:
-        counted = {f"{table}.{column}": int(failed[at].sum()) for (table, column), at in cells.places.items()}
+        counted = {f"{table}.{column}": int(failed[at].sum()) for (table, column), at in places.items()}
+        counted["earlier exports"] = int(failed[~today].sum())
         return {place: count for place, count in counted.items() if count}
 
     return Audit(
-        suppressed=int(hidden.sum()),
-        small=int(reader.small.sum()),
-        public=int((reader.small & reader.known).sum()),
-        shown=by_column(reader.with_followers(reader.small | hidden) & ~hidden),
+        suppressed=int(hidden[today].sum()),
+        small=int(reader.small[today].sum()),
+        public=int((reader.small & ~reader.at_risk)[today].sum()),
+        shown=by_column(reader.with_followers(reader.small | hidden | reader.blank) & today & ~hidden),
         fixed=by_column(_fixed(reader, unproven, free)),
     )
-
-
-def leaks(reader: Reader, hidden: Mask, leads: Iterable[Change]) -> bool:
-    """Whether any small count can be worked out. Nearly all that the search leaves can, so a few are tried."""
-    free = reader.free(hidden)
-    _, unproven = reader.search(reader.small & free, free, leads)
-    return bool(_fixed(reader, unproven & (unproven.cumsum() <= _TRIED), free).any())
 
 
 def _fixed(reader: Reader, unproven: Mask, free: Mask) -> Mask:

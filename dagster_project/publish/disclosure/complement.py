@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
-from dagster_project.publish.disclosure.reader import Change, Reader
-from dagster_project.schema.results.cells import DETAIL, TINY, Mask
+from dagster_project.publish.disclosure.reader import LEAST, Change, Reader
+from dagster_project.publish.disclosure.versions import Versions
+from dagster_project.schema.results.cells import DETAIL, TINY, Floats, Mask
 
-# Raised together, counts can stand in each other's way. The last few are tried alone, and downward too.
-_WAYS = ((1, True), (-1, False), (1, False))
+_ALONE = 5  # counts can stand in each other's way, so the last few are tried one by one
 _DEARER = 12.0  # each of the costs, than the one before
+_ZERO = 20.0  # the price of a zero, where another count's is 1 to 2: the manual says that zeros are shown
+_SEARCHES = 12  # each spares fewer cells than the last
 _FAILURE = 1e7  # the price of leaving a small count fixed
 
 
@@ -24,19 +26,58 @@ def hide(reader: Reader) -> tuple[Mask, list[Change]]:
     useless = np.zeros(reader.size, bool)
     hidden = _break_plain_sums(reader, reader.with_followers(reader.small), useless)
     free = reader.free(hidden)
-    changes, fixed = reader.search(free & reader.is_count, free)
-    changes += _pushes(reader, fixed & reader.small, hidden, _WAYS)
+    changes, fixed = reader.search(reader.at_risk, free, most=_SEARCHES)
+    changes += _pushes(reader, fixed, hidden)
     # A cell that no change moves can mostly be worked out, so it protects nothing. Another takes its place.
     needed = _with_moved(reader, reader.small, changes)
     return _break_plain_sums(reader, needed, hidden & ~needed), changes
 
 
-def hide_more(reader: Reader, hidden: Mask, changes: list[Change]) -> tuple[Mask, list[Change]]:
-    """For a reader who has seen more. What earlier releases have already given away stays so."""
+def _hide_more(reader: Reader, hidden: Mask, changes: list[Change]) -> tuple[Mask, list[Change]]:
+    """As `hide`, from cells that are suppressed already."""
+    hidden = reader.with_followers(hidden)
     free = reader.free(hidden)
-    found, fixed = reader.search(reader.small & free, free, changes)
-    pushes = list(_pushes(reader, fixed, hidden, _WAYS[:1]))
+    found, fixed = reader.search(reader.at_risk, free, changes, _SEARCHES)
+    pushes = list(_pushes(reader, fixed, hidden))
     return _with_moved(reader, hidden, pushes), [*changes, *found, *pushes]
+
+
+def hide_beside(versions: Versions) -> tuple[Reader, Mask, list[Change]]:
+    """Suppress more, for a reader who has the earlier versions too. What follows from those alone is out already."""
+    before = Reader(versions.cells, blank=versions.is_today)
+    free, steps = before.free(before.padded(versions.hidden & ~versions.is_today)), before.step
+    # Most of those cannot move at all. A short step shows that quickly, since many counts can take it at once.
+    before.step = (steps / 50).clip(LEAST)
+    versions.give_up(before.search(before.at_risk & free, free)[1])
+    reader = Reader(versions.cells)
+    hidden, changes = _hide_more(reader, reader.padded(versions.hidden), [])
+    if (stuck := reader.unproven(reader.at_risk & free, reader.free(hidden), changes)).any():
+        before.step = steps
+        versions.give_up(before.search(stuck, free)[1])
+        reader = Reader(versions.cells)
+    return reader, hidden, changes
+
+
+def hide_lines(
+    versions: Versions, reader: Reader, hidden: Mask, changes: list[Change]
+) -> tuple[Reader, Mask, list[Change]]:
+    """The last resort, for counts that stay fixed whatever is suppressed, as five deaths in five counties do.
+
+    A count's whole line is suppressed, zeros too, so that a reader cannot tell where in it the persons are.
+    If that is not enough, so are the lines of the revised figures that it is summed with, and so on outward.
+    """
+    members, size = abs(reader.identities), len(versions.hidden)
+    reached = np.zeros(reader.size, bool)
+    while True:
+        free = reader.free(hidden)
+        stuck = reader.unproven(reader.at_risk, free, changes)
+        beside = (members.T @ (members @ reached) > 0) & reader.padded(versions.revised)
+        if not stuck.any() or not ((stuck | beside) & ~reached).any():
+            return reader, hidden, changes
+        reached |= stuck | beside
+        blank = reader.with_followers(reader.padded(versions.lines_of(reached[:size])))
+        reader = Reader(versions.cells, blank)
+        hidden, changes = _hide_more(reader, hidden | blank, changes)
 
 
 def _with_moved(reader: Reader, hidden: Mask, changes: Iterable[Change]) -> Mask:
@@ -46,19 +87,25 @@ def _with_moved(reader: Reader, hidden: Mask, changes: Iterable[Change]) -> Mask
     return reader.with_followers(hidden | moved & ~reader.is_slack)
 
 
-def _pushes(reader: Reader, fixed: Mask, hidden: Mask, ways: Iterable[tuple[int, bool]]) -> Iterator[Change]:
+def _pushes(reader: Reader, fixed: Mask, hidden: Mask) -> Iterator[Change]:
     """Changes that put the fixed counts in doubt, at the price of published numbers."""
-    for way, together in ways:
-        waiting = fixed
-        while waiting.any():
-            pushed = waiting if together else np.arange(reader.size) == waiting.argmax()
-            change = _cheapest_push(reader, pushed, hidden, way)
-            if not (freed := fixed & reader.in_doubt(change)).any():
-                waiting = waiting & ~pushed
-                continue
-            yield change
-            hidden = _with_moved(reader, hidden, [change])
-            fixed, waiting = fixed & ~freed, waiting & ~freed
+    generator = np.random.default_rng(0)
+
+    def attempts() -> Iterator[tuple[Mask, int]]:
+        for way in (1, -1):
+            left = -1
+            while left != (left := int(fixed.sum())):
+                yield fixed, way
+        for cell in np.flatnonzero(fixed) if fixed.sum() <= _ALONE else ():
+            yield from ((np.arange(reader.size) == cell, way) for way in (1, -1))
+
+    for chosen, way in attempts():
+        pushed = chosen & fixed & (np.where(way > 0, reader.up, -reader.down) >= reader.step - TINY)
+        if pushed.any():
+            change = _cheapest_push(reader, pushed, hidden, way * generator.uniform(1, 2, pushed.sum()))
+            if (freed := fixed & reader.in_doubt(change)).any():
+                yield change
+                hidden, fixed = _with_moved(reader, hidden, [change]), fixed & ~freed
 
 
 def _break_plain_sums(reader: Reader, hidden: Mask, useless: Mask) -> Mask:
@@ -81,7 +128,7 @@ def _break_plain_sums(reader: Reader, hidden: Mask, useless: Mask) -> Mask:
         terms = signs[leaking].tocoo()
         # A zero beside the gaps adds nothing to their sum. One across from them can grow as they do.
         adds = (sizes[terms.col] > 0) | (terms.data * side[leaking][terms.row] < 0)
-        helps = ~(hidden | useless)[terms.col] & (adds | ~few[leaking][terms.row])
+        helps = ~(hidden | useless)[terms.col] & adds
         if not helps.any():
             return hidden
         cheapest = np.full(len(leaking), reader.size)
@@ -91,21 +138,20 @@ def _break_plain_sums(reader: Reader, hidden: Mask, useless: Mask) -> Mask:
         hidden = reader.with_followers(hidden)
 
 
-def _cheapest_push(reader: Reader, pushed: Mask, hidden: Mask, way: int) -> Change:
+def _cheapest_push(reader: Reader, pushed: Mask, hidden: Mask, pulls: Floats) -> Change:
     """The change that moves these counts a step up or down, and the fewest and least valued published numbers."""
     others = np.flatnonzero(reader.linked(pushed, ~reader.known) & ~pushed)
     sizes = np.abs(reader.values[others])
-    prices = _DEARER ** reader.costs[others] * np.where(sizes == 0, 2, 2 - 1 / (1 + np.log1p(sizes)))
+    prices = _DEARER ** reader.costs[others] * np.where(sizes == 0, _ZERO, 2 - 1 / (1 + np.log1p(sizes)))
     prices[~reader.is_count[others] & (reader.costs[others] > DETAIL)] *= (
         1e3  # a rate moves little, but is lost whole
     )
     prices[(hidden | reader.is_slack)[others]] = 1e-3
     targets, nothing = np.flatnonzero(pushed), np.zeros(len(others))
-    ends = np.maximum(way * reader.step, reader.down)[targets]
     return reader.cheapest(
         np.concatenate([others, others, targets]),
-        np.concatenate([-prices, prices, np.full(len(targets), -way * _FAILURE)]),
-        np.concatenate([reader.down[others], nothing, np.minimum(ends, 0)]),
-        np.concatenate([nothing, reader.up[others], np.maximum(ends, 0)]),
+        np.concatenate([-prices, prices, -pulls * _FAILURE]),
+        np.concatenate([reader.down[others], nothing, np.maximum(reader.down, -reader.step)[targets]]),
+        np.concatenate([nothing, reader.up[others], np.minimum(reader.up, reader.step)[targets]]),
         near=True,
     )

@@ -1,4 +1,4 @@
-"""What a reader knows, as a linear programme: every identity, and that no count is negative.
+"""What a reader knows, as a linear programme: every identity, and that an empty count holds somebody.
 
 A change is a set of differences from the true numbers that breaks no identity. One that touches only suppressed
 cells gives other tables that would have been published exactly alike, so no reader can rule them out.
@@ -17,7 +17,8 @@ from dagster_project.errors import FolkbokError
 from dagster_project.schema.results.cells import TINY, Cells, Floats, Mask, Numbers
 
 TOLERANCE = 1e-6
-_SEARCHES = 8
+LEAST = 1e-3  # of a person. Amounts near the solver's own tolerance would lead it astray.
+_FRUITLESS = 2  # searches in a row, after which the counts that are left are hardly just unlucky
 
 
 @dataclass(frozen=True)
@@ -29,34 +30,45 @@ class Change:
 class Reader:
     """The arrays run over the tables' cells, and then over the slacks, which are never published."""
 
-    def __init__(self, cells: Cells, seen: Mask | None = None) -> None:
-        """The reader may have `seen` some cells elsewhere."""
-        slacks, self.published_cells = cells.slacks, len(cells.values)
+    def __init__(self, cells: Cells, blank: Mask | None = None) -> None:
+        """`blank` cells are suppressed in whole lines, so that a reader cannot tell which is zero or has moved."""
+        blank = np.zeros(len(cells.values), bool) if blank is None else blank[: len(cells.values)]
+        slacks = cells.slacks
         self.values = np.concatenate([np.nan_to_num(cells.values), *(slack.amounts for slack in slacks)])
         self.size = len(self.values)
-        self.is_slack = np.arange(self.size) >= self.published_cells
+        self.is_slack = np.arange(self.size) >= len(cells.values)
         self.is_count, self.costs = self.padded(cells.is_count), self.padded(cells.costs)
-        self.minimum = cells.minimum
+        self.minimum, self.blank = cells.minimum, self.padded(blank)
         self.small = self.is_count & cells.is_small(self.values)
         # The doubt that a count needs: a person more or less, or for part of a person, all of it.
-        self.step = np.where(self.small, np.minimum(np.abs(self.values), 1), 1)
+        self.step = np.where(self.small, np.abs(self.values).clip(LEAST, 1), 1)
+        if cells.links:  # an estimate's room shifts a little with each revision
+            self.step[self.values % 1 != 0] *= 0.9
 
-        lowest = [np.where(cells.is_count & (cells.values >= 0), 0, -np.inf)]
-        lowest += [np.full(len(slack.amounts), slack.lowest) for slack in slacks]
-        highest = [np.full(len(cells.values), np.inf)]
-        highest += [np.full(len(slack.amounts), slack.highest) for slack in slacks]
-        self.down, self.up = (np.concatenate(ends) - self.values for ends in (lowest, highest))
+        lowest, highest = _limits(cells, blank)
+        lowest = np.concatenate([lowest, *(np.broadcast_to(s.lowest, len(s.amounts)) for s in slacks)])
+        highest = np.concatenate([highest, *(np.broadcast_to(s.highest, len(s.amounts)) for s in slacks)])
+        self.down, self.up = (
+            np.where(abs(room) < 10 * TOLERANCE, 0, room)
+            for room in (lowest - self.values, highest - self.values)
+        )
 
         of_slacks = np.concatenate([np.zeros(0, int), *(slack.identities for slack in slacks)])
         terms = [*cells.terms, (of_slacks, np.flatnonzero(self.is_slack), np.ones(len(of_slacks)))]
         rows, columns, factors = map(np.concatenate, zip(*terms, strict=True))
         matrix = sparse.csr_array((factors, (rows, columns)), (cells.identity_count, self.size))
+        links = np.isin(np.arange(cells.identity_count), cells.links)
+        unknown = links & (abs(matrix) @ self.blank > 0)
+        matrix = sparse.csr_array(matrix.multiply(~unknown[:, None]))
         matrix.eliminate_zeros()
         self._leaders, self._followers = (
             _membership(members, cells.group_count, self.size) for members in (cells.leaders, cells.followers)
         )
-        known = np.isin(np.arange(self.size), cells.known_anyway)
-        self.known = _with_repeats(known if seen is None else known | self.padded(seen), matrix)
+        known = np.zeros(self.size, bool)
+        known[cells.known_anyway] = True
+        self.known = _with_repeats(known, matrix)
+        self.at_risk = self.small & ~self.known
+        self.at_risk[cells.given_away] = False
         self.identities = sparse.csr_array(matrix.multiply(~self.known))
         self.identities.eliminate_zeros()
 
@@ -99,10 +111,19 @@ class Reader:
         matrix = self._by_cell[:, cells]
         matrix = matrix[np.unique(matrix.indices)]
         constraints = [LinearConstraint(matrix, 0, 0)] if matrix.shape[0] else []
-        found = milp(
-            prices, constraints=constraints, bounds=Bounds(lowest, highest), options={"presolve": not near}
-        )
-        if not found.success:
+        for presolve in (
+            not near,
+            near,
+        ):  # where one way runs into numerical trouble, the other mostly does not
+            found = milp(
+                prices,
+                constraints=constraints,
+                bounds=Bounds(lowest, highest),
+                options={"presolve": presolve},
+            )
+            if found.success:
+                break
+        else:
             raise FolkbokError(f"Disclosure control could not solve its linear programme: {found.message}")
         amounts = np.bincount(cells, found.x, self.size).astype(float)
         moved = np.flatnonzero(np.abs(amounts) > TINY)
@@ -127,24 +148,45 @@ class Reader:
         lowest, highest = np.maximum(self.down[cells], -reach), np.minimum(self.up[cells], reach)
         return self.cheapest(cells, -(pulls / self.step * targets)[cells], lowest, highest)
 
-    def search(self, targets: Mask, free: Mask, leads: Iterable[Change] = ()) -> tuple[list[Change], Mask]:
+    def search(
+        self, targets: Mask, free: Mask, leads: Iterable[Change] = (), most: float = np.inf
+    ) -> tuple[list[Change], Mask]:
         """Changes that put many targets in doubt at once, and the targets left.
 
         Pulled at random, the targets mostly end at one of their limits, so that few programmes serve thousands.
-        `leads` are changes found before, and each is checked before it counts.
+        `leads` are changes found before, and at `most` so many more are sought.
         """
-        generator, changes = np.random.default_rng(0), []
+        generator, changes, fruitless = np.random.default_rng(0), [], 0
+        targets = self.unproven(targets, free, leads)
+        while targets.any() and fruitless < _FRUITLESS and len(changes) < most:
+            pulls = generator.standard_normal(self.size)
+            change = self.moving(targets, free, np.where(self.down > -self.step, np.abs(pulls), pulls))
+            freed = targets & self.in_doubt(change)
+            changes += [change] * bool(freed.any())
+            targets, fruitless = targets & ~freed, 0 if freed.any() else fruitless + 1
+        return changes, targets
+
+    def unproven(self, targets: Mask, free: Mask, leads: Iterable[Change]) -> Mask:
+        """The targets that none of these changes puts in doubt. Each is checked before it counts."""
         for lead in leads:
             if self.is_possible(lead, free):
                 targets = targets & ~self.in_doubt(lead)
-        for _ in range(_SEARCHES):
-            if not targets.any():
-                break
-            changes.append(self.moving(targets, free, generator.standard_normal(self.size)))
-            before, targets = targets.sum(), targets & ~self.in_doubt(changes[-1])
-            if targets.sum() == before > 8:  # so many are not all unlucky
-                break
-        return changes, targets
+        return targets
+
+
+def _limits(cells: Cells, blank: Mask) -> tuple[Floats, Floats]:
+    """Zeros are shown, so an empty count is at least a person, or half a year of one. An estimate can be near 0.
+
+    The reader is even granted to know which empty cells are zeros after all. A negative count mirrors a positive one.
+    """
+    values = np.nan_to_num(cells.values)
+    nearest = np.sign(values) * np.select([values % 1 == 0, values % 0.5 == 0], [1, 0.5]) * ~blank
+    nearest[cells.may_be_zero] = 0
+    lowest = np.where(cells.is_count & (values >= 0), nearest, -np.inf)
+    highest = np.where(cells.is_count & (values < 0), nearest, np.inf)
+    told = values[cells.known_small]
+    highest[cells.known_small] = np.where(told % 1 == 0, max(cells.minimum - 1, 2), cells.minimum)
+    return lowest, highest
 
 
 def _membership(members: list[tuple[Numbers, Numbers]], groups: int, size: int) -> sparse.csr_array:

@@ -21,6 +21,12 @@ def minimum_of(manifest: Mapping[str, Any]) -> int:
     )
 
 
+def has_public_base(manifest: Mapping[str, Any]) -> bool:
+    """Whether its projection starts from regional tables that are public, and so has no noise."""
+    is_public = manifest["settings"]["disclosure"].get("public_aggregates", True)
+    return bool(manifest["coverage"].get("regional_population") and is_public)
+
+
 def has_bare_projection(manifest: Mapping[str, Any], public_aggregates: bool = True) -> bool:
     """Whether its projection starts from confidential counts without noise, which follow from the first year.
 

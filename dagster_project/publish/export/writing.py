@@ -22,11 +22,27 @@ _PACKED = (".parquet", ".xlsx")  # already
 Create = Callable[[str], AbstractContextManager[IO[bytes]]]
 
 
+def is_free(target: Path) -> bool:
+    if _is_zip(target) or not target.is_dir():
+        return not os.path.lexists(target)
+    return not {path.name for path in target.iterdir()} - {_DRAFT}
+
+
+def require_free(target: Path) -> None:
+    if not is_free(target):
+        raise UsageError(
+            f"{target} exists, and an export replaces nothing. Remove it, or choose another name."
+            if _is_zip(target)
+            else f"{target} is not an empty folder. Name a new one, so that nothing else is handed over."
+        )
+
+
 def write_export(release: Path, files: Mapping[str, str], manifest: str, target: Path) -> list[str]:
     """Copy `files`, each of which must have the checksum given, and add the manifest and the checksums."""
     sums = {**files, MANIFEST: hashlib.sha256(manifest.encode()).hexdigest()}
     texts = {MANIFEST: manifest, CHECKSUMS: "".join(f"{sums[name]}  {name}\n" for name in sorted(sums))}
-    with (_zip if target.suffix.lower() == ".zip" else _folder)(target) as create:
+    require_free(target)
+    with (_zip if _is_zip(target) else _folder)(target) as create:
         for name, published in files.items():
             with create(name) as copy:
                 if not (release / name).is_file() or _copy(release / name, copy) != published:
@@ -38,6 +54,10 @@ def write_export(release: Path, files: Mapping[str, str], manifest: str, target:
             with create(name) as copy:
                 copy.write(text.encode())
     return [*files, *texts]
+
+
+def _is_zip(target: Path) -> bool:
+    return target.suffix.lower() == ".zip"
 
 
 def _copy(path: Path, copy: IO[bytes]) -> str:
@@ -63,10 +83,6 @@ def _flushed(path: Path) -> Iterator[IO[bytes]]:
 def _folder(target: Path) -> Iterator[Create]:
     # The draft lies inside, since the folder can be a disk's root or the only one that may be written to.
     existed, draft = target.exists(), target / _DRAFT
-    if existed and (not target.is_dir() or {path.name for path in target.iterdir()} - {_DRAFT}):
-        raise UsageError(
-            f"{target} is not an empty folder. Name a new one, so that nothing else is handed over."
-        )
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
     try:
@@ -82,11 +98,6 @@ def _folder(target: Path) -> Iterator[Create]:
 
 @contextmanager
 def _zip(target: Path) -> Iterator[Create]:
-    if os.path.lexists(target):
-        raise UsageError(
-            f"{target} exists, and an export replaces nothing. Remove it, or choose another name."
-        )
-
     def create(name: str) -> IO[bytes]:
         entry = zipfile.ZipInfo(name, time.localtime()[:6])
         entry.compress_type = zipfile.ZIP_STORED if name.endswith(_PACKED) else zipfile.ZIP_DEFLATED

@@ -32,27 +32,25 @@ class Slack:
 
     identities: Numbers
     amounts: Floats
-    lowest: float
-    highest: float
+    lowest: float | Floats
+    highest: float | Floats
 
 
 class Cells:
     def __init__(
         self,
         tables: Mapping[str, pd.DataFrame],
-        method: str = "weights",
         review_years: int = 0,
         *,
         minimum: int = 0,
         exact_base: bool = True,
     ) -> None:
-        """`method` enters the registration error, and the projection is reviewed against so many years.
+        """The projection is reviewed against `review_years` observed years.
 
         With `exact_base`, the projection starts from the observed population and so gives it away.
         """
-        self.method, self.review_years = method, review_years
-        self.minimum, self.exact_base = minimum, exact_base
-        self._tables = {name: frame.reset_index(drop=True) for name, frame in tables.items()}
+        self.review_years, self.minimum, self.exact_base = review_years, minimum, exact_base
+        self.tables = {name: frame.reset_index(drop=True) for name, frame in tables.items()}
         self.places: dict[tuple[str, str], slice] = {}  # the cells of each table and column
         self.described: set[str] = set()
         self.values = np.zeros(0)
@@ -63,6 +61,10 @@ class Cells:
         self.leaders: list[tuple[Numbers, Numbers]] = []  # group, cell
         self.followers: list[tuple[Numbers, Numbers]] = []
         self.known_anyway: list[int] = []
+        self.known_small: list[int] = []  # a note tells that they are below the minimum
+        self.may_be_zero: list[int] = []  # any other count that is empty is taken to hold somebody
+        self.given_away: list[int] = []  # small, but told by earlier exports
+        self.links: list[int] = []  # the identities that hold a figure to itself in another release
         self.identity_count = self.group_count = 0
         self._notes: dict[int, str] = {}  # of the cells whose value has been changed
 
@@ -73,7 +75,7 @@ class Cells:
     def figures(self, table: str, column: str, cost: int = DETAIL) -> Selection:
         """Numbers that disclose nothing by being small, such as rates. An absent table has none."""
         self.described.add(table)
-        rows = self._tables.get(table)
+        rows = self.tables.get(table)
         if rows is None:
             rows = pd.DataFrame(columns=list(result_tables()[table].columns))
         if (table, column) not in self.places:
@@ -139,6 +141,14 @@ class Cells:
         kept = both & (room > -TINY)
         self.slacks.append(Slack(self._add(group, cell, factor, kept), room[kept].clip(0), 0, np.inf))
 
+    def part_of(self, parts: Selection, whole: Selection, by: Sequence[str]) -> None:
+        """Each is at most its whole, and is suppressed with it: a zero too, or a gap would tell of the few in it."""
+        self.follows(parts, whole, by)
+        self.at_most(parts, whole, by)
+        (group, of_whole), _ = _grouped(by, [parts, whole])
+        few = of_whole[self.is_small(self.values[_cells(whole)])]
+        self.may_be_zero += _cells(parts)[np.isin(group, few)].tolist()
+
     def nested(self, selection: Selection, by: Sequence[str], column: str, order: Sequence[object]) -> None:
         """Within each value of `by`, each count is at most the next, in this order of the column's values."""
         rank = selection[column].map({label: at for at, label in enumerate(order)}).astype(float)
@@ -177,6 +187,7 @@ class Cells:
         kept: list[Term] = []
         for (name, (factor, rows)), group, is_small in zip(terms.items(), groups, small, strict=True):
             out = is_small & has_large[group]
+            self.known_small += _cells(rows)[out].tolist()
             less = np.bincount(group, self.values[_cells(rows)] * np.asarray(factor, float) * out, count)[own]
             self.replace(
                 total[less != 0], (self.values[_cells(total)] - less)[less != 0], f"leaves out {name}"
@@ -196,24 +207,36 @@ class Cells:
         for leaders in (above, below):
             self.follows(ratios, leaders, by)
 
-    def blanked(self, hidden: Mask) -> dict[str, pd.DataFrame]:
-        """The tables as they are published."""
-        tables = {name: frame.copy() for name, frame in self._tables.items()}
-        touched = {name: np.zeros(len(frame), bool) for name, frame in tables.items()}
+    def empty_in(self, published: Mapping[str, pd.DataFrame]) -> Mask:
+        empty = np.zeros(len(self.values), bool)
         for (table, column), place in self.places.items():
-            changed = [cell for cell in self._notes if place.start <= cell < place.stop and not hidden[cell]]
+            if table in published:
+                empty[place] = published[table][column].isna().to_numpy() & ~np.isnan(self.values[place])
+        return empty
+
+    def blanked(
+        self, hidden: Mask, published: Mapping[str, pd.DataFrame] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """The tables as they are published. Given tables that were `published`, those with more suppressed."""
+        tables = {name: frame.copy() for name, frame in (published or self.tables).items()}
+        touched = {name: np.zeros(len(frame), bool) for name, frame in tables.items()}
+        notes, before = ({}, self.empty_in(published)) if published else (self._notes, np.zeros_like(hidden))
+        marked = {name: np.zeros(len(frame), bool) for name, frame in tables.items()}
+        for (table, column), place in self.places.items():
+            changed = [cell for cell in notes if place.start <= cell < place.stop and not hidden[cell]]
             if not (changed or hidden[place].any()):
                 continue
             frame = tables[table]
             kind = "Int64" if pd.api.types.is_integer_dtype(frame[column]) else float
             frame[column] = pd.Series(self.values[place]).mask(hidden[place]).astype(kind)
             touched[table] |= hidden[place]
+            marked[table] |= before[place]
             if changed:
                 said = {cell - place.start: f"{column} {self._notes[cell]}" for cell in changed}
                 frame["note"] = _joined(_notes(frame), pd.Series(said, frame.index, "string"))
         for name, frame in tables.items():
-            if touched[name].any():
-                first = pd.Series(SUPPRESSED, frame.index, "string").where(touched[name])
+            if (touched[name] & ~marked[name]).any():
+                first = pd.Series(SUPPRESSED, frame.index, "string").where(touched[name] & ~marked[name])
                 frame["note"] = _joined(first, _notes(frame))
         return tables
 

@@ -148,9 +148,8 @@ def _origins(cells: Cells, population: Selection, overcovered: Selection) -> Non
         )
     )
     cells.copies(of_origin, ["year", "origin"])
-    cells.follows(persons, of_origin, [*_METHOD, "origin"])
     cells.ratio(share, persons, of_origin, [*_METHOD, "origin"])
-    cells.at_most(persons, of_origin, [*_METHOD, "origin"])
+    cells.part_of(persons, of_origin, [*_METHOD, "origin"])
     cells.nested(persons, ["year", "origin"], "method", MEASURES[::-1])
     cells.sums(of_origin, population, _METHOD)
     cells.sums(persons, overcovered, _METHOD)
@@ -161,8 +160,7 @@ def _composition(cells: Cells, population: Selection, overcovered: Selection) ->
     over_in_category = cells.counts("migrant_composition", "overcovered")
     row = [*_METHOD, "position"]
     cells.copies(in_category, ["year", "position"])
-    cells.follows(over_in_category, in_category, row)
-    cells.at_most(over_in_category, in_category, row)
+    cells.part_of(over_in_category, in_category, row)
     cells.nested(over_in_category, ["year", "position"], "method", MEASURES[::-1])
     for parts, total, share in (
         (in_category, population, "population"),

@@ -283,8 +283,7 @@ def _overcoverage(cells: Cells) -> None:
         (in_group, ["year", "dimension", "category"]),
     ):
         cells.copies(rows, by)
-    cells.follows(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
-    cells.at_most(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
+    cells.part_of(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
     for end in ("lower", "upper"):
         ends = cells.counts("overcoverage_by_group", end)
         cells.follows(ends, over_in_group, [*_BY_METHOD, "dimension", "category"])
@@ -299,8 +298,7 @@ def _diagnostics(cells: Cells) -> None:
     cells.follows(cells.counts("suspects_by_model", "persons", TOTAL), suspected, _BY_YEAR)
     hits = cells.counts("indicator_counts", "hits")
     first_hits = cells.counts("indicator_counts", "without_earlier_hit")
-    cells.follows(first_hits, hits, ["year", "indicator"])
-    cells.at_most(first_hits, hits, ["year", "indicator"])
+    cells.part_of(first_hits, hits, ["year", "indicator"])
     # A variant is often the estimate itself, as when every register covers every year.
     weighed = cells.counts("overcoverage", "overcovered").query("method == 'weights'")
     cells.follows(cells.counts("overcoverage_sensitivity", "persons"), weighed, _BY_YEAR)

@@ -5,6 +5,12 @@ from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
 
 # Each column of the balance that changes the stock, with its sign.
 FLOWS = {"births": 1, "deaths": -1, "immigrations": 1, "emigrations": -1, "aged_in": 1, "aged_out": -1}
+_IN_RESIDUAL = {
+    "arrived_without_event": 1,
+    "gone_without_event": -1,
+    "registered_after_death": 1,
+    "registered_after_emigration": 1,
+}
 
 REGISTER_ROWS = ResultTable(
     "register_rows",
@@ -78,16 +84,36 @@ HIT_RATES = ResultTable(
 
 
 def protection(cells: Cells) -> None:
-    cells.counts("register_rows", "row_count")
-    cells.counts("contradictions", "persons")
     linked = cells.counts("linkage", "linked")
     cells.follows(cells.figures("linkage", "rate"), linked, ["year", "register"])
+    # A register's size is often a count that another table has.
+    sizes = cells.counts("register_rows", "row_count")
+    cells.repeats(sizes, linked, ["year", "register"])
+    for register, same in (
+        ("population", cells.counts("overcoverage", "registered", HEADLINE)),
+        ("impulses", cells.counts("impulse_funnel", "received")),
+    ):
+        cells.repeats(sizes[sizes["register"] == register], same, ["year"])
+    _balance(cells)
 
-    cells.identity(
-        ["year"],
-        (1, cells.counts("population_balance", "opening", HEADLINE)),
-        *((sign, cells.counts("population_balance", flow, COMPONENT)) for flow, sign in FLOWS.items()),
-        # A difference between totals, and no count of persons: it is lost only to protect a flow.
-        (1, cells.figures("population_balance", "residual")),
-        (-1, cells.counts("population_balance", "closing", HEADLINE)),
-    )
+
+def _balance(cells: Cells) -> None:
+    opening, closing = (cells.counts("population_balance", name, HEADLINE) for name in ("opening", "closing"))
+    registered = cells.counts("overcoverage", "registered", HEADLINE)
+    cells.repeats(closing, registered, ["year"])
+    cells.repeats(opening, closing.assign(year=closing["year"] + 1), ["year"])
+    flows = {flow: cells.counts("population_balance", flow, COMPONENT) for flow in FLOWS}
+    residual = cells.counts("population_balance", "residual")
+    terms = [(sign, flows[flow]) for flow, sign in FLOWS.items()]
+    cells.identity(["year"], (1, opening), *terms, (1, residual), (-1, closing))
+    # The regions' events add up to the balance with no residual, so any flow that differs from theirs tells of it.
+    few = residual[cells.is_small(residual["amount"].to_numpy(float))]
+    for rows in flows.values():
+        cells.follows(rows[rows["amount"] > 0], few, ["year"])
+
+    # Where no event was reported late, the residual is the contradictions' net.
+    persons = cells.counts("contradictions", "persons")
+    signs = persons["kind"].map(_IN_RESIDUAL).astype(float).fillna(0)
+    net = (persons["amount"] * signs).groupby(persons["year"]).sum()
+    explained = residual[residual["amount"] == residual["year"].map(net)]
+    cells.identity(["year"], (signs * persons["year"].isin(explained["year"]), persons), (-1, explained))

@@ -72,3 +72,21 @@ def test_swedens_projection_is_about_as_good_with_noise(sweden, assumptions):  #
     with_noise, without = (errors_in_2019(country, assumptions, 2014) for country in (noisy, exact))
     assert with_noise[0] == approx(without[0], rel=0.02)
     assert with_noise[1] < 1.12 * without[1]  # by sex and age
+
+
+@pytest.mark.parametrize("secret", [b"one", b"two", b"three"])
+def test_the_projection_does_not_tell_the_sex_and_age_of_a_places_one_resident(secret):
+    def projected(sex, age):
+        exact = country_of(*(made := made_up(MANY, per_cell=10, top_age=60, still=["0101"])))
+        for flows in exact.municipalities.flows.values():
+            flows[:, 0] = 0
+        for year, cells in exact.population.items():
+            cells[0] = 0
+            cells[0, sex, age + year - 2015] = 1
+            cells[1, sex, age + year - 2015] -= 1  # so that the nation is the same
+            cells[1] += 1
+        noisy = protected(exact, CellKeys(secret))
+        rows = run_projection(noisy, made[1], ProjectionSettings(), observed=exact).tables["projection"]
+        return rows.loc[rows["region"] == "0101", "population"].to_numpy()
+
+    assert projected(0, 10) == approx(projected(1, 25), abs=1e-3)

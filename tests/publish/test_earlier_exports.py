@@ -73,7 +73,7 @@ def test_no_small_count_follows_from_two_exports(out, tmp_path, worked_out, orde
     assert lost.any() and sheet[counts].apply(pd.to_numeric, errors="coerce").isna().to_numpy()[lost].all()
     assert shown.loc[lost.any(axis=1), "note"].str.count("suppressed").eq(1).all()
     revised = interface.open(second)["revisions"]
-    assert len(revised) and revised.loc[revised["after"].isna(), "before"].isna().all()
+    assert len(revised) and revised.loc[revised["note"] == "suppressed", "before"].isna().all()
     assert interface.open(second).manifest["previous_release"] == one.name
 
 

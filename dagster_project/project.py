@@ -63,5 +63,10 @@ class Project:
     def releases(self) -> Path:
         return self.out / "releases"
 
+    @property
+    def export_records(self) -> Path:
+        """Not `exports`, which is where users would put the exports themselves."""
+        return self.out / "export-records"
+
     def result(self, table: str) -> Path:
         return self.work / "results" / f"{table}.parquet"

@@ -57,7 +57,7 @@ def check_folder(project: Project) -> None:
 def lies_in_results(path: Path, out: Path) -> bool:
     """Whether `path` is the output folder, or lies in a part of it that folkbok writes."""
     path = path.resolve()
-    written = (out / name for name in ("work", "releases", "monthly", *_FOLDERS))
+    written = (out / name for name in ("work", "releases", "monthly", "export-records", *_FOLDERS))
     pairs = [(path, out), *product((path, *path.parents), written)]
     return any(one.exists() and other.exists() and one.samefile(other) for one, other in pairs)
 

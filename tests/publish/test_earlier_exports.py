@@ -88,7 +88,7 @@ def test_a_release_leaves_alike_every_time(out, tmp_path):
     before = [exported(each, tmp_path / f"first {each.name}") for each in releases(out)]
     again = [exported(each, tmp_path / f"again {each.name}") for each in releases(out)]
     assert [*map(contents, again)] == [*map(contents, before)]
-    assert len(list((out / "exports").glob("0*"))) == 2
+    assert len(list((out / "export-records").glob("0*"))) == 2
     assert contents(exported(before[1], tmp_path / "copy")) == contents(before[1])
 
 
@@ -107,9 +107,9 @@ def test_a_failed_export_is_not_recorded_and_a_damaged_record_stops_the_next(out
     one, other = releases(out)
     (tmp_path / "file").touch()
     assert folkbok("export", one, tmp_path / "file" / "below").exit_code
-    assert not list((out / "exports").glob("0*"))
+    assert not list((out / "export-records").glob("0*"))
     exported(one, tmp_path / "first")
-    next((out / "exports").glob("0*/tables/projection_history.csv")).unlink()
+    next((out / "export-records").glob("0*/tables/projection_history.csv")).unlink()
     result = folkbok("export", other, tmp_path / "second")
     assert result.exit_code == 1 and "projection_history.csv has been changed" in result.output
     assert not (tmp_path / "second").exists()

@@ -1,4 +1,4 @@
-"""OUT/exports/: what has left the folder. Each record is a release's CSV tables as they left, and their true values."""
+"""What has left the output folder. Each record is a release's CSV tables as they left, and their true values."""
 
 import json
 import shutil
@@ -24,8 +24,6 @@ from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.support.digests import checksum
-
-EXPORTS = "exports"
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,7 @@ class Stored:
 @contextmanager
 def earlier_exports(project: Project, releases: list[Path]) -> Iterator[list[Stored]]:
     """The records in order, with one for each of these `releases`. No other is added meanwhile."""
-    folder = project.out / EXPORTS
+    folder = project.export_records
     folder.mkdir(mode=0o700, exist_ok=True)
     with FileLock(folder / "lock", mode=0o600):
         recorded = {record.release for record in _records(project)}
@@ -101,7 +99,7 @@ def may_have_left(project: Project, *, every: bool = False) -> list[Path]:
 
 def add_record(project: Project, release: str, source: Path) -> Path:
     """Record the tables in `source` as exported, in one step."""
-    folder, manifest = project.out / EXPORTS, Stored(source).manifest
+    folder, manifest = project.export_records, Stored(source).manifest
     draft = folder / "draft"
     shutil.rmtree(draft, ignore_errors=True)
     for part in ("tables", "private"):
@@ -115,7 +113,7 @@ def add_record(project: Project, release: str, source: Path) -> Path:
 
 
 def _records(project: Project) -> list[Stored]:
-    return [Stored(path) for path in sorted((project.out / EXPORTS).glob("[0-9]*-of-*"))]
+    return [Stored(path) for path in sorted(project.export_records.glob("[0-9]*-of-*"))]
 
 
 def _is_table(name: str) -> bool:

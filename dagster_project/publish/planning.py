@@ -45,8 +45,10 @@ def rows_by_age(database: Database, regions: pd.DataFrame) -> dict[str, pd.DataF
     suppressed = regions.loc[regions["base_population"].isna(), "region"]
     if (hidden := groups["region"].isin(suppressed)).any():
         cells = cells[~cells["region"].isin(suppressed)]
-        groups.loc[hidden, groups.select_dtypes(float).columns.difference(AGES)] = float("nan")
-        groups["note"] = hidden.map({True: SUPPRESSED, False: None})
+        figures = groups.select_dtypes(float).drop(columns=AGES, errors="ignore")
+        groups = groups.assign(
+            **figures.mask(hidden, axis=0), note=hidden.map({True: SUPPRESSED, False: None})
+        )
     return {"projection": cells, "projection_age_groups": groups}
 
 

@@ -9,9 +9,9 @@ import dagster as dg
 from dagster_project.defs.metadata import key_of, name_of
 from dagster_project.defs.resources import REFUSED_TABLE, as_failure
 from dagster_project.engines.dbt_models import DbtTestResult
-from dagster_project.engines.validation.data_docs import keep_refusal, keep_results
+from dagster_project.engines.validation.data_docs import store_refusal, store_results
 from dagster_project.engines.validation.suites import Expected, suite
-from dagster_project.engines.validation.validate import Observed, rendered
+from dagster_project.engines.validation.validate import Observed, fill_in_settings
 from dagster_project.errors import UsageError
 from dagster_project.pipeline.arrival import DeliveredFiles
 from dagster_project.pipeline.own_checks import own_expectations
@@ -51,7 +51,7 @@ class CheckSpecs:
         link = f"\n\n[Data Docs]({data_docs_address(self._project, name)})" * validated
         sentences: dict[bool, list[str]] = {True: ["it can be built"], False: []}
         for each in expected:
-            text = each.that if each.origin else rendered(each.that, self.settings)
+            text = each.that if each.origin else fill_in_settings(each.that, self.settings)
             sentences[each.blocking].append(text)
             yield dg.AssetCheckSpec(
                 each.name,
@@ -72,7 +72,7 @@ def check_results(
 ) -> Iterator[Reported]:
     """A blocking check that fails ends the step, and Dagster skips all that depends on it."""
     with as_failure("Writing the Data Docs"):
-        keep_results(workspace.project, context.run.run_id[:8], records)
+        store_results(workspace.project, context.run.run_id[:8], records)
     for name, record in records.items():
         if record.unavailable:
             # Dagster goes on only from an asset that is materialised, so this is what says that it is empty.
@@ -91,7 +91,7 @@ def refusal(
     table = failure.metadata.get(REFUSED_TABLE)
     if table and key_of(name := f"{prefix}{table.value}") in context.selected_asset_keys:
         with as_failure("Writing the Data Docs"):
-            keep_refusal(workspace.project, name, str(failure.description))
+            store_refusal(workspace.project, name, str(failure.description))
         yield _evaluation(name, BLOCKING, False, True, str(failure.description), {})
 
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dagster_project.engines.database import DuckDB
 from dagster_project.engines.dbt_models import models
 from dagster_project.engines.sources import SOURCES
-from dagster_project.engines.validation.own import seal, validate_own
+from dagster_project.engines.validation.own import restrict_file_access, validate_own
 from dagster_project.engines.validation.own_files import own_suites
 from dagster_project.engines.validation.own_sql import inputs_read
 from dagster_project.engines.validation.suites import Expected
@@ -58,7 +58,7 @@ def add_own_checks(
         for name in set().union(*(read for _, _, read in asked)):
             workspace.attach(database, name)
         project = workspace.project
-        seal(database, [project.store, project.result("any").parent, workspace.spark_folder])
+        restrict_file_access(database, [project.store, project.result("any").parent, workspace.spark_folder])
         for name, each, read in asked:
             wanted = {other.removeprefix(RAW) for other in read}
             if name.startswith(RAW) and not wanted <= set(inputs):

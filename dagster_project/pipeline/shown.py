@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from dagster_project.engines.validation.data_docs import page_of
+from dagster_project.engines.validation.data_docs import page_name
 from dagster_project.errors import UsageError
 from dagster_project.pipeline.demo import demo_project
 from dagster_project.project import Project
@@ -29,4 +29,4 @@ def shown_project() -> Project:
 
 
 def data_docs_address(project: Project, table: str) -> str:
-    return f"{os.getenv(DATA_DOCS_SERVER) or project.data_docs.absolute().as_uri()}/{page_of(table)}"
+    return f"{os.getenv(DATA_DOCS_SERVER) or project.data_docs.absolute().as_uri()}/{page_name(table)}"

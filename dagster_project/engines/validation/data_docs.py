@@ -23,11 +23,11 @@ from dagster_project.support.files import write_text
 _WORST_FIRST = ("refused", "failed", "warning", "passed", "not built")
 
 
-def page_of(table: str) -> str:
+def page_name(table: str) -> str:
     return f"{table}.html"
 
 
-def keep_results(project: Project, run: str, records: Mapping[str, Record]) -> None:
+def store_results(project: Project, run: str, records: Mapping[str, Record]) -> None:
     """Store what was observed of these tables, and bring their pages up to date."""
     history, now, rows = History(project.work), datetime.now(UTC), {}
     for table, record in records.items():
@@ -40,7 +40,7 @@ def keep_results(project: Project, run: str, records: Mapping[str, Record]) -> N
         _write_index(project, rows)
 
 
-def keep_refusal(project: Project, table: str, cause: str) -> None:
+def store_refusal(project: Project, table: str, cause: str) -> None:
     _write_index(project, {table: _write_page(project, table, ("refused", cause), datetime.now(UTC))})
 
 
@@ -54,7 +54,7 @@ def _write_page(
     if not instead:
         row |= {**results[0]["statistics"], "rows": results[0]["meta"]["batch_spec"]["rows"]}
     page = _templates().get_template("table.html").render(table=table, row=row, results=results)
-    write_text(project.data_docs / page_of(table), page)
+    write_text(project.data_docs / page_name(table), page)
     return row
 
 
@@ -83,7 +83,7 @@ def _templates() -> Environment:
     )
     environment.filters |= {
         "status": _status,
-        "page": page_of,
+        "page": page_name,
         "count": "{:,}".format,
         "time": lambda text: f"{datetime.fromisoformat(text):%Y-%m-%d %H:%M:%S} UTC",
     }

@@ -25,7 +25,7 @@ _COUNTING = ("table_row_count", "column_unique_value_count", "column_proportion"
 _LIMITS = ("min_value", "max_value", "value_set")
 
 
-def seal(database: DuckDB, folders: Iterable[Path]) -> None:
+def restrict_file_access(database: DuckDB, folders: Iterable[Path]) -> None:
     """From now on it can read these folders, and no other file or address. This cannot be undone."""
     allowed = [text for folder in folders for text in (literal(folder.absolute()), exact_path(folder))]
     database.execute(f"set allowed_directories = [{', '.join(allowed)}]; set enable_external_access = false")

@@ -51,7 +51,7 @@ def validate(
         return []
     from dagster_project.engines.validation.gx import measure
 
-    queries = [rendered(each.never, settings) if each.never else None for each in expected]
+    queries = [fill_in_settings(each.never, settings) if each.never else None for each in expected]
     unexpected = [0] * len(expected)
     for condition in slices:
         batch = f"select * from {name} where {condition}"
@@ -67,12 +67,12 @@ def validate(
     return [
         Observed(
             table=name.removeprefix("raw."),
-            expectation=rendered(each.that, settings) if each.blocking else Message(each.that),
+            expectation=fill_in_settings(each.that, settings) if each.blocking else Message(each.that),
             blocking=each.blocking,
             passed=not rows,
             finding=_finding(database, name, each, query, rows, settings) if rows else None,
             name=each.name,
-            expected=replace(each, that=rendered(each.that, settings), never=query),
+            expected=replace(each, that=fill_in_settings(each.that, settings), never=query),
             rows=total,
             unexpected=rows,
         )
@@ -80,7 +80,7 @@ def validate(
     ]
 
 
-def rendered(text: str, settings: Settings) -> str:
+def fill_in_settings(text: str, settings: Settings) -> str:
     """Only for the package's own texts: a template can run code."""
     return Template(text, undefined=StrictUndefined).render(settings=settings) if "{{" in text else text
 

@@ -16,7 +16,7 @@ class Wording:
         way = Message("more") if after > before else Message("fewer")
         if min(before, after) < max(self._width, 1):
             return Message("far {way}", way=way)
-        if not (size := round(100 * abs(self._blurred(after) / self._blurred(before) - 1))):
+        if not (size := round(100 * abs(self._class_midpoint(after) / self._class_midpoint(before) - 1))):
             return Message("slightly {way}", way=way)
         return self._about(min(before, after), Message("{size} {way}", size=_percent(size), way=way))
 
@@ -25,10 +25,10 @@ class Wording:
         if whole <= self._width:
             return Message("a few")
         if round(part) < self._width:
-            return Message("under {share}", share=_percent(100 * (self._width / self._blurred(whole))))
-        return self._about(part, _percent(100 * (self._blurred(part) / self._blurred(whole))))
+            return Message("under {share}", share=_percent(100 * (self._width / self._class_midpoint(whole))))
+        return self._about(part, _percent(100 * (self._class_midpoint(part) / self._class_midpoint(whole))))
 
-    def _blurred(self, count: float) -> float:
+    def _class_midpoint(self, count: float) -> float:
         return (round(count) // self._width + 0.5) * self._width if self._width else count
 
     def _about(self, count: float, size: Message) -> Message:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 from dagster_project.engines.validation import history
-from dagster_project.engines.validation.data_docs import keep_results
+from dagster_project.engines.validation.data_docs import store_results
 from dagster_project.engines.validation.suites import Expected, suite
 from dagster_project.engines.validation.validate import Observed
 from dagster_project.project import Project
@@ -55,6 +55,6 @@ def test_a_tables_latest_results_are_kept(tmp_path, monkeypatch):
             rows=rows,
             unexpected=0,
         )
-        keep_results(project, f"run{9 - rows}", {"t": Record(checks=[check])})
+        store_results(project, f"run{9 - rows}", {"t": Record(checks=[check])})
     page = (project.data_docs / "t.html").read_text(encoding="utf-8")
     assert re.findall(r"rows of (\d)", page) == ["9", "8"]

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from dagster_project.defs.launch import materialize
 from dagster_project.engines.database import DuckDB
-from dagster_project.engines.validation.data_docs import keep_results
-from dagster_project.engines.validation.own import seal, validate_own
+from dagster_project.engines.validation.data_docs import store_results
+from dagster_project.engines.validation.own import restrict_file_access, validate_own
 from dagster_project.engines.validation.own_files import STOCK, own_suites
 from dagster_project.engines.validation.own_sql import inputs_read
 from dagster_project.errors import RefusedError, UsageError
@@ -118,7 +118,7 @@ def database(tmp_path_factory):
             ) to '{folder / "people.parquet"}';
             create view people as from {parquet(folder / "people.parquet")}
         """)
-        seal(found, [folder])
+        restrict_file_access(found, [folder])
         yield found
 
 
@@ -140,7 +140,7 @@ def test_every_stock_expectation_passes_fails_and_shows_nobodys_value(database, 
         failed.append(result(database, tmp_path, expect=kind, given=breaks))
         assert not failed[-1].passed, kind
     project = Project(tmp_path, tmp_path / "out")
-    keep_results(project, "run", {"people": Record(checks=failed)})
+    store_results(project, "run", {"people": Record(checks=failed)})
     stored = "".join(path.read_text(encoding="utf-8") for path in project.work.rglob("*") if path.is_file())
     shown = stored + repr(failed) + "".join(capfd.readouterr())
     assert "1 unexpected row of 3" in stored

@@ -14,7 +14,7 @@ from pydantic import Field, ValidationError
 from dagster_project.engines.dbt_models import DbtTestResult, models
 from dagster_project.engines.sources import SOURCES
 from dagster_project.engines.validation.suites import suite
-from dagster_project.engines.validation.validate import Observed, rendered
+from dagster_project.engines.validation.validate import Observed, fill_in_settings
 from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.pipeline.versions import code_version, settings_versions
 from dagster_project.publish.cell_secret import SECRET
@@ -185,7 +185,7 @@ class Records:
 
     def _expectations_version(self, name: str) -> str:
         settings, own = self._workspace.settings, self._workspace.own_expectations.get(name, [])
-        texts = [rendered(f"{each.that} {each.never} {each.given}", settings) for each in suite(name)]
+        texts = [fill_in_settings(f"{each.that} {each.never} {each.given}", settings) for each in suite(name)]
         quotes_counts = own or any(each.says for each in suite(name))
         return digest(texts, own, quotes_counts and settings.disclosure.minimum)
 

@@ -1,12 +1,14 @@
 """Everyone's probability of being absent, by the presence model, summed over the rows of a dbt model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 
 from dagster_project.engines.database import Database, DuckDB
 from dagster_project.schema.results.presence import PRESENCE_PLAIN, PRESENCE_PROBABILITIES
+from dagster_project.steps.step import Run
 
 PROBABILITIES = (PRESENCE_PROBABILITIES, PRESENCE_PLAIN)
 _FETCHED_PER_GB = 2_000_000  # rows
@@ -20,23 +22,36 @@ class PersonJoin:
     local: DuckDB
     memory_gb: float
 
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        return cls(run.warehouse, run.local, run.settings.engine.memory_gb)
+
     def query(self, rows: str, years: Iterable[int], sql: Callable[[int], str]) -> pd.DataFrame:
         """Run each year's `sql` locally, with that year's `rows` as `persons`. There must be a year.
 
         A large year comes in parts, so a group can have several rows in the result.
         """
-        found = []
-        for year in years:
-            of_year = f"({rows}) as fetched where year = {year}"
-            parts = 1 + int(self.warehouse.count(of_year) / (self.memory_gb * _FETCHED_PER_GB))
-            for part in range(parts):
-                split = f" and {self.warehouse.bucket('person_id', parts)} = {part}" * (parts > 1)
-                self.local.connection.register(
-                    "persons", self.warehouse.arrow(f"select * from {of_year}{split}")
-                )
-                found.append(self.local.frame(sql(year)))
-                self.local.connection.unregister("persons")
+        found = [
+            self.local.frame(sql(year))
+            for year in years
+            for _ in self._as_persons(f"({rows}) as fetched where year = {year}")
+        ]
         return pd.concat(found, ignore_index=True)
+
+    def copy(self, model: str, condition: str, name: str | None = None) -> None:
+        """Make a local table of the model's rows that meet the condition. It spills to disk as it must."""
+        for part in self._as_persons(f"{model} where ({condition})"):
+            start = "insert into {}" if part else "create temp table {} as"
+            self.local.execute(f"{start.format(name or model)} from persons")
+
+    def _as_persons(self, rows: str) -> Iterator[int]:
+        """Fetch `rows`, which ends in a condition, a part at a time. Each part is `persons` until the next."""
+        parts = 1 + int(self.warehouse.count(rows) / (self.memory_gb * _FETCHED_PER_GB))
+        for part in range(parts):
+            split = f" and {self.warehouse.bucket('person_id', parts)} = {part}" * (parts > 1)
+            self.local.connection.register("persons", self.warehouse.arrow(f"select * from {rows}{split}"))
+            yield part
+            self.local.connection.unregister("persons")
 
 
 def with_probability(rows: str, year: int, name: str = "probability") -> str:

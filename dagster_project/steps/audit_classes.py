@@ -1,6 +1,6 @@
 """The registered in their classes, and the survey's answers linked to them, for the survey's steps."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -21,11 +21,13 @@ from dagster_project.schema.results.overcoverage import SUSPECTED, WEIGHTS_VERDI
 from dagster_project.schema.results.presence import PRESENCE_PROBABILITIES
 from dagster_project.schema.results.registration_error import WRONG_ADDRESS_PERSONS
 from dagster_project.schema.results.table import ResultTable
+from dagster_project.steps.absence import PersonJoin
+from dagster_project.steps.migrant_tables import in_years
 from dagster_project.steps.step import Run
 from dagster_project.support.messages import Message
 
 CLASS_SOURCES: list[str | ResultTable] = [
-    "raw.population",
+    "registered_persons",
     PRESENCE_PROBABILITIES,
     SUSPECTED,
     WEIGHTS_VERDICTS,
@@ -33,6 +35,12 @@ CLASS_SOURCES: list[str | ResultTable] = [
 ]
 _MOST_UNLINKED = 0.02
 _YOUNG = 35
+
+
+def fetch_registered(run: Run, years: Collection[int]) -> None:
+    """Give `run.local` the registered of these years, which the functions below read there."""
+    if years:
+        PersonJoin.of(run).copy("registered_persons", in_years(years))
 
 
 def classified(year: int) -> str:
@@ -51,7 +59,7 @@ def classified(year: int) -> str:
             (suspected is true)::int + 2 * ((birth_country != 'SE') is true)::int
                 + 4 * (year - birth_year < {_YOUNG})::int
                 + 8 * ((address_status != 'ordinary' or foreign_postal_address) is true)::int as response_group
-        from (select * from raw.population where year = {year})
+        from (select * from registered_persons where year = {year})
         {joined(f"(from presence_probabilities where probability >= {LEAST_PROBABILITY})", "probability")}
         {joined("suspected", "true as suspected")}
         {joined("weights_verdicts", "true as overcovered")}
@@ -105,17 +113,25 @@ class SurveyYear:
     doubts: list[Message]
 
 
-def load_surveys(run: Run, table: str = "raw.survey") -> Iterator[SurveyYear]:
-    """Each year's answers, with the classes that this run puts the persons in."""
-    for year in run.local.frame(f"select distinct year from {table} order by year")["year"].tolist():
-        rows = run.local.frame(f"""
-            select drawn.*, registered.* exclude (person_id, year)
-            from {classified(year)} as registered
-            right join (select * from {table} where year = {year}) as drawn using (person_id)
-            order by drawn.person_id::text
-        """).fillna({"response_group": 0})
-        counts, doubts = class_counts(run.local, year), []
-        if not (unlinked := run.covered.lacks(year, "population")):
+def load_surveys(run: Run, table: str = "raw.survey", reach: int = 0) -> Iterator[SurveyYear]:
+    """Each year's answers, with the classes that this run puts the persons in.
+
+    The registered are fetched for the surveys' years and for those within `reach` of them.
+    """
+    years = run.local.frame(f"select distinct year from {table} order by year")["year"].tolist()
+    near = {year + offset for year in years for offset in range(-reach, reach + 1)}
+    fetch_registered(run, sorted(near & run.covered.years("population")))
+    for year in years:
+        drawn, doubts = f"(select * from {table} where year = {year}) as drawn", []
+        if unlinked := run.covered.lacks(year, "population"):
+            rows = run.local.frame(f"select * from {drawn} order by person_id::text")
+        else:
+            rows = run.local.frame(f"""
+                select drawn.*, registered.* exclude (person_id, year)
+                from {classified(year)} as registered right join {drawn} using (person_id)
+                order by drawn.person_id::text
+            """).fillna({"response_group": 0})
+            counts = class_counts(run.local, year)
             doubts += _checked(run, rows, counts)
             if (missing := rows["risk"].isna().mean()) > _MOST_UNLINKED:
                 unlinked = Message(

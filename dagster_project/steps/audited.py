@@ -55,7 +55,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     supports=_supports,
 )
 def correct_by_survey(run: Run) -> None:
-    surveys = list(load_surveys(run))
+    surveys = list(load_surveys(run, reach=run.settings.survey.carry_years))
     shares, reasons = [], {}
     for error, title in _TITLES.items():
         usable, reasons[error] = _usable(run, surveys, error)

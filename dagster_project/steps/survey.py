@@ -24,12 +24,14 @@ from dagster_project.schema.results.survey import (
 )
 from dagster_project.schema.years import require_core_years
 from dagster_project.settings import Settings
+from dagster_project.steps.absence import PersonJoin
 from dagster_project.steps.audit_classes import (
     CLASS_SOURCES,
     SurveyYear,
     class_counts,
     class_sizes,
     classified,
+    fetch_registered,
     load_surveys,
 )
 from dagster_project.steps.step import Run, step
@@ -37,9 +39,9 @@ from dagster_project.support.messages import Message, reason_of
 from dagster_project.support.sql import literals
 
 _TRUTH = {
-    "absent": ("truth_absent", "true"),
-    "wrong_address": ("truth_wrong_address", "true"),
-    **{f"wrong_{name}": ("truth_wrong_attributes", f"attribute = '{name}'") for name in ATTRIBUTES},
+    "absent": "truth_absent",
+    "wrong_address": "truth_wrong_address",
+    **{f"wrong_{name}": "truth_wrong_attributes" for name in ATTRIBUTES},
 }
 _IN_REGISTERS = ("absent", "wrong_address")
 STRATUM = f"if(risk in ({literals(HIGH_RISKS)}) or component = '{NO_COMPONENT}', risk, component)"
@@ -54,6 +56,7 @@ STRATUM = f"if(risk in ({literals(HIGH_RISKS)}) or component = '{NO_COMPONENT}',
 )
 def draw_survey_sample(run: Run) -> None:
     settings, year = run.settings.survey, year_to_draw(run.covered, run.settings)
+    fetch_registered(run, [year])
     strata = expected_strata(run.local, year)
     plan = design.sample_sizes(strata, settings)
     run.save(SURVEY_SAMPLE_SIZES, plan.assign(year=year))
@@ -113,7 +116,7 @@ def expected_strata(local: DuckDB, year: int) -> pd.DataFrame:
     group="audit_survey",
     reads=[
         "raw.survey",
-        *sorted({f"raw.{table}" for table, _ in _TRUTH.values()}),
+        "truth_errors",
         *CLASS_SOURCES,
         SURVEY_SAMPLE,
         OVERCOVERAGE,
@@ -133,7 +136,7 @@ def estimate_from_survey(run: Run) -> None:
         for doubt in found.doubts * (not simulated):
             run.warn(Message("Audit survey: {doubt}", doubt=doubt))
         for error in ERRORS:
-            needs = [_TRUTH[error][0]] if simulated else ["survey.responded", f"survey.{error}"]
+            needs = [_TRUTH[error]] if simulated else ["survey.responded", f"survey.{error}"]
             row = {"year": found.year, "error": error, **registers.get((found.year, error), {})}
             try:
                 if reason := run.covered.lacks(found.year, *needs):
@@ -196,12 +199,14 @@ def _simulate_answers(run: Run) -> str:
     """Answer this run's sample from truth/, into a table that no other step can read."""
     if "truth_absent" not in run.delivery.tables or run.why_not(SURVEY_SAMPLE):
         raise UnavailableError(not_delivered("survey"))
-    errors = ", ".join(
-        f"exists (from raw.{table} as truth where truth.person_id = drawn.person_id "
-        f"and truth.year = drawn.year and {condition}) as {error}"
-        for error, (table, condition) in _TRUTH.items()
+    PersonJoin.of(run).copy(
+        "truth_errors", f"year = {run.local.value('select max(year) from survey_sample')}"
     )
-    sample = run.local.frame(f"select *, {errors} from survey_sample as drawn order by person_id::text")
+    errors = ", ".join(
+        f"person_id in (select person_id from truth_errors where error = '{error}') as {error}"
+        for error in _TRUTH
+    )
+    sample = run.local.frame(f"select *, {errors} from survey_sample order by person_id::text")
     settings = run.settings.survey
     answers = simulate_response(
         sample,

@@ -2,7 +2,7 @@ version: 2
 
 models:
   - name: registered_persons
-    description: A row a registered person and year, with what the estimates are broken down by.
+    description: A row a registered person and year, with what the estimates are broken down and the survey classed by.
     config: {meta: {group: over_coverage}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
@@ -10,4 +10,7 @@ models:
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
       - {name: municipality, description: '{{ doc("municipality") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: protected, description: '{{ doc("protected") }}'}
+      - {name: address_status, description: '{{ doc("address_status") }}'}
+      - {name: foreign_postal_address, description: '{{ doc("foreign_postal_address") }}'}
       - {name: year, description: '{{ doc("year") }}'}

@@ -6,5 +6,8 @@ select
     birth_year,
     municipality,
     birth_country,
+    protected,
+    address_status,
+    foreign_postal_address,
     year
 from {{ ref('stg_rtb__population') }}

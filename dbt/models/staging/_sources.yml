@@ -22,6 +22,10 @@ sources:
       - name: vehicles
       - name: documents
       - name: regions
+      - name: truth_absent
+      - name: truth_unregistered
+      - name: truth_wrong_address
+      - name: truth_wrong_attributes
       - name: price_base_amounts
         description: "The price base amounts: Sweden's, and any in the settings."
         columns:

@@ -45,11 +45,7 @@ def prepare(source, scratch):
         with workspace.warehouse() as warehouse:
             buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch)
 
-    def with_ids(number, histories):
-        buckets.keep("all", number, pd.DataFrame({"person": range(len(histories))}))
-        return histories, pd.read_parquet(scratch / f"{number}.all")["person_id"]
-
-    parts, ids = zip(*buckets.map(with_ids), strict=True)
+    parts, ids = zip(*buckets.map(lambda bucket: (bucket.histories, bucket.ids.to_pandas())), strict=True)
     columns, listed = pd.Index(pd.concat(ids)), {}
     files = {method: project.result(METHODS[method][0].name) for method in SCB}
     for name, file in (files | {"truth": source / "truth" / "absent.parquet"}).items():

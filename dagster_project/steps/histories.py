@@ -1,16 +1,16 @@
-"""Everyone's histories, sorted into buckets of persons on disk, so that one bucket at a time is in memory."""
+"""Everyone's histories, as Parquet partitioned into buckets of persons, so that one bucket at a time is in memory."""
 
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from itertools import count
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from dagster_project.engines.database import Database
@@ -26,6 +26,13 @@ T = TypeVar("T")
 _BUCKET = 2_000_000  # person-years. Larger arrays would each get fresh memory from the system, which is slow.
 
 
+@dataclass(frozen=True)
+class Bucket:
+    number: int
+    ids: pa.Array  # of the persons, in the order of the histories' columns
+    histories: Histories
+
+
 class Buckets:
     def __init__(self, warehouse: Database, covered: Delivery, engine: EngineSettings, folder: Path) -> None:
         """`folder` is empty, and the caller's to remove."""
@@ -35,31 +42,26 @@ class Buckets:
         rows = warehouse.count("person_year")
         self._count = 1 + rows // _BUCKET
         queries = self._queries(warehouse, 1 + int(rows / (engine.memory_gb * _FETCHED_PER_GB)))
-        warehouse.map_queries(partial(self._spread, numbers=count()), list(queries))
+        warehouse.map_queries(self._store, list(queries))
+        self._rows = ds.dataset(folder / "rows", partitioning="hive")
 
-    def map(self, work: Callable[[int, Histories], T]) -> Iterator[T]:
-        """`work` on each bucket's number and histories, a few at a time."""
+    def map(self, work: Callable[[Bucket], T]) -> Iterator[T]:
+        """`work` on each bucket, a few at a time. A bucket has its persons in the same order every time."""
         with ThreadPoolExecutor(self._threads) as pool:
             for numbers in np.array_split(range(self._count), -(-self._count // (4 * self._threads))):
-                yield from pool.map(lambda number: work(number, self._histories(number)), numbers.tolist())
+                yield from pool.map(lambda number: work(self._bucket(number)), numbers.tolist())
 
-    def keep(self, name: str, number: int, rows: pd.DataFrame) -> None:
-        """Keep rows whose `person` is a column of that bucket's histories."""
-        ids = _read(self._file(number, "ids"))["person_id"].take(rows["person"].to_numpy())
+    def keep(self, name: str, bucket: Bucket, rows: pd.DataFrame) -> None:
+        """Keep rows whose `person` is a column of the bucket's histories."""
+        ids = bucket.ids.take(rows["person"].to_numpy())
         table = pa.Table.from_pandas(rows.drop(columns="person")).append_column("person_id", ids)
-        pq.write_table(table, self._file(number, name), compression="none", use_dictionary=False)
+        pq.write_table(
+            table, self._folder / f"{bucket.number}.{name}", compression="none", use_dictionary=False
+        )
 
     def kept(self, name: str) -> str:
         """SQL for all buckets' rows of that name, with `person_id`."""
-        return parquet(*(self._file(number, name) for number in range(self._count)), alike=True)
-
-    def _histories(self, number: int) -> Histories:
-        if not self._file(number, "npy").exists():
-            self._pivot(number)
-        return Histories(np.load(self._file(number, "npy")), self._years, self._covered)
-
-    def _file(self, number: int, kind: str) -> Path:
-        return self._folder / f"{number}.{kind}"
+        return parquet(*(self._folder / f"{number}.{name}" for number in range(self._count)), alike=True)
 
     def _queries(self, warehouse: Database, parts: int) -> Iterator[str]:
         """A stretch of years each. A year that is too large for one is split by person."""
@@ -82,33 +84,25 @@ class Buckets:
             )
             yield from (f"select {columns} from {table} where {condition}" for condition in conditions)
 
-    def _spread(self, rows: pa.Table, numbers: Iterator[int]) -> None:
-        part, buckets = next(numbers), rows["bucket"].to_numpy()
-        rows = rows.drop_columns("bucket").combine_chunks().take(np.argsort(buckets, kind="stable"))
-        sizes = np.bincount(buckets, minlength=self._count)
-        for number, (end, size) in enumerate(zip(sizes.cumsum(), sizes, strict=True)):
-            _write(rows.slice(end - size, size), self._file(number, f"{part}.rows"))
+    def _store(self, rows: pa.Table) -> None:
+        pq.write_to_dataset(
+            rows,
+            self._folder / "rows",
+            partition_cols=["bucket"],
+            max_partitions=self._count,
+            row_group_size=_BUCKET,
+            min_rows_per_group=_BUCKET,
+            compression="none",
+            use_dictionary=False,
+        )
 
-    def _pivot(self, number: int) -> None:
-        """In SQL it takes three times as long, since each row is first widened to every year."""
-        files = list(self._folder.glob(f"{number}.*.rows"))
-        rows = pa.concat_tables(map(_read, files), promote_options="permissive")
+    def _bucket(self, number: int) -> Bucket:
+        """In SQL the pivot takes three times as long, since each row is first widened to every year."""
+        rows = self._rows.to_table(["person_id", "place", "cell"], filter=ds.field("bucket") == number)
         persons = rows["person_id"].combine_chunks().dictionary_encode()
         cells = np.zeros((len(self._years), len(persons.dictionary)), np.int64)
         places = rows["place"].to_numpy().astype(np.intp) * cells.shape[1] + persons.indices.to_numpy()
         np.bitwise_or.at(cells.reshape(-1), places, rows["cell"].to_numpy())
         ever = Histories(cells, self._years, self._covered)["registered"].any(axis=0)
-        _write(pa.table({"person_id": persons.dictionary.filter(ever)}), self._file(number, "ids"))
-        np.save(self._file(number, "npy"), cells.compress(ever, axis=1))
-        for file in files:
-            file.unlink()
-
-
-def _write(rows: pa.Table, path: Path) -> None:
-    with pa.OSFile(str(path), "wb") as file, pa.ipc.new_stream(file, rows.schema) as writer:
-        writer.write_table(rows)
-
-
-def _read(path: Path) -> pa.Table:
-    with pa.OSFile(str(path)) as file:
-        return pa.ipc.open_stream(file).read_all()
+        histories = Histories(cells.compress(ever, axis=1), self._years, self._covered)
+        return Bucket(number, persons.dictionary.filter(ever), histories)

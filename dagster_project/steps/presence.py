@@ -7,7 +7,7 @@ from dagster_project.methods.audit.classes import LEAST_PROBABILITY
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence import estimate
 from dagster_project.methods.presence.estimate import PresenceModel
-from dagster_project.methods.presence.histories import Codes, Histories
+from dagster_project.methods.presence.histories import Codes
 from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
 from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.schema.delivery import Delivery
@@ -22,7 +22,7 @@ from dagster_project.schema.results.presence import (
 from dagster_project.schema.years import core_reasons, provisional_years, require_core_years
 from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES
-from dagster_project.steps.histories import Buckets
+from dagster_project.steps.histories import Bucket, Buckets
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, reason_of
 
@@ -56,10 +56,12 @@ def follow_signs_of_life(run: Run) -> None:
         buckets = Buckets(run.warehouse, run.covered, settings.engine, folder)
         doubts: dict[int, Codes] = {}  # by bucket, a bit a person
 
-        def look_over(number: int, histories: Histories) -> Tally:
-            buckets.keep("index", number, residency_index.classify(histories, settings.residency_index))
-            doubts[number] = np.packbits(doubt := in_doubt(histories, settings.presence))
-            return Tally.of(histories, doubt, settings.presence)
+        def look_over(bucket: Bucket) -> Tally:
+            buckets.keep(
+                "index", bucket, residency_index.classify(bucket.histories, settings.residency_index)
+            )
+            doubts[bucket.number] = np.packbits(doubt := in_doubt(bucket.histories, settings.presence))
+            return Tally.of(bucket.histories, doubt, settings.presence)
 
         sample = draw_sample(buckets.map(look_over), settings.presence)
         _save_index(run, buckets.kept("index"))
@@ -90,9 +92,10 @@ def _save_model(run: Run, buckets: Buckets, doubts: dict[int, Codes], model: Pre
     # Plain residents are most of the country, and get rows only where a list or a class could hold them.
     least = min(settings.floor, settings.threshold, LEAST_PROBABILITY)
 
-    def score(number: int, histories: Histories) -> Codes:
-        rows, sums = model.score(histories, np.unpackbits(doubts[number], count=len(histories)) > 0, least)
-        buckets.keep("model", number, rows)
+    def score(bucket: Bucket) -> Codes:
+        doubt = np.unpackbits(doubts[bucket.number], count=len(bucket.histories)) > 0
+        rows, sums = model.score(bucket.histories, doubt, least)
+        buckets.keep("model", bucket, rows)
         return sums
 
     yearly = model.totals(buckets.map(score))

@@ -104,10 +104,9 @@ def test_histories_load_alike_for_any_ids_and_number_of_buckets(
         engine = EngineSettings.model_construct(memory_gb=memory_gb)
         buckets = Buckets(database, delivered(range(2001, 2004)), engine, tmp_path)
 
-        def keep(number, found):
-            buckets.keep(
-                "all", number, pd.DataFrame(found.cells.T, columns=list("xyz")).reset_index(names="person")
-            )
+        def keep(bucket):
+            rows = pd.DataFrame(bucket.histories.cells.T, columns=list("xyz"))
+            buckets.keep("all", bucket, rows.reset_index(names="person"))
 
         list(buckets.map(keep))
         loaded = database.frame(f"select * from {buckets.kept('all')}").set_index("person_id")

@@ -138,7 +138,7 @@ def _summed(run: Run) -> pd.DataFrame:
             group by grouping sets ({groups})
         """
 
-    join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
+    join = PersonJoin.of(run)
     parts = join.query(
         f"select person_id, year, {columns} from registered_persons", require_core_years(run.covered), of_year
     )

@@ -29,10 +29,11 @@ class Outlook:
 
 
 def assets_needed(workspace: Workspace) -> list[str]:
-    """What must be built before `outlook` is asked: the search for holes, and the projection's dbt models."""
+    """What must be built before `outlook` is asked: the search for holes, and the rehearsals' dbt models."""
     if workspace.on_spark or not workspace.covered.years("population"):
         return []  # a check starts no cluster
-    return [HOLES.name, *(name for name in projection.rehearsal_reads(workspace.covered) if name in models())]
+    reads = [*projection.rehearsal_reads(workspace.covered), *migrant_rates.REHEARSAL_READS]
+    return [HOLES.name, *(name for name in reads if name in models())]
 
 
 def outlook(workspace: Workspace) -> Outlook:
@@ -42,6 +43,8 @@ def outlook(workspace: Workspace) -> Outlook:
         fitted[projection.TITLE] = "a corrected base needs an estimate of over-coverage"
     if _waits_for_spark(workspace):
         fitted[projection.TITLE] = "the registers must cover every region and age"
+    if workspace.on_spark:
+        fitted[str(migrant_rates.FERTILITY)] = "events must hold the births of the mothers' children"
     for step in steps():
         try:
             reasons = _reasons(workspace, step)
@@ -65,8 +68,8 @@ def _reasons(workspace: Workspace, step: Step) -> Reasons:
     gaps: list[Gap] = []
     if step.title == projection.TITLE and not _waits_for_spark(workspace):
         gaps = _rehearsed(workspace, projection.rehearse, projection.rehearsal_reads(workspace.covered))
-    elif step is migrant_rates.adjust_rates:
-        gaps = _rehearsed(workspace, migrant_rates.rehearse, ["raw.population", "raw.events"])
+    elif step is migrant_rates.adjust_rates and not workspace.on_spark:
+        gaps = _rehearsed(workspace, migrant_rates.rehearse, migrant_rates.REHEARSAL_READS)
     if reasons and step.group == "demographic_bias" and not _has_foreign_born(workspace):
         raise UnavailableError("nobody in population is foreign-born")
     return {

@@ -1,5 +1,6 @@
 """The death and fertility rates of the foreign-born: observed, adjusted, and beside the Swedish-born's."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import pandas as pd
@@ -24,10 +25,9 @@ from dagster_project.steps.migrant_tables import count_migrants, in_years, repor
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, clauses, joined
 
-_RATES = {
-    "asdr": Message("Death rates of the foreign-born"),
-    "asfr": Message("Fertility of the foreign-born"),
-}
+FERTILITY = Message("Fertility of the foreign-born")
+REHEARSAL_READS = ["birth_counts"]
+_RATES = {"asdr": Message("Death rates of the foreign-born"), "asfr": FERTILITY}
 _SWEDISH = Message("Rates of the Swedish-born")
 
 
@@ -50,7 +50,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     "Rates of the foreign-born",
     group="demographic_bias",
     reads=[
-        *("raw.population", "raw.events", "migrant_counts", "swedish_born_counts"),
+        *("birth_counts", "migrant_counts", "swedish_born_counts"),
         *("migrant_years", "swedish_born_years", MIGRANT_MEASURES, *PROBABILITIES, PRESENCE_TOTALS),
     ],
     writes=[
@@ -121,20 +121,21 @@ def rehearse(run: Run) -> None:
     _without_missing_births(run, rate_reasons(run.covered, run.settings.demographic_bias))
 
 
+def _births(run: Run, years: Iterable[int]) -> pd.DataFrame:
+    return run.warehouse.frame(f"select * from birth_counts where {in_years(years)} order by year")
+
+
 def _without_missing_births(run: Run, reasons: RateReasons) -> RateReasons:
     """A birth is the child's event, so an extract of the mothers' own events would give a fertility of 0."""
     extract = run.covered.extract
     years = available(reasons["asfr", OBSERVED])
-    births = f"from raw.events where event = 'birth' and {in_years(years, 'year(date)')}"
+    births = _births(run, years)
     if years and (extract.youngest or extract.foreign_born_only):
         why = Message("events lacks the births of children outside the extract")
-        delivered = run.local.frame(f"""
-            select year(date) as year {births} group by all
-            having avg((person_id not in (select person_id from raw.population))::int) > 0.5
-        """)["year"].tolist()
+        delivered = births.loc[births["never_registered"] > births["births"] / 2, "year"].tolist()
     else:
         why = Message("events holds no birth")
-        delivered = years if run.local.value(f"select count(*) {births}") else []
+        delivered = years if len(births) else []
     if not (missing := sorted(set(years) - set(delivered))):
         return reasons
     run.unavailable(_RATES["asfr"], why, missing)
@@ -154,11 +155,10 @@ class _Notes:
             for measure in MEASURES
             for year in reasons["asdr", OBSERVED]
         } | {(BY_PRESENCE, row.year): row.note for row in presence.itertuples()}
-        self._unlinked = run.local.frame(f"""
-            select year(date) as year from raw.events
-            where event = 'birth' and {in_years(available(reasons["asfr", OBSERVED]), "year(date)")}
-            group by all having count(mother_id) < {settings.births_with_mother} * count(*)
-        """)["year"]
+        births = _births(run, available(reasons["asfr", OBSERVED]))
+        self._unlinked = births["year"][
+            births["with_mother"] < settings.births_with_mother * births["births"]
+        ]
         self._few_mothers = Message(
             "under {share:.0%} of births have a mother_id",
             share=settings.births_with_mother,

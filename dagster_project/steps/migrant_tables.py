@@ -33,9 +33,9 @@ def save_any(run: Run, table: ResultTable, rows: pd.DataFrame, reasons: YearReas
         )
 
 
-def in_years(years: Iterable[int], year: str = "year") -> str:
+def in_years(years: Iterable[int]) -> str:
     listed = ", ".join(map(str, years))
-    return f"{year} in ({listed})" if listed else "false"
+    return f"year in ({listed})" if listed else "false"
 
 
 def last_reason(reasons: YearReasons) -> Message:

@@ -9,7 +9,7 @@ from dagster_project.engines.dbt_models import models
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.estimating import run_step
 from dagster_project.pipeline.inputs import take_in_delivery
-from dagster_project.pipeline.warehouse import build_models, validate_models
+from dagster_project.pipeline.warehouse import build_models
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
 from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
@@ -85,11 +85,10 @@ def run(folder, tables, probabilities=(), population=None, **settings):
         rows.to_csv(project.source / f"{name}.csv", index=False)
     workspace = Workspace(project, Settings(demographic_bias=settings, population=population or {}))
     records = take_in_delivery(workspace)
-    needed = {name for name in models() if name.startswith(("migrant_", "swedish_born_"))}
+    needed = {name for name in models() if name.startswith(("migrant_", "swedish_born_", "birth_"))}
     for name in reversed(models()):
         needed |= set(models()[name].parents) & set(models()) if name in needed else set()
-    build_models(workspace, needed)
-    records |= validate_models(workspace, needed)
+    records |= build_models(workspace, needed)
     # What stands in for the presence model is not built from that model's parents.
     workspace.records.require = lambda names: {name: workspace.records.get(name) for name in names}
     results = {}

@@ -127,3 +127,12 @@ models:
       - {name: deaths, description: '{{ doc("deaths") }}'}
       - {name: children, description: '{{ doc("summed_children") }}'}
       - {name: year, description: '{{ doc("year") }}'}
+
+  - name: birth_counts
+    description: Each year's births, to tell whether they can be counted toward their mothers' fertility.
+    config: {meta: {group: demographic_bias}}
+    columns:
+      - {name: year, description: '{{ doc("year") }}'}
+      - {name: births, description: Births among the events.}
+      - {name: with_mother, description: "Of those, with a `mother_id`."}
+      - {name: never_registered, description: "Of those, of children who are in no year of `population`."}

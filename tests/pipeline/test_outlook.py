@@ -1,14 +1,12 @@
 """`folkbok check` and `folkbok run` agree on what a partial delivery gives."""
 
-import shutil
-
 import pandas as pd
 import pytest
 
 from dagster_project.defs.launch import materialize
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline import inputs
-from dagster_project.pipeline.outlook import FITTED, outlook
+from dagster_project.pipeline.outlook import FITTED, assets_needed, outlook
 from dagster_project.project import Project
 from dagster_project.settings import Settings
 from dagster_project.steps.projection import TITLE
@@ -95,10 +93,8 @@ def test_they_agree_on_the_projection(tmp_path, monkeypatch, case):
 @pytest.mark.parametrize("run", ["worked_example", "simulated"])
 def test_they_agree_on_the_registers(request, tmp_path, run):
     done = request.getfixturevalue(run)
-    shutil.copytree(
-        done.out, tmp_path / "out", symlinks=True, ignore=shutil.ignore_patterns("releases", "dagster")
-    )
     with opened(Project(done.source, tmp_path / "out")) as workspace:
+        materialize(workspace, assets_needed(workspace))
         found = outlook(workspace)
     assert set(found.fitted) == set(FITTED) and len(found.certain) > 10
     for gap in manifest(done)["unavailable"]:

@@ -35,7 +35,7 @@ def run_annual(workspace: Workspace) -> None:
 
     def run(instance: dg.DagsterInstance) -> Outcome:
         part = None
-        last = instance.get_run_records(dg.RunsFilter(), limit=1)
+        last = instance.get_run_records(dg.RunsFilter(job_name=ANNUAL), limit=1)
         # Dagster marks every asset that a failed run did not reach, until it is materialised again.
         if last and last[0].dagster_run.is_success:
             with suppress(FolkbokError):  # which the whole run then meets, and reports

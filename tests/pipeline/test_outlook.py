@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from dagster_project.defs.launch import materialize
+from dagster_project.defs.launch import materialize, run_check
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline import inputs
 from dagster_project.pipeline.outlook import FITTED, assets_needed, outlook
@@ -94,6 +94,7 @@ def test_they_agree_on_the_projection(tmp_path, monkeypatch, case):
 def test_they_agree_on_the_registers(request, tmp_path, run):
     done = request.getfixturevalue(run)
     with opened(Project(done.source, tmp_path / "out")) as workspace:
+        run_check(workspace)
         materialize(workspace, assets_needed(workspace))
         found = outlook(workspace)
     assert set(found.fitted) == set(FITTED) and len(found.certain) > 10

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from dagster_project.project import Project
-from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.display import nearest
 from dagster_project.publish.headline import INTERVALS, SOURCES, headline_year, remark
 from dagster_project.publish.manifest import Manifest
@@ -13,9 +12,12 @@ from dagster_project.publish.planning import LEAD_YEARS, PLANNING_YEARS, gaps_to
 from dagster_project.publish.release import read_manifest
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.table_files import read_csv
+from dagster_project.publish.unsuppressed import UNSUPPRESSED, Unsuppressed
 from dagster_project.schema.delivery import Extract
+from dagster_project.schema.notes import SUPPRESSED, UNSTABLE, is_about_indicator, is_suppressed
 from dagster_project.schema.results import result_tables
 from dagster_project.settings.population import PopulationSettings
+from dagster_project.support.messages import find
 
 _LISTED = 8
 _LEVELS = {"county": "counties", "municipality": "municipalities"}
@@ -30,10 +32,16 @@ _ERRORS = {
 def summary(project: Project) -> str:
     manifest = read_manifest(project)
     assert manifest is not None
+    kept = Unsuppressed(values={}, messages={}, manifest={})
+    if (project.out / UNSUPPRESSED).exists():
+        kept = Unsuppressed.model_validate_json((project.out / UNSUPPRESSED).read_bytes())
+        manifest = Manifest.model_validate(manifest.model_dump() | kept.manifest)
 
     def table(name: str) -> pd.DataFrame | None:
         declared = result_tables()[name]
-        return read_csv(declared, project.out / declared.file) if declared.file in manifest.files else None
+        if declared.file not in manifest.files:
+            return None
+        return kept.with_messages(read_csv(declared, project.out / declared.file))
 
     lines = ["", "SIMULATED DATA: none of this describes a real country.", ""] if manifest.simulated else [""]
     errors = rounded(
@@ -67,8 +75,7 @@ def _as_best_estimate(errors: pd.DataFrame) -> pd.DataFrame:
 
 def _figure(row: pd.Series, column: str) -> str:
     if pd.isna(row[column]):
-        hidden = SUPPRESSED in str(row["note"]) and not str(row["note"]).startswith("unavailable")
-        return f"{SUPPRESSED if hidden else 'unavailable':>12}"
+        return f"{SUPPRESSED if is_suppressed(row['note']) else 'unavailable':>12}"
     return f"{nearest(row[column]):12,.0f}"
 
 
@@ -94,7 +101,7 @@ def _registration_error(tables: Mapping[str, pd.DataFrame], year: int, extract: 
             without = pd.notna(row["estimate"]) and pd.isna(row["interval"])
             said.append(f"by {row['method']}" + ", which has no interval" * without)
         if pd.notna(row["estimate"]) and kind != "total" and remark(row["note"]):
-            said.append(remark(row["note"]).replace("_", " "))
+            said.append(str(remark(row["note"])).replace("_", " "))
         yield f"{_figure(row, 'estimate')}  {', '.join(said)}"
 
     for kind, row in best.reindex(columns=["lower_bound", "upper_bound"]).dropna().iterrows():
@@ -104,7 +111,7 @@ def _registration_error(tables: Mapping[str, pd.DataFrame], year: int, extract: 
         yield f"SCB's method, submodels, finds {nearest(configured['scb_wrong_address']):,.0f} at a wrong address."
     methods = of_year.get("overcoverage", pd.DataFrame(columns=["method", "overcovered", "note"]))
     others = {
-        each.method: f"{nearest(each.overcovered):,.0f}" + " (unstable)" * ("unstable" in remark(each.note))
+        each.method: f"{nearest(each.overcovered):,.0f}" + " (unstable)" * bool(find(each.note, UNSTABLE))
         for each in methods.dropna(subset="overcovered").itertuples()
         if each.method != best.at["overcoverage", "method"]
     }
@@ -137,7 +144,7 @@ def _caveats(manifest: Manifest) -> Iterator[str]:
     years = set(manifest.coverage.get("population", []))
     whole = [gap for gap in gaps if not gap.years or set(gap.years) >= years]
     by_reason: dict[str, list[str]] = {}
-    for gap in sorted(whole, key=lambda gap: str(gap.what).startswith("Indicator")):
+    for gap in sorted(whole, key=lambda gap: is_about_indicator(gap.what)):
         by_reason.setdefault(str(gap.reason), []).append(str(gap.what))
     unavailable = [f"{', '.join(what)}: {reason}" for reason, what in by_reason.items()]
     if len(whole) < len(gaps):

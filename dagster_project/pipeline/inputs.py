@@ -9,6 +9,7 @@ from dagster_project.intake.store import take_in
 from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.versions import code_version, input_version, stretches
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW, TABLES
 from dagster_project.schema.records import Record
 from dagster_project.schema.table import Table
@@ -44,7 +45,7 @@ def _within(table: Table, first: int, last: int) -> str:
 def _validated(workspace: Workspace, name: str) -> Record:
     delivery, table = workspace.delivery, TABLES[name]
     if name not in delivery.tables:
-        return Record(unavailable=f"{name} is not delivered")
+        return Record(unavailable=not_delivered(name))
     asked = digest(code_version(), workspace.settings.population.model_dump())  # which the suites read
     years = {y: digest(asked, input_version(delivery, name, y)) for y in delivery.years(name)}
     slices, keys_among, stored = ["true"], "true", delivery.tables[name]

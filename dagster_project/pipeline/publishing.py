@@ -24,16 +24,17 @@ from dagster_project.publish.publication import Publication
 from dagster_project.publish.release import latest_release, new_release
 from dagster_project.publish.release_files import write_release
 from dagster_project.publish.revisions import revisions
-from dagster_project.publish.small_counts import without_small_counts
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import CheckResult, Record, with_messages
+from dagster_project.schema.records import CheckResult, Record
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.follow_up import FOLLOW_UP
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
+from dagster_project.support.counts import without_small_counts
 from dagster_project.support.digests import digest
+from dagster_project.support.message_columns import with_messages
 
 DOCUMENTS = {
     "release": "The result tables and the manifest, published together once every blocking check has passed.",
@@ -82,7 +83,8 @@ def _publication(
             for table in public
             if not table.parquet
         }
-        frames = {name: with_messages(frame, records.values()) for name, frame in frames.items()}
+        messages = [record.messages for record in records.values()]
+        frames = {name: with_messages(frame, *messages) for name, frame in frames.items()}
         tables = _protected(workspace, frames, manifest)
         rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
         tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, *rules)

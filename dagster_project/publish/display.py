@@ -1,6 +1,7 @@
 """What the report and the workbook share: names for readers, and the marks for empty values."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,9 @@ from dagster_project.publish.language import (
     tr_code,
     tr_message,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
+from dagster_project.schema.notes import UNAVAILABLE_PARTS, is_suppressed, parts_in
 from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
 from dagster_project.support.messages import Message, Text, clauses
 
@@ -27,50 +28,50 @@ SIMULATED = tr_noop(
     "Simulated data. The persons are made up, and no figure here describes a real population."
 )
 ERROR_KINDS = ("overcoverage", "undercoverage", "wrong_address")
-_OWN_NAMES = {"region", "parent", "name", "group"}
-_COUNTRY = re.compile("[A-Z]{2}")
+_OWN_NAMES = {"region", "parent", "name", "group", "coded_by"}
+_COUNTRY, _AGES = re.compile("[A-Z]{2}"), re.compile(r"\d+-\d+")
 
 
 def gap(note: object, column: str) -> str:
     """What stands in for an empty value, given its row's note. Nothing, where no value applies."""
     if not clauses(note):
         return ""
-    note = str(note)
-    if "suppressed" not in note:
-        return UNAVAILABLE
     # A row can have both kinds of gap. Its note then names the unavailable columns.
-    lacking = (part for part in note.split(";") if part.strip().startswith("unavailable"))
-    return UNAVAILABLE if any(column in part.replace(",", " ").split() for part in lacking) else SUPPRESSED
+    hidden = is_suppressed(note) and column not in parts_in(note, UNAVAILABLE_PARTS)
+    return SUPPRESSED if hidden else UNAVAILABLE
 
 
 def words(code: Text) -> str:
     """A table's, column's or category's name, for a reader."""
     if isinstance(code, Message):
         return _upper_first(tr_message(code))
-    named = tr_code(code.lower().replace(" ", "_"), "") or tr_stored(code)
-    return _spaced(code) if named == code else _upper_first(named)
+    return _upper_first(tr_code(code.lower().replace(" ", "_"), "")) or _spaced(code)
 
 
 def table_name(name: str) -> str:
     return tr_code(name, _spaced(name), SHEET)
 
 
-def row_name(key: str) -> str:
-    """A row's key as `revisions` gives it, such as "year 2017, method weights"."""
-    parts = (part.partition(" ") for part in key.split(", "))
-    return ", ".join(f"{words(column)} {cell_text(column, cell)}" for column, _, cell in parts)
+def row_name(key: Mapping[str, Text]) -> str:
+    """By the values of a row's key in `revisions`, such as "Year 2017, Method weights"."""
+    return ", ".join(f"{words(column)} {cell_text(column, cell)}" for column, cell in key.items())
 
 
-def cell_text(column: str, text: str) -> str:
-    """A cell of a result table. Users' own names stay as they are, in every language."""
-    if column in _OWN_NAMES or spoken() is ENGLISH or _COUNTRY.fullmatch(text):
+def cell_text(column: str, text: Text) -> str:
+    """A cell of a result table: a message, one of the product's codes, or a user's own name, which stays."""
+    if spoken() is ENGLISH:
+        return str(text)
+    if isinstance(text, Message):
+        return row_name(text.values) if column == "row" else tr_message(text)
+    if (
+        column in _OWN_NAMES
+        or _COUNTRY.fullmatch(text)
+        or (column == "scenario" and text not in (MAIN, WITHOUT_PLAN))
+    ):
         return text
-    if column == "row":
-        return row_name(text)
-    if column == "scenario" and text not in (MAIN, WITHOUT_PLAN):
-        return text
-    code = text.lower().replace(" ", "_")
-    return tr_code(code, "", SHEET if column == "table" else CODE) or tr_stored(text, codes=column != "note")
+    if _AGES.fullmatch(text):
+        return text.replace("-", "–")
+    return tr_code(text.lower().replace(" ", "_"), text, SHEET if column == "table" else CODE)
 
 
 def _spaced(code: str) -> str:

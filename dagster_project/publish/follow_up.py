@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.display import floats, nearest
 from dagster_project.publish.export.protection import has_bare_projection
 from dagster_project.publish.planning import AGES, observed_by_group
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
+from dagster_project.schema.notes import SUPPRESSED, is_suppressed
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.follow_up import ALL_AGES, FOLLOW_UP, NET_MOVES
+from dagster_project.support.messages import Message
 
 _MOST_BASE_YEARS = 10
 _KEY = ["region", "year", "measure", "age_group"]
@@ -25,7 +26,7 @@ _BOUNDS = [name for name in FOLLOW_UP.columns if name.startswith(("lower", "uppe
 
 def follow_up(
     releases: Path, tables: Mapping[str, pd.DataFrame], minimum: int = 0, public_aggregates: bool = True
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Message]]:
     """The table, from the last release of each earlier base year, and a warning for each that cannot be read."""
     found: dict[int, pd.DataFrame] = {}
     warnings, bare = [], []
@@ -40,7 +41,10 @@ def follow_up(
                     bare.append(release.name)
         except (OSError, ValueError, KeyError, pa.ArrowException):
             warnings.append(
-                f"The projection in release {release.name} cannot be read, and is not followed up."
+                Message(
+                    "The projection in release {release} cannot be read, and is not followed up.",
+                    release=release.name,
+                )
             )
     if not found:
         return pd.DataFrame(columns=list(FOLLOW_UP.columns)), warnings
@@ -132,5 +136,5 @@ def _observed(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     totals = totals[totals.groupby("measure")["actual"].transform("any")].assign(age_group=ALL_AGES)
     ages = observed_by_group(tables).rename(columns={"population": "actual"}).assign(measure="population")
     rows = pd.concat([totals, ages], ignore_index=True).astype({"region": str, "year": int})
-    hidden = rows["actual"].isna() & rows["note"].astype("string").str.contains(SUPPRESSED, na=False)
+    hidden = rows["actual"].isna() & rows["note"].map(is_suppressed).astype(bool)
     return rows.assign(note=hidden.map({True: SUPPRESSED, False: None}))[hidden | rows["actual"].notna()]

@@ -10,7 +10,8 @@ from dagster_project.publish.language import (
     tr,
     tr_noop,
 )
-from dagster_project.support.messages import clauses
+from dagster_project.schema.notes import SUPPRESSED
+from dagster_project.support.messages import Message, clauses, joined
 
 SOURCES = ("best_estimate", "registration_error", "overcoverage", "audited_shares", *ERROR_KINDS[1:])
 INTERVALS = {"confidence": tr_noop("95% interval"), "judgement": tr_noop("judgement interval")}
@@ -46,7 +47,6 @@ def interval_title(row: Mapping[str, Any]) -> str:
     return name[0].upper() + name[1:]
 
 
-def remark(note: object) -> str:
+def remark(note: object) -> Message | None:
     """What a row's note says of its estimate, apart from what is suppressed in it."""
-    parts = str(note).split("; ") if clauses(note) else []
-    return "; ".join(part for part in parts if part != "suppressed")
+    return joined(part for part in clauses(note) if part != SUPPRESSED)

@@ -10,10 +10,12 @@ from dagster_project.publish.language import (
     tr_noop,
 )
 from dagster_project.publish.manifest import Manifest
+from dagster_project.schema.notes import PROJECTION, SUPPRESSED, table_title
 from dagster_project.schema.records import Gap
-from dagster_project.schema.results.cells import SUPPRESSED
+from dagster_project.schema.results import projection, tables_of
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.schema.scope import is_for_projection_only
+from dagster_project.support.messages import Message
 
 LEAD_YEARS, PLANNING_YEARS = 10, 15  # after the base year: the headline's, and the last that is planned for
 FEW_REGIONS = 30  # up to this many, each is shown in full
@@ -24,7 +26,8 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
     """Whoever delivers no register has not asked what the registers would give."""
     if not is_for_projection_only(manifest.coverage):
         return manifest.unavailable
-    return [gap for gap in manifest.unavailable if "projection" in str(gap.what).lower()]
+    titles = {Message(PROJECTION), *(table_title(table.name) for table in tables_of(projection))}
+    return [gap for gap in manifest.unavailable if gap.what in titles]
 
 
 def rows_by_age(database: Database, regions: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -2,19 +2,22 @@
 
 import json
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.publish.export.protection import PROJECTION, has_bare_projection
 from dagster_project.publish.release import MANIFEST
 from dagster_project.publish.table_files import read_csv
+from dagster_project.schema.notes import SUPPRESSED, is_suppressed
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.registration_error import BEST_ESTIMATE, REGISTRATION_ERROR
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
+from dagster_project.support.message_columns import messages_in, with_messages
+from dagster_project.support.messages import Message, Text
 
 # The kind of error whose method decides a column of `registration_error`, where that is not its name.
 _KIND_OF = {
@@ -47,9 +50,17 @@ def revisions(
 
 
 def row_keys(table: ResultTable, rows: pd.DataFrame) -> pd.Series:
-    """Such as "year 2015, method weights"."""
-    first, *others = (name + " " + rows[name].astype("string").fillna("(none)") for name in table.key)
-    return first.str.cat(others, sep=", ") if others else first
+    """Such as "year 2015, method weights": a message with a value for each column of the key."""
+    template = ", ".join(f"{name} {{{name}}}" for name in table.key)
+    cells = ([_key_cell(cell) for cell in rows[name]] for name in table.key)
+    keys = [Message(template, **dict(zip(table.key, key, strict=True))) for key in zip(*cells, strict=True)]
+    return pd.Series(keys, rows.index, object)
+
+
+def _key_cell(cell: object) -> Text:
+    if isinstance(cell, Message):
+        return cell
+    return "(none)" if pd.isna(cell) else str(cell)
 
 
 def as_before(table: ResultTable, now: pd.DataFrame, moved: pd.DataFrame) -> pd.DataFrame:
@@ -67,8 +78,9 @@ def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None)
     if "note" not in after:
         after = after.assign(note=None)
     matched = before[key].merge(after.astype(before[key].dtypes.to_dict()), on=key, how="left")
-    suppressed = matched["note"].astype("string").str.contains(SUPPRESSED).to_numpy(bool, na_value=False)
+    suppressed = matched["note"].map(is_suppressed).to_numpy(bool)
     found, earlier_methods = [], _earlier_methods(table, before, after)
+    keys = cache(lambda: row_keys(table, with_messages(before[key], messages_in(after[key]))))
     for column, (kind, _) in table.columns.items():
         if kind not in ("integer", "number") or column in key or column not in before:
             continue
@@ -79,12 +91,12 @@ def _moved(table: ResultTable, before: pd.DataFrame, after: pd.DataFrame | None)
         gone, hidden = np.isnan(new[moved]), np.isnan(new[moved]) & suppressed[moved]
         rows = {
             "table": table.name,
-            "row": row_keys(table, before[moved]),
+            "row": keys()[moved],
             "column": column,
             # The earlier value of a number now suppressed would be a good guess at it.
             "before": np.where(hidden, np.nan, old[moved]),
             "after": new[moved],
-            "note": np.array([None, "unavailable: no longer published", SUPPRESSED])[
+            "note": np.array([None, Message("unavailable: no longer published"), SUPPRESSED])[
                 gone.astype(int) + hidden
             ],
         }

@@ -9,8 +9,11 @@ import pandas as pd
 from pydantic import BaseModel
 
 from dagster_project.publish.publication import Publication
+from dagster_project.schema.notes import SUPPRESSED
 from dagster_project.schema.results import result_tables
-from dagster_project.support.messages import Message, Text
+from dagster_project.schema.results.revisions import REVISIONS
+from dagster_project.support.message_columns import messages_in, with_messages
+from dagster_project.support.messages import Message, joined
 
 UNSUPPRESSED, REGIONS = "private/unsuppressed.json", "private/regions.parquet"
 _WITH_MESSAGES = {"notes", "checks", "unavailable", "warnings"}
@@ -20,16 +23,16 @@ class Unsuppressed(BaseModel):
     # By table, column and row number: the true value of each cell that is published empty or changed.
     values: dict[str, dict[str, dict[int, float]]]
     # The files hold only the English of these, and the report may be in another language.
-    messages: list[Text]
+    messages: dict[str, list[Message]]
     manifest: dict[str, Any]
 
     @classmethod
     def of(cls, publication: Publication, true: Mapping[str, pd.DataFrame]) -> "Unsuppressed":
-        columns = (cells for frame in publication.tables.values() for _, cells in frame.items())
-        found = {text for cells in columns if cells.dtype == object for text in cells.unique()}
+        # The revisions are worked out anew for an export.
+        tables = (frame for name, frame in publication.tables.items() if name != REVISIONS.name)
         return cls(
             values={name: _changed(name, frame, publication.tables[name]) for name, frame in true.items()},
-            messages=sorted(text for text in found if isinstance(text, Message)),
+            messages=messages_in(*tables),
             manifest=publication.manifest.model_dump(mode="json", round_trip=True, include=_WITH_MESSAGES),
         )
 
@@ -44,10 +47,9 @@ class Unsuppressed(BaseModel):
         return tables
 
     def with_messages(self, frame: pd.DataFrame) -> pd.DataFrame:
-        known = {str(message): message for message in self.messages}
-        texts = frame.select_dtypes("string").astype(object)
-        said = texts.loc[:, texts.isin(list(known)).any()]
-        return frame.assign(**said.map(lambda text: known.get(text, text), na_action="ignore"))
+        # An export may have suppressed more.
+        notes = [joined([SUPPRESSED, note]) for note in (None, *self.messages.get("note", []))]
+        return with_messages(frame, {"note": list(filter(None, notes))}, self.messages)
 
 
 def _changed(name: str, true: pd.DataFrame, published: pd.DataFrame) -> dict[str, dict[int, float]]:

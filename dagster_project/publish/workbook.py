@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +29,8 @@ from dagster_project.publish.language import (
     speaking,
     tr,
     tr_code,
+    tr_message,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.planning import FEW_REGIONS, by_single_age, gaps_to_tell
@@ -137,16 +138,12 @@ def _shown(rows: pd.DataFrame, table: ResultTable, column: str, number_format: s
     if _kind(table, column) == "flag":
         return rows[column].map({True: tr("yes"), False: tr("no")})
     if number_format == _TEXT:
-        texts = rows[column].astype("string")
-        if column == "name" and table.name == "indicator_weights":
-            column = "indicator"
-        shown = texts.map({text: cell_text(column, text) for text in texts.dropna().unique()}).astype(
-            "string"
-        )
+        kind = "indicator" if column == "name" and table.name == "indicator_weights" else column
         return (
-            shown.mask(rows["kind"] == "nation", tr("The nation"))
-            if column == "name" and "area" in rows
-            else shown
+            rows[column]
+            .astype(object)
+            .map(cache(partial(cell_text, kind)), na_action="ignore")
+            .astype("string")
         )
     exact = floats(rows[column])
     numbers = nearest(exact) if number_format == _PERSONS else exact.round(6) + 0.0
@@ -267,7 +264,7 @@ class _Book:
         self._list(
             page,
             [
-                (tr_stored(g.what, codes=True), spans(g.years) or tr("all"), tr_stored(g.reason))
+                (tr_message(g.what), spans(g.years) or tr("all"), tr_message(g.reason))
                 for g in gaps_to_tell(self._manifest)
             ],
         )

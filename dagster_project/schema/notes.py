@@ -36,13 +36,18 @@ def table_title(name: str) -> Message:
     return Message("{table:code}", table=name.replace("_", " ").capitalize())
 
 
+def is_about_indicator(what: Text) -> bool:
+    return isinstance(what, Message) and what.id in (INDICATOR, LONGITUDINAL_INDICATOR)
+
+
 def about_column(column: str, says: Message) -> Message:
     """Why a published figure is not the computed one, such as "total leaves out undercoverage"."""
     return Message("{column:code} {says}", column=column, says=says)
 
 
 def is_suppressed(note: object) -> bool:
-    return SUPPRESSED in clauses(note)
+    """Also of a note that is read from a published file, and so is plain English."""
+    return SUPPRESSED in (note.split("; ") if isinstance(note, str) else clauses(note))
 
 
 def parts_in(note: object, id: str) -> list[str]:

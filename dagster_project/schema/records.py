@@ -2,15 +2,11 @@
 
 from collections.abc import Iterable
 from itertools import chain, repeat
-from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
 from dagster_project.support.messages import Message, Text, with_years, years_in
 from dagster_project.support.spans import spans
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Of manifest.json. A change needs a tested migration from every earlier one.
 FORMAT_VERSION = 1
@@ -62,16 +58,6 @@ class Record(BaseModel):
     @property
     def failures(self) -> list[CheckResult]:
         return [check for check in self.checks if check.blocking and not check.passed]
-
-
-def with_messages(frame: "pd.DataFrame", records: Iterable[Record]) -> "pd.DataFrame":
-    """Parquet and SQL hold a message's English. Put back the messages that these records list."""
-    known: dict[str, dict[str, Message]] = {}
-    for record in records:
-        for column in record.messages.keys() & set(frame.columns):
-            known.setdefault(column, {}).update({str(each): each for each in record.messages[column]})
-    found = {column: frame[column].map(messages).astype(object) for column, messages in known.items()}
-    return frame.assign(**{column: each.where(each.notna(), frame[column]) for column, each in found.items()})
 
 
 def merged(gaps: Iterable[Gap]) -> list[Gap]:

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from dagster_project.engines.database import DuckDB
 from dagster_project.schema.results.table import ResultTable
-from dagster_project.support.messages import Message
+from dagster_project.support.message_columns import messages_in
 from dagster_project.support.sql import literal, quoted
 
 Rows: TypeAlias = pd.DataFrame | pa.Table | str
@@ -25,7 +25,7 @@ def write_rows(database: DuckDB, table: ResultTable, id_type: str, rows: Rows, p
     """`rows` is a frame, or a query on the database. Sorting takes longer than writing, so it is done if needed."""
     ordered = not table.key or (isinstance(rows, pd.DataFrame) and is_in_order(rows, table.key))
     if isinstance(rows, pd.DataFrame):
-        rows = rows.astype(dict.fromkeys(messages_in(table, rows), "string"))
+        rows = rows.astype(dict.fromkeys(messages_in(rows), "string"))
     if not isinstance(rows, str):
         database.connection.register("given", rows)
         rows = "select * from given"
@@ -37,17 +37,6 @@ def write_rows(database: DuckDB, table: ResultTable, id_type: str, rows: Rows, p
     database.execute(f"copy (select {columns} from ({rows}) {order}) to {literal(path)} ({_OPTIONS})")
     database.execute("set preserve_insertion_order = false")
     database.connection.unregister("given")
-
-
-def messages_in(table: ResultTable, rows: Rows) -> dict[str, list[Message]]:
-    """By column. The file holds only their English."""
-    if not isinstance(rows, pd.DataFrame):
-        return {}
-    texts = [
-        name for name, (kind, _) in table.columns.items() if kind == "text" and rows[name].dtype == object
-    ]
-    found = {name: sorted({cell for cell in rows[name] if isinstance(cell, Message)}) for name in texts}
-    return {name: messages for name, messages in found.items() if messages}
 
 
 def write_no_rows(table: ResultTable, id_type: str, path: Path) -> None:

@@ -17,12 +17,13 @@ from dagster_project.errors import UnavailableError
 from dagster_project.project import Project
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import Gap, Record, with_messages
+from dagster_project.schema.records import Gap, Record
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
-from dagster_project.steps.saving import Rows, messages_in, write_no_rows, write_rows
+from dagster_project.steps.saving import Rows, write_no_rows, write_rows
 from dagster_project.support.files import replacing
+from dagster_project.support.message_columns import messages_in, with_messages
 from dagster_project.support.messages import Message
 
 # For each estimate and year, why the delivery cannot support it, or None if it can.
@@ -108,14 +109,16 @@ class Run:
 
     def query(self, sql: str) -> pd.DataFrame:
         """A query on `local`, with the notes and labels that it selects as messages."""
-        return with_messages(self.local.frame(sql), [*self._reads.values(), *self.saved.values()])
+        records = [*self._reads.values(), *self.saved.values()]
+        return with_messages(self.local.frame(sql), *(record.messages for record in records))
 
     def save(self, table: ResultTable, rows: Rows) -> None:
         """Save the table's declared columns, from a frame or from a query on `local`."""
         with self._replacing(table) as draft:
             write_rows(self.local, table, id_type("person", self.delivery), rows, draft)
         self._workspace.attach(self.local, table.name)
-        self.saved[table.name] = Record(rows=self.local.count(table.name), messages=messages_in(table, rows))
+        messages = messages_in(rows[list(table.columns)]) if isinstance(rows, pd.DataFrame) else {}
+        self.saved[table.name] = Record(rows=self.local.count(table.name), messages=messages)
 
     def skip(self, table: ResultTable, reason: Message) -> None:
         """Leave one of the step's tables out of the results."""

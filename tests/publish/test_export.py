@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import folkbok as interface
-from dagster_project.publish.small_counts import without_small_counts
+from dagster_project.publish.export.public_manifest import public_manifest
 from dagster_project.publish.unsuppressed import UNSUPPRESSED
 from dagster_project.schema.results import result_tables
 from dagster_project.support.digests import checksum
@@ -26,7 +26,7 @@ def released(out, number=1, minimum=5, base="registered", more=None, **changes):
     """A release as format 1 has it. Whatever may not leave the office says SECRET."""
     folder = out / "releases" / f"{number:04}_2026-02-15T060000Z"
     contents = {"report.html": "å", "revisions.csv": "table,before\n", "private/suspected.parquet": "SECRET"}
-    contents[UNSUPPRESSED] = '{"values": {}, "messages": ["SECRET"], "manifest": {}}'
+    contents[UNSUPPRESSED] = '{"values": {}, "messages": {"note": ["SECRET"]}, "manifest": {}}'
     contents |= {"tables/linkage.csv": f"year,linked\n2016,{number}00\n"} | (more or {})
     for name, text in (contents | {"tables/my notes.txt": "SECRET"}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -197,10 +197,14 @@ def test_no_table_outside_private_has_an_id():
 
 
 @given(st.integers(1, 5000), st.integers(0, 20))
-def test_only_small_counts_leave_a_text(rows, minimum):
+def test_only_small_counts_leave_a_stored_text(rows, minimum):
+    def exported(text):
+        stored = {"settings": {"disclosure": {"minimum": minimum}}, "checks": [], "warnings": [text]}
+        return public_manifest(stored, {}, [])["warnings"][0]
+
     text = f"iot_2003.csv: dropped in 2004 ({rows:,} row{'s' * (rows > 1)})"
-    shown = without_small_counts(text, minimum)
+    shown = exported(text)
     assert shown == (
         text if rows >= minimum else f"iot_2003.csv: dropped in 2004 (fewer than {minimum} rows)"
     )
-    assert without_small_counts(shown, minimum) == shown
+    assert exported(shown) == shown

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from dagster_project.publish.language import speaking, tr_message
 from dagster_project.schema.delivery import not_covered, not_delivered
-from dagster_project.schema.records import Gap, Record, merged, with_messages
+from dagster_project.schema.records import Gap, Record, merged
 from dagster_project.support.counts import PERSONS, counted, without_small_counts
+from dagster_project.support.message_columns import messages_in, with_messages
 from dagster_project.support.messages import Message, clauses, find, joined
 
 
@@ -35,7 +36,7 @@ def test_a_users_text_is_never_taken_for_a_message(name):
 def test_a_table_gets_its_messages_back_in_their_own_column_only():
     note = not_delivered("iot")
     read = pd.DataFrame({"name": str(note), "note": [str(note), "other", None]})
-    found = with_messages(read, [Record(messages={"note": [note]})])
+    found = with_messages(read, messages_in(pd.DataFrame({"note": [note, None]})))
     assert [swedish(cell) for cell in found["note"].dropna()] == ["iot har inte levererats", "other"]
     assert swedish(found["name"][0]) == "iot is not delivered"
 

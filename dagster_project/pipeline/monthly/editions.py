@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from dagster_project.publish.disclosure import SUPPRESSED
 from dagster_project.schema.monthly import COUNTS, LATE_NOTIFICATIONS, REVISIONS
+from dagster_project.schema.notes import SUPPRESSED
 
 IMPULSE = "impulse"
 _KEY = ["month", "measure"]

@@ -10,10 +10,10 @@ from dagster_project.publish.disclosure.complement import hide, hide_beside, hid
 from dagster_project.publish.disclosure.reader import Reader
 from dagster_project.publish.disclosure.versions import Version, Versions
 from dagster_project.schema.results import result_tables, topics
-from dagster_project.schema.results.cells import SUPPRESSED, Cells
+from dagster_project.schema.results.cells import Cells
 from dagster_project.settings import Settings
 
-__all__ = ["SUPPRESSED", "describe", "protect", "protect_and_audit", "protect_beside"]
+__all__ = ["describe", "protect", "protect_and_audit", "protect_beside"]
 
 Tables = dict[str, pd.DataFrame]
 

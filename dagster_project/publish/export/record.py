@@ -14,12 +14,13 @@ from filelock import FileLock
 
 from dagster_project.errors import RefusedError
 from dagster_project.project import Project
-from dagster_project.publish.disclosure import SUPPRESSED, describe
+from dagster_project.publish.disclosure import describe
 from dagster_project.publish.disclosure.versions import Version
 from dagster_project.publish.export.protection import has_public_base, unprotected
 from dagster_project.publish.release import MANIFEST, settle
 from dagster_project.publish.table_files import read_csv
 from dagster_project.publish.unsuppressed import UNSUPPRESSED, Unsuppressed
+from dagster_project.schema.notes import is_suppressed
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
@@ -128,7 +129,7 @@ def _filled(name: str, shown: pd.DataFrame, today: pd.DataFrame) -> pd.DataFrame
     table = result_tables()[name]
     now = table.typed(shown[list(table.key)]).merge(table.typed(today), "left")
     numbers = [column for column, (kind, _) in table.columns.items() if kind in ("integer", "number")]
-    suppressed = shown.reindex(columns=["note"])["note"].astype("string").str.contains(SUPPRESSED, na=False)
+    suppressed = shown.reindex(columns=["note"])["note"].map(is_suppressed).astype(bool)
     return shown.assign(
         **{
             n: shown[n].astype(float).fillna(now[n].astype(float).where(suppressed))

@@ -3,7 +3,6 @@
 from dagster_project.publish.language.catalogue import speaking, spoken
 from dagster_project.publish.language.messages import lower_first, tr, tr_code, tr_in, tr_message, tr_plural
 from dagster_project.publish.language.numbers import local_number
-from dagster_project.publish.language.stored import tr_stored
 from dagster_project.support.messages import tr_noop
 
 __all__ = [
@@ -17,5 +16,4 @@ __all__ = [
     "tr_message",
     "tr_noop",
     "tr_plural",
-    "tr_stored",
 ]

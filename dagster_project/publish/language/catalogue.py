@@ -8,7 +8,7 @@ from functools import cache
 from importlib.resources import files
 
 # The contexts of the catalogue that are not the documents' own sentences.
-CODE, SHEET, STORED = "code", "sheet", "stored"
+CODE, SHEET = "code", "sheet"
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dagster_project.schema.notes import LEAVES_OUT, SUPPRESSED, about_column
 from dagster_project.schema.results import result_tables
-
-SUPPRESSED = "suppressed"
+from dagster_project.support.messages import Message, clauses, joined
 
 # What it costs to lose a number. To protect a small count, the cheapest go first.
 DETAIL, COMPONENT, TOTAL, HEADLINE = range(4)
@@ -66,7 +67,7 @@ class Cells:
         self.given_away: list[int] = []  # small, but told by earlier exports
         self.links: list[int] = []  # the identities that hold a figure to itself in another release
         self.identity_count = self.group_count = 0
-        self._notes: dict[int, str] = {}  # of the cells whose value has been changed
+        self._notes: dict[int, Message] = {}  # of the cells whose value has been changed
 
     def open(self, *tables: str) -> None:
         """These tables count no persons, or are projections, and are published whole."""
@@ -168,14 +169,17 @@ class Cells:
         errors = _sum(own, (exact.round(digits) - exact).clip(-half, half), whole)
         self.slacks.append(Slack(self._add(group, cell, factor, blurred), errors[blurred], -half, half))
         self.replace(
-            total[blurred[own]], exact.round(digits)[blurred[own]], f"is rounded to {digits} decimals"
+            total[blurred[own]],
+            exact.round(digits)[blurred[own]],
+            Message("is rounded to {digits} decimals", digits=digits),
         )
 
-    def replace(self, selection: Selection, values: Floats, note: str) -> None:
+    def replace(self, selection: Selection, values: Floats, note: Message) -> None:
         """Publish other values than the true ones. The note follows the column's name."""
         self.values[_cells(selection)] = values
         for cell in _cells(selection).tolist():
-            self._notes[cell] = f"{self._notes[cell]} and {note}" if cell in self._notes else note
+            earlier = self._notes.get(cell)
+            self._notes[cell] = Message("{first} and {last}", first=earlier, last=note) if earlier else note
 
     def headline_sum(self, total: Selection, by: Sequence[str], **terms: Term) -> None:
         """The total is the sum of the named terms. It leaves out one that is small, so that the rest can stay."""
@@ -190,7 +194,9 @@ class Cells:
             self.known_small += _cells(rows)[out].tolist()
             less = np.bincount(group, self.values[_cells(rows)] * np.asarray(factor, float) * out, count)[own]
             self.replace(
-                total[less != 0], (self.values[_cells(total)] - less)[less != 0], f"leaves out {name}"
+                total[less != 0],
+                (self.values[_cells(total)] - less)[less != 0],
+                Message(LEAVES_OUT, parts=[name]),
             )
             kept.append((factor * pd.Series(~out, rows.index), rows))
         self.identity(by, *kept, (-1, total))
@@ -232,11 +238,11 @@ class Cells:
             touched[table] |= hidden[place]
             marked[table] |= before[place]
             if changed:
-                said = {cell - place.start: f"{column} {self._notes[cell]}" for cell in changed}
-                frame["note"] = _joined(_notes(frame), pd.Series(said, frame.index, "string"))
+                said = {cell - place.start: about_column(column, notes[cell]) for cell in changed}
+                frame["note"] = _joined(_notes(frame), pd.Series(said, frame.index, object))
         for name, frame in tables.items():
             if (touched[name] & ~marked[name]).any():
-                first = pd.Series(SUPPRESSED, frame.index, "string").where(touched[name] & ~marked[name])
+                first = pd.Series(SUPPRESSED, frame.index, object).where(touched[name] & ~marked[name])
                 frame["note"] = _joined(first, _notes(frame))
         return tables
 
@@ -293,8 +299,9 @@ def _sum(group: Numbers, values: Floats | Mask, groups: Mask) -> Floats:
 
 
 def _notes(frame: pd.DataFrame) -> pd.Series:
-    return frame["note"].astype("string") if "note" in frame else pd.Series(pd.NA, frame.index, "string")
+    return frame["note"] if "note" in frame else pd.Series(None, frame.index, object)
 
 
 def _joined(first: pd.Series, second: pd.Series) -> pd.Series:
-    return (first + "; " + second).fillna(first).fillna(second)
+    both = cache(lambda one, other: joined([*clauses(one), *clauses(other)]))
+    return pd.Series(list(map(both, first, second)), first.index, object)

@@ -5,6 +5,7 @@ import pandas as pd
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
 from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, OBSERVED, Column
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
+from dagster_project.support.messages import Message
 
 _RATE_METHOD: Column = (
     "text",
@@ -118,7 +119,9 @@ def _total_fertility(
     ratios = cells.figures(table, "ratio").query("rate == 'tfr'")
     of_shown = shown["amount"].reindex(ratios.index) / ratios["year"].map(observed).astype(float)
     differs = (of_shown - ratios["amount"]).abs() > 1e-12
-    cells.replace(ratios[differs], of_shown[differs].to_numpy(float), "is that of the rounded values")
+    cells.replace(
+        ratios[differs], of_shown[differs].to_numpy(float), Message("is that of the rounded values")
+    )
 
 
 def _rates(cells: Cells, table: str, key: list[str], cost: int) -> list[Selection]:

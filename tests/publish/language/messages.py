@@ -12,15 +12,14 @@ from babel.messages.pofile import read_po, write_po
 
 from dagster_project.methods.audit.classes import ERRORS, RISKS
 from dagster_project.methods.overcoverage.scb_indicators import SCB
-from dagster_project.publish.language.catalogue import CODE, SHEET, STORED
+from dagster_project.publish.language.catalogue import CODE, SHEET
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.results import result_tables
 from dagster_project.support.bundled import DATA, EXPECTATIONS
 
 PACKAGE = DATA.parent
 CATALOGUES = sorted((PACKAGE / "publish" / "language").glob("*.po"))
-# Flags in a catalogue: a code or a fragment that only a run reveals, and English that no reader meets.
-FROM_RUNS, NOT_SHOWN = "from-runs", "not-shown"
+FROM_RUNS = "from-runs"  # the flag of a code that only a run reveals
 _ENCODING = '"Content-Type: text/plain; charset=utf-8\\n"'
 _KEYWORDS = {
     "tr": (1,),
@@ -81,11 +80,11 @@ def save(catalogue, path):
 
 def update(path):
     old, new = read(path), Catalog(path.stem)
-    kept = [(each.context, each.id) for each in old if FROM_RUNS in each.flags or each.context == STORED]
+    kept = [(each.context, each.id) for each in old if FROM_RUNS in each.flags]
     for context, message in dict.fromkeys([*messages(), *kept]):
         known = old.get(message, context)
         added = new.add(message, known and known.string, context=context)
-        added.flags = known.flags & {FROM_RUNS, NOT_SHOWN} if known else set()
+        added.flags = known.flags & {FROM_RUNS} if known else set()
     save(new, path)
 
 

@@ -1,4 +1,4 @@
-"""The message catalogue, and the translation of what the tables and the manifest hold in English."""
+"""The message catalogue, and the translation of messages."""
 
 from string import Formatter
 
@@ -6,11 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dagster_project.publish.language import speaking, tr, tr_plural, tr_stored
+from dagster_project.engines.validation.wording import Wording
+from dagster_project.publish.language import speaking, tr, tr_message, tr_plural
 from dagster_project.publish.language.catalogue import SHEET
-from dagster_project.publish.language.stored import SLOT_KINDS
 from dagster_project.publish.report.values import percent, signed, whole
-from tests.publish.language.messages import CATALOGUES, FROM_RUNS, NOT_SHOWN, messages, read
+from dagster_project.schema.delivery import not_covered, not_delivered
+from dagster_project.schema.notes import INCOMPLETE_PARTS, unavailable
+from dagster_project.support.messages import Message, joined
+from tests.publish.language.messages import CATALOGUES, FROM_RUNS, messages, read
 
 NBSP = "\N{NO-BREAK SPACE}"
 
@@ -30,28 +33,15 @@ def catalogue(request):
 
 def test_every_message_is_translated_and_none_is_left_over(catalogue):
     wanted = set(messages())
-    done = {
-        (each.context, each.id) for each in catalogue if all(forms(each.string)) or NOT_SHOWN in each.flags
-    }
+    done = {(each.context, each.id) for each in catalogue if all(forms(each.string))}
     assert not wanted - done, "run `python -m tests.publish.language.messages`, and translate these"
-    assert (
-        not {
-            (each.context, each.id)
-            for each in catalogue
-            if FROM_RUNS not in each.flags and each.context != "stored"
-        }
-        - wanted
-    )
+    assert not {(each.context, each.id) for each in catalogue if FROM_RUNS not in each.flags} - wanted
 
 
 def test_a_translation_keeps_its_values(catalogue):
-    for each in (each for each in catalogue if NOT_SHOWN not in each.flags):
+    for each in catalogue:
         for english, translated in zip(forms(each.id), forms(each.string), strict=True):
-            if each.context == "stored":
-                assert slots(translated).keys() == slots(english).keys(), english
-                assert set(slots(translated).values()) <= set(SLOT_KINDS), english
-            else:
-                assert slots(translated) == slots(english), english
+            assert slots(translated) == slots(english), english
 
 
 def test_sheets_have_names_that_excel_takes(catalogue):
@@ -70,28 +60,25 @@ def test_numbers_are_swedish_and_english_comes_back_afterwards():
 
 
 @pytest.mark.parametrize(
-    ("english", "swedish"),
+    ("message", "swedish"),
     [
         (
-            "unavailable: iot does not cover 2005-2007, 2010; permits is not delivered",
+            unavailable(joined([not_covered("iot", [2005, 2006, 2007, 2010]), not_delivered("permits")])),
             "uppgift saknas: iot täcker inte 2005–2007, 2010; permits har inte levererats",
         ),
-        ("incomplete: without students, income", "ofullständigt: utan studenter, inkomst"),
-        ("More than 7.5 km", "Mer än 7,5 km"),
-        (
-            "The register iot has about 12% fewer rows in 2017 than in 2016.",
-            f"Registret iot har omkring 12{NBSP}% färre rader 2017 än 2016.",
-        ),
-        ("more persons.csv is not delivered", "more persons.csv har inte levererats"),
+        (Message(INCOMPLETE_PARTS, parts=["students", "income"]), "ofullständigt: studenter, inkomst"),
+        (Message("More than {km:,g} km", km=7.5), "Mer än 7,5 km"),
+        (Wording(5).change(1000, 880), f"12{NBSP}% färre"),
+        (not_delivered("more persons.csv"), "more persons.csv har inte levererats"),
     ],
 )
-def test_a_stored_text_is_read_phrase_by_phrase(english, swedish):
+def test_a_message_is_translated_with_its_values(message, swedish):
     with speaking("sv"):
-        assert tr_stored(english) == swedish
+        assert tr_message(message) == swedish
 
 
 @given(st.text("åäöÅqz{}[]<>&'_ ,.;:()", max_size=30))
-def test_a_text_that_is_no_phrase_stays_as_it_is(text):
+def test_plain_text_stays_as_it_is(text):
     with speaking("sv"):
-        assert tr_stored(text) == text
+        assert tr_message(text) == text
         assert tr("To {year}", year=text) == f"Till {text}"

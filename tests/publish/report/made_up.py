@@ -12,6 +12,7 @@ from dagster_project.methods.registration_error.total import add_up
 from dagster_project.publish.manifest import Manifest
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report import write_report
+from dagster_project.publish.unsuppressed import UNSUPPRESSED, Unsuppressed
 from dagster_project.publish.workbook import HEADER_ROW, write_workbook
 from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
@@ -88,11 +89,12 @@ def republished(project):
         for name, t in result_tables().items()
         if t.folder == "tables" and (project.out / t.file).exists()
     ]
-    tables = {name: published(project, name) for name in names}
+    kept = Unsuppressed.model_validate_json((project.out / UNSUPPRESSED).read_bytes())
+    tables = {name: kept.with_messages(published(project, name)) for name in names}
     for name, frame in tables.items():
         if "region" in frame:
             tables[name] = frame[frame["region"].astype(str).str.startswith("09")]
-    return Publication(tables, sweden_regions(), Manifest(**manifest(project)), Settings())
+    return Publication(tables, sweden_regions(), Manifest(**manifest(project) | kept.manifest), Settings())
 
 
 def page(made, folder):

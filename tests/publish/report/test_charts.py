@@ -7,6 +7,8 @@ from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE, gap
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.charts import Series
 from dagster_project.publish.report.values import Value, decimal, share, total
+from dagster_project.schema import notes
+from dagster_project.support.messages import Message, joined
 
 HIDDEN = Value(math.nan, SUPPRESSED)
 
@@ -49,7 +51,9 @@ def test_nothing_is_derived_from_an_empty_value():
 
 
 def test_a_row_can_have_both_kinds_of_gap():
-    note = "suppressed; unavailable: undercoverage, wrong_address"
+    note = joined(
+        [notes.SUPPRESSED, Message(notes.UNAVAILABLE_PARTS, parts=["undercoverage", "wrong_address"])]
+    )
     assert [gap(note, column) for column in ("overcoverage", "wrong_address")] == [SUPPRESSED, UNAVAILABLE]
 
 

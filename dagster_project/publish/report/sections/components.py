@@ -6,7 +6,7 @@ import pandas as pd
 
 from dagster_project.publish.language import (
     tr,
-    tr_stored,
+    tr_message,
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
@@ -119,7 +119,7 @@ def funnels(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         widest_first = records(
             where(table, year=year, component=code).sort_values("submodel", ascending=False)
         )
-        steps = [(tr_stored(row["label"]), value(row, "persons")) for row in widest_first]
+        steps = [(tr_message(row["label"]), value(row, "persons")) for row in widest_first]
         credit = ""
         for row in source.rows("impulse_funnel", year=year) if code == "impulses" else []:
             steps[:0] = [
@@ -149,7 +149,7 @@ def funnels(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 def coding(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     rows: list[list] = [
         [
-            tr_stored(row["coded_by"]),
+            tr_message(row["coded_by"]),
             tr("Changed") if row["address_changed"] else tr("Not changed"),
             whole(value(row, "impulses")),
         ]

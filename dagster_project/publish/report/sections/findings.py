@@ -9,9 +9,9 @@ from dagster_project.publish.headline import INTERVALS, interval_title, remark
 from dagster_project.publish.language import (
     lower_first,
     tr,
+    tr_message,
     tr_noop,
     tr_plural,
-    tr_stored,
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Figure, Table, Text
@@ -32,7 +32,9 @@ from dagster_project.publish.report.values import (
     value,
     whole,
 )
+from dagster_project.schema.notes import CARRIED, LEAVES_OUT, UNSTABLE, any_says, parts_in
 from dagster_project.schema.results.overcoverage import CONFIDENCE
+from dagster_project.support.messages import find
 
 _MEANINGS = {
     "overcoverage": tr_noop("Registered, but living abroad or dead."),
@@ -281,9 +283,9 @@ def _caution(source: Source, best: Best) -> str:
                 )
             )
         elif note:
-            said = tr("{kind} is {note}.") if note.startswith("carried") else "{kind}: {note}."
-            sentences.append(said.format(kind=label(kind), note=tr_stored(note)))
-        if kind in remark(best["total"]["note"]).partition("leaves out")[2]:
+            said = tr("{kind} is {note}.") if find(note, CARRIED) else "{kind}: {note}."
+            sentences.append(said.format(kind=label(kind), note=tr_message(note)))
+        if kind in parts_in(best["total"]["note"], LEAVES_OUT):
             sentences.append(
                 tr("The total leaves out {kind}, which is too small to be shown.", kind=label(kind).lower())
             )
@@ -307,7 +309,7 @@ def _certainty(source: Source, row: Row, best: Best) -> str:
     sentences += _nonresponse(over, address)
     others = [
         f"{label(each['method']).lower()} {whole(each['overcovered'])}"
-        + _aside(_interval(each), tr("unstable") * ("unstable" in remark(each["note"])))
+        + _aside(_interval(each), tr("unstable") * bool(find(each["note"], UNSTABLE)))
         for each in source.rows("overcoverage", year=row["year"])
         if pd.notna(each["overcovered"]) and each["method"] != over["method"]
     ]
@@ -412,7 +414,7 @@ def _change(source: Source, best: Best) -> str:
         moved=moved("total"),
     )
     text += f": {listed(kinds)}." if kinds else "."
-    if any("carried" in remark(rows[kind]["note"]) for rows in (before, best) for kind in ERROR_KINDS):
+    if any_says((rows[kind]["note"] for rows in (before, best) for kind in ERROR_KINDS), CARRIED):
         text += tr(" The change is what the registers show: one survey cannot measure it.")
     if is_set(total["provisional"]):
         text += tr(" Part of a change in over-coverage can come from the year being provisional.")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dagster_project.publish.language import (
     tr,
-    tr_stored,
+    tr_message,
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
@@ -27,6 +27,7 @@ from dagster_project.publish.report.values import (
     values,
     whole,
 )
+from dagster_project.schema.notes import SEPARATED_DATA, any_says
 
 _ORIGINS = 6  # lines that one chart can hold
 
@@ -65,7 +66,7 @@ def origins(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             ("emigrated", tr("Emigration"), tr("Share who emigrate. After Monti et al., figure A1")),
         ):
             drawn = [
-                Series(tr_stored(origin), values(where(table, origin=origin, outcome=outcome), "share"))
+                Series(tr_message(origin), values(where(table, origin=origin, outcome=outcome), "share"))
                 for origin in largest[start : start + _ORIGINS]
             ]
             yield Figure(f"{title}, {which}", unit, charts.lines(drawn, percent), half=True)
@@ -114,7 +115,7 @@ def predictors(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     note = tr(
         "A reference has the odds ratio 1. Those who arrived in the year, or in an unknown one, are left out."
     )
-    if table["note"].astype("string").str.contains("Firth").any():
+    if any_says(table["note"], SEPARATED_DATA):
         note += tr(" Where the data are separated, the fit is Firth’s and the intervals follow its profile.")
     yield Figure(title, tr("Odds ratios. After Monti et al., table 2"), Table(header, rows), note)
 

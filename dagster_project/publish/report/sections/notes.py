@@ -1,22 +1,21 @@
 """What could not be estimated, and how the report was made."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
 from dagster_project.publish.language import (
     tr,
+    tr_message,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.planning import gaps_to_tell
 from dagster_project.publish.report.blocks import Answers, Block, Figure, Table, Text
 from dagster_project.publish.report.source import Source, period
+from dagster_project.schema.notes import is_about_indicator
 from dagster_project.schema.records import Gap
 from dagster_project.schema.scope import is_for_projection_only
 
-_INDICATOR = re.compile(r".*ndicator \d+")
 _WORKS = tr_noop(
     "Statistics Sweden (SCB), Folkbokföringsfelet (2018), for registration error. "
     "Monti, Drefahl, Mussino and Härkönen, Over-coverage in population registers leads to bias in demographic "
@@ -36,7 +35,7 @@ def unavailable(source: Source) -> Iterator[Block]:
             yield Text(tr("Nothing: the delivery supports every estimate."))
         return
     yield Text(tr("Missing is not zero. What needs something that the delivery lacks is left empty."))
-    indicators = [gap for gap in gaps if _INDICATOR.fullmatch(str(gap.what))]
+    indicators = [gap for gap in gaps if is_about_indicator(gap.what)]
     groups = {
         tr("Estimates"): [gap for gap in gaps if gap not in indicators],
         tr("Indicators, which give no hit"): indicators,
@@ -48,8 +47,8 @@ def unavailable(source: Source) -> Iterator[Block]:
 def _by_reason(gaps: Iterable[Gap]) -> list[list[str]]:
     alike: dict[tuple[str, str], dict[str, None]] = {}
     for gap in gaps:
-        alike.setdefault((period(gap.years) or tr("All"), tr_stored(gap.reason)), {})[
-            tr_stored(gap.what, codes=True)
+        alike.setdefault((period(gap.years) or tr("All"), tr_message(gap.reason)), {})[
+            tr_message(gap.what)
         ] = None
     return [["; ".join(what), years, reason] for (years, reason), what in alike.items()]
 

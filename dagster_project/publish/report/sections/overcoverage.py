@@ -4,11 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from dagster_project.publish.headline import remark
 from dagster_project.publish.language import (
     tr,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
@@ -36,7 +34,9 @@ from dagster_project.publish.report.values import (
     whole,
     written,
 )
+from dagster_project.schema.notes import CLUSTERED, SEPARATED_CONTROLS, UNSTABLE, any_says
 from dagster_project.settings.overcoverage import LAST_OF_2015, LAST_OF_2018
+from dagster_project.support.messages import find
 
 
 def interval_bands(table: pd.DataFrame) -> list[Band]:
@@ -79,14 +79,13 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
                 "the years around it, where the interval is a judgement."
             )
         )
-    notes = table[table["method"] == "regression"].set_index("year")["note"].map(remark)
-    if len(unstable := notes[notes.map(lambda note: note.startswith("unstable")).astype(bool)]):
-        reason = unstable.iloc[-1].removeprefix("unstable: ").partition(";")[0]
+    notes = table[table["method"] == "regression"].set_index("year")["note"]
+    if len(unstable := notes.map(lambda note: find(note, UNSTABLE)).dropna()):
         yield Text(
             tr(
                 "The regression is unstable in {years}, and should not be used: {reason}.",
                 years=period(unstable.index),
-                reason=tr_stored(reason),
+                reason=unstable.iloc[-1].values["reason"],
             ),
             "caution",
         )
@@ -239,12 +238,12 @@ def indicators(source: Source, weights: pd.DataFrame, counts: pd.DataFrame) -> I
     header = [tr("Indicator"), tr("Weight"), tr("Hits in {year}", year=year), tr("Of suspects")]
     header += [tr("Coefficient"), tr("Standard error"), tr("95% interval")]
     note = tr("A positive coefficient speaks for absence. Indicators outside the regression have none.")
-    if weights["note"].astype("string").str.contains("Firth").any():
+    if any_says(weights["note"], SEPARATED_CONTROLS):
         note += tr(
             " The control group was separated, so the fit is by Firth’s penalised likelihood, and the "
             "intervals follow its profile. Judge by them, not by the standard errors."
         )
-    if weights["note"].astype("string").str.contains("clustered").any():
+    if any_says(weights["note"], CLUSTERED):
         note += tr(" Both allow for persons who are controls in several years.")
     yield Figure(
         tr("The indicators"),

@@ -8,8 +8,8 @@ from dagster_project.publish.display import row_name, table_name, words
 from dagster_project.publish.language import (
     tr,
     tr_code,
+    tr_message,
     tr_plural,
-    tr_stored,
 )
 from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
@@ -28,6 +28,7 @@ from dagster_project.publish.revisions import as_before, row_keys
 from dagster_project.publish.rounding import rounded
 from dagster_project.schema.results.registration_error import BEST_ESTIMATE, REGISTRATION_ERROR
 from dagster_project.schema.results.table import ResultTable
+from dagster_project.support.messages import Message
 
 _RECENT_YEARS = 8  # that fit across a page
 
@@ -71,8 +72,8 @@ def checks(source: Source) -> Iterator[Block]:
             tr_code(c.table, c.table, SHEET),
             tr(
                 "Expected that {expectation}. {finding}",
-                expectation=tr_stored(c.expectation),
-                finding=tr_stored(c.finding or ""),
+                expectation=tr_message(c.expectation),
+                finding=tr_message(c.finding or ""),
             ),
         ]
         for c in source.manifest.checks
@@ -81,7 +82,7 @@ def checks(source: Source) -> Iterator[Block]:
     if failed:
         yield Figure(tr("Checks that gave a warning"), "", Table([tr("Table"), tr("Finding")], failed))
     for warning in source.manifest.warnings:
-        yield Text(tr_stored(warning), "caution")
+        yield Text(tr_message(warning), "caution")
 
 
 def _across_years(table: pd.DataFrame, split: str, column: str, title: str, write: Format = whole) -> Table:
@@ -160,18 +161,18 @@ def revisions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 def _main_revisions(source: Source, table: pd.DataFrame, result: ResultTable, column: str) -> Iterator[list]:
     """Rounded as in the main findings, then and now, where a sum is that of its rounded parts."""
-    shown: dict[str, dict[str, float]] = {"before": {}, "after": {}}
+    shown: dict[str, dict[Message, float]] = {"before": {}, "after": {}}
     if result.name in source.tables:
         earlier = rounded({result.name: as_before(result, source.unrounded[result.name], table)})
         for end, tables in (("before", earlier), ("after", source.tables)):
             frame = tables[result.name]
             shown[end] = dict(zip(row_keys(result, frame), frame[column], strict=True))
     for row in records(where(table, table=result.name, column=column)):
-        year, _, kind = row["row"].partition(", kind ")
-        if kind in ("", "total"):
+        key = row["row"].values
+        if key.get("kind", "total") == "total":
             figures = {end: of_rows.get(row["row"], row[end]) for end, of_rows in shown.items()}
             yield [
-                row_name(year),
+                row_name({"year": key["year"]}),
                 *(whole(value({**row, **figures}, end)) for end in shown),
                 "" if pd.isna(row["earlier_method"]) else label(row["earlier_method"]),
             ]

@@ -6,8 +6,8 @@ import pandas as pd
 
 from dagster_project.publish.language import (
     tr,
+    tr_message,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Table, Text
@@ -110,7 +110,11 @@ def addresses(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         for row in records(where(table, component=code))[::-1]:
             counts = (whole(value(row, column)) for column in ("years", "persons", "correct"))
             rows.append(
-                [tr_stored(row["label"]), *counts, *(percent(value(row, c)) for c in ("precision", "recall"))]
+                [
+                    tr_message(row["label"]),
+                    *counts,
+                    *(percent(value(row, c)) for c in ("precision", "recall")),
+                ]
             )
     header = [
         tr("Submodel"),

@@ -7,8 +7,8 @@ import pandas as pd
 
 from dagster_project.publish.language import (
     tr,
+    tr_message,
     tr_noop,
-    tr_stored,
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text, Total
@@ -142,7 +142,7 @@ def areas(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Bloc
             where(table, kind="nation")
         ]
         names = [rows["name"].iloc[0] for rows in members]
-        names[-1] = tr_stored(names[-1])
+        names[-1] = tr_message(names[-1])
         if names[:-1] == list(_SKR_GROUPS):
             names[:-1] = [f"{code} {tr(name)}" for code, name in _SKR_GROUPS.items()]
         changes = [values(rows, "growth").get(lead, MISSING) for rows in members]

@@ -11,10 +11,10 @@ from dagster_project.schema.records import Gap, merged
 from dagster_project.schema.results.holes import HOLES
 from dagster_project.steps import migrant_rates, projection, steps
 from dagster_project.steps.step import Reasons, Run, Step
-from dagster_project.support.messages import reason_of
+from dagster_project.support.messages import Message, Text, reason_of
 
 # A model can refuse data that has all the years and columns that it needs.
-FITTED = {
+FITTED: dict[Text, str] = {
     "Over-coverage by regression": "the control group must have both outcomes",
     "Over-coverage by the presence model": "the fit must settle, and pass its checks",
     "Predictors of over-coverage": "the regressions must converge",
@@ -23,8 +23,8 @@ FITTED = {
 
 @dataclass
 class Outlook:
-    certain: dict[str, list[int]] = field(default_factory=dict)
-    fitted: dict[str, tuple[list[int], str]] = field(default_factory=dict)  # with what the fit needs
+    certain: dict[Message, list[int]] = field(default_factory=dict)
+    fitted: dict[Message, tuple[list[int], str]] = field(default_factory=dict)  # with what the fit needs
     gaps: list[Gap] = field(default_factory=list)
 
 
@@ -71,14 +71,19 @@ def _reasons(workspace: Workspace, step: Step) -> Reasons:
     elif step is migrant_rates.adjust_rates and not workspace.on_spark:
         gaps = _rehearsed(workspace, migrant_rates.rehearse, migrant_rates.REHEARSAL_READS)
     if reasons and step.group == "demographic_bias" and not _has_foreign_born(workspace):
-        raise UnavailableError("nobody in population is foreign-born")
+        raise UnavailableError(Message("nobody in population is foreign-born"))
     return {
         what: {
             **years,
-            **{year: gap.reason for gap in gaps if str(what).startswith(str(gap.what)) for year in gap.years},
+            **{year: gap.reason for gap in gaps if _is_about(what, gap) for year in gap.years},
         }
         for what, years in reasons.items()
     }
+
+
+def _is_about(what: Message, gap: Gap) -> bool:
+    """A gap in an estimate is one in each of its parts."""
+    return gap.what in (what, what.values.get("title"))
 
 
 def _waits_for_spark(workspace: Workspace) -> bool:

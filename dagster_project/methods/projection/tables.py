@@ -186,7 +186,9 @@ def basis_table(country: Country, housing: Housing | None) -> pd.DataFrame:
         "mid_year": basis.mid_year,
         "whole_country": country.geography.is_whole,
         "net_moves_only": basis.net_only,
-        "own_national_columns": ", ".join(basis.own_columns) or None,
+        "own_national_columns": Message("{columns:code}", columns=basis.own_columns)
+        if basis.own_columns
+        else None,
         "own_national_from": basis.own_from,
         "nation_last_observed_year": basis.nation_observed_until,
         "nation_bridged_from": basis.bridged_from,

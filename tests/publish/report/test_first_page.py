@@ -6,6 +6,8 @@ import pytest
 from dagster_project.commands.summary import _registration_error
 from dagster_project.methods.registration_error.best_estimate import best_estimates
 from dagster_project.schema.delivery import Extract
+from dagster_project.schema.notes import UNSTABLE
+from dagster_project.support.messages import Message
 from tests.publish.report.made_up import errors, page, publication, table, text
 
 PRESENCE = {
@@ -36,7 +38,12 @@ def best(tables):
 
 
 def test_the_model_leads_with_its_interval_beside_scb_s_method(tmp_path):
-    unstable = {"year": 2018, "method": "regression", "overcovered": 200, "note": "unstable: why"}
+    unstable = {
+        "year": 2018,
+        "method": "regression",
+        "overcovered": 200,
+        "note": Message(UNSTABLE, reason="why"),
+    }
     tables = errors((2018, 645, 100, 900), methods=[PRESENCE, unstable])
     read = text(page(publication(tables), tmp_path))
     assert "wrong about an estimated 1,800 persons (judgement interval 1,650–2,000)" in read

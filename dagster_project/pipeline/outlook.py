@@ -10,7 +10,7 @@ from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged
 from dagster_project.schema.results.holes import HOLES
 from dagster_project.steps import migrant_rates, projection, steps
-from dagster_project.steps.step import Reasons, Run, Step
+from dagster_project.steps.step import Run, Step
 from dagster_project.support.messages import Message, Text, reason_of
 
 # A model can refuse data that has all the years and columns that it needs.
@@ -62,7 +62,7 @@ def outlook(workspace: Workspace) -> Outlook:
     return found
 
 
-def _reasons(workspace: Workspace, step: Step) -> Reasons:
+def _reasons(workspace: Workspace, step: Step) -> dict[Message, dict[int, Text | None]]:
     """What the delivered years and columns allow, less what their rows rule out."""
     reasons = step.supports(workspace.covered, workspace.settings) if step.supports else {}
     gaps: list[Gap] = []

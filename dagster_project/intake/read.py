@@ -12,7 +12,6 @@ from dagster_project.errors import RefusedError, UsageError
 from dagster_project.intake.delivered_years import absent_columns
 from dagster_project.intake.discover import regions_beside, single_source
 from dagster_project.intake.failures import redact_file_errors
-from dagster_project.intake.reading.doubts import relevant_findings
 from dagster_project.intake.reading.opening import Reader
 from dagster_project.intake.records import Part, merged_notes
 from dagster_project.intake.regions import Regions
@@ -98,7 +97,7 @@ def _understand(
     with redact_file_errors(source.name):
         repairs = plan_id_repairs(db, store, [record])
         rows = Reconciler(db, store, NO_YEAR, [record], repairs, left_out).run()
-    findings = relevant_findings(record.findings, settings) + rows.findings
+    findings = record.findings + rows.findings
     notes = merged_notes(source.table, [(finding, [source.name]) for finding in findings])
     if "mother_age" in record.columns:
         notes.append(

@@ -19,7 +19,6 @@ from dagster_project.intake.discover import STORE_MARK, Found, find_files
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, suffix_of
 from dagster_project.intake.links import unlinked_register_notes
-from dagster_project.intake.reading.doubts import relevant_findings
 from dagster_project.intake.reading.opening import Reader
 from dagster_project.intake.records import FileRecord, Part, YearRecord, listed, merged_notes
 from dagster_project.intake.regions import Regions
@@ -123,7 +122,6 @@ class _Intake:
         key = digest(
             self.version,
             self.settings.input.model_dump(),
-            self.settings.population.foreign_born_only,
             [record.model_dump() for record in every],
             self.checksums.sha256,
             [str(note.text) for note in self.found.notes],
@@ -216,11 +214,7 @@ class _Intake:
                 partial(self._year, files=files, repairs=repairs, left_out=left_out), held
             )
             years = dict(zip(held, reconciled, strict=True))
-            told = [
-                (finding, [record.name])
-                for record in files
-                for finding in relevant_findings(record.findings, self.settings)
-            ]
+            told = [(finding, [record.name]) for record in files for finding in record.findings]
             told += [
                 (f, [r.name for r in files if y in r.parts])
                 for y, year in years.items()

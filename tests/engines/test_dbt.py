@@ -40,7 +40,7 @@ def test_dbt_build_gives_the_runs_tables_and_the_next_run_does_not_trust_them(co
     with opened(copy) as workspace:
         with pytest.raises(FolkbokError, match="has not been built"):
             run_step(workspace, estimate_undercoverage)
-        assert not workspace.built_years.exists()
+        assert not workspace.records.get("person_year").years
 
 
 def test_plain_dbt_runs_in_the_folder_and_logs_no_row(copy):

@@ -11,22 +11,12 @@ from dagster_project.intake.records import Finding
 from dagster_project.intake.sql import count_where
 from dagster_project.schema.table import Column
 from dagster_project.settings.input import FileRule, InputSettings
-from dagster_project.settings.root import Settings
 from dagster_project.support.counts import counted
 from dagster_project.support.messages import Message, Text
 
 # Small sums are normal in the other amounts, so only these can show a file's unit.
 YEARLY_INCOMES = ("work_income", "earned_income", "service_income", "disposable_income")
 Measure = Callable[[list[str]], dict]  # computes more aggregates over the file
-_SWEDISH_BORN = count_where("birth_country = 'SE'")
-_ENOUGH_PERSONS = 1000
-NEVER_SWEDEN = Finding(
-    text=Message(
-        "birth_country is never SE, so everyone counts as foreign-born: map Sweden's code "
-        "with `codes`, or declare population.foreign_born_only"
-    ),
-    level="warning",
-)
 
 
 def stated_unit(rule: FileRule, column: Column) -> float | None:
@@ -35,8 +25,7 @@ def stated_unit(rule: FileRule, column: Column) -> float | None:
 
 def measures(field: Field, settings: InputSettings) -> list[str]:
     """The aggregates over a file that the judgements below need."""
-    found = [*_marks(field).values(), *_orders(field).values(), *_scale(field, settings)]
-    return found + [_SWEDISH_BORN] * (field.column.name == "birth_country")
+    return [*_marks(field).values(), *_orders(field).values(), *_scale(field, settings)]
 
 
 def _has_marks(field: Field) -> bool:
@@ -113,8 +102,6 @@ def judge(
             findings.append(
                 Finding(text=f"read {field.label} with the {field.date_format}, as its dates show")
             )
-    if found.get(_SWEDISH_BORN) == 0 and found["count(*)"] >= _ENOUGH_PERSONS:
-        findings.append(NEVER_SWEDEN)
     return findings
 
 
@@ -176,7 +163,3 @@ def apply_titles_and_labels(
             raise RefusedError(statements.STOCK_AND_FLOWS)
         next(field for field in fields if field.column.name == "year").shift = -1
     return day == statements.MID_YEAR, statements.day_notes(day)
-
-
-def relevant_findings(findings: list[Finding], settings: Settings) -> list[Finding]:
-    return [each for each in findings if not (each == NEVER_SWEDEN and settings.population.foreign_born_only)]

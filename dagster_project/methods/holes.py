@@ -171,7 +171,9 @@ def _lacking_groups(
 
 def _held_ages(table: _Table, cells: _Linkage) -> Mask:
     """The cells of the ages that link at least half as well as the best."""
-    by_age = _Linkage(np.bincount(table.ages, cells.registered), np.bincount(table.ages, cells.linked))
+    by_age = _Linkage(
+        *(np.bincount(table.ages, each).astype(float) for each in (cells.registered, cells.linked))
+    )
     return np.asarray(by_age.rate >= (by_age.rate - by_age.chance).max() / 2)[table.ages]
 
 

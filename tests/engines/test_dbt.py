@@ -14,9 +14,7 @@ from dagster_project.defs.instance import open_instance
 from dagster_project.engines.dbt_models import models
 from dagster_project.engines.dbt_runner import run_dbt
 from dagster_project.errors import FolkbokError
-from dagster_project.pipeline.estimating import run_step
 from dagster_project.project import Project
-from dagster_project.steps.registration_error import estimate_undercoverage
 from tests.helpers import folkbok
 from tests.stages import opened
 
@@ -38,8 +36,8 @@ def test_dbt_build_gives_the_runs_tables_and_the_next_run_does_not_trust_them(co
     assert folkbok("dbt", "--out", copy.out, "--", "build").exit_code == 0, capfd.readouterr().out
     assert contents(copy) == before
     with opened(copy) as workspace:
-        with pytest.raises(FolkbokError, match="has not been built"):
-            run_step(workspace, estimate_undercoverage)
+        assert workspace.records.get("person_year").years
+        assert not workspace.trusted_models
         assert not workspace.records.get("person_year").years
 
 

@@ -87,7 +87,8 @@ def adjust_rates(run: Run) -> None:
         )
 
     everyone, classed = count_migrants(run, "sex, age")
-    removed, removed_swedish = rates.removed_by_measures(classed, settings), {}
+    removed = rates.removed_by_measures(classed, settings)
+    removed_swedish: dict[str, pd.DataFrame] = {}
     if adjusted:
         join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
         for found, rows in (

@@ -14,13 +14,7 @@ with flows as (
 ),
 
 births as (
-    select
-        events.mother_id as person_id,
-        events.year,
-        count(distinct events.person_id) as children
-    from {{ ref('stg_rtb__events') }} as events
-    where {{ these_dates('events.event_date') }} and events.event = 'birth'
-    group by events.mother_id, events.year
+    {{ yearly_births() }}
 ),
 
 changes as (

@@ -89,7 +89,7 @@ def refusal(
 ) -> Iterator[dg.AssetCheckEvaluation]:
     """Fail the check of the table that was refused, with the cause, and no other."""
     table = failure.metadata.get(REFUSED_TABLE)
-    if table and key_of(name := f"{prefix}{table.value}") in context.selected_asset_keys:
+    if table and table.value and key_of(name := f"{prefix}{table.value}") in context.selected_asset_keys:
         with as_failure("Writing the Data Docs"):
             store_refusal(workspace.project, name, str(failure.description))
         yield _evaluation(name, BLOCKING, False, True, str(failure.description), {})

@@ -7,7 +7,7 @@ import dagster as dg
 
 from dagster_project.defs.checks import BLOCKING, RESULTS, WARNING
 from dagster_project.defs.metadata import WARNINGS
-from dagster_project.defs.resources import EXIT_STATUS
+from dagster_project.defs.resources import EXIT_STATUS, REFUSED
 from dagster_project.errors import FolkbokError, RefusedError, UsageError
 
 _FAILURES = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RUN_FAILURE}
@@ -69,7 +69,8 @@ def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
             outcome.errors[str(event.step_key)] = []
         elif event.is_step_failure and (given := event.step_failure_data.user_failure_data):
             usage = given.metadata[EXIT_STATUS].value == UsageError.exit_status
-            outcome.fail(str(event.step_key), (UsageError if usage else FolkbokError)(given.description))
+            kind = UsageError if usage else RefusedError if REFUSED in given.metadata else FolkbokError
+            outcome.fail(str(event.step_key), kind(given.description))
         elif event.event_type in _FAILURES and not outcome.failure:
             outcome.fail("run", FolkbokError(_cause(event)))
     return outcome

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import dagster as dg
 
@@ -12,7 +13,7 @@ from dagster_project.project import Project
 from dagster_project.support.safety import safe_errors
 
 # In a failure's metadata.
-EXIT_STATUS, REFUSED_TABLE = "exit_status", "refused table"
+EXIT_STATUS, REFUSED, REFUSED_TABLE = "exit_status", "refused", "refused table"
 
 progress = logging.getLogger("folkbok.progress")
 
@@ -24,10 +25,10 @@ def as_failure(doing: str) -> Iterator[None]:
         with safe_errors(doing):
             yield
     except FolkbokError as error:
-        refused = {REFUSED_TABLE: error.table} if isinstance(error, RefusedError) and error.table else {}
-        raise dg.Failure(
-            str(error), {EXIT_STATUS: error.exit_status, **refused}, allow_retries=False
-        ) from None
+        metadata: dict[str, Any] = {EXIT_STATUS: error.exit_status}
+        if isinstance(error, RefusedError):
+            metadata |= {REFUSED: True, REFUSED_TABLE: error.table or ""}
+        raise dg.Failure(str(error), metadata, allow_retries=False) from None
 
 
 def workspace_resource(project: Project) -> dg.ResourceDefinition:

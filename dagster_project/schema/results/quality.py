@@ -1,6 +1,6 @@
 """The tables of data quality."""
 
-from dagster_project.schema.results.cells import COMPONENT, HEADLINE, Cells
+from dagster_project.schema.results.cells import COMPONENT, HEADLINE, Cells, Selection
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
 
 # Each column of the balance that changes the stock, with its sign.
@@ -85,21 +85,22 @@ HIT_RATES = ResultTable(
 
 def protection(cells: Cells) -> None:
     linked = cells.counts("linkage", "linked")
-    cells.follows(cells.figures("linkage", "rate"), linked, ["year", "register"])
+    registered = cells.counts("overcoverage", "registered", HEADLINE)
+    cells.follows(rates := cells.figures("linkage", "rate"), linked, ["year", "register"])
+    cells.follows(rates, registered, ["year"])
     # A register's size is often a count that another table has.
     sizes = cells.counts("register_rows", "row_count")
     cells.repeats(sizes, linked, ["year", "register"])
     for register, same in (
-        ("population", cells.counts("overcoverage", "registered", HEADLINE)),
+        ("population", registered),
         ("impulses", cells.counts("impulse_funnel", "received")),
     ):
         cells.repeats(sizes[sizes["register"] == register], same, ["year"])
-    _balance(cells)
+    _balance(cells, registered)
 
 
-def _balance(cells: Cells) -> None:
+def _balance(cells: Cells, registered: Selection) -> None:
     opening, closing = (cells.counts("population_balance", name, HEADLINE) for name in ("opening", "closing"))
-    registered = cells.counts("overcoverage", "registered", HEADLINE)
     cells.repeats(closing, registered, ["year"])
     cells.repeats(opening, closing.assign(year=closing["year"] + 1), ["year"])
     flows = {flow: cells.counts("population_balance", flow, COMPONENT) for flow in FLOWS}

@@ -9,8 +9,9 @@ import pytest
 
 import folkbok as interface
 from dagster_project.project import Project
+from dagster_project.publish import disclosure
 from dagster_project.publish.disclosure import describe, protect, protect_and_audit, protect_beside
-from dagster_project.publish.export.record import earlier_exports, may_have_left
+from dagster_project.publish.export.record import Stored, earlier_exports, may_have_left
 from dagster_project.publish.unsuppressed import UNSUPPRESSED
 from dagster_project.publish.workbook import HEADER_ROW
 from dagster_project.settings import Settings
@@ -113,6 +114,23 @@ def test_a_failed_export_is_not_recorded_and_a_damaged_record_stops_the_next(out
     result = folkbok("export", other, tmp_path / "second")
     assert result.exit_code == 1 and "projection_history.csv has been changed" in result.output
     assert not (tmp_path / "second").exists()
+
+
+def test_what_fails_the_audit_beside_an_export_is_refused(out, tmp_path, monkeypatch):
+    def nothing_more(versions, reader, *_):
+        return reader, reader.padded(own), []
+
+    one, other = releases(out)
+    exported(one, tmp_path / "first")
+    _, own = Stored(other).version({}, Settings())
+    monkeypatch.setattr(disclosure, "hide_lines", nothing_more)
+    result = folkbok("export", other, tmp_path / "second")
+    assert (
+        result.exit_code == 1
+        and "cannot be made safe" in result.output
+        and "Can be worked out" in result.output
+    )
+    assert not (tmp_path / "second").exists() and len(list((out / "export-records").glob("0*"))) == 1
 
 
 def test_a_release_is_not_exported_away_from_its_folder(out, tmp_path):

@@ -156,7 +156,8 @@ class Reader:
         Pulled at random, the targets mostly end at one of their limits, so that few programmes serve thousands.
         `leads` are changes found before, and at `most` so many more are sought.
         """
-        generator, changes, fruitless = np.random.default_rng(0), [], 0
+        generator, fruitless = np.random.default_rng(0), 0
+        changes: list[Change] = []
         targets = self.unproven(targets, free, leads)
         while targets.any() and fruitless < _FRUITLESS and len(changes) < most:
             pulls = generator.standard_normal(self.size)

@@ -102,15 +102,11 @@ class Versions:
                 continue
             table = result_tables()[name]
             frames = [table.typed(self._versions[at].tables[name][list(table.key)]) for at in having]
-            keys = pd.concat(frames).assign(table=0)
-            if whole_lines:
-                keys = keys.drop(columns=keys.drop(columns="year", errors="ignore").nunique().idxmax())
-            rows = (
-                keys.assign(table=0)
-                .groupby([*keys.columns.difference(["table"]), "table"], dropna=False)
-                .ngroup()
-                .to_numpy()
-            )
+            keys = pd.concat(frames).assign(table=name)
+            by = list(keys.columns)
+            if whole_lines and len(within := keys.drop(columns=["year", "table"], errors="ignore").columns):
+                by.remove(keys[within].nunique().idxmax())
+            rows = keys.groupby(by, dropna=False).ngroup().to_numpy()
             by_version = np.split(rows, np.cumsum([len(frame) for frame in frames])[:-1])
             for column in table.columns:
                 for at, of_version in zip(having, by_version, strict=True):

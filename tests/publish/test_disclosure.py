@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from dagster_project.publish.disclosure import describe, protect
+from dagster_project.schema.notes import is_suppressed
 from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
 from tests.helpers import published
@@ -81,7 +82,7 @@ def test_a_whole_run_publishes_no_small_count(simulated):
         for column in counted & set(after.columns):
             assert not after[column].between(0, 5, inclusive="neither").any(), (name, column)
             lost = after[column].isna() & before[column].notna()
-            assert not lost.any() or after.loc[lost, "note"].str.contains("suppressed").all()
+            assert not lost.any() or after.loc[lost, "note"].map(is_suppressed).all()
             protected += lost.sum()
     assert protected > 100
 

@@ -13,6 +13,7 @@ from dagster_project.publish.report.blocks import Text
 from dagster_project.publish.report.source import Source
 from dagster_project.publish.report.values import Row, is_set
 from dagster_project.settings.projection import WITHOUT_PLAN
+from dagster_project.support.messages import Message
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Setting:
                 "caution",
             )
         own, year = self.basis.get("own_national_columns"), self.basis.get("own_national_from")
-        if pd.notna(own) and "population" in str(own):
+        if isinstance(own, Message) and "population" in own.values["columns"]:
             yield Text(
                 tr(
                     "No national projection was delivered for the years from {year}. The nation is instead projected "

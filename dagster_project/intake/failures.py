@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import duckdb
 
 from dagster_project.errors import FolkbokError, RefusedError
+from dagster_project.support.safety import lack_of_memory
 
 _NO_ROOM = ("No space left", "not enough space", "Disk quota", "File too large", "Could not write")
 
@@ -16,7 +17,7 @@ def redact_file_errors(name: str, name_refusals: bool = True) -> Iterator[None]:
     """Let no library's message through, since it may quote a cell, and say which file failed."""
     try:
         yield
-    except (RefusedError, duckdb.Error, OSError) as error:
+    except (RefusedError, duckdb.Error, OSError, MemoryError) as error:
         if isinstance(error, RefusedError) and not name_refusals:
             raise
         failure = _redacted(name, error)
@@ -27,6 +28,10 @@ def redact_file_errors(name: str, name_refusals: bool = True) -> Iterator[None]:
 
 def _redacted(name: str, error: Exception) -> FolkbokError:
     message = str(error)
+    # A reader takes any failure of its library for damage, so the failure behind its refusal counts too.
+    for cause in filter(None, (error, error.__context__)):
+        if lack := lack_of_memory(f"{type(cause).__name__}: {cause}"):
+            return FolkbokError(f"{name} could not be read: {lack}")
     if isinstance(error, RefusedError):
         return RefusedError(message if message.startswith(name) else f"{name}: {message}")
     if isinstance(error, OSError | duckdb.IOException) and any(sign in message for sign in _NO_ROOM):
@@ -34,10 +39,6 @@ def _redacted(name: str, error: Exception) -> FolkbokError:
     if isinstance(error, OSError):
         place = f" ({error.filename})" if error.filename else ""
         return RefusedError(f"{name}: {error.strerror or 'it cannot be read'}{place}")
-    if isinstance(error, duckdb.OutOfMemoryException):
-        return FolkbokError(
-            f"{name}: out of memory or of disk to spill to: raise engine.memory_gb, or free some space"
-        )
     if isinstance(error, duckdb.ProgrammingError) and not isinstance(error, duckdb.InvalidInputException):
         return RefusedError(f"{name}: folkbok cannot read its kind of content ({type(error).__name__})")
     if line := re.search(r"CSV Error on Line: (\d+)", message):

@@ -21,7 +21,6 @@ _REMEDIES = {
     r"disk I/O error|unable to open database file": (
         "the disk is full, or cannot be written to. Mend that and run again; the last results are untouched."
     ),
-    r"Out of Memory Error": "there is too little memory. Raise engine.memory_gb in the settings.",
     r"java\.lang\.OutOfMemoryError": (
         "Spark has too little memory. Raise engine.memory_gb, or spark.executor.memory in engine.options."
     ),
@@ -29,6 +28,26 @@ _REMEDIES = {
         "another program has the warehouse open. Close it and run again."
     ),
 }
+# In the words of Python, NumPy and Arrow, DuckDB, C++, ReadStat and the system.
+_MACHINE_IS_FULL = (
+    r"MemoryError|Out of Memory Error|bad_alloc|(Unable to|Cannot) allocate memory|[Nn]ot enough memory"
+)
+
+
+def lack_of_memory(said: str) -> str | None:
+    """The cause and its remedy, if an error's kind and text say that memory ran out."""
+    if "Out of Memory Error" in said and "max_temp_directory_size" in said:
+        return "the disk has no room for what does not fit in memory. Free some space, or raise engine.memory_gb."
+    if limit := re.search(r"Out of Memory Error.*/([\d.]+ \w+) used\)", said):
+        return (
+            f"DuckDB needs more memory than its limit of {limit[1]}. Raise engine.memory_gb in the settings."
+        )
+    if re.search(_MACHINE_IS_FULL, said):
+        return (
+            "the machine is out of memory. Close other programs, or lower engine.memory_gb, so that DuckDB "
+            "uses the disk sooner."
+        )
+    return None
 
 
 def safe_cause(kind: str, message: str) -> str:
@@ -38,7 +57,9 @@ def safe_cause(kind: str, message: str) -> str:
     for pattern, remedy in _REMEDIES.items():
         if re.search(pattern, message):
             return remedy
-    return f"unexpected {kind}. Its text is withheld, as it may quote personal data; {DEBUG}=1 shows it."
+    return lack_of_memory(f"{kind}: {message}") or (
+        f"unexpected {kind}. Its text is withheld, as it may quote personal data; {DEBUG}=1 shows it."
+    )
 
 
 @contextmanager
@@ -52,7 +73,11 @@ def safe_errors(doing: str) -> Iterator[None]:
     except Exception as error:
         if os.environ.get(DEBUG):
             traceback.print_exc()
-        if isinstance(error, OSError) and error.strerror and error.errno not in (errno.ENOSPC, None):
+        if (
+            isinstance(error, OSError)
+            and error.strerror
+            and error.errno not in (errno.ENOSPC, errno.ENOMEM, None)
+        ):
             cause = f"{error.strerror}: {error.filename or 'a file'}"
         else:
             place = traceback.extract_tb(error.__traceback__)[-1]

@@ -1,5 +1,6 @@
 """DuckDB's limits, and quoting every name, value and path that enters SQL."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -33,7 +34,11 @@ def quoted(name: str) -> str:
 
 def exact_path(path: Path) -> str:
     """A path for a reader, which would take *, ? and [ for wildcards."""
-    return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute())))
+    escaped, wildcards = re.subn(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
+    if wildcards and os.sep == "/":
+        # DuckDB then splits at a backslash too, even in brackets. It is the one letter between [ and ].
+        escaped = escaped.replace("\\", "[[-]]")
+    return literal(escaped)
 
 
 def parquet(*paths: Path, alike: bool = False) -> str:

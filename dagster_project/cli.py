@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import re
 import sys
@@ -29,6 +30,9 @@ _config = click.option(
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # Windows would write a file or a pipe in its code page
+                stream.reconfigure(encoding="utf-8", errors=stream.errors)
         show_progress()
         sweep()
         # The libraries make a million lasting objects. Python would search them for garbage as they load,

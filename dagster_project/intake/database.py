@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +15,7 @@ from dagster_project.intake.discover import matches, rule_for
 from dagster_project.intake.reading.columns import Matcher
 from dagster_project.intake.source import Source, table_named
 from dagster_project.settings.input import CONNECTION_VARIABLE, PASSWORD_VARIABLE, InputSettings
+from dagster_project.support.safety import lack_of_memory
 from dagster_project.support.sql import literal, quoted
 
 _CATALOGUE = (
@@ -35,11 +36,19 @@ ROW_HASHES = (
 )
 _MOST_YEARS = 200
 _BATCH = {"max_text_size": 4000, "max_bytes_per_batch": 64 << 20}
-# By ODBC's SQLSTATE. The driver's own words can quote a cell or the connection string.
+# By ODBC's state, the server's own number and a few words. The whole text can quote a cell or a password.
 _CAUSES = {
     "IM|01000": "the ODBC driver or data source was not found",
-    "28": "the user or the password was refused",
-    "08": "the server could not be reached, refused the user or the password, or broke the connection",
+    # Windows says it in its own language, but with the same numbers.
+    "08.*([czs]ertifi[ck]at|-2146893019|-2146893022)": (
+        "the server's certificate is not trusted, or is for another name. Have its issuer's certificate installed, "
+        "or add TrustServerCertificate=yes to the connection string if you trust the network"
+    ),
+    r"3D|\w+, Native error: 4060\b|08.*database \S+ does not exist": (
+        "the database that the connection string names does not exist, or this user may not open it"
+    ),
+    "28|08.*password authentication": "the user or the password was refused, or the user may not open the database",
+    "08": "the server could not be reached, or broke the connection",
     "HYT": "the server took too long",
     "42": "the view or one of its columns is gone, or may not be read",
     "22|01004": "a cell could not be computed or is too long",
@@ -55,13 +64,11 @@ def _redact_driver_errors(name: str) -> Iterator[None]:
         yield
         return
     except (Error, pa.ArrowException) as error:
-        state = re.search(r"State: (\w{5})", str(error))
+        said, lack = str(error).partition("State: ")[2], lack_of_memory(f"{type(error).__name__}: {error}")
         error.args = ()  # loggers print the chain of causes
-    code = state[1] if state else "unknown"
-    cause = next(
-        (text for start, text in _CAUSES.items() if re.match(start, code)), "the database gave an error"
-    )
-    raise FolkbokError(f"{name}: {cause} (ODBC state {code})")
+    causes = (text for sign, text in _CAUSES.items() if re.match(sign, said, re.IGNORECASE | re.DOTALL))
+    cause = f"{next(causes, 'the database gave an error')} (ODBC state {said[:5] or 'unknown'})"
+    raise FolkbokError(f"{name}: {lack or cause}")
 
 
 def _connect(settings: InputSettings) -> Any:
@@ -94,6 +101,7 @@ class _Rows:
     connection: Any
     name: str
     query: str
+    columns: list[str]  # the names that the query's aliases stand for
     rows: int
     fingerprint: str
 
@@ -103,9 +111,11 @@ class _Rows:
         rows = 0
         with _redact_driver_errors(self.name):
             batches = self.connection.read_arrow_batches(self.query, **_BATCH)
-            with pq.ParquetWriter(file, batches.schema) as writer:
+            with pq.ParquetWriter(
+                file, batches.schema.empty_table().rename_columns(self.columns).schema
+            ) as writer:
                 for batch in batches:
-                    writer.write_batch(batch)
+                    writer.write_batch(batch.rename_columns(self.columns))
                     rows += len(batch)
         if rows != self.rows:
             raise RefusedError("it changed while it was read: run again once it is fully loaded")
@@ -148,15 +158,12 @@ def _years_of(connection: Any, source: Source, view: str, types: dict[str, str])
         text = re.sub(r"input\.files\]\]( \(.*?\))?", "input.views]]", str(error)).replace("file's", "view's")
         raise RefusedError(f"{source.name}: {text}. It has {', '.join(names[:60])}") from None
     needed = [name for name in names if name not in match.unused]
-    cells = ", ".join(
-        f"cast({quoted(name)} as {_CASTS[types[name]]}) as {quoted(name)}"
-        if types[name] in _CASTS
-        else quoted(name)
-        for name in needed
+    cells = _aliased(
+        f"cast({quoted(n)} as {_CASTS[types[n]]})" if types[n] in _CASTS else quoted(n) for n in needed
     )
     year = quoted(names[match.cells["year"][0]]) if "year" in match.cells and not source.year else None
     with _redact_driver_errors(source.name):
-        sums = _sums(connection, view, ", ".join(map(quoted, needed)), year)
+        sums = _sums(connection, view, list(map(quoted, needed)), year)
     if len(sums) > _MOST_YEARS or not sums or not all(re.fullmatch(r"\d{4}(\.0*)?", each) for each in sums):
         # The checks will say what is wrong with the years, and no cell gets into a name.
         year, sums = None, {"": (sum(rows for rows, _ in sums.values()), str(sorted(sums.items())))}
@@ -170,17 +177,22 @@ def _years_of(connection: Any, source: Source, view: str, types: dict[str, str])
             source,
             name=f"{name} as {source.table}",
             rule=rule,
-            view=_Rows(connection, name, query, rows, fingerprint),
+            view=_Rows(connection, name, query, needed, rows, fingerprint),
         )
 
 
-def _sums(connection: Any, view: str, cells: str, year: str | None) -> dict[str, tuple[int, str]]:
+def _aliased(cells: Iterable[str]) -> str:
+    """Through Microsoft's driver, the name of a result's column is cut short if it has å, ä or ö."""
+    return ", ".join(f"{cell} as c{i}" for i, cell in enumerate(cells))
+
+
+def _sums(connection: Any, view: str, cells: list[str], year: str | None) -> dict[str, tuple[int, str]]:
     """For each year, the number of rows and a sum over their content. The server computes it if it can."""
     from arrow_odbc import Error
 
     group = f"cast({year} as varchar(30))" if year else "cast('' as varchar(1))"
     for row_hash in ROW_HASHES:
-        hashed = f"select {group} as part, {row_hash.format(cells)} as hash from {view}"
+        hashed = f"select {group} as part, {row_hash.format(', '.join(cells))} as hash from {view}"
         query = (
             f"select part, count(*), cast(sum(hash) as varchar(50)) from ({hashed}) as hashed group by part"
         )
@@ -190,7 +202,9 @@ def _sums(connection: Any, view: str, cells: str, year: str | None) -> dict[str,
             continue  # it is another kind of server
     import duckdb
 
-    batches = connection.read_arrow_batches(f"select {group} as part_, {cells} from {view}", **_BATCH)
+    batches = connection.read_arrow_batches(
+        f"select {group} as part_, {_aliased(cells)} from {view}", **_BATCH
+    )
     sums: dict[str, tuple[int, int]] = {}
     with duckdb.connect() as db:
         for batch in batches:

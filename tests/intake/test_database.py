@@ -1,6 +1,7 @@
 """Views over ODBC pass the checks that files do, and are fetched only when they have changed."""
 
 import datetime
+from unittest import mock
 
 import pytest
 
@@ -123,3 +124,64 @@ def test_the_settings_may_hold_no_secret(tmp_path):
     with pytest.raises(UsageError, match="FOLKBOK_DB_PASSWORD") as refusal:
         settings_from({"input": {"connection": "DSN=a; Pwd = hunter2"}}, "settings", tmp_path)
     assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("server_can_hash", [True, False])
+def test_names_are_whole_though_the_driver_cuts_them(folder, execute, monkeypatch, server_can_hash):
+    """As through Microsoft's Driver 18, where a name keeps as many bytes as it has letters."""
+    import arrow_odbc
+    import pyarrow as pa
+
+    read = arrow_odbc.Connection.read_arrow_batches
+
+    def cutting(connection, query, **options):
+        def cut(schema):
+            return pa.schema(
+                f.with_name(f.name.encode()[: len(f.name)].decode(errors="ignore")) for f in schema
+            )
+
+        return read(connection, query, map_schema=cut, **options)
+
+    monkeypatch.setattr(arrow_odbc.Connection, "read_arrow_batches", cutting)
+    if not server_can_hash:
+        monkeypatch.setattr(database, "ROW_HASHES", ())
+    execute(
+        'alter view dbo."RTB2016" rename "Kon" to "Kön"; alter view dbo."RTB2016" rename "Civil" to "Civilstånd"'
+    )
+    folder.take_in(toml='[[input.views]]\npattern = "RTB2016"\ncolumns.civil_status = "Civilstånd"')
+    assert folder.rows("population", "person_id, sex, civil_status") == [(1, 1, "Ä"), (3, 1, "Ä")]
+
+
+def test_a_wrong_database_is_named_as_that(folder, execute, server, monkeypatch):
+    monkeypatch.setenv("FOLKBOK_DB_CONNECTION", server.replace("Database=postgres", "Database=P1105"))
+    with pytest.raises(FolkbokError, match="the database that the connection string names does not exist"):
+        folder.take_in(toml=VIEWS)
+
+
+@pytest.mark.parametrize(
+    ("state", "number", "words", "cause"),
+    [
+        (
+            "08001",
+            -1,
+            "SSL Provider: [error:0A000086:SSL routines::certificate verify failed]",
+            "certificate",
+        ),
+        ("08001", -2146893019, "SSL-palvelu: varmenneketju", "certificate"),
+        ("08001", -2146893022, "SSL Provider: The target principal name is incorrect.", "certificate"),
+        ("42000", 4060, 'Cannot open database "P1105" requested by the login.', "names does not exist"),
+        ("28000", 18456, "Login failed for user 'P1105'.", "password was refused"),
+        ("08001", 10060, "TCP Provider: Timeout error", "could not be reached"),
+        ("42S02", 208, "Invalid object name 'P1105'.", "is gone"),
+    ],
+)
+def test_sql_servers_errors_get_their_own_causes(folder, execute, monkeypatch, state, number, words, cause):
+    class ImitatedError(Exception):
+        pass
+
+    said = f"ODBC emitted an error calling 'SQLConnect':\nState: {state}, Native error: {number}, Message: {words}"
+    monkeypatch.setattr("arrow_odbc.Error", ImitatedError)
+    monkeypatch.setattr("arrow_odbc.connect", mock.Mock(side_effect=ImitatedError(said)))
+    with pytest.raises(FolkbokError, match=f"{cause}.*ODBC state {state}") as failure:
+        folder.take_in(toml=VIEWS)
+    assert "P1105" not in told(failure.value)

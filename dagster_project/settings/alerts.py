@@ -18,7 +18,9 @@ class AlertSettings(Section):
         None, description="A Teams workflow's URL. Default: the variable `FOLKBOK_TEAMS_WEBHOOK`."
     )
     smtp_host: str | None = Field(None, description="The mail server.")
-    smtp_port: int = Field(587, ge=1, le=65535, description="Its port.")
+    smtp_port: int | None = Field(
+        None, ge=1, le=65535, description="Its port. Default: 465 for `tls`, and otherwise 587."
+    )
     smtp_security: Literal["starttls", "tls", "none"] = Field("starttls", description="Its encryption.")
     smtp_user: str | None = Field(None, description="The user, if the server needs one.")
     smtp_password: SecretStr | None = Field(

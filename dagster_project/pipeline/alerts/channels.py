@@ -7,6 +7,8 @@ gives no SMTP code for each recipient.
 import html
 import os
 import smtplib
+import ssl
+from base64 import b64encode
 from collections.abc import Callable, Collection
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
@@ -40,7 +42,7 @@ class AlertRefusedError(NotSentError):
 
 # Sends a message, but not to the recipients given, who have it. Gives the SMTP code for each of the others.
 Send = Callable[[Alert, Collection[str]], dict[str, int]]
-ACCEPTED = 250
+ACCEPTED, _LOGGED_IN, _GO_ON = 250, 235, 334
 
 
 def channels(settings: AlertSettings) -> dict[str, Send]:
@@ -106,6 +108,8 @@ def _mail(host: str, settings: AlertSettings, message: Alert, done: Collection[s
 
     if not (recipients := [address for address in settings.mail_to if address not in done]):
         return {}
+    port = settings.smtp_port or (465 if settings.smtp_security == "tls" else 587)
+    advice = "Check alerts.smtp_host, smtp_port and smtp_security"
     try:
         mail = EmailMessage()
         mail["Subject"], mail["To"] = message.subject, ", ".join(settings.mail_to)
@@ -116,21 +120,54 @@ def _mail(host: str, settings: AlertSettings, message: Alert, done: Collection[s
         connect = (
             partial(smtplib.SMTP_SSL, context=context) if settings.smtp_security == "tls" else smtplib.SMTP
         )
-        with connect(host, settings.smtp_port, timeout=settings.timeout_seconds) as server:
+        with connect(host, port, timeout=settings.timeout_seconds) as server:
+            server.ehlo_or_helo_if_needed()
             if settings.smtp_security == "starttls":
+                if not server.has_extn("starttls"):
+                    raise NotSentError(f"the server offers no STARTTLS on port {port}. {advice}")
                 server.starttls(context=context)
             if settings.smtp_user:
-                server.login(settings.smtp_user, _secret(settings.smtp_password, "FOLKBOK_SMTP_PASSWORD"))
+                _log_in(server, settings.smtp_user, _secret(settings.smtp_password, "FOLKBOK_SMTP_PASSWORD"))
             refused = server.send_message(mail, to_addrs=recipients)
     except smtplib.SMTPRecipientsRefused as error:
         # A server that hangs up half way has named only some, and has sent to none.
         return {address: error.recipients.get(address, (421,))[0] for address in recipients}
+    except smtplib.SMTPAuthenticationError as error:
+        raise NotSentError(f"the user or the password was refused (SMTP {error.smtp_code})") from None
     except smtplib.SMTPResponseException as error:
         for_good = isinstance(error, smtplib.SMTPDataError) and error.smtp_code >= 500
         cause = f"{type(error).__name__} {error.smtp_code}"
         raise (AlertRefusedError if for_good else NotSentError)(cause) from None
     except smtplib.SMTPNotSupportedError:
-        raise NotSentError("the server lacks what alerts.smtp_security or smtp_user asks for") from None
+        raise NotSentError("the server takes only addresses in ASCII") from None
+    except ssl.SSLCertVerificationError as error:
+        raise NotSentError(permanent_failure(error)) from None
+    except ssl.SSLError:
+        raise NotSentError(f"port {port} does not speak TLS as expected. {advice}") from None
     except (OSError, ValueError) as error:
-        raise NotSentError(permanent_failure(error) or f"no answer: {type(error).__name__}") from None
+        raise NotSentError(f"no answer on port {port}: {type(error).__name__}. {advice}") from None
     return {address: refused.get(address, (ACCEPTED,))[0] for address in recipients}
+
+
+def _log_in(server: smtplib.SMTP, user: str, password: str) -> None:
+    """smtplib's own login takes only ASCII, where the standard has UTF-8."""
+    server.ehlo_or_helo_if_needed()
+    offered, is_ascii = server.esmtp_features.get("auth", "").upper().split(), (user + password).isascii()
+    usable = {"PLAIN", "LOGIN", *["CRAM-MD5"] * is_ascii}.intersection(offered)
+    if not usable:
+        raise NotSentError(
+            f"the server offers no login that folkbok can use (it offers {', '.join(offered) or 'none'}). "
+            "Ask for PLAIN or LOGIN, check alerts.smtp_security, or leave out smtp_user if none is needed"
+        )
+    if is_ascii:
+        server.login(user, password)
+        return
+    method, answers = (
+        ("PLAIN", [f"\0{user}\0{password}"]) if "PLAIN" in usable else ("LOGIN", [user, password])
+    )
+    code, reply = server.docmd("AUTH", method)
+    for answer in answers:
+        if code == _GO_ON:
+            code, reply = server.docmd(b64encode(answer.encode()).decode())
+    if code != _LOGGED_IN:
+        raise smtplib.SMTPAuthenticationError(code, reply)

@@ -50,6 +50,12 @@ def test_sheets_have_names_that_excel_takes(catalogue):
     assert not [name for name in names if len(name) > 31 or set(name) & set("[]:*?/\\'")]
 
 
+def test_no_sheet_has_the_name_that_excel_keeps_for_itself(catalogue):
+    reserved = {"history", "historik", "historikk", "historia", "verlauf"}  # in English and its neighbours
+    sheets = [each for each in catalogue if each.context == SHEET]
+    assert not reserved & {name.lower() for each in sheets for name in (each.id, each.string)}
+
+
 def test_numbers_are_swedish_and_english_comes_back_afterwards():
     with speaking("sv"):
         assert [whole(1234567).text, percent(0.0123).text] == [f"1{NBSP}234{NBSP}567", f"1,2{NBSP}%"]

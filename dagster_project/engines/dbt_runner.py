@@ -19,6 +19,7 @@ from typing import Any
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.digests import digest, tree_digest
+from dagster_project.support.files import rename
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.scratch import scratch_folder
 from dagster_project.support.user_cache import cache_folder
@@ -86,7 +87,7 @@ def _parsed(engine: str) -> list[bytes]:
             try:
                 for name in _ARTIFACTS:
                     shutil.copy(scratch / name, draft)
-                draft.rename(cached)
+                rename(draft, cached)
             finally:
                 shutil.rmtree(draft, ignore_errors=True)
         return [(scratch / name).read_bytes() for name in _ARTIFACTS]

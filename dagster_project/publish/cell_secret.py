@@ -50,7 +50,8 @@ def read_secret(project: Project) -> bytes:
                 "the same cells get other noise, and the two releases together protect less. If it is lost, write "
                 f"{_SHORTEST} or more random characters to that file."
             )
-        with replacing(path) as draft:
+        project.work.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with replacing(path, draft_in=project.work) as draft:  # on Windows, it takes work's access list along
             draft.touch(0o600)
             with draft.open("w", encoding="ascii") as file:
                 print(secrets.token_hex(32), file=file, flush=True)

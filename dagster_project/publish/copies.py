@@ -4,7 +4,6 @@ That is so on Windows and on its shares. Nothing is deleted until everything has
 refuses leaves the last results as they were.
 """
 
-import errno
 import os
 import shutil
 import time
@@ -12,23 +11,25 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from dagster_project.errors import FolkbokError
-
-_WAITS = (0.05, 0.2, 0.5, 1.0)  # a virus scanner or an indexer lets go of a file within moments
+from dagster_project.support.files import is_in_use, rename
 
 
 class InUseError(FolkbokError):
     """Its text is the path."""
 
 
-def replace_copies(source: Path, folder: Path, names: Sequence[str], scratch: Path) -> None:
-    """Make `names` in `folder` copies of those in `source`. The last name goes first, and comes back last."""
+def replace_copies(source: Path, folder: Path, names: Sequence[str], new: Path, scratch: Path) -> None:
+    """Make `names` in `folder` copies of those in `source`. The last name goes first, and comes back last.
+
+    The copies are made in `new`, and what they replace is deleted in `scratch`.
+    """
     if held := in_use(folder / name for name in names):
         raise InUseError(str(held))
     shutil.rmtree(scratch, ignore_errors=True)
-    new, old = scratch / "new", scratch / f"old-{time.time_ns()}"
+    old = scratch / f"old-{time.time_ns()}"
     try:
-        shutil.copytree(source, new)
-        old.mkdir()
+        shutil.copytree(source, new, dirs_exist_ok=True)
+        old.mkdir(parents=True)
         moves = [(folder / name, old / name) for name in reversed(names)]
         moves += [(new / name, folder / name) for name in names]
         _move_all([(start, end) for start, end in moves if os.path.lexists(start)])
@@ -48,16 +49,14 @@ def in_use(paths: Iterable[Path]) -> Path | None:
 
 
 def moved(start: Path, end: Path) -> bool:
-    """Rename, with a little patience. False if the file stays in use."""
-    for wait in (*_WAITS, 0):
-        try:
-            start.rename(end)
-            return True
-        except OSError as error:
-            if not isinstance(error, PermissionError) and error.errno not in (errno.EBUSY, errno.ETXTBSY):
-                raise
-        time.sleep(wait)
-    return False
+    """False if the file stays in use."""
+    try:
+        rename(start, end)
+    except OSError as error:
+        if is_in_use(error):
+            return False
+        raise
+    return True
 
 
 def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:

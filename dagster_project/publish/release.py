@@ -67,13 +67,32 @@ def latest_release(project: Project) -> Path | None:
 
 
 @contextmanager
+def public_draft(project: Project) -> Iterator[Path]:
+    """An empty folder for what is to be published, and so not under work/.
+
+    On Windows a file gets the access list of the folder that it is made in, and keeps it when it is moved.
+    """
+    draft = project.out / ".draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir()
+    try:
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+@contextmanager
+def _release_draft(project: Project) -> Iterator[Path]:
+    with public_draft(project) as draft:
+        (draft / "tables").mkdir()
+        (draft / "private").mkdir(mode=0o700)  # which on Windows sets an access list
+        yield draft
+
+
+@contextmanager
 def new_release(project: Project) -> Iterator[Path]:
     """Give an empty folder to fill. If that succeeds, it is kept under releases/ and becomes current."""
-    draft = project.work / "release"
-    shutil.rmtree(draft, ignore_errors=True)
-    for folder in _FOLDERS:
-        (draft / folder).mkdir(parents=True)
-    try:
+    with _release_draft(project) as draft:
         yield draft
         settle(draft, project)
         project.releases.mkdir(exist_ok=True)
@@ -84,8 +103,6 @@ def new_release(project: Project) -> Iterator[Path]:
         write_text(_pending(project), release.name)
         if not moved(draft, release):
             raise FolkbokError(f"{in_use([draft]) or draft} is in use, or may not be moved to {release}.")
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
     finish_switch(project)
 
 
@@ -98,7 +115,8 @@ def finish_switch(project: Project) -> None:
         _link_to(project, release)
     elif release.is_dir():
         try:
-            replace_copies(release, project.out, (_CURRENT, *_NAMES), project.work / "copy")
+            with _release_draft(project) as draft:
+                replace_copies(release, project.out, (_CURRENT, *_NAMES), draft, project.work / "replaced")
         except InUseError as error:
             write_text(
                 _held_back(project),

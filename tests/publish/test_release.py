@@ -16,6 +16,7 @@ from dagster_project.pipeline.records import RELEASE
 from dagster_project.pipeline.workspace import locked
 from dagster_project.project import Project
 from dagster_project.publish import release
+from dagster_project.publish.cell_secret import SECRET, read_secret
 from dagster_project.schema.records import Record
 from dagster_project.support.safety import safe_errors
 from tests.helpers import folkbok
@@ -175,3 +176,32 @@ def test_a_librarys_error_never_shows_its_text(monkeypatch):
         int("19700101-1234")
     assert "ValueError" in str(caught.value) and "1234" not in str(caught.value)
     assert caught.value.__context__ is None and caught.value.__cause__ is None
+
+
+def test_what_is_public_is_not_made_in_a_folder_that_is_its_owners_alone(project, monkeypatch):
+    """As Windows has it: mode 0o700 sets an access list, which is inherited when made and kept when moved."""
+    closed, mkdir, rename = set(), os.mkdir, os.rename
+
+    def is_closed(path):
+        return any(Path(path).is_relative_to(folder) for folder in closed)
+
+    def making(path, mode=0o777):
+        mkdir(path, mode)
+        closed.update([Path(path)] * (mode == 0o700))
+
+    def moving(start, end):
+        rename(start, end)
+        closed.update([Path(end)] * is_closed(start))
+        inside = {folder for folder in closed if folder.is_relative_to(start)}
+        closed.difference_update(inside)
+        closed.update(Path(end, folder.relative_to(start)) for folder in inside)
+
+    monkeypatch.setattr(release, "_can_link", lambda project: False)
+    for name, imitation in (("mkdir", making), ("rename", moving), ("replace", moving)):
+        monkeypatch.setattr(os, name, imitation)
+    with locked(project):
+        read_secret(project)
+    publish(project, "first")
+    for folder in (project.out, release.latest_release(project)):
+        assert [name for name in FILES if is_closed(folder / name)] == ["private/b.parquet"]
+    assert is_closed(project.out / SECRET)

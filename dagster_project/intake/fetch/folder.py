@@ -8,6 +8,7 @@ import pandas as pd
 
 from dagster_project.errors import RefusedError
 from dagster_project.support.digests import checksum
+from dagster_project.support.files import replace
 
 PROVENANCE = "provenance.json"
 _WORK = ".fetch"
@@ -34,7 +35,7 @@ def deliver(folder: Path, frames: dict[str, pd.DataFrame], provenance: dict[str,
     for name in (*_TABLES, _DWELLINGS):
         (folder / f"{name}.parquet").unlink(missing_ok=True)
     for name in (PROVENANCE, *names):
-        (work / name).replace(folder / name)
+        replace(work / name, folder / name)
     shutil.rmtree(work)
 
 

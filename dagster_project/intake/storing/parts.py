@@ -16,6 +16,7 @@ from pydantic import BaseModel, ValidationError
 from dagster_project.intake.records import Part
 from dagster_project.schema.table import Table
 from dagster_project.support.digests import digest
+from dagster_project.support.files import replace
 from dagster_project.support.sql import Connection, literal, parquet
 
 Record = TypeVar("Record", bound=BaseModel)
@@ -55,7 +56,7 @@ class Store:
     def save_record(self, key: str, record: Record) -> Record:
         draft, path = self.scratch / f"{key}-{get_ident()}.json", self.folder / "records" / f"{key}.json"
         draft.write_text(record.model_dump_json(round_trip=True), encoding="utf-8")
-        draft.replace(path)
+        replace(draft, path)
         self._used.add(path)
         return record
 
@@ -83,7 +84,7 @@ class Store:
             if self.folder / part.path in self._used:
                 drafts[0].unlink()
             else:
-                self._used.add(drafts[0].replace(self.folder / part.path))
+                self._used.add(replace(drafts[0], self.folder / part.path))
         return part
 
     def sweep(self) -> None:

@@ -17,6 +17,7 @@ from dagster_project.publish.release import MANIFEST, latest_release, lies_in_re
 from dagster_project.publish.unsuppressed import UNSUPPRESSED
 from dagster_project.schema.records import FORMAT_VERSION
 from dagster_project.schema.results import result_tables
+from dagster_project.support.files import rename
 from dagster_project.support.scratch import scratch_folder
 
 
@@ -65,7 +66,7 @@ def export(out: Path, target: Path, allow_unprotected: bool = False) -> Exported
             return Exported(release, _write(source, target, []), left_out, [], more)
         finally:
             if added and is_free(target):
-                shutil.rmtree(added.rename(added.with_name("draft")))
+                shutil.rmtree(rename(added, added.with_name("draft")))
 
 
 def _cannot_be_compared(release: Path, manifest: dict[str, Any]) -> list[str]:

@@ -25,6 +25,7 @@ from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.support.digests import checksum
+from dagster_project.support.files import rename
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def add_record(project: Project, release: str, source: Path) -> Path:
     (draft / MANIFEST).write_text(json.dumps(manifest | {"files": files}, indent=1), encoding="utf-8")
     settle(draft, project)
     number = max((int(record.folder.name.partition("-")[0]) for record in _records(project)), default=0) + 1
-    return draft.rename(folder / f"{number:04}-of-{release}")
+    return rename(draft, folder / f"{number:04}-of-{release}")
 
 
 def _records(project: Project) -> list[Stored]:

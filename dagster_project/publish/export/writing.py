@@ -13,7 +13,7 @@ from typing import IO
 
 from dagster_project.errors import RefusedError, UsageError
 from dagster_project.publish.release import MANIFEST
-from dagster_project.support.files import replacing
+from dagster_project.support.files import rename, replacing
 
 CHECKSUMS = "SHA256SUMS"
 _DRAFT = ".unfinished-export"
@@ -88,7 +88,7 @@ def _folder(target: Path) -> Iterator[Create]:
     try:
         yield lambda name: _flushed(draft / name)
         for path in sorted(draft.iterdir(), key=lambda path: path.name in (MANIFEST, CHECKSUMS)):
-            path.rename(target / path.name)
+            rename(path, target / path.name)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         if not existed:

@@ -17,13 +17,11 @@ def contradictions(surveyed: pd.DataFrame, modelled: pd.DataFrame) -> Iterator[M
                 if row.lower > row.upper_model
                 else (Message("fewer"), Message("high"))
             )
-            yield (
-                Message(
-                    "The audit survey of {year} finds {found} absent than the presence model's "
-                    "interval allows. That model is probably too {model} in other years too, and "
-                    "so is the best estimate wherever no survey reaches.",
-                    year=row.year,
-                    found=found,
-                    model=model,
-                )
+            yield Message(
+                "The audit survey of {year} finds {found} absent than the presence model's "
+                "interval allows. That model is probably too {model} in other years too, and "
+                "so is the best estimate wherever no survey reaches.",
+                year=row.year,
+                found=found,
+                model=model,
             )

@@ -52,13 +52,11 @@ def planned(country: Country) -> Array:
 
 def doubts(country: Country) -> Iterator[Message]:
     if len(odd := np.array(country.geography.municipalities)[_has_plan(country) & ~has_completions(country)]):
-        yield (
-            Message(
-                "regional_dwellings has a plan for {regions}, but no completions in a year with "
-                "flows. A plan counts by how far it departs from past building, so this one is "
-                "not used.",
-                regions=some(odd),
-            )
+        yield Message(
+            "regional_dwellings has a plan for {regions}, but no completions in a year with "
+            "flows. A plan counts by how far it departs from past building, so this one is "
+            "not used.",
+            regions=some(odd),
         )
 
 

@@ -41,15 +41,13 @@ class Noise:
 
     def notes(self) -> Iterator[Message]:
         if self.years:
-            yield (
-                Message(
-                    "SCB adds random noise to its counts from {first_year}, to protect persons, "
-                    "so births, deaths and moves do not add up exactly in {years:years}. The "
-                    "checks allow for it. The projection starts from the counts as published, "
-                    "which matters most in the smallest groups.",
-                    first_year=_FIRST_YEAR,
-                    years=self.years,
-                )
+            yield Message(
+                "SCB adds random noise to its counts from {first_year}, to protect persons, "
+                "so births, deaths and moves do not add up exactly in {years:years}. The "
+                "checks allow for it. The projection starts from the counts as published, "
+                "which matters most in the smallest groups.",
+                first_year=_FIRST_YEAR,
+                years=self.years,
             )
 
 

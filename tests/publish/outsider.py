@@ -64,7 +64,8 @@ def sums(true):
 def worked_out(exports, truth):
     """The small counts that have one possible value, and how many small counts there are.
 
-    The reader knows which empty cells hold somebody, unless a year's measure is empty in every region.
+    The reader knows which empty cells hold somebody, unless a year's measure is empty in every region,
+    or they are the ages of a place with few residents.
     """
     true, shown = figures(truth), {cell for tables in exports for cell in figures(tables)}
     gaps = {cell: at for at, cell in enumerate(cell for cell in true if cell not in shown)}
@@ -74,6 +75,7 @@ def worked_out(exports, truth):
     lines = {cell[1:] for cell in shown}
     values = np.array([true[cell] for cell in gaps])
     lowest = values.clip(max=1) * [cell[1:] in lines for cell in gaps]
+    lowest *= [m in ("population", *GAINS, *LOSSES) or true[r, y, "population"] >= 5 for r, y, m in gaps]
     small = (values > 0) & (values < 5)
     fixed, blocks = small.copy(), connected_components(abs(matrix.T) @ abs(matrix))[1]
     for block in np.unique(blocks[small]):

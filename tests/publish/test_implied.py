@@ -26,6 +26,8 @@ def test_a_suppressed_place_is_not_shown_by_sex_or_age(tmp_path, exact_base):
     shown = interface.open(folder)["projection_regions"].dropna(subset="base_population")
     drawn = {region for region, view in views(folder).items() if "Age and sex" in view}
     assert few and drawn and not few & drawn and drawn <= set(shown["region"])
+    observed = interface.open(folder)["projection_age_history"].query("region in @few and year == year.max()")
+    assert len(observed) and observed["population"].isna().all()
     for name in ("projection_by_age", "projection_age_groups"):
         sheet = pd.read_excel(folder / "results.xlsx", name, header=HEADER_ROW, dtype=str)
         figures = sheet.iloc[:, -1] if name == "projection_by_age" else sheet["Population"]

@@ -62,7 +62,7 @@ class Cells:
         self.leaders: list[tuple[Numbers, Numbers]] = []  # group, cell
         self.followers: list[tuple[Numbers, Numbers]] = []
         self.known_anyway: list[int] = []
-        self.known_small: list[int] = []  # a note tells that they are below the minimum
+        self.known_small: list[int] = []  # a reader can tell that they are below the minimum
         self.may_be_zero: list[int] = []  # any other count that is empty is taken to hold somebody
         self.given_away: list[int] = []  # small, but told by earlier exports
         self.links: list[int] = []  # the identities that hold a figure to itself in another release
@@ -149,6 +149,19 @@ class Cells:
         (group, of_whole), _ = _grouped(by, [parts, whole])
         few = of_whole[self.is_small(self.values[_cells(whole)])]
         self.may_be_zero += _cells(parts)[np.isin(group, few)].tolist()
+
+    def describes(self, parts: Selection, whole: Selection, by: Sequence[str]) -> None:
+        """The parts of a small whole tell who its few are, by their zeros too, so they are all suppressed.
+
+        That shows the whole to be small. And it must be possible that a part holds fewer, not only more.
+        """
+        few = whole[self.is_small(self.values[_cells(whole)])]
+        parts = parts.merge(few[list(by)])
+        self.part_of(parts, few, by)
+        self.known_small += _cells(few).tolist()
+        held = _cells(parts[parts["amount"] > 0])
+        limits = self._add(np.arange(len(held)), held, np.ones(len(held)), np.ones(len(held), bool))
+        self.slacks.append(Slack(limits, np.zeros(len(held)), 0, np.inf))
 
     def nested(self, selection: Selection, by: Sequence[str], column: str, order: Sequence[object]) -> None:
         """Within each value of `by`, each count is at most the next, in this order of the column's values."""

@@ -448,6 +448,7 @@ def _protect_age_history(cells: Cells, population: Selection, parents: pd.Series
     of_counties = cells.cost(ages[ages["region"].isin(set(parents.dropna()))], COMPONENT)
     cells.sums(within, of_counties, [*_BY_REGION, "age_group"])
     cells.sums(ages, population, _BY_REGION)
+    cells.describes(ages, population, _BY_REGION)
     if cells.exact_base:
         cells.known(ages[ages["year"] == ages["year"].max()])
     return ages

@@ -111,16 +111,10 @@ class Reader:
         matrix = self._by_cell[:, cells]
         matrix = matrix[np.unique(matrix.indices)]
         constraints = [LinearConstraint(matrix, 0, 0)] if matrix.shape[0] else []
-        for presolve in (
-            not near,
-            near,
-        ):  # where one way runs into numerical trouble, the other mostly does not
-            found = milp(
-                prices,
-                constraints=constraints,
-                bounds=Bounds(lowest, highest),
-                options={"presolve": presolve},
-            )
+        # Prices far apart can lead the solver into numerical trouble. Any change serves, if at a higher cost.
+        for power, presolve in ((1, not near), (0.5, True), (0.5, False), (0.25, True)):
+            goal, bounds = np.sign(prices) * np.abs(prices) ** power, Bounds(lowest, highest)
+            found = milp(goal, constraints=constraints, bounds=bounds, options={"presolve": presolve})
             if found.success:
                 break
         else:

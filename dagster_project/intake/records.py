@@ -43,6 +43,8 @@ class FileRecord(BaseModel):
     columns: list[str]
     parts: dict[int, Part] = {}
     mid_year: bool = False
+    changed_regions: dict[str, str] = {}  # of an aggregate table, whose parts have the codes as delivered
+    unused: list[str] = []  # such a table's unused columns, of which the parts have a hash
     faulty_ids: Part | None = None
     ids: dict[str, IdShape] = {}
     events: dict[str, list[int]] = {}  # each kind of event, and its years

@@ -2,16 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 from functools import cached_property
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.statements import folded
+from dagster_project.settings.input import present_codes
 from dagster_project.support.messages import Message, Text
 from dagster_project.support.sql import literals
 
+RegionYear = tuple[str, int]
+NOT_EXISTING = Doubt("left out years without a number, before a region began or after it ended")
 NATION = "00"
 UNKNOWN_PLACES = ("0", "0000", "9999")  # SCB's codes for an unknown or foreign workplace
 _NATION_NAMES = (
@@ -28,19 +31,22 @@ class Regions:
     def __init__(
         self, names: Mapping[str, str | None], parents: Mapping[str, str], changed: Mapping[str, str]
     ) -> None:
-        self.names, self.parents, self.changed = dict(sorted(names.items())), parents, changed
+        self.names, self.parents = dict(sorted(names.items())), parents
         self.counties = {*parents.values()} | {
             code[:2] for code in names if len(code) == 4 and code.isdigit() and code not in parents
         }
         self.counties -= {NATION}
+        self.changed = present_codes(changed, {*names, *self.counties})
 
     @cached_property
     def municipalities(self) -> list[str]:
-        return [code for code in self.names if code not in self.counties and code != NATION]
+        return sorted(self.names.keys() - {*self.counties, *self.changed, NATION})
 
     def codes(self, aggregate: bool) -> list[str]:
-        """A person lives in a municipality, while a count may be a county's or the nation's too."""
-        return sorted({*self.names, *self.counties, NATION}) if aggregate else self.municipalities
+        """A person lives in a municipality, while a count may be a county's or the nation's or an old code's too."""
+        return (
+            sorted({*self.names, *self.counties, *self.changed, NATION}) if aggregate else self.municipalities
+        )
 
     @cached_property
     def listed(self) -> dict[bool, str]:
@@ -49,10 +55,10 @@ class Regions:
 
     def spellings(self, aggregate: bool) -> dict[str, str]:
         """Lower-case codes without leading zeros, and names, where each can mean one region only."""
-        codes = self.codes(aggregate)
-        old = {was: now for was, now in self.changed.items() if now in codes and was not in codes}
-        ways = [(way.lower().lstrip("0") or "0", code) for way, code in ({c: c for c in codes} | old).items()]
-        ways += [(name.lower(), code) for code in codes if (name := self.names.get(code))]
+        codes = {code: code for code in self.codes(aggregate)}
+        codes = {was: now for was, now in self.changed.items() if now in codes} | codes
+        ways = [(way.lower().lstrip("0") or "0", code) for way, code in codes.items()]
+        ways += [(name.lower(), code) for way, code in codes.items() if (name := self.names.get(way))]
         if aggregate:
             ways.append(("riket", NATION))
         uses = Counter(way for way, _ in set(ways))
@@ -103,6 +109,20 @@ class Regions:
         return self.coded(code) or (
             self.named(name, bool(re.fullmatch(_COUNTY_CODE, code))) if name else None
         )
+
+    def before_or_after(
+        self, blank: Iterable[RegionYear], filled: Collection[RegionYear]
+    ) -> list[RegionYear]:
+        """Those of the years without a number in which the region did not exist. The others are missing data."""
+        first, last = dict(sorted(filled, reverse=True)), dict(sorted(filled))
+        years, changing = {year for _, year in filled}, {*self.changed, *self.changed.values()}
+
+        def has_ended(code: str, year: int) -> bool:
+            return year > last.get(code, 0) and (code in changing or last.get(code, 0) + 1 in first.values())
+
+        return [
+            (c, year) for c, year in blank if year in years and (year < first.get(c, 0) or has_ended(c, year))
+        ]
 
     def compare(self, written: Iterable[tuple[str, str]], quote: bool = True) -> list[Text]:
         """Hold each name against the code beside it. Gives notes, and refuses where they are other regions'."""

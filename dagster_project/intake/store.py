@@ -181,7 +181,12 @@ class _Intake:
         key = digest(
             self.version,
             [
-                (r.parts[year].path, r.columns, [name for name, shape in r.ids.items() if shape.text])
+                (
+                    r.parts[year].path,
+                    r.columns,
+                    r.changed_regions,
+                    [name for name, shape in r.ids.items() if shape.text],
+                )
                 for r in files
             ],
             [{name: repair.key for name, repair in repairs_for(table, r, repairs).items()} for r in files],

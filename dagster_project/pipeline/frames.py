@@ -33,7 +33,7 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
         delivery = take_in(source, store, settings)
         with closing(DuckDB(None, settings.engine, folder / "spill")) as inputs:
             attach_sources(inputs, projection.INPUTS, delivery, store, settings)
-            regions = projection.read_regions(inputs)
+            regions = projection.read_regions(inputs, settings)
             inputs.execute("set preserve_insertion_order = true")  # as repeatable as a sort, and quicker
             country = projection.delivered_country(inputs, delivery, regions, settings, order="")
     results = projection.project_country(country, regions, settings)

@@ -2,16 +2,44 @@
 
 import codecs
 import re
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from dagster_project.errors import UsageError
 from dagster_project.schema.inputs import REGISTERS, TABLES
 from dagster_project.settings.section import Section, Year
 
 Scalar = str | bool | int | float
 CONNECTION_VARIABLE, PASSWORD_VARIABLE = "FOLKBOK_DB_CONNECTION", "FOLKBOK_DB_PASSWORD"
+HEBY = {"1917": "0331"}  # a change of county, and no merger
+
+
+def present_codes(changed: Mapping[str, str], known: Collection[str]) -> dict[str, str]:
+    """Each old code's region today, at the end of its chain of changes. The codes are spelt as in `known`."""
+    spelt = {code.lstrip("0"): code for code in (*changed.values(), *changed, *known)}
+
+    def code(written: str) -> str:
+        return written if written in known else spelt[written.lstrip("0")]
+
+    steps = {code(was): code(now) for was, now in changed.items() if code(was) != code(now)}
+    found = {}
+    for was in steps:
+        chain = [was]
+        while chain[-1] in steps:
+            chain.append(steps[chain[-1]])
+            if chain[-1] in chain[:-1]:
+                raise UsageError(f"input.changed_regions goes round in a circle: {', '.join(chain)}")
+        if chain[-1] in known:
+            found[was] = chain[-1]
+        elif was in known and was not in HEBY:  # which is a code in Norway too
+            raise UsageError(
+                f"input.changed_regions makes {was} a part of {chain[-1]}, which is no known region: "
+                "add it to the table regions"
+            )
+    return found
 
 
 def _must_be_one_of(name: str, known: list[str], what: str) -> None:
@@ -135,7 +163,9 @@ class InputSettings(Section):
         "It then does not cover them.",
     )
     changed_regions: dict[str, str] = Field(
-        {"1917": "0331"}, description="Old region code = today's. The default is Heby's change of county."
+        HEBY,
+        description="Old region code = the one that it became. Merged regions are summed, and chains of changes "
+        "are followed. The default is Heby's change of county.",
     )
     leave_out_faulty_ids: bool = Field(
         False, description="Leave out of every table the persons flagged AterPnr, AterAnv or FelPersonNr."

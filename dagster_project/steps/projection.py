@@ -21,6 +21,7 @@ from dagster_project.schema.notes import PROJECTION, table_title
 from dagster_project.schema.results import projection as tables
 from dagster_project.schema.results import tables_of
 from dagster_project.settings import Settings
+from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
 from dagster_project.steps.projection_files import read_assumptions, read_national
 from dagster_project.steps.step import Reasons, Run, step
@@ -67,7 +68,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     supports=_supports,
 )
 def project_regions(run: Run) -> None:
-    regions = read_regions(run.local)
+    regions = read_regions(run.local, run.settings)
     observed = _country(run, regions)
     country = projection_base.publishable(run, observed)
     results = project_country(
@@ -95,7 +96,7 @@ def rehearsal_reads(covered: Delivery) -> list[str]:
 
 def rehearse(run: Run) -> None:
     """Raise what `project_regions` would, as far as that is known before anything is fitted."""
-    country, settings = _country(run, read_regions(run.local)), run.settings
+    country, settings = _country(run, read_regions(run.local, run.settings)), run.settings
     if settings.projection.base == "corrected":
         projection_base.require_correctable(run, country)
     read_assumptions(country.geography, settings)
@@ -130,8 +131,12 @@ def project_country(
     return results
 
 
-def read_regions(inputs: Database) -> pd.DataFrame:
-    return inputs.frame("select * from raw.regions order by region")
+def read_regions(inputs: Database, settings: Settings) -> pd.DataFrame:
+    """Today's regions, though the table may list former ones too."""
+    regions = inputs.frame("select * from raw.regions order by region")
+    known = {*regions["region"], *regions["parent"].dropna(), *regions["region"].str[:2]}
+    changed = present_codes(settings.input.changed_regions, known)
+    return regions[~regions["region"].isin(changed)].replace({"parent": changed}).reset_index(drop=True)
 
 
 def delivered_country(

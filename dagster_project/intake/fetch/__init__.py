@@ -16,6 +16,7 @@ from dagster_project.intake.fetch.folder import deliver, prepare
 from dagster_project.intake.fetch.places import municipalities_of
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.settings.fetch import FetchSettings
+from dagster_project.settings.input import HEBY
 from dagster_project.settings.root import Settings
 from dagster_project.support.geography import sweden_regions
 from dagster_project.support.network import open_session
@@ -26,7 +27,7 @@ Progress = Callable[[str], None]
 def fetch_delivery(folder: Path, settings: Settings, progress: Progress) -> None:
     """Write the aggregate tables and their provenance to the folder. A failed fetch can be run again."""
     known = sweden_regions()
-    gazetteer = Gazetteer(known, settings.input.changed_regions)
+    gazetteer = Gazetteer(known, HEBY)  # other changes are for the run to apply
     everywhere = municipalities_of((), known)
     wanted = municipalities_of(settings.projection.regions, known)
     try:

@@ -8,6 +8,7 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Label
 from dagster_project.intake.regions import NATION, Regions, code_and_name
+from dagster_project.settings.input import HEBY
 
 LEVELS = ("the nation", "counties", "municipalities")
 
@@ -31,7 +32,8 @@ class Gazetteer:
     def find(self, label: Label) -> str | None:
         code, name = written(label)
         is_metropolitan = label.says(words.METROPOLITAN) and code not in self.regions.names
-        return None if is_metropolitan else self.regions.find(code, name) or self.regions.coded(name)
+        found = None if is_metropolitan else self.regions.find(code, name) or self.regions.coded(name)
+        return self.regions.changed.get(found, found) if found in HEBY else found
 
     def is_alone(self, code: str | None) -> bool:
         """Whether a municipality is the only one of its county."""
@@ -52,6 +54,7 @@ class Gazetteer:
         return set().union(*map(self._leaves, codes)) == self._leaves(NATION)
 
     def _leaves(self, code: str) -> set[str]:
+        code = self.regions.changed.get(code, code)
         if code == NATION:
             return set().union(*map(self._leaves, self.regions.counties), self._county)
         return {region for region, county in self._county.items() if county == code} or {code}

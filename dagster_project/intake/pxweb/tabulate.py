@@ -10,29 +10,33 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake import statements
 from dagster_project.intake.pxweb import axes
 from dagster_project.intake.pxweb import vocabulary as words
-from dagster_project.intake.pxweb.ages import by_mothers_age, with_ages_settled
+from dagster_project.intake.pxweb.ages import TOP_AGE, by_mothers_age, with_ages_settled
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed
 from dagster_project.intake.pxweb.plan import Plan, plan_for, roles_of
 from dagster_project.intake.pxweb.regions import Gazetteer
-from dagster_project.intake.regions import NATION
+from dagster_project.intake.regions import NATION, NOT_EXISTING, RegionYear
 from dagster_project.schema.table import Table
 from dagster_project.support.messages import Text
 
 # Measured on Sweden's own figures; docs/reference/open-data.md says how.
 BOYS_AMONG_BIRTHS = 0.514
+_LOWEST_OPEN_AGE = 65
 
 
 def tabulate(
     cube: Cube, table: Table, gazetteer: Gazetteer, by_mother: bool = False
 ) -> tuple[pd.DataFrame, list[Text]]:
-    cube = _with_codes_joined(_completed(cube, gazetteer), gazetteer)
+    cube = _with_codes_joined(_with_open_age(_completed(cube, gazetteer), gazetteer), gazetteer)
     try:
         plan = plan_for(cube, table, gazetteer, by_mother)
     except axes.UnusableValuesError as error:
         rows = round(cube.cells.size * error.share)
         raise RefusedError(f"'{error.dimension}' {error.problem}, in {rows:,} rows. {error.remedy}") from None
     notes = [*cube.doubts, *(note for choice in plan.choices for note in choice.notes)]
+    absent = _other_times(cube, plan, gazetteer, notes)
     frame = _summed(_with_impossible_moves(cube, plan, gazetteer, notes), plan)
+    if absent and "region" in frame:
+        frame = frame[~pd.MultiIndex.from_frame(frame[["region", "year"]]).isin(absent)]
     _check_totals(cube, plan)
     if None in plan.measures.values():
         _check_likeness(cube, plan, frame, table)
@@ -68,8 +72,43 @@ def _completed(cube: Cube, gazetteer: Gazetteer) -> Cube:
     return replace(cube, dimensions=(*dimensions, counts), cells=cube.cells[..., None])
 
 
+def _with_open_age(cube: Cube, gazetteer: Gazetteer) -> Cube:
+    """Tidying turns "100+ år" into 100. A last age that has more than the one before it is open too."""
+    for axis, (dimension, role) in enumerate(zip(cube.dimensions, roles_of(cube, gazetteer), strict=True)):
+        spans = {words.ages(value) or (0, 0): at for at, value in enumerate(dimension.values)}
+        top, last = max(spans)
+        if role == "age" and top == last >= _LOWEST_OPEN_AGE and (top - 1, top - 1) in spans:
+            before, own = (np.nansum(cube.cells.take(spans[age, age], axis)) for age in (top - 1, top))
+            values = list(dimension.values)
+            if own > 1.3 * before or (top >= TOP_AGE and str(values[spans[top, top]]).isdigit()):
+                values[spans[top, top]] = Label(f"{top}+")
+                opened = replace(dimension, values=tuple(values))
+                return replace(
+                    cube, dimensions=(*cube.dimensions[:axis], opened, *cube.dimensions[axis + 1 :])
+                )
+    return cube
+
+
+def _other_times(cube: Cube, plan: Plan, gazetteer: Gazetteer, notes: list[Text]) -> list[RegionYear]:
+    """The years that a region has only marks for since it did not exist. Their cells are set to zero."""
+    if not {"region", "year"} <= set(plan.roles):
+        return []
+    at = [plan.roles.index("region"), plan.roles.index("year")]
+    cells, (regions, years) = np.moveaxis(cube.cells, at, [0, 1]), (plan.choices[axis].groups for axis in at)
+    codes = {
+        place: gazetteer.find(cube.dimensions[at[0]].values[place]) for p in regions.values() for place in p
+    }
+    places = {(str(code), year): (r, y) for r, code in codes.items() for year, (y,) in years.items()}
+    blank = {key for key, place in places.items() if np.isnan(cells[place]).all()}
+    absent = gazetteer.regions.before_or_after(blank, set(places) - blank)
+    for key in absent:
+        cells[places[key]] = 0
+    notes += [NOT_EXISTING] * bool(absent)
+    return absent
+
+
 def _with_codes_joined(cube: Cube, gazetteer: Gazetteer) -> Cube:
-    """A region that has changed its code may come twice, each with its own years. Give both all of them."""
+    """A region may come under two codes or names, each with its own years. Give both all of them."""
     roles = roles_of(cube, gazetteer)
     if "region" not in roles:
         return cube
@@ -85,7 +124,11 @@ def _with_codes_joined(cube: Cube, gazetteer: Gazetteer) -> Cube:
                 "Export one of them."
             )
         cells[places] = joined
-    return replace(cube, cells=np.moveaxis(cells, 0, axis))
+    # An office may list every code that there has been. One that is unknown and counts nobody is left out.
+    kept = [at for at, code in enumerate(codes) if code or np.nansum(abs(cells[at])) or not any(codes)]
+    regions = replace(cube.dimensions[axis], values=tuple(cube.dimensions[axis].values[at] for at in kept))
+    dimensions = (*cube.dimensions[:axis], regions, *cube.dimensions[axis + 1 :])
+    return replace(cube, dimensions=dimensions, cells=np.moveaxis(cells[kept], 0, axis))
 
 
 def _with_impossible_moves(cube: Cube, plan: Plan, gazetteer: Gazetteer, notes: list[Text]) -> Cube:

@@ -15,6 +15,7 @@ def learn_places(field: Field, regions: Regions, cells: list[tuple[str, str | No
         code, name = code or other_code, name or other_name
         pairs.add((code, name))
         found = regions.find(code, name)
+        found = found if found in legal else regions.changed.get(found or "")
         # A code that two names share says nothing.
         meanings[text] = found if found in legal and meanings.get(text, found) == found else None
     field.meanings = {text: code for text, code in meanings.items() if code and code != text}

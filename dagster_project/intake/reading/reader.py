@@ -17,12 +17,13 @@ from dagster_project.intake.reading.places import learn_places
 from dagster_project.intake.reading.staging import staged, without_blank_rows
 from dagster_project.intake.reading.values import ERROR_CELL, MARKS, SIGNS, cleaned, code, matches
 from dagster_project.intake.records import FileRecord, Finding
+from dagster_project.intake.regions import NOT_EXISTING
 from dagster_project.intake.source import Source
 from dagster_project.intake.sql import aggregate, aggregate_by_filters, count_where
 from dagster_project.schema.table import Column
 from dagster_project.support.counts import counted
 from dagster_project.support.messages import Message
-from dagster_project.support.sql import literal, quoted
+from dagster_project.support.sql import literal, literals, quoted
 
 LARGE_BYTES = 5_000_000  # from here on, scanning a file costs more than planning the queries
 _NUMERIC = ("id", "year", "integer", "flag", "amount", "number")
@@ -49,6 +50,9 @@ class _Inspection:
         self.source, self.table = matcher.source, matcher.table
         self.is_large = not self.source.view and self.source.path.stat().st_size > LARGE_BYTES
         self.is_parquet = suffix_of(self.source.name) == ".parquet"
+        is_counts = self.table.group == "aggregate"
+        self.unused = [i for i, name in enumerate(raw.names) if is_counts and name in self.match.unused]
+        self.kept = "true"  # the condition on the rows
         self.raw = self._prepared(raw, scratch)
         self.fields = [self._field(column) for column in self.table.columns if column.name in self.match]
         self.notes = [*raw.notes, *self.match.notes]
@@ -69,7 +73,7 @@ class _Inspection:
             for name, found in self.match.cells.items()
             if len(found) == 1 and self.table[name].kind in _NUMERIC and name not in self.source.rule.codes
         }
-        used = {*places, *beside, *self.match.faulty_id_flags}
+        used = {*places, *beside, *self.match.faulty_id_flags, *(i for i in self.unused if i in raw.types)}
         return staged(self.reader.db, raw, used, numeric, scratch / "staged.parquet")
 
     def _field(self, column: Column) -> Field:
@@ -117,7 +121,7 @@ class _Inspection:
             texts = ", ".join(f"{field.text_sql()} as {field.text}" for field in parsed)
             cells = f"(select *, {texts} from (select *, {cleaning} from {cells}))"
         values = ", ".join(f"{field.value_sql()} as {field.name}" for field in self.fields)
-        return f"(select *, {values}, {self.faulty} as faulty from {cells})"
+        return f"(from (select *, {values}, {self.faulty} as faulty from {cells}) where {self.kept})"
 
     def _measure(self, before: dict | None = None) -> dict:
         """What was measured `before` still holds for the columns that are not parsed."""
@@ -186,7 +190,23 @@ class _Inspection:
         learned = [self._learn_places(field, found) for field in self.fields]
         if doubts.settle_spellings(self.fields, found, self._aggregate, self.raw.delimiter) or any(learned):
             found = self._measure(found)
-        return found
+        return self._measure() if self._leave_out_other_times() else found
+
+    def _leave_out_other_times(self) -> bool:
+        """Offices list old and new regions in every year, with marks for numbers where they did not exist."""
+        counts = [field for field in self.fields if field.column.kind == "number"]
+        regions = self.reader.regions() if "region" in self.table.key and "year" in self.table.key else None
+        if not regions or not counts:
+            return False
+        marked = [f"coalesce({matches(f.text, '[.:…]+')}, true)" for f in counts if f.parsed]
+        empty = " and ".join([*(f"{field.name} is null" for field in counts), *marked])
+        query = f"select region, year, bool_and({empty}) from {self._rows()} group by all"
+        cells = [cell for cell in self.reader.db.execute(query).fetchall() if None not in cell]
+        blank, filled = ([cell[:2] for cell in cells if cell[2] == wanted] for wanted in (True, False))
+        if absent := regions.before_or_after(blank, filled):
+            self.kept = f"concat(region, ' ', year) not in ({literals(f'{c} {year}' for c, year in absent)})"
+            self.notes.append(NOT_EXISTING)
+        return bool(absent)
 
     def _learn_places(self, field: Field, found: dict) -> bool:
         beside = self.match.beside_region if field.column.name in names.BESIDE_REGION else None
@@ -297,6 +317,11 @@ class _Inspection:
             ids=ids,
             findings=findings,
         )
+        if self.table.group == "aggregate" and "region" in given and (regions := self.reader.regions()):
+            record.changed_regions = regions.changed
+        if self.unused:  # a column that the format's reader has skipped may differ in every row
+            cells = (f"c{i}::varchar" if i in self.raw.types else "row_number() over ()" for i in self.unused)
+            select["unused"], record.unused = f"hash({', '.join(cells)}) as unused", self.match.unused
         flagged = f"person_id::varchar as person_id, {self.table.year_sql} as year"
         faulty = f"select distinct {flagged} from {self._rows()} where faulty"
         return Reading(

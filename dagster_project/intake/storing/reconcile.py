@@ -8,7 +8,9 @@ from dagster_project.intake.reading.columns import table_as_delivered
 from dagster_project.intake.records import FileRecord, Finding, Part, YearRecord, listed
 from dagster_project.intake.sql import aggregate
 from dagster_project.intake.storing.ids import IdRepair, repairs_for
+from dagster_project.intake.storing.mergers import merged
 from dagster_project.intake.storing.parts import Store
+from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Column
 from dagster_project.support.counts import counted
 from dagster_project.support.messages import Message
@@ -43,11 +45,19 @@ class Reconciler:
         if repeats:
             rows = self._one_row_a_key(rows, kept)
         if table.name == "regional_births":
-            parts = [self._write(self._summed_births(rows))]
-        elif repeats or kept < total or any(self.changes):
-            parts = [
-                self._write(f"select {', '.join(map(quoted, table.names))} from {rows} order by file, line")
-            ]
+            rows = self._summed_births(rows)
+        rows, mergers = merged(self.db, TABLES[table.name], rows, self.records[0].changed_regions)
+        self.findings += mergers
+        if (
+            repeats
+            or kept < total
+            or mergers
+            or table.name == "regional_births"
+            or any(self.changes)
+            or any(record.unused for record in self.records)
+        ):
+            columns = ", ".join(map(quoted, TABLES[table.name].names))
+            parts = [self._write(f"select {columns} from {rows} order by file, line")]
         return YearRecord(
             parts=[part for part in parts if part.rows],
             text_ids=sorted(self.text_ids),
@@ -80,6 +90,7 @@ class Reconciler:
                 cells[name] = self._repaired(repair, cells[name], str(self.table.year_sql))
             select = ", ".join(f"{cell} as {quoted(name)}" for name, cell in cells.items())
             part = self.store.rows([record.parts[self.year]])
+            select += ", unused" if record.unused else ", 0 as unused"
             selects.append(f"select {select}, {number} as file, file_row_number as line from {part}")
         return f"({' union all '.join(selects)})"
 
@@ -120,6 +131,13 @@ class Reconciler:
         layout = f"{[layouts.index(each) for each in layouts]}[file + 1]" if self.table.key else "0 + 0"
         distinct = f"(select distinct {self._key}, {layout} from {rows})"
         unrepeated = aggregate(self.db, distinct, ["count(*)"])["count(*)"]
+        if unused := [name for record in self.records for name in record.unused]:
+            split = f"(select distinct {self._key}, {layout}, unused from {rows})"
+            if aggregate(self.db, split, ["count(*)"])["count(*)"] > unrepeated:
+                raise RefusedError(
+                    f"{listed([record.name for record in self.records])}: rows with the same key differ only in "
+                    f"{', '.join(dict.fromkeys(unused))}: keep one row for each, summing over any further dimension"
+                )
         if unrepeated < count:
             self.findings.append(Finding(text="dropped exact duplicates", rows=count - unrepeated))
         values = "".join(f", max({quoted(column.name)}) as {quoted(column.name)}" for column in others)
@@ -171,7 +189,7 @@ class Reconciler:
         if count := found["sum(by_sex)"]:
             self.findings.append(Finding(text="summed over sex", rows=count))
         return (
-            f"select region, year, sum(count order by count) as count, "
+            "(select region, year, sum(count order by count) as count, min(file) as file, min(line) as line, "
             f"nullif(mother_age, {UNKNOWN_AGE}) as mother_age, max(last_mother_age) as last_mother_age from {rows} "
-            "group by region, year, mother_age order by min(file), min(line)"
+            "group by region, year, mother_age)"
         )

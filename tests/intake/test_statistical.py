@@ -2,14 +2,17 @@
 
 import gzip
 import struct
+from unittest import mock
 
 import pandas as pd
 import pyreadstat
 import pytest
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake.formats import statistical
+from dagster_project.intake.mapping import suggest_mapping
 from tests.helpers import REPOSITORY
-from tests.intake.support import rule
+from tests.intake.support import rule, settings_from
 
 PEOPLE = {"LopNr": [71, 72], "Kon": [1, 2], "FodelseAr": 1980, "Kommun": "0180", "FamId": 71}
 OURS = {"Kon": "sex", "Kommun": "municipality", "LopNr": "person_id", "FodelseAr": "birth_year"}
@@ -108,6 +111,14 @@ def test_text_is_decoded_whatever_the_version_says(folder, version, encoding):
     )
 
 
+def test_a_long_file_in_an_old_format_keeps_its_last_letters(folder):
+    names = ["Gävle-Brynäs-112", "Gävle-Brynäs-113"]
+    frame = pd.DataFrame({"LopNr": range(100_000), "Datum": "2016-01-01", "action": names * 50_000})
+    frame.to_stata(folder.source / "impulses.dta", version=117, write_index=False)
+    folder.take_in()
+    assert folder.rows("impulses", "distinct action") == [(name,) for name in names]
+
+
 def test_a_unit_in_a_variables_label_must_be_confirmed(folder):
     frame = pd.DataFrame({"LopNr": [71], "work_income": [250.0]})
     pyreadstat.write_dta(frame, folder.source / "iot_2016.dta", column_labels={"work_income": "Lön, tkr"})
@@ -171,3 +182,13 @@ def test_a_sas_date_is_one_however_it_is_displayed(folder, shown_as, stored):
 def test_a_sas_date_format_on_other_numbers_is_refused(folder, stored):
     with pytest.raises(RefusedError, match="no such dates"):
         first_sas_row(folder, date=stored)
+
+
+def test_a_file_is_not_gone_through_again_for_its_column_names(folder, monkeypatch):
+    reader = mock.Mock(wraps=pyreadstat.read_sas7bdat)
+    monkeypatch.setitem(statistical._FORMATS, ".sas7bdat", (reader, "a SAS file"))
+    folder.write({"impulses.sas7bdat": SAS})
+    assert "date_row, text_row, integer_row" in suggest_mapping(folder.source, settings_from())
+    assert [(call.kwargs["row_limit"], "metadataonly" in call.kwargs) for call in reader.call_args_list] == [
+        (1, False)
+    ]

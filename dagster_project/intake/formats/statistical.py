@@ -86,7 +86,7 @@ class _File:
     @cached_property
     def _stated(self) -> list[str]:
         with suppress(*_FAILURES, LookupError):
-            stated = codecs.lookup(self._load(metadataonly=True)[1].file_encoding or "").name
+            stated = codecs.lookup(self._load(row_limit=1, usecols=[])[1].file_encoding or "").name
             return [] if stated == "iso8859-1" else [stated]  # which is said of Windows' code page too
         return []
 
@@ -109,7 +109,11 @@ class _File:
         return stored
 
     def read(self) -> Raw:
-        request, (_, meta) = self.request, self._load(metadataonly=True, **self.options)
+        request = self.request
+        # To give the metadata alone, ReadStat goes through the whole file, and so counts its rows.
+        _, meta = self._load(
+            **{"row_limit": 1} if request.names_only else {"metadataonly": True}, **self.options
+        )
         names = [self._text(name) for name in meta.column_names]
         check_width(len(names), request.settings)
         used = {stored: i for i, stored in enumerate(meta.column_names) if request.knows(names[i])}

@@ -54,6 +54,7 @@ class Raw:
     titles: list[str] = field(default_factory=list)  # what stands above and below the table; never shown
     descriptions: dict[int, str] = field(default_factory=dict)  # the variables' labels
     by_labels: set[int] = field(default_factory=set)  # the columns whose value labels were read
+    merged: set[int] = field(default_factory=set)  # the columns in which one cell was read in several rows
     quotes_text: bool = False  # whether a bare NA is a missing value, as in R's files
     mid_year: bool = False
 

@@ -8,7 +8,10 @@ from dagster_project.intake import statements
 from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, plain
+from dagster_project.intake.pxweb.moves import SUMS_OF_MOVES
+from dagster_project.intake.regions import Regions
 from dagster_project.schema.table import Table
+from dagster_project.support.geography import sweden_regions
 from dagster_project.support.messages import Text
 
 _COUNTED = {"regional_population": "population", "regional_births": "births", "regional_deaths": "deaths"}
@@ -24,7 +27,7 @@ def wanted_columns(table: Table, level: int | None) -> dict[str, str]:
         wanted |= {"all in-moves": "immigration", "all out-moves": "emigration"}
     if table.name == "regional_moves" and level == 1:
         wanted |= {"domestic in-moves": "in_other_county", "domestic out-moves": "out_other_county"}
-    return wanted
+    return {name: name for name in SUMS_OF_MOVES if table.name == "regional_moves" and level} | wanted
 
 
 def measures(cube: Cube, contents: Dimension) -> list[tuple[Label, str | None]]:
@@ -66,7 +69,9 @@ def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[Text
     ] * bool(unknown)
 
 
-def reference_day(cube: Cube, contents: Dimension, population: Label) -> tuple[str, list[Text]]:
+def reference_day(
+    cube: Cube, contents: Dimension, population: Label, regions: Regions
+) -> tuple[str, list[Text]]:
     """The day on which it counts the population, and notes on that."""
     texts = [*cube.titles, str(population), *_said(cube.periods, population, len(contents.values) == 1)]
     texts += [str(dimension.name) for dimension in cube.dimensions]
@@ -74,13 +79,22 @@ def reference_day(cube: Cube, contents: Dimension, population: Label) -> tuple[s
         # Notes name many days, such as those of boundary changes, and those come with their year.
         about = r"\b(avser|gjelder|gælder|refers?|opgjort|as (of|at))\b((?![;,]|\d{4}).){,60}(?![^.;,]*\d{4})"
         texts = [found[0] for note in cube.footnotes for found in re.finditer(about, plain(note))]
-    is_neighbours = any(dimension.name.says(words.NEW_YEAR_LANGUAGES) for dimension in cube.dimensions)
-    if is_neighbours and not any(map(statements.days_named, texts)):
-        doubt = Doubt(
-            "It does not say on which day it counts. Norway, Denmark and Iceland count on 1 January, so it was "
-            "read as 31 December of the year before: if that is wrong, write the day in its title."
-        )
-        return statements.NEW_YEAR, [doubt]
+    if not any(map(statements.days_named, texts)):
+        names = [dimension.name for dimension in cube.dimensions]
+        signs = [*names, *map(Label, (*cube.titles, *cube.references, *cube.footnotes))]
+        if any(sign.says(words.NEW_YEAR_OFFICES) for sign in signs):
+            doubt = Doubt(
+                "It does not say on which day it counts. Norway, Denmark and Iceland count on 1 January, so it was "
+                "read as 31 December of the year before: if that is wrong, write the day in its title."
+            )
+            return statements.NEW_YEAR, [doubt]
+        sweden = set(sweden_regions()[["region", "name"]].itertuples(index=False))
+        if not any(name.says("kön|ålder") for name in names) and sweden.isdisjoint(regions.names.items()):
+            doubt = Doubt(
+                "It does not say on which day it counts, and was read as 31 December. Many countries count on "
+                "1 January, which makes it a year off: write the day in its title."
+            )
+            return statements.YEAR_END, [doubt]
     day = statements.reference_day(texts)
     return day, [f"{note[0].upper()}{note[1:]}." for note in statements.day_notes(day)]
 

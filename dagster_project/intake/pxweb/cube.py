@@ -82,11 +82,11 @@ class Cube:
     cells: np.ndarray  # an axis a dimension; NaN is missing
     titles: tuple[str, ...] = ()
     footnotes: tuple[str, ...] = ()
-    references: tuple[str, ...] = ()  # the table's id or content code
+    references: tuple[str, ...] = ()  # the table's id or content code, and its source
     # By a content's text, or under "" for them all.
     units: Mapping[str, str] = field(default_factory=dict)
     periods: Mapping[str, str] = field(default_factory=dict)  # such as "31 december respektive år"
-    doubts: tuple[Message, ...] = ()  # for the user, about the file itself
+    notes: list[Text] = field(default_factory=list)  # for the user, about the file itself
 
 
 def check_size(cells: int, limit: int) -> None:

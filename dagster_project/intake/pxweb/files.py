@@ -61,9 +61,7 @@ def _delimited(text: Text, settings: InputSettings, rule: FileRule) -> Cube:
         check_size(cells, settings.max_export_cells)
     cube = parse_grid(_rows(text.lines(), delimiter, settings), settings.max_export_cells)
     if not text.ended and not cube.footnotes:
-        return replace(
-            cube, doubts=(Doubt("Its last line has no line end: check that it is not cut short."),)
-        )
+        cube.notes.append(Doubt("Its last line has no line end: check that it is not cut short."))
     return cube
 
 
@@ -99,15 +97,14 @@ def _tables_in_workbook(
     path: Path, settings: InputSettings, rule: FileRule, most: int | None = None
 ) -> list[Rows]:
     """The rows of each sheet that is laid out as an export."""
-    from dagster_project.intake.formats.workbook import count_cells, rows_of, sheets_of
+    from dagster_project.intake.formats.workbook import sheets_of
 
     with sheets_of(path, rule, settings) as sheets:
-        heads = [
-            (sheet, _tidied(islice(rows_of(sheet, settings), HEADER_WITHIN), settings)) for sheet in sheets
-        ]
+        heads = [(sheet, _tidied(islice(sheet.rows(), HEADER_WITHIN), settings)) for sheet in sheets]
         tables = {sheet: head for sheet, head in heads if is_laid_out_as_export(head)}
         if most or len(tables) != 1:
             return list(tables.values())
         (sheet,) = tables
-        check_size(count_cells(sheet), settings.max_export_cells)
-        return [_tidied(rows_of(sheet, settings), settings)]
+        check_size(sheet.cells, settings.max_export_cells)
+        sheet.require_calculated()
+        return [_tidied(sheet.rows(), settings)]

@@ -28,8 +28,10 @@ from dagster_project.intake.pxweb.cube import (
     numbers,
     plain,
 )
+from dagster_project.intake.pxweb.moves import SUMS_OF_MOVES
 from dagster_project.intake.pxweb.resaved import as_exported
 from dagster_project.schema.inputs import MOVES
+from dagster_project.support.messages import Text
 
 Rows = list[list[str]]
 
@@ -70,7 +72,7 @@ def is_laid_out_as_export(rows: Rows) -> bool:
     signs = (
         any(re.search(rf"(^| ){words.PERIOD}( |$)", cell) for cell in header),
         any(re.fullmatch(_PXWEB_LABEL, plain(cell)) for cell in first_cells),
-        "content" in roles,
+        "content" in roles or {words.measure(Label(cell)) for cell in header} & {*SUMS_OF_MOVES},
         {"tid", "år", "månad", "vuosi"} & set(header)
         and {"region", "ålder", "alder", "område", "alue"} & set(header),
         "region" in roles
@@ -84,6 +86,7 @@ def parse_grid(rows: Rows, limit: int) -> Cube:
     start = _header_start(rows)
     if start is None:
         raise RefusedError("it has no header row. Export it again.")
+    rows[start:] = _labels_first(rows[start:])
     names, heading, first = _header(rows, start)
     stub, width = len(names), max(_used(row) for row in heading)
     last = _body_end(rows, first, stub)
@@ -91,6 +94,7 @@ def parse_grid(rows: Rows, limit: int) -> Cube:
 
     label = cache(Label)
     down = _paired([_Strip(name, [label(row[i]) for row in labels]) for i, name in enumerate(names)])
+    notes = _drop_further_columns(down)
     across = _heading([row[stub:width] for row in heading])
     names_contents = any(words.named_role(Label(strip.name)) == "content" for strip in down)
     if names_contents and len(across) == width - stub == 1 and not words.year(across[0].labels[0]):
@@ -103,6 +107,7 @@ def parse_grid(rows: Rows, limit: int) -> Cube:
         references=(_after(_REFERENCE, footnotes),),
         units=_section(_UNIT, rows[last:]),
         periods=_section(_PERIOD, rows[last:]),
+        notes=notes,
     )
 
 
@@ -143,6 +148,19 @@ def _header_start(rows: Rows) -> int | None:
     wide = [number for number, row in enumerate(rows[:50]) if _used(row) > 1]
     likely = (n for n in wide if not rows[n][0] or any(words.named_role(Label(cell)) for cell in rows[n]))
     return next(likely, wide[0] if wide else None)
+
+
+def _labels_first(rows: Rows) -> Rows:
+    """A column of texts that someone has added last goes before the numbers."""
+    header, body = rows[0], [row for row in rows[1:201] if _used(row) > 1]
+    texts = [
+        bool(name) and 2 * sum(not is_number(row[i]) for row in body) > len(body)
+        for i, name in enumerate(header)
+    ]
+    if not header[0] or not texts[-1]:
+        return rows
+    order = sorted(range(len(header)), key=lambda i: not (texts[i] or words.named_role(Label(header[i]))))
+    return [[row[i] for i in order] for row in rows]
 
 
 def _header(rows: Rows, start: int) -> tuple[list[str], Rows, int]:
@@ -282,6 +300,12 @@ def _are_codes_of(left: _Strip, right: _Strip) -> bool:
         return False
     if all(code == text for code, text in pairs):
         return True
+    # Ages may stand beside their groups, and municipalities beside their counties.
+    is_county = words.named_role(Label(left.name)) and Label(right.name).says(words.COUNTY)
+    if len(codes) > max(4, 2 * len({text for _, text in pairs})) or (
+        is_county and not Label(left.name).says(words.COUNTY)
+    ):
+        return False
     if len(pairs) == 1:  # any two single values go together, so only their meaning tells
         ((code, text),) = pairs
         if code.says(words.PERIOD) and (
@@ -289,6 +313,32 @@ def _are_codes_of(left: _Strip, right: _Strip) -> bool:
         ):
             return False
     return any(map(looks_like_code, codes)) and not all(looks_like_code(text.text) for _, text in pairs)
+
+
+def _drop_further_columns(strips: list[_Strip]) -> list[Text]:
+    """A column that follows from the others, as an age group or a county does, is no dimension."""
+    notes: list[Text] = []
+    for strip in strips[::-1]:
+        others, name, labels = (
+            [each for each in strips if each is not strip],
+            Label(strip.name),
+            set(strip.labels),
+        )
+        if role := words.named_role(name):
+            alike = [set(each.labels) for each in others if words.named_role(Label(each.name)) == role]
+            is_further = any(len(its) > len(labels) or name.says(words.COUNTY) for its in alike)
+        else:  # a part of a dimension, such as the married, is not everyone
+            is_further = len(labels) > 1 and not all(_is_partition_value(str(label)) for label in labels)
+            is_further &= not any(
+                words.measure(label) or words.sex(label) for label in labels if not str(label).isdigit()
+            )
+        rest = [each.labels for each in others]
+        if is_further and len({*zip(*rest, strict=True)}) == len({*zip(strip.labels, *rest, strict=True)}):
+            strips[:] = others
+            notes.append(
+                f"Did not use '{strip.name or strip.labels[0]}', which follows from the other columns."
+            )
+    return notes
 
 
 def _arranged(

@@ -44,7 +44,7 @@ def _cube(dataset: dict[str, Any], with_cells: bool, limit: int) -> Cube:
         _cells(dataset, checked_shape(dimensions, limit)) if with_cells else np.empty(0),
         titles=(str(dataset.get("label") or ""),),
         footnotes=tuple(str(note) for entry in (dataset, *described) for note in entry.get("note") or []),
-        references=(str(px.get("matrix", "")), str(px.get("tableid", ""))),
+        references=(str(px.get("matrix", "")), str(px.get("tableid", "")), str(dataset.get("source", ""))),
         units=_by_content(described, lambda entry: entry["category"].get("unit")),
         periods=_by_content(described, lambda entry: (entry.get("extension") or {}).get("refperiod")),
     )

@@ -9,6 +9,7 @@ from dagster_project.intake.pxweb import axes, content
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.axes import Choice
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, plain
+from dagster_project.intake.pxweb.moves import SUMS_OF_MOVES
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.schema.inputs import MOVES
 from dagster_project.schema.table import Table
@@ -41,7 +42,7 @@ def plan_for(cube: Cube, table: Table, gazetteer: Gazetteer, by_mother: bool = F
     used = {column: contents.values[place] for column, (place,) in columns.groups.items()}
     columns.notes += content.judge_units(cube, contents, list(used.values()))
     if stock := used.get("count" if table.name == "regional_population" else "population"):
-        day, notes = content.reference_day(cube, contents, stock)
+        day, notes = content.reference_day(cube, contents, stock, gazetteer.regions)
         columns.notes += notes
     if day == statements.NEW_YEAR and len(used) > 1:
         raise RefusedError(statements.STOCK_AND_FLOWS)
@@ -102,10 +103,15 @@ def _columns(
         (only,) = wanted.values()
         return Choice({only: [0]}, [note]), {only: None}
     choice, measures, dropped = Choice({}), {}, []
-    # A column's own measure goes before one that only stands in for it.
-    for place, (label, measure) in sorted(enumerate(found), key=lambda item: item[1][1] not in table.names):
+    enough = {move for move in MOVES if level != 1 or "same_county" not in move}
+    has_all_moves = enough <= {
+        wanted.get(measure or "") for _, measure in found
+    }  # and so needs no sum of them
+    # A column's own measure goes before one that only stands in for it, and "Total net migration" before another.
+    order = [(measure not in table.names, not label.says("total .*")) for label, measure in found]
+    for place, (label, measure) in sorted(enumerate(found), key=lambda item: order[item[0]]):
         column = wanted.get(measure or "")
-        if column is None or column in measures:
+        if column is None or column in measures or (has_all_moves and column in ("net", *SUMS_OF_MOVES)):
             dropped.append(label)
             continue
         choice.groups[column], measures[column] = [place], measure
@@ -117,13 +123,10 @@ def _columns(
             f"it counts {listed(dropped)}, in {cube.cells.size:,} rows, and {table.name} needs {needed}. "
             "Export that, or give the file as another table."
         )
-    if "net" in measures and all(move in measures for move in MOVES):  # which say all that it does
-        dropped.append(found[choice.groups.pop("net")[0]][0])
-        del measures["net"]
     unknown = [
         label for label, measure in found if not measure and not label.says(".*(netto|överskott|net).*")
     ]
-    if unknown and set(wanted.values()) - {*measures, "net"}:
+    if unknown and set(wanted.values()) - {*measures, "net", *SUMS_OF_MOVES}:
         choice.notes.append(
             Doubt("Dropped {unknown}, since what that counts is not known.", unknown=listed(unknown))
         )

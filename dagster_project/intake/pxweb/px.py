@@ -59,7 +59,7 @@ def parse_px(text: str, limit: int = MAX_CELLS) -> Cube:
         _sparse(cells, shape, keys) if keys else _dense(cells, shape),
         titles=(first("TITLE") or first("DESCRIPTION") or first("CONTENTS"),),
         footnotes=tuple(" ".join(value) for key, value in entries.items() if "NOTE" in key[0]),
-        references=(first("MATRIX"), first("TABLEID")),
+        references=(first("MATRIX"), first("TABLEID"), first("SOURCE")),
         units=by_content("UNITS"),
         periods=by_content("REFPERIOD"),
     )

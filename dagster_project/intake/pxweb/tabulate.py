@@ -12,6 +12,7 @@ from dagster_project.intake.pxweb import axes
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.ages import TOP_AGE, by_mothers_age, with_ages_settled
 from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed
+from dagster_project.intake.pxweb.moves import with_sums_taken_apart
 from dagster_project.intake.pxweb.plan import Plan, plan_for, roles_of
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.regions import NATION, NOT_EXISTING, RegionYear
@@ -32,7 +33,7 @@ def tabulate(
     except axes.UnusableValuesError as error:
         rows = round(cube.cells.size * error.share)
         raise RefusedError(f"'{error.dimension}' {error.problem}, in {rows:,} rows. {error.remedy}") from None
-    notes = [*cube.doubts, *(note for choice in plan.choices for note in choice.notes)]
+    notes = [*cube.notes, *(note for choice in plan.choices for note in choice.notes)]
     absent = _other_times(cube, plan, gazetteer, notes)
     frame = _summed(_with_impossible_moves(cube, plan, gazetteer, notes), plan)
     if absent and "region" in frame:
@@ -41,7 +42,7 @@ def tabulate(
     if None in plan.measures.values():
         _check_likeness(cube, plan, frame, table)
     if "age" in table.key:
-        frame = with_ages_settled(frame, plan, table, notes)
+        frame = with_sums_taken_apart(with_ages_settled(frame, plan, table, notes), notes)
     elif "age" in frame:
         frame = by_mothers_age(frame, plan.lasts, notes)
     if "region" in table.key and "region" not in plan.roles:
@@ -157,7 +158,7 @@ def _summed(cube: Cube, plan: Plan) -> pd.DataFrame:
     cells = cube.cells[np.ix_(*used)]
     shape = [-1 if role == "content" else 1 for role in plan.roles]
     unsigned = np.reshape(
-        [column != "net" for column in plan.choices[plan.roles.index("content")].groups], shape
+        [not column.endswith("net") for column in plan.choices[plan.roles.index("content")].groups], shape
     )
     for wrong, problem in (
         (np.isnan(cells), "have no number ('..' or empty)"),
@@ -190,7 +191,7 @@ def _check_totals(cube: Cube, plan: Plan) -> None:
             cells = cube.cells[np.ix_(*used[:axis], range(len(dimension.values)), *used[axis + 1 :])]
             sums = np.nansum(np.moveaxis(cells, axis, 0).reshape(len(dimension.values), -1), axis=1)
             total, noise = sums[used[axis][0]], 10 * np.sqrt(cells.size / len(sums))
-            if "net" not in plan.measures and sums.max() > 1.1 * total + noise:
+            if not any(name.endswith("net") for name in plan.measures) and sums.max() > 1.1 * total + noise:
                 raise RefusedError(
                     f"'{dimension.values[used[axis][0]]}' is smaller than '{dimension.values[sums.argmax()]}', "
                     f"so it is not the total of '{dimension}'. Export the total of everyone."

@@ -20,8 +20,13 @@ _NAMES: dict[Role, str] = {
     "content": r"tabellinnehåll|contentscode|contents?|observations|statistikkvariabel|uppgifter|tiedot"
     r"|information|indhold",
 }
-NEW_YEAR_LANGUAGES = r"kjønn|køn|kyn"  # Norway, Denmark and Iceland count on 1 January
+# Norway, Denmark and Iceland count on 1 January. Their words for sex, their offices and Norway's table numbers.
+NEW_YEAR_OFFICES = (
+    r"kjønn|køn|kyn|\d{5}(:.*)?|.*\b(statistics (norway|denmark|iceland)|statistisk sentralbyrå|danmarks statistik"
+    r"|hagstofa|ssb\.no|statbank\.dk)\b.*"
+)
 
+COUNTY = r"(län|county|fylke).*"
 YEAR = r"(?:1[7-9]|2[01])\d\d"
 PERIOD = rf"{YEAR}(?:[MKQmkq]\d\d?|-[01]\d)?"
 MEN, WOMEN = "|".join(names.MEN), "|".join(names.WOMEN)
@@ -83,6 +88,16 @@ NOT_A_COUNT = (
     r"|(?<!folk)[se]tal\b|\bindex"
 )
 
+_IN = r"inn?flytt(n?ing(ar|er)?|ade)|in-?migra(tions?|nts|ted)|tulomuutto|aðfluttir"
+_OUT = r"utflytt(n?ing(ar|er)?|ade)|out-?migra(tions?|nts|ted)|lähtömuutto|brottfluttir"
+_NET = r"flyttnings(netto|överskott)|netto(inn?)?flyttn?ing|net migration|migration surplus|nettomuutto"
+
+
+def _domestic(moves: str) -> str:
+    word = r"inrikes|innenlands(ke?)?|innanlands|domestic|internal|intermunicipal|kuntien välinen|mell(an|om) kommuner"
+    return rf"(samtliga )?({word}) ({moves})|({moves}),? ({word})"
+
+
 # What is counted, by its name or by its code in the tables we know.
 MEASURES = {
     "population": r"(sveriges )?(folkm[äa]ngd|befolkning|folkemengde?|folketall?)(en|et)?( i (sverige|riket))?"
@@ -91,15 +106,17 @@ MEASURES = {
     "births": r"(levande ?)?födda( barn)?|(live )?births|(levende ?)?fødte|(elävänä )?syntyneet|lifandi fæddir"
     r"|be0101e2|00000863|000005mu|tab1264|tab6401",
     "deaths": r"döda|avlidna|deaths|døde|kuolleet|dánir|be0101d[89]|000008fn|000005mp|tab959|tab6756",
-    "immigration": r"inn?vandr(ingar|inger|ing|ade|ede|are)|immigra(tions?|nts)|maahanmuutto"
-    r"|utrikes inflytt(ningar|ade)|inflytt(ningar|ade) från utlandet|(foreign|international) in-?migrations?"
-    r"|(im|in-?)migrations? from abroad|be0101ax|00000869|000001eb|0000087k|000005mr",
-    "emigration": r"u[td]vandr(ingar|inger|ing|ade|ede|are)|emigra(tions?|nts)|maastamuutto"
-    r"|utrikes utflytt(ningar|ade)|utflytt(ningar|ade) till utlandet|(foreign|international) out-?migrations?"
-    r"|(e|out-?)migrations? (to )?abroad|be0101ay|00000867|000001ec|0000087p|000005mt",
-    "net": r"flyttnings(netto|överskott)(,? totalt)?|(total )?net migration(,? total)?|nettoinnflytting"
-    r"|kokonaisnettomuutto|000001ed|0000087g",
-    "completed": r"färdigställda lägenheter( i nybyggda hus)?|completed dwellings( in newly constructed buildings)?",
+    "immigration": r"in[nd]?vandr(ingar|inger|ing|ade|ede|et|are)( till finland)?|maahanmuutto( suomeen)?"
+    r"|immigra(tions?|nts|ted)( to finland)?|inn?flytt\w+,? (från|fra) utlandet|utrikes inflytt(ningar|ade)"
+    r"|(foreign|international) in-?migrations?|(im|in-?)migrations?,? from abroad|aðfluttir (frá útlöndum|milli landa)"
+    r"|be0101ax|00000869|000001eb|0000087k|000005mr",
+    "emigration": r"u[td]vandr(ingar|inger|ing|ade|ede|et|are)( från finland)?|maastamuutto( suomesta)?"
+    r"|emigra(tions?|nts|ted)( from finland)?|utflytt\w+,? till? utlandet|utrikes utflytt(ningar|ade)"
+    r"|(foreign|international) out-?migrations?|(e|out-?)migrations?,? (to )?abroad"
+    r"|brottfluttir (til útlanda|milli landa)|be0101ay|00000867|000001ec|0000087p|000005mt",
+    "net": r"flyttnings(netto|överskott)|(total )?net migration|nettoinnflytting|kokonaisnettomuutto|000001ed|0000087g",
+    "completed": r"färdigställda lägenheter( i nybyggda hus)?|completed dwellings( in newly constructed buildings)?"
+    r"|bo0101a5",
     "in_same_county": r"(inrikes )?inflytt\w+ .*(inom länet|eget län|samma län)"
     r"|(domestic )?in-?migra\w+ .*(within|same|own|in the) .*county|000001e7|0000087i",
     "in_other_county": r"(inrikes )?inflytt\w+ .*(övriga|andra|annat) län"
@@ -108,13 +125,14 @@ MEASURES = {
     r"|(domestic )?out-?migra\w+ .*(within|same|own|in the) .*county|000001ea|0000087n",
     "out_other_county": r"(inrikes )?utflytt\w+ .*(övriga|andra|annat) län"
     r"|(domestic )?out-?migra\w+ .*other count(y|ies)|000001e9|0000087o",
-    # These fill a column only at some levels of geography.
-    "domestic in-moves": r"(samtliga )?inrikes inflytt(ningar|ade)"
-    r"|(domestic|internal) in-?migra(tions?|nts|ted)",
-    "domestic out-moves": r"(samtliga )?inrikes utflytt(ningar|ade)"
-    r"|(domestic|internal) out-?migra(tions?|nts|ted)",
-    "all in-moves": r"(samtliga )?inflytt(ningar|ade)|in-?migra(tions?|nts|ted)|be0101au|0000086b|000001ib|0000087l",
-    "all out-moves": r"(samtliga )?utflytt(ningar|ade)|out-?migra(tions?|nts|ted)|be0101av|0000086f|000001e4|0000087m",
+    # Sums of the moves above.
+    "domestic in-moves": _domestic(_IN) + r"|tilflyttede|tilflytninger",
+    "domestic out-moves": _domestic(_OUT) + r"|fraflyttede|fraflytninger",
+    "domestic net": _domestic(_NET) + r"|nettotilflyttede|net (domestic|internal) migration",
+    "foreign net": r"invandrings(netto|överskott)|utrikes flyttnings(netto|överskott)|nettoin[nd]?vandr\w+"
+    r"|nettomaahanmuutto|net (immigration|international migration)|immigration surplus",
+    "all in-moves": rf"(samtliga )?({_IN})|be0101au|0000086b|000001ib|0000087l",
+    "all out-moves": rf"(samtliga )?({_OUT})|be0101av|0000086f|000001e4|0000087m",
     "population growth": r"folkökning(en)?|population (growth|increase)|be0101n2|000007mg",
     "mean population": r"medelfolkmängd(en)?|(mean|average) population|000005ms",
 }
@@ -129,7 +147,8 @@ AGE_AT_YEAR_END = r"be0101d8|000008fn|000005mp|tab959\b|tab6756|årets slut|end 
 
 # Around what is counted: the table's number, the day and the unit, which are judged apart.
 _TRIMMINGS = (
-    r"^(\d{4,5}:|\w{4,5} --|antal|number of) |([ ,(]+(antal|number|personer|persons|den|on|per|pr\.?|at|as|of|the"
+    r"^(\d{4,5}:|\w{4,5} --|antal|number of) |([ ,(]+(antal|number|personer|persons|totalt?|i alt"
+    r"|den|on|per|pr\.?|at|as|of|the"
     r"|vid|in?|first|day|quarter|kvartalet|beginning|middle|end|year|mid-?year|årets|slut|början|mitt|tusental"
     r"|thousands?|1[ ,]?000(-tal)?|(1|3[01])(st|th|:a|\.|[./]\d\d?\.?)?|(jan|feb|mar|apr|ma[jyi]|ju[nl]|aug|sep|o[ck]t"
     r"|nov|de[cs])(uar[iy]?|úar|ruar[iy]?|s|ch|il|[eiy]|usti?|tember|ober|ember)?\.?)\)?)+$"

@@ -12,6 +12,8 @@ from dagster_project.support.messages import Message, Text
 
 _REMEDY = "correct the file, or map its codes with `codes` under [[input.files]]"
 _TOTAL = r"(?i)(tot|totalt?|summa|sum|samtliga|alla?)([ ,].*|\d*|:|sa)?"
+_INTEGER64 = r"(.*-)?\d([.,]\d+)?[eE]-[23]\d\d(-.*)?|0[.,]0{200}\d+"  # also as a part of a dwelling's id
+_OLDEST = 120
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ def checks(field: Field) -> list[Check]:
         rounded = f"isfinite({field.cell}) and abs({field.cell}) >= {FRACTIONS['FLOAT']}"
         found.append(Check(rounded, "is rounded by its 32-bit type", "refusal", "export it as text"))
     if field.parsed:
+        told = "holds numbers like 1.5e-318, which are R's 64-bit integers (integer64) saved as decimals,"
+        remedy = "convert it with as.character() and save it again"
+        found.append(Check(matches(f"cleaned_{column.name}", _INTEGER64), told, "refusal", remedy))
         found += [*_of_marks(field), *_of_text(field), _unknown(field, f"{name} is null and {given}")]
     if column.required:
         remedy = "fill it in, or remove such rows"
@@ -42,6 +47,22 @@ def checks(field: Field) -> list[Check]:
         text = f"is below {low}" if high is None else f"is outside {low} to {high}"
         found.append(Check(outside, text, "refusal", _REMEDY))
     return found
+
+
+def against_year(field: Field) -> list[Check]:
+    """Of a person's years, held against the year in which the person is registered."""
+    if field.column.name == "birth_year":
+        remedy = "check the file's year, and the century if that was guessed from two digits"
+        too_old = Message("gives an age over {oldest}: the century may be wrong", oldest=_OLDEST)
+        return [
+            Check(
+                "birth_year > year", "has persons who are registered before they are born,", "refusal", remedy
+            ),
+            Check(f"year - birth_year > {_OLDEST}", too_old, "warning"),
+        ]
+    outside = Message("is before the year of birth, or after the year of the row")
+    is_own = field.column.name == "immigration_year"
+    return [Check("immigration_year not between birth_year and year", outside, "warning")] * is_own
 
 
 def _of_marks(field: Field) -> list[Check]:

@@ -87,8 +87,11 @@ class Field:
         if not self.is_numeric or kind in ("date", "region", "code", "text"):
             return "false", cast
         if kind in ("number", "amount"):
+            usual = f"isfinite({cell})" + f" and ({cell} = 0 or abs({cell}) > 1e-200)" * (
+                self.cell_type == "DOUBLE"
+            )
             # As text, a 32-bit 0.1 stays 0.1.
-            return f"isfinite({cell})", f"{cell}::varchar::double" if self.cell_type == "FLOAT" else cast
+            return usual, f"{cell}::varchar::double" if self.cell_type == "FLOAT" else cast
         limit = FRACTIONS.get(self.cell_type.partition("(")[0])
         whole = f"{cell} = floor({cell}) and abs({cell}) < {limit}" if limit else "true"
         if kind == "id":

@@ -9,7 +9,7 @@ from dagster_project.intake.formats import suffix_of
 from dagster_project.intake.formats.raw import Doubt, Raw
 from dagster_project.intake.reading import doubts, id_shapes, names
 from dagster_project.intake.reading.ages import Ages
-from dagster_project.intake.reading.checks import Check, checks
+from dagster_project.intake.reading.checks import Check, against_year, checks
 from dagster_project.intake.reading.columns import FLAG, Matcher
 from dagster_project.intake.reading.fields import Field
 from dagster_project.intake.reading.opening import Reader, open_source
@@ -91,6 +91,10 @@ class _Inspection:
             cell, cell_type = f"{cell}::varchar", "VARCHAR"
         if cell_type.endswith("]") or cell_type.startswith(("STRUCT", "MAP")):
             raise RefusedError(f"the column {theirs} holds lists or records: export one value to a cell")
+        if column.kind in ("amount", "number") and self.raw.merged & set(places):
+            raise RefusedError(
+                f"the column {theirs} has merged cells, which may be a sum: give each row its own"
+            )
         codes, variable = dict(rule.codes.get(column.name, {})), names.plain(theirs)
         if column.kind == "flag" and variable in names.VARIABLE_CODES:
             codes = {key: {0: False, 1: True}.get(value, value) for key, value in codes.items()}  # type: ignore[arg-type]
@@ -126,6 +130,7 @@ class _Inspection:
     def _measure(self, before: dict | None = None) -> dict:
         """What was measured `before` still holds for the columns that are not parsed."""
         wanted = ["count(*)", count_where("faulty"), *self._year_range(), *self._age_measures()]
+        wanted += [count_where(check.condition) for field in self.fields for check in against_year(field)]
         filters: list[str] = []
         for field in (field for field in self.fields if field.parsed or not before):
             own = [count_where(check.condition) for check in checks(field)]
@@ -220,7 +225,7 @@ class _Inspection:
     def _judge(self, found: dict) -> list[Finding]:
         findings, refusals = [], []
         for field in self.fields:
-            for check in checks(field):
+            for check in (*checks(field), *against_year(field)):
                 if not (rows := found[count_where(check.condition)]):
                     continue
                 if check.level == "refusal":

@@ -85,8 +85,8 @@ def test_moves_fill_the_columns_that_the_level_allows(tmp_path):
         {"a": "Inflyttningar", "b": "Inrikes inflyttningar", "c": "Invandringar", "d": "Flyttningsöverskott"}
     )
     for places, right in (
-        (MUNICIPALITIES, {"immigration": 3, "net": -4}),
-        (region("01"), {"in_other_county": 2, "immigration": 3, "net": -4}),
+        (MUNICIPALITIES, {"in_other_county": 2, "immigration": 3, "net": -4}),
+        (region("01"), {"in_same_county": 0, "in_other_county": 2, "immigration": 3, "net": -4}),
     ):
         table = export("Flyttningar", places, SEX, ages(), YEAR, kinds, cells=np.array([1, 2, 3, -4]))
         assert read(tmp_path, table, "regional_moves")[0].iloc[0, 4:].to_dict() == right

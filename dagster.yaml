@@ -13,7 +13,7 @@ run_monitoring:
   start_timeout_seconds: 900
 code_servers:
   local_startup_timeout: 900
-# What a library prints can quote personal data, so it is not stored.
+# What a library prints can quote personal data, so it is not stored. Dagster documents the class under this path alone.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager

@@ -37,7 +37,7 @@ def prepare(source, scratch):
     """A delivery's histories, and who is absent in truth and by SCB's methods, from the pipeline's own stages."""
     project, steps = (
         Project(source, scratch / "out"),
-        (indicators.find_hits, indicators.weigh_hits, indicators.regress_on_control_group),
+        (indicators.find_indicator_hits, indicators.estimate_by_weights, indicators.estimate_by_regression),
     )
     with locked(project):
         workspace = Workspace(project, project.load_settings())

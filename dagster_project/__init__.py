@@ -2,7 +2,7 @@
 
 import os
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # DuckDB's allocator reads this when it is loaded. By default it hands memory back to the system between two
 # statements, and fetching it again takes a tenth of a large run.

@@ -68,7 +68,7 @@ def _reasons(workspace: Workspace, step: Step) -> dict[Message, dict[int, Text |
     gaps: list[Gap] = []
     if step.title == projection.TITLE and not _waits_for_spark(workspace):
         gaps = _rehearsed(workspace, projection.rehearse, projection.rehearsal_reads(workspace.covered))
-    elif step is migrant_rates.adjust_rates and not workspace.on_spark:
+    elif step is migrant_rates.estimate_demographic_rates and not workspace.on_spark:
         gaps = _rehearsed(workspace, migrant_rates.rehearse, migrant_rates.REHEARSAL_READS)
     if reasons and step.group == "demographic_bias" and not _has_foreign_born(workspace):
         raise UnavailableError(Message("nobody in population is foreign-born"))

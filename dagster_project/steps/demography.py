@@ -155,7 +155,7 @@ def _supports_parsimony(covered: Delivery, settings: Settings) -> Reasons:
     settings=["demographic_bias"],
     supports=_supports_parsimony,
 )
-def choose_traces(run: Run) -> None:
+def measure_migrant_parsimony(run: Run) -> None:
     settings = run.settings.demographic_bias
     [(year, reason)] = _supports_parsimony(run.covered, run.settings)[Message(_PARSIMONY)].items()
     if reason:

@@ -31,7 +31,7 @@ _HITS = [tables.SUSPECT_FACTS, tables.INDICATOR_HITS]
     writes=[tables.SUSPECTED, tables.SUSPECT_FACTS, tables.INDICATOR_HITS],
     settings=["overcoverage"],
 )
-def find_hits(run: Run) -> None:
+def find_indicator_hits(run: Run) -> None:
     require_core_years(run.covered)
     settings = run.settings.overcoverage
     indicators = indicators_in_use(settings)
@@ -57,7 +57,7 @@ def find_hits(run: Run) -> None:
     settings=["overcoverage"],
     supports=lambda covered, settings: {Message("Over-coverage by fixed weights"): core_reasons(covered)},
 )
-def weigh_hits(run: Run) -> None:
+def estimate_by_weights(run: Run) -> None:
     suspects, matrix, indicators = _load_hits(run)
     _save_method(run, "weights", suspects, weigh(matrix, indicators, run.settings.overcoverage.ties))
 
@@ -80,7 +80,7 @@ def _supports_regression(covered: Delivery, settings: Settings) -> Reasons:
     settings=["overcoverage"],
     supports=_supports_regression,
 )
-def regress_on_control_group(run: Run) -> None:
+def estimate_by_regression(run: Run) -> None:
     settings = run.settings.overcoverage
     suspects, matrix, indicators = _load_hits(run)
     predictors = regression.predictors(indicators, settings.regression)
@@ -133,7 +133,7 @@ def regress_on_control_group(run: Run) -> None:
     ],
     settings=["overcoverage"],
 )
-def diagnose(run: Run) -> None:
+def diagnose_indicators(run: Run) -> None:
     settings, years = run.settings.overcoverage, core_years(run.covered)
     hits = _load_hits(run)
     counts = diagnostics.indicator_counts(*hits, settings, run.covered)

@@ -62,7 +62,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     settings=["demographic_bias"],
     supports=_supports,
 )
-def adjust_rates(run: Run) -> None:
+def estimate_demographic_rates(run: Run) -> None:
     settings, extract = run.settings.demographic_bias, run.covered.extract
     report_gaps(run, _supports(run.covered, run.settings))
     totals = run.query(f"select * from {PRESENCE_TOTALS.name} where overcovered is not null")

@@ -35,7 +35,7 @@ def _verdicts(methods: Iterable[str]) -> str:
     writes=[tables.OVERCOVERAGE, tables.OVERCOVERED],
     settings=["overcoverage"],
 )
-def gather_methods(run: Run) -> None:
+def combine_overcoverage(run: Run) -> None:
     years = population_years(run.covered)
     summary = run.warehouse.frame("select year, registered, suspected from year_summary").set_index("year")
     summary = summary.reindex(years, fill_value=0)
@@ -94,7 +94,7 @@ def gather_methods(run: Run) -> None:
     writes=[tables.OVERCOVERAGE_BY_GROUP, tables.OVERCOVERAGE_CELLS],
     settings=["overcoverage"],
 )
-def break_down(run: Run) -> None:
+def split_overcoverage_by_group(run: Run) -> None:
     sums = _summed(run)
     cells, countries = (sums[sums["level"] == level] for level in _LEVELS)
     cells = cells.astype({"sex": int, "birth_year": int})

@@ -49,7 +49,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     settings=["disclosure", "overcoverage", "presence", "residency_index"],
     supports=_supports,
 )
-def follow_signs_of_life(run: Run) -> None:
+def estimate_presence(run: Run) -> None:
     require_core_years(run.covered)
     settings = run.settings
     with run.scratch() as folder:

@@ -141,7 +141,7 @@ def _headline_total(run: Run, table: pd.DataFrame, column: str) -> None:
     ],
     writes=[tables.REGISTRATION_ERROR],
 )
-def add_up_errors(run: Run) -> None:
+def sum_registration_error(run: Run) -> None:
     table = add_up(
         *map(run.load, (OVERCOVERAGE, tables.UNDERCOVERAGE, tables.WRONG_ADDRESS, tables.BEST_ESTIMATE))
     )

@@ -19,7 +19,7 @@ _BESIDE_THE_MEASURES = ("weights", "regression", "residency_index", BY_PRESENCE)
     reads=["truth_errors", "migrant_years", MIGRANT_OVERCOVERAGE, OVERCOVERAGE, OVERCOVERED, *PROBABILITIES],
     writes=[tables.MIGRANT_SCORES, tables.MIGRANT_SCORE_SUMMARY],
 )
-def score_measures(run: Run) -> None:
+def score_migrant_measures(run: Run) -> None:
     """Among the registered only: the truth is about 31 December, when the year's leavers are gone."""
     years = run.covered.common_years("truth_absent", "population.birth_country")
     if not years:
@@ -76,7 +76,7 @@ def score_measures(run: Run) -> None:
     reads=["truth_errors", WRONG_ADDRESS_SUBMODELS, WRONG_ADDRESS_PERSONS],
     writes=[tables.ADDRESS_SCORES, tables.ADDRESS_SCORE_SUMMARY],
 )
-def score_components(run: Run) -> None:
+def score_address_submodels(run: Run) -> None:
     if not has_truth(run, "wrong_address"):
         return skip_all(run, tables.ADDRESS_SCORES, tables.ADDRESS_SCORE_SUMMARY)
     fetch_truth(run, "wrong_address")

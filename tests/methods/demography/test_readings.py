@@ -95,7 +95,9 @@ def run(folder, tables, probabilities=(), population=None, **settings):
     with patch("dagster_project.pipeline.estimating.validate", return_value=[]):
         run_step(workspace, presence_step(probabilities))
     for step in (
-        each for each in [*vars(demography).values(), migrant_rates.adjust_rates] if isinstance(each, Step)
+        each
+        for each in [*vars(demography).values(), migrant_rates.estimate_demographic_rates]
+        if isinstance(each, Step)
     ):
         records |= run_step(workspace, step)
         results |= {table.name: pd.read_parquet(project.result(table.name)) for table in step.writes}

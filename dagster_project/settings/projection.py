@@ -214,7 +214,10 @@ class ProjectionSettings(Section):
         0.005, ge=0, description="Aggregates that disagree by a larger share than this draw a warning."
     )
     refuse_gap: float = Field(
-        0.05, ge=0, description="Regions whose population misses the nation's by a larger share are refused."
+        0.05,
+        ge=0,
+        description="Regions whose population misses the nation's by a larger share are refused. "
+        "The limits on cohorts that do not balance, and on building, grow with it.",
     )
     auto: AutoSettings = AutoSettings()
     backtest: BacktestSettings = BacktestSettings()

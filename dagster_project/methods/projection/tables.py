@@ -17,6 +17,7 @@ from dagster_project.schema.inputs import COMPONENTS, MOVES
 from dagster_project.support.messages import Message
 
 COLUMNS = ("population", *COMPONENTS, "adjustment")
+_RECAST = Message("estimated for today's boundaries")
 
 
 def long_table(axes: Mapping[str, Sequence | Array], columns: Mapping[str, Array]) -> pd.DataFrame:
@@ -147,6 +148,7 @@ def history_table(country: Country) -> pd.DataFrame:
     note = pd.Series(
         Message("only the net of moves is delivered") if basis.net_only else None, table.index, object
     )
+    note = note.mask(~np.stack([country.as_today(year) for year in years], axis=1).ravel(), _RECAST)
     return table.assign(note=note.mask(table["births"].isna(), Message("no flows in this year")))
 
 
@@ -250,7 +252,8 @@ def errors_table(country: Country, forecasts: Forecasts) -> pd.DataFrame:
         "relative_error": ratio(projected, actual, np.nan) - 1,
     }
     table = by_region({"region": country.geography.regions, "row": range(len(forecasts.year))}, columns)
-    return table.drop(columns="row").assign(note=None)
+    comparable = np.stack([country.as_today(base) for base in forecasts.base_year], axis=1)
+    return table[comparable.ravel()].drop(columns="row").assign(note=None).reset_index(drop=True)
 
 
 def candidates_table(country: Country, contest: Contest) -> pd.DataFrame:

@@ -70,6 +70,11 @@ def made_up(
     return tables, regions
 
 
+def summed(table, **columns):
+    keys = [key for key in ("region", *CELL) if key in table]
+    return table.assign(**columns).groupby(keys, as_index=False).sum()
+
+
 def country_of(tables, regions, /, **settings):
     return read_country(tables, regions, ProjectionSettings(**settings))
 

@@ -8,18 +8,13 @@ from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.model.assumptions import Assumptions
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.settings.projection import AssumptionSet
-from tests.methods.projection.countries import CELL, assert_adds_up, country_of, made_up, projected
+from tests.methods.projection.countries import assert_adds_up, country_of, made_up, projected, summed
 
 TABLES, REGIONS = made_up()
 
 
 def changed(name, change):
     return {**TABLES, name: change(TABLES[name])}
-
-
-def summed(table, **columns):
-    keys = [key for key in ("region", *CELL) if key in table]
-    return table.assign(**columns).groupby(keys, as_index=False).sum()
 
 
 BY_COUNTY = {name: summed(TABLES[name], region=TABLES[name]["region"].str[:2]) for name in REGIONAL_TABLES}
@@ -113,6 +108,8 @@ def test_a_part_of_the_country_is_refused():
         ("national", lambda table: table.assign(deaths=table["deaths"] * (table["year"] < 2019)), "in 2019"),
     ],
 )
-def test_disagreement_is_warned_about(name, change, warning):
+def test_disagreement_within_the_tolerance_is_warned_about(name, change, warning):
     assert country_of(TABLES, REGIONS).warnings == ()
-    assert any(warning in text for text in country_of(changed(name, change), REGIONS).warnings)
+    assert any(
+        warning in text for text in country_of(changed(name, change), REGIONS, refuse_gap=100).warnings
+    )

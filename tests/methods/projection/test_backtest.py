@@ -48,7 +48,9 @@ def test_regional_data_after_the_base_year_changes_nothing(assumptions):
 @pytest.mark.parametrize("assumptions", ["auto", "backtest"])
 def test_a_back_test_never_sees_its_outcome(assumptions):
     one, other = (
-        projected(tables, REGIONS, assumptions=assumptions, backtest=FEW).tables["projection_errors"]
+        projected(tables, REGIONS, assumptions=assumptions, backtest=FEW, refuse_gap=100).tables[
+            "projection_errors"
+        ]
         for tables in (TABLES, with_another_future(2013))
     )
     early = one["base_year"] <= 2013

@@ -120,7 +120,10 @@ def test_faults_in_the_data_are_not_taken_for_an_older_projection():
         assert found.basis.bridged_from is None and "do not explain its population" in found.warnings[-1]
     stocks = TABLES["regional_population"]
     short = stocks.query("not (region == '0101' and year == 2016 and age > 27)")
-    found = country_of(TABLES | {"national": table, "regional_population": short}, REGIONS, warn_gap=0.001)
+    short = TABLES | {"national": table, "regional_population": short}
+    with pytest.raises(RefusedError, match="in 0101 in 2016"):
+        country_of(short, REGIONS)
+    found = country_of(short, REGIONS, warn_gap=0.001, refuse_gap=1)
     assert found.basis.bridged_from is None and "differs from the nation's" in found.warnings[0]
     part = {name: TABLES[name].query("region < '02'") for name in REGIONAL_TABLES}
     for national in (OLD, OBSERVED.query("year < 2016")):

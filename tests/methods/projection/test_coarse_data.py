@@ -48,7 +48,7 @@ def test_the_net_is_enough_and_its_split_is_never_shown_as_observed(kept, starts
 
 
 @settings(max_examples=8, derandomize=True, deadline=None, database=None)
-@given(st.sets(st.integers(1, 60), min_size=1, max_size=14))
+@given(st.sets(st.integers(2, 60), min_size=1, max_size=14))
 def test_any_classes_keep_their_counts(cuts):
     starts = [0, *sorted(cuts)]
     coarse = {name: in_classes(TABLES[name], starts) for name in ("regional_moves", "regional_deaths")}

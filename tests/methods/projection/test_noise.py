@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dagster_project.errors import RefusedError
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.schema.inputs import MOVES
 from dagster_project.support.geography import sweden_regions
@@ -51,4 +52,5 @@ def test_in_sweden_only_a_real_fault_is_named():
     noisy = with_noise(tables, 2025)
     assert len(country_of(noisy, regions).warnings) == 1
     noisy["regional_deaths"] = noisy["regional_deaths"].query("region != '0580' or year < 2025")
-    assert any(str(text).endswith("in population in 0580.") for text in country_of(noisy, regions).warnings)
+    with pytest.raises(RefusedError, match="no deaths for 0580 in 2025,"):
+        country_of(noisy, regions)

@@ -141,7 +141,10 @@ def test_the_effect_and_the_newcomers_ages_are_found_in_the_data():
     filled = moves.merge(built.assign(filled=(2 * built["completed"] + before) / 3))["filled"].to_numpy()
     moves = moves.assign(in_other_county=moves["in_other_county"] + (moves["age"] == 9) * 1.8 * filled / 2)
     country = country_of(
-        tables | {"regional_moves": moves, "regional_dwellings": built}, regions, base_year=2015
+        tables | {"regional_moves": moves, "regional_dwellings": built},
+        regions,
+        base_year=2015,
+        refuse_gap=100,
     )
     housing = fit_housing(country, AutoSettings())
     assert 1.4 < housing.persons_per_dwelling < 1.9  # on its way from the prior of 0.8

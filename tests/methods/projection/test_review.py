@@ -55,7 +55,9 @@ def test_scbs_mortality_factor_is_the_last_observed_deaths_over_the_first_projec
     deaths = TABLES["regional_deaths"]
     calm = deaths["count"] * (1 - 0.5 * ((deaths["region"] == "0101") & (deaths["year"] == 2015)))
     tables = TABLES | {"regional_deaths": deaths.assign(count=calm)}
-    plain, adjusted = (projected(tables, REGIONS, adjust_mortality=wanted).tables for wanted in (False, True))
+    plain, adjusted = (
+        projected(tables, REGIONS, adjust_mortality=wanted, refuse_gap=100).tables for wanted in (False, True)
+    )
     observed, first = (
         plain[f"projection_{name}"].set_index(["region", "year"])["deaths"]["0101", year]
         for name, year in (("history", 2015), ("totals", 2016))

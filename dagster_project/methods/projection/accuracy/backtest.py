@@ -10,9 +10,10 @@ from dagster_project.errors import UsageError
 from dagster_project.methods.projection.accuracy.baselines import Projector
 from dagster_project.methods.projection.accuracy.national import NationalErrors
 from dagster_project.methods.projection.ages import EVERYONE, AgeGroup
-from dagster_project.methods.projection.arrays import Array
+from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.methods.projection.model.engine import Model, project, project_totals
 from dagster_project.methods.projection.model.scb import Methods
+from dagster_project.methods.projection.observed.boundaries import known_in
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
 from dagster_project.methods.projection.observed.nation import with_future
 from dagster_project.settings.projection import AssumptionSet, ProjectionSettings
@@ -24,7 +25,7 @@ class Forecasts:
 
     base_year: Array
     year: Array
-    start: Array  # the whole population in the base year, whatever ages are projected
+    start: Array  # the whole population in the base year, whatever ages are projected; 0 if it was another region
     projected: Array
     actual: Array
 
@@ -45,7 +46,8 @@ def trials(country: Country, base_years: int, horizon: int | None = None) -> dic
     """The latest earlier base years, each with the unbroken run of observed years that follows it."""
     observed = {int(year) for year in country.municipalities.years}
     found = {}
-    for base in sorted(year for year in observed if year + 1 in observed)[-base_years:]:
+    bases = sorted(year for year in observed if year + 1 in observed and country.as_today(year).any())
+    for base in bases[-base_years:]:
         last = base
         while last + 1 in observed and last - base != horizon:
             last += 1
@@ -72,13 +74,13 @@ class Trials:
             (base, year): cells
             for base, years in self.tried.items()
             for year, cells in zip(
-                years, self.projector(self.country.as_known_in(base), years[-1]), strict=True
+                years, self.projector(known_in(self.country, base), years[-1]), strict=True
             )
         }
 
     def forecasts(self, group: AgeGroup = EVERYONE) -> Forecasts:
         country, published = self.country, self.country.geography.with_counties
-        start = {base: country.totals(base) for base in self.tried}
+        start = {base: country.totals(base) * country.as_today(base) for base in self.tried}
         actual = {year: published(group.persons(cells)) for year, cells in country.population.items()}
         rows = [
             (base, year, start[base], published(group.persons(cells)), actual[year])
@@ -159,27 +161,27 @@ class Contest:
         self.years = np.concatenate([list(years) for years in tried.values()])
         # Single precision is ample for ranking candidates, and twice as fast.
         country = country.as_type(np.float32)
+        self._counts = np.stack([country.as_today(base) for base, years in tried.items() for _ in years])
         errors = []
         for base, years in tried.items():
-            known = country.as_known_in(base)
+            known = known_in(country, base)
             methods = Methods(known, settings.trend_years)
             models = (methods.model(row, settings.mortality_factors) for row in sets)
             projected = np.stack([project_totals(known, model, years[-1]) for model in models])
             errors.append(prediction_error(projected, np.stack([country.totals(year) for year in years])))
         self._errors = np.abs(np.concatenate(errors, axis=1))
 
-    def errors(self, known_in: int) -> Array:
+    def errors(self, year: int) -> Array:
         """Mean absolute error by candidate and region, over the outcomes known in a year."""
-        return self._errors[:, self.years <= known_in].mean(1, dtype=float)
+        counts = self._counts & (self.years <= year)[:, None]
+        return ratio((self._errors * counts).sum(1, dtype=float), counts.sum(0))
 
-    def winners(self, known_in: int) -> Array:
+    def winners(self, year: int) -> Array:
         """For each region, the position of the best candidate that is not barred."""
-        return np.where(self.barred, np.inf, self.errors(known_in)).argmin(0)
+        return np.where(self.barred, np.inf, self.errors(year)).argmin(0)
 
-    def choice(self, known_in: int) -> dict[str, AssumptionSet]:
-        return {
-            code: self.sets[best] for code, best in zip(self._regions, self.winners(known_in), strict=True)
-        }
+    def choice(self, year: int) -> dict[str, AssumptionSet]:
+        return {code: self.sets[best] for code, best in zip(self._regions, self.winners(year), strict=True)}
 
 
 def _is_barred(row: AssumptionSet, settings: ProjectionSettings, region: str) -> bool:

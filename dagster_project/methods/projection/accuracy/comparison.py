@@ -26,8 +26,9 @@ def scores(tried: Trials) -> Iterator[dict]:
     for (base, year), projected in tried.projected.items():
         actual = tried.country.population[year]
         projected, actual = geography.with_counties(projected), geography.with_counties(actual)
-        for level in np.unique(geography.levels):
-            at = geography.levels == level
+        comparable = tried.country.as_today(base)
+        for level in np.unique(geography.levels[comparable]):
+            at = (geography.levels == level) & comparable
             miss, persons = projected[at] - actual[at], actual[at]
             by_age = np.add.reduceat(miss, range(0, miss.shape[-1], _AGE_SPAN), axis=-1)
             yield {

@@ -67,7 +67,9 @@ def add_uncertainty(
 
     def errors_known(year: int) -> int:
         outcomes = ((base, sum(later <= year for later in years)) for base, years in tried.items())
-        return sum(int(np.count_nonzero(observed.totals(base))) * count for base, count in outcomes)
+        return sum(
+            int(np.count_nonzero(observed.totals(b)[observed.as_today(b)])) * count for b, count in outcomes
+        )
 
     def bounds(group: AgeGroup, projected: Array) -> dict[str, Array]:
         if errors_known(observed.base_year) < FEWEST_ERRORS:

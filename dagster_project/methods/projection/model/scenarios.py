@@ -15,6 +15,7 @@ from dagster_project.methods.projection.observed.bridge import bridged, settle_y
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, Country, Nation
 from dagster_project.methods.projection.observed.geography import Geography, some
 from dagster_project.methods.projection.observed.nation import read_nation
+from dagster_project.methods.projection.observed.plausibility import require_nation
 from dagster_project.methods.projection.observed.seam import find_seam
 from dagster_project.methods.projection.observed.years import national_years
 from dagster_project.settings.projection import Multiplier, ProjectionSettings, Scenario
@@ -46,7 +47,9 @@ def with_national_table(country: Country, table: pd.DataFrame, file: str) -> Nat
             f"{file}: column age ends at {table['age'].max()}, and the delivery's at {top_age}"
         )
     columns = nation.columns()
-    for name, values in read_nation(table, years, top_age).columns().items():
+    other = read_nation(table, years, top_age)
+    require_nation(other, ProjectionSettings().refuse_gap, file)
+    for name, values in other.columns().items():
         columns[name][nation.at(years)] = values
     joined, lacking = Nation(nation.first_year, **columns), dict.fromkeys(NATIONAL_COLUMNS, ())
     seam = find_seam(joined, lacking, country.base_year, country.base_year)

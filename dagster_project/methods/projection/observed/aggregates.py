@@ -9,17 +9,20 @@ import pandas as pd
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
-from dagster_project.methods.projection.observed import doubts, rest
+from dagster_project.methods.projection.observed import balance, boundaries, doubts, plausibility, rest
+from dagster_project.methods.projection.observed.accounts import Accounts
 from dagster_project.methods.projection.observed.bridge import bridged, population_before
-from dagster_project.methods.projection.observed.cells import age_classes, cells_of
+from dagster_project.methods.projection.observed.cells import age_classes, cells_of, has_classes
 from dagster_project.methods.projection.observed.country import (
     ABROAD,
     NATIONAL_COLUMNS,
     Basis,
+    Change,
     Country,
     Nation,
 )
-from dagster_project.methods.projection.observed.geography import Geography, arrange, parents, some
+from dagster_project.methods.projection.observed.geography import REST, Geography, arrange, parents, some
+from dagster_project.methods.projection.observed.mistakes import refuse_known_mistakes
 from dagster_project.methods.projection.observed.moves import (
     are_internal,
     from_net,
@@ -35,6 +38,7 @@ from dagster_project.methods.projection.observed.nation import (
     with_past,
 )
 from dagster_project.methods.projection.observed.noise import published_noise
+from dagster_project.methods.projection.observed.open_ages import open_ages, regional_open_ages, spread_from
 from dagster_project.methods.projection.observed.seam import Seam, find_seam, outdated_years
 from dagster_project.methods.projection.observed.years import Covered, Years, plan_years
 from dagster_project.schema.inputs import MOVES
@@ -64,8 +68,9 @@ def read_country(
     held = held_moves(covered)
     plan = plan_years(covered, (*REGIONAL_TABLES, *(f"regional_moves.{name}" for name in held)), settings)
     regional = {name: _until(tables[name], plan.base) for name in REGIONAL_TABLES}
-    top_age = _top_age(regional["regional_population"], tables["national"])
+    top_age = _top_age(regional["regional_population"], tables["national"], plan.base)
     given = read_nation(tables["national"], range(plan.with_flows[0] - 1, plan.national_end + 1), top_age)
+    plausibility.require_nation(given, settings.refuse_gap)
     geography = geography or _geography(regional["regional_population"], regions, given, plan.base)
     _require_rows(regional, geography)
     if "net" not in held:
@@ -76,12 +81,31 @@ def read_country(
     basis = replace(country.basis, mid_year=settings.mid_year)
     country = replace(country, basis=basis, dwellings=_dwellings(tables.get(DWELLINGS), geography, plan))
     doubts.require_whole_country(country, settings.refuse_gap)
+    plausibility.require_completions(country, settings.refuse_gap)
+    changes = _changes_of_boundary(country, reader.open_age, settings.refuse_gap)
+    if one_sided := [change for change in changes if REST in change.regions]:
+        later = tables["regional_population"].query(f"year >= {one_sided[-1].year}")
+        country = read_country({**tables, "regional_population": later}, regions, settings)
+        return replace(country, warnings=(boundaries.unused_years(one_sided[-1]), *country.warnings))
+    country = boundaries.in_present_boundaries(country, changes)
     warnings = [
         *doubts.notices(country),
+        *boundaries.notices(country),
         *_unplaced_plans(tables.get(DWELLINGS), geography, plan.base),
         *doubts.doubts(country, published_noise(country, regions), settings),
     ]
     return replace(country, warnings=tuple(warnings))
+
+
+def _changes_of_boundary(country: Country, open_age: int, tolerance: float) -> list[Change]:
+    """Any other gap in the cohorts is refused. The checks that can name a cause go first."""
+    accounts = Accounts.of(country, open_age)
+    refuse_known_mistakes(accounts, tolerance)
+    balance.refuse_missing_events(accounts, tolerance)
+    plausibility.require_agreement(country, tolerance)
+    changes = boundaries.find_changes(accounts, country)
+    balance.require_balance(accounts.without(boundaries.places_of(changes, accounts)), tolerance)
+    return changes
 
 
 class _Reader:
@@ -101,6 +125,9 @@ class _Reader:
         self.lacking = {name: sorted(span - covered(f"national.{name}")) for name in NATIONAL_COLUMNS}
         stock_years = sorted(_years(tables["regional_population"]))
         (stocks,) = cells_of(tables["regional_population"], ["count"], stock_years, geography, given.top_age)
+        plausibility.require_population(stocks, np.array(stock_years), "regional_population")
+        self.open_age = given.top_age  # the lowest in any regional table
+        stocks = self._in_single_ages(stocks, stocks[-1].sum(0))
         self.population = dict(zip(stock_years, stocks, strict=True))
         shared = {year: cells for year, cells in self.population.items() if year in span}
         self.estimated_years: list[int] = []
@@ -120,6 +147,11 @@ class _Reader:
             self.given, self.seam = self._nation_alone(given)
             for year, cells in shared.items():
                 rest.subtract(cells[None], self.given.population[given.at(year)])
+
+    def _in_single_ages(self, cells: Array, weights: Array, ages: Array | None = None) -> Array:
+        ages = regional_open_ages(cells) if ages is None else ages
+        self.open_age = min(self.open_age, int(ages.min()))
+        return spread_from(ages, cells, weights)
 
     def _nation_alone(self, given: Nation) -> tuple[Nation, Seam]:
         base, lacking = self.plan.base, self.lacking
@@ -166,6 +198,8 @@ class _Reader:
         flows = {"births": births, "deaths": self._deaths(nation, cohort)}
         change = np.stack([self.population[year] for year in years]) - cohort + flows["deaths"]
         moves = read_moves(self.tables["regional_moves"], held, years, geography, cohort, change)
+        ages = regional_open_ages(sum(np.abs(cells) for cells in moves.values()))  # type: ignore[arg-type]
+        moves = {name: self._in_single_ages(cells, cohort, ages) for name, cells in moves.items()}
         known = {}
         if geography.is_whole:
             known = self._sums(flows | moves, mothers, nation)
@@ -196,6 +230,7 @@ class _Reader:
         estimated = (n for n in NATIONAL_COLUMNS[1:] if n not in known and set(self.lacking[n]) & given)
         basis = Basis(
             net_only="net" in held,
+            age_classes=any(has_classes(self.tables[name]) for name in FLOW_TABLES[1:]),
             moves={name: totals for name, totals in delivered.items() if name in held or "net" not in held},
             own_columns=tuple(name for name, found in own.items() if found),
             own_from=min(
@@ -234,7 +269,7 @@ class _Reader:
         (deaths,) = cells_of(table, ["count"], *place)
         classes = age_classes(table, *place)
         expected = cohort * nation.mortality[nation.at(self.years), None]
-        return classes.spread(deaths, expected) if classes else deaths
+        return self._in_single_ages(classes.spread(deaths, expected) if classes else deaths, expected)
 
     def _sums(self, flows: Mapping[str, Array], mothers: Array, nation: Nation) -> dict[str, Array]:
         """The nation's events, as far as its regions give them."""
@@ -280,15 +315,21 @@ def _years(table: pd.DataFrame, column: str = "year") -> set[int]:
     return set(np.flatnonzero(np.bincount(years[table[column].notna().to_numpy()])).tolist())
 
 
-def _top_age(stocks: pd.DataFrame, national: pd.DataFrame) -> int:
-    """The lower of the two tables' top ages, unless the regions merely have nobody that old."""
+def _top_age(stocks: pd.DataFrame, national: pd.DataFrame, base: int) -> int:
+    """The lowest open age in the base year and the nation's future. The regions may merely have nobody that old."""
     for name, table in (("regional_population", stocks), ("national", national)):
         ages = pd.unique(table["age"])
         if len(ages) < 2 or 2 * len(ages) < ages.max():
             raise UnavailableError(Message("{name} is not by single years of age", name=name))
     regional, top = int(stocks["age"].max()), int(national["age"].max())
     older = national[(national["age"] > regional) & national["year"].isin(_years(stocks))]
-    return regional if older["population"].sum() > 0 else top
+    top = regional if older["population"].sum() > 0 else top
+    latest = stocks[stocks["year"] == base]
+    codes = tuple(_codes(latest))
+    (cells,) = cells_of(latest, ["count"], [base], Geography(codes, codes), top)
+    ahead = sorted(year for year in _years(national) if year > base) or [int(national["year"].max())]
+    (future,) = cells_of(national, ["population"], ahead, None, top)
+    return int(min(regional_open_ages(cells).min(), open_ages(future).min()))
 
 
 def _geography(stocks: pd.DataFrame, regions: pd.DataFrame, given: Nation, base_year: int) -> Geography:

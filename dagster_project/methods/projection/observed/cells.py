@@ -60,11 +60,17 @@ class AgeClasses:
         return self.sums(counts) * ratio(weights, self.sums(weights))
 
 
+def has_classes(table: pd.DataFrame) -> bool:
+    return "last_age" in table and bool(
+        (table["last_age"].notna() & (table["last_age"] != table["age"])).any()
+    )
+
+
 def age_classes(
     table: pd.DataFrame, years: Sequence[int], geography: Geography, top_age: int, *, open_top: bool = True
 ) -> AgeClasses | None:
     """None if the table is in single years. With `open_top`, the last of several classes has no upper end."""
-    if "last_age" not in table or not (table["last_age"].notna() & (table["last_age"] != table["age"])).any():
+    if not has_classes(table):
         return None
     first = table["age"].to_numpy(int)
     last = table["last_age"].to_numpy(float, na_value=np.nan)

@@ -105,11 +105,22 @@ class History:
 
 
 @dataclass(frozen=True)
+class Change:
+    """Regions whose boundaries with each other have changed."""
+
+    year: int  # of the first population within the new boundaries
+    regions: tuple[str, ...]
+    first_flows: int  # the first year whose events are sure to be within them
+    booked_as_moves: bool = False
+
+
+@dataclass(frozen=True)
 class Basis:
     """What the delivery gave, and what stands in for the rest."""
 
     mid_year: bool = False
     net_only: bool = False
+    age_classes: bool = False  # in deaths or moves
     moves: dict[str, Array] = field(default_factory=dict)  # those delivered, by year and municipality
     own_columns: tuple[str, ...] = ()  # of the national table: projected from the nation's own rates
     own_from: int | None = None
@@ -117,6 +128,7 @@ class Basis:
     estimated_years: tuple[int, ...] = ()  # that the regions have observed, and the national table has not
     nation_observed_until: int | None = None
     bridged_from: int | None = None  # the first year in which an older national projection is carried on
+    changes: tuple[Change, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -169,6 +181,15 @@ class Country:
     def totals(self, year: int) -> Array:
         """Every published region's observed population."""
         return self.geography.with_counties(self.population[year].sum((1, 2)))
+
+    def as_today(self, year: int) -> Array:
+        """By published region, whether it was counted within today's boundaries in a year."""
+        county = dict(zip(self.geography.municipalities, self.geography.county_of, strict=True))
+        changed: set[str] = set()
+        for change in (change for change in self.basis.changes if year < change.first_flows):
+            counties = {county[code] for code in change.regions if code in county}
+            changed |= {*change.regions, *(counties if len(counties) > 1 else ())}
+        return ~np.isin(self.geography.regions, list(changed))
 
     def as_known_in(self, year: int) -> "Country":
         """The country without its regional data after a year."""

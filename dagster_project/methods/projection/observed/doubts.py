@@ -88,8 +88,11 @@ def doubts(country: Country, noise: Noise, settings: ProjectionSettings) -> Iter
             )
     net = sum(totals[name] for name in ARRIVALS) - sum(totals[name] for name in ("deaths", *DEPARTURES))
     observed = np.stack([country.population[year].sum(CELLS) for year in years])
-    unexplained = differ(history.cohort.sum(CELLS) + net, observed, noise.allowance()).any(0)
-    unexplained &= np.isin(country.geography.municipalities, country.geography.regions)
+    unexplained = differ(history.cohort.sum(CELLS) + net, observed, noise.allowance())
+    for change in country.basis.changes:
+        recast = np.isin(country.geography.municipalities, change.regions)
+        unexplained &= ~np.outer(years <= change.year, recast)
+    unexplained = unexplained.any(0) & np.isin(country.geography.municipalities, country.geography.regions)
     if len(odd := np.array(country.geography.municipalities)[unexplained]):
         yield Message(
             "Births, deaths and moves do not explain the change in population in {regions}.",

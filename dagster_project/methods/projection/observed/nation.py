@@ -8,7 +8,8 @@ import pandas as pd
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
 from dagster_project.methods.projection.observed import schedules
 from dagster_project.methods.projection.observed.cells import cells_of
-from dagster_project.methods.projection.observed.country import ABROAD, NATIONAL_COLUMNS, Nation
+from dagster_project.methods.projection.observed.country import ABROAD, BALANCING, NATIONAL_COLUMNS, Nation
+from dagster_project.methods.projection.observed.open_ages import open_ages, spread_from
 
 Lacking = Mapping[str, Sequence[int]]  # for each column, the years that the table does not give
 
@@ -21,7 +22,16 @@ _FEWEST_YEARS_FOR_DECLINE, _FASTEST_DECLINE = 5, 0.025
 
 
 def read_nation(national: pd.DataFrame, years: range, top_age: int) -> Nation:
-    return Nation(years[0], *cells_of(national, list(NATIONAL_COLUMNS), list(years), None, top_age))
+    """A lower open age is shared out as the ages are in the nearest year that has them all."""
+    cells = cells_of(national, list(NATIONAL_COLUMNS), list(years), None, top_age)
+    columns = dict(zip(NATIONAL_COLUMNS, cells, strict=True))
+    persons = columns["population"]
+    if len(full := np.flatnonzero((open_ages(persons) == top_age) & persons.any(CELLS))):
+        persons = persons[full[np.abs(np.arange(len(years))[:, None] - full).argmin(1)]]
+        for name in ("population", *BALANCING):
+            weights = persons * np.exp(_GOMPERTZ * np.arange(top_age + 1)) if name == "deaths" else persons
+            columns[name] = spread_from(open_ages(columns[name]), columns[name], weights)
+    return Nation(years[0], **columns)
 
 
 def with_past(given: Nation, lacking: Lacking, years: Sequence[int], known: Mapping[str, Array]) -> Nation:

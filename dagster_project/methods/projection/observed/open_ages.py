@@ -1,0 +1,33 @@
+"""An open age below the top one, as where a table ends in 90+ in some years or regions and in 100+ in others."""
+
+import numpy as np
+
+from dagster_project.methods.projection.arrays import Array, per_cell, ratio
+
+# Single ages thin out to one or two persons. An open age holds many, and more than the age before it.
+_FEWEST, _HEAP = 8, 1.3
+_YOUNGEST = 0.6  # of the top age
+
+
+def open_ages(cells: Array) -> Array:
+    """Without the axes of sex and age: the age in which everyone older is heaped, or else the top age."""
+    persons = np.abs(cells).sum(-2)
+    top = persons.shape[-1] - 1
+    last = top - (persons[..., ::-1] > 0).argmax(-1)
+    own, before = (np.take_along_axis(persons, age[..., None], -1)[..., 0] for age in (last, last - 1))
+    return np.where((own >= _FEWEST) & (own > _HEAP * before) & (last >= _YOUNGEST * top), last, top)
+
+
+def regional_open_ages(cells: Array) -> Array:
+    """By year and region. A small region's heap may only show in the year's sum."""
+    return np.minimum(open_ages(cells), open_ages(cells.sum(1))[:, None])
+
+
+def spread_from(ages: Array, cells: Array, weights: Array) -> Array:
+    """The cells, with each open age shared out over the single ages by the weights."""
+    if ages.min() == cells.shape[-1] - 1:
+        return cells
+    within = np.arange(cells.shape[-1]) >= per_cell(ages)
+    weights = (weights + 1e-9) * within
+    shares = ratio(weights, weights.sum(-1, keepdims=True))
+    return np.where(within, (cells * within).sum(-1, keepdims=True) * shares, cells)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from dagster_project.errors import RefusedError
+from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
 from dagster_project.schema.inputs import ARRIVALS, DEPARTURES, MOVES
@@ -45,6 +45,21 @@ def test_the_net_is_enough_and_its_split_is_never_shown_as_observed(kept, starts
     (warning,) = results.warnings
     history = results.tables["projection_history"]
     assert "only the net" in warning and [name for name in MOVES if history[name].notna().any()] == list(kept)
+
+
+def test_domestic_moves_that_are_not_by_county_give_way_to_the_net():
+    moves = TABLES["regional_moves"]
+    unsplit = net_alone(moves, "immigration", "emigration").assign(
+        **{
+            f"{way}_other_county": moves[f"{way}_same_county"] + moves[f"{way}_other_county"]
+            for way in ("in", "out")
+        }
+    )
+    results = projected(TABLES | {"regional_moves": unsplit}, REGIONS)
+    assert_near_full(results, 0.06)
+    assert results.tables["projection_history"]["in_other_county"].isna().all()
+    with pytest.raises(UnavailableError, match="has no in_same_county"):
+        country_of(TABLES | {"regional_moves": unsplit.drop(columns="net")}, REGIONS)
 
 
 @settings(max_examples=8, derandomize=True, deadline=None, database=None)

@@ -28,8 +28,8 @@ from dagster_project.methods.projection.observed.moves import (
     from_net,
     held_moves,
     read_moves,
-    require_gross,
     settle_lone_regions,
+    usable_moves,
 )
 from dagster_project.methods.projection.observed.nation import (
     by_mothers_age,
@@ -73,8 +73,7 @@ def read_country(
     plausibility.require_nation(given, settings.refuse_gap)
     geography = geography or _geography(regional["regional_population"], regions, given, plan.base)
     _require_rows(regional, geography)
-    if "net" not in held:
-        require_gross(held, geography)
+    held = usable_moves(held, geography, covered("regional_moves.net") >= set(plan.with_flows))
 
     reader = _Reader(regional, geography, given, plan, covered, settings.refuse_gap)
     country = reader.country(held, regions)

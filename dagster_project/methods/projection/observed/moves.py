@@ -26,7 +26,8 @@ def held_moves(covered: Covered) -> list[str]:
     return held
 
 
-def require_gross(held: list[str], geography: Geography) -> None:
+def usable_moves(held: list[str], geography: Geography, has_net: bool) -> list[str]:
+    """The net stands in also where the regions need more than is held, as when domestic moves are not by county."""
     needed = set(ABROAD)
     if geography.has_sibling.any() or set(held) & set(SAME_COUNTY):
         needed |= set(SAME_COUNTY)
@@ -34,10 +35,13 @@ def require_gross(held: list[str], geography: Geography) -> None:
     between = geography.has_sibling.any() or not set(held) & set(SAME_COUNTY)
     if (between and (len(geography.counties) > 1 or not geography.is_whole)) or set(held) & set(OTHER_COUNTY):
         needed |= set(OTHER_COUNTY)
-    if absent := [name for name in MOVES if name in needed - set(held)]:
+    if "net" in held or not (absent := [name for name in MOVES if name in needed - set(held)]):
+        return held
+    if not has_net:
         raise UnavailableError(
             Message("regional_moves has no {absent}, and no net in their place", absent=absent)
         )
+    return ["net", *ABROAD]
 
 
 def read_moves(

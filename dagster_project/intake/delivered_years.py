@@ -1,18 +1,18 @@
 """Which years a table and its columns cover, and the warnings about what is not there."""
 
+from collections.abc import Iterator
+
 from dagster_project.errors import RefusedError
 from dagster_project.intake.records import FileRecord, listed
-from dagster_project.schema.delivery import Note, StoredTable, StoredYear
+from dagster_project.schema.delivery import StoredTable, StoredYear
 from dagster_project.schema.inputs import EVENTS
 from dagster_project.schema.table import Table
 from dagster_project.settings.input import InputSettings
-from dagster_project.support.messages import Message, Text, tr_noop
+from dagster_project.support.messages import Message, Text
 
 # Columns that only one kind of event has a use for.
 _EVENT_OF = {"new_civil_status": "civil_status", "to_unknown_address": "domestic_move", "mother_id": "birth"}
 _STANDS_IN = {"address_changed": "action"}
-
-
 # These cover every year from their first date to their last.
 _SPANNING = ("events", "impulses", "permits")
 
@@ -66,10 +66,10 @@ def _relevant(name: str, records: list[FileRecord]) -> list[FileRecord]:
 
 def absent_columns(
     table: Table, records: list[FileRecord], years: set[int], columns: dict[str, list[int]], merged: set[int]
-) -> list[Note]:
+) -> Iterator[Message]:
     """Warnings about columns that some files lack, given the years that the table and its columns cover."""
     if table.name == "national":
-        return []  # the projection says what stands in for each
+        return  # the projection says what stands in for each
     lacks: dict[tuple[Text, Message], list[str]] = {}
     for column in table.columns:
         names = {column.name, _STANDS_IN.get(column.name, column.name)}
@@ -87,81 +87,63 @@ def absent_columns(
         if partly := (_years(table, without) & covered) - merged:
             effect = Message("empty in these rows, though covered in {years:years}", years=partly)
             lacks.setdefault((files, effect), []).append(column.name)
-    texts = []
     for (files, effect), absent in lacks.items():
-        said = (
-            tr_noop("{files}: the columns {absent} are absent, and so {effect}")
-            if len(absent) > 1
-            else tr_noop("{files}: the column {absent} is absent, and so {effect}")
+        one = Message(
+            "{files}: the column {absent} is absent, and so {effect}",
+            files=files,
+            absent=absent,
+            effect=effect,
         )
-        texts.append(Message(said, files=files, absent=absent, effect=effect))
-    return [Note(level="warning", table=table.name, text=text) for text in texts]
+        many = Message("{files}: the columns {absent} are absent, and so {effect}", **one.values)
+        yield many if len(absent) > 1 else one
 
 
-def absent_events(table: Table, records: list[FileRecord], covered: set[int]) -> list[Note]:
+def absent_events(table: Table, records: list[FileRecord], covered: set[int]) -> Iterator[Message]:
     """Warnings about kinds of event that may have been left out of the delivery."""
     years: dict[str, set[int]] = {}
     for record in records:
         for kind, found in record.events.items():
             years.setdefault(kind, set()).update(found)
-    texts = []
     if years and (never := [kind for kind in EVENTS if kind not in years]):
-        texts.append(Message("events holds no {never}, which is read as none having happened", never=never))
+        yield Message("events holds no {never}, which is read as none having happened", never=never)
     # Where each file has all kinds, a year without one is a true zero.
-    if all(len(record.events) < len(years) for record in records) and any(
-        len(r.events) <= 2 for r in records
-    ):
-        texts += [
-            Message(
+    kinds = [len(record.events) for record in records]
+    for kind in sorted(years):
+        if max(kinds) < len(years) and min(kinds) <= 2 and covered - years[kind]:
+            yield Message(
                 "events holds no {kind} in {years:years}, which is read as none having happened: "
                 "deliver those years, or narrow input.years",
                 kind=kind,
-                years=covered - found,
+                years=covered - years[kind],
             )
-            for kind, found in sorted(years.items())
-            if covered - found
-        ]
-    return [Note(level="warning", table=table.name, text=text) for text in texts]
 
 
-def thin_years(table: Table, stored: StoredTable, settings: InputSettings) -> list[Note]:
+def thin_years(table: Table, stored: StoredTable, settings: InputSettings) -> Iterator[Message]:
     """Warnings about covered years that look partly delivered."""
     rows = {year: stored.years[year].rows if year in stored.years else 0 for year in stored.covered}
-    order, thin = list(rows), set()
-    for i, year in enumerate(order):
+    counts, name = list(rows.values()), table.name
+    for i, year in enumerate(rows):
         # Two neighbours on each side, so that two thin years in a row do not hide each other.
-        before, after = ([rows[y] for y in side] for side in (order[max(i - 2, 0) : i], order[i + 1 : i + 3]))
-        usual = min((max(side) for side in (before, after) if side), default=0)
-        if usual >= settings.thin_year_min_rows and rows[year] < settings.thin_year_share * usual:
-            thin.add(year)
-    texts = [
-        Message(
-            "{name} has far fewer rows in {year} than in the years around it, and may be partly delivered",
-            name=table.name,
-            year=year,
+        usual = min(
+            (max(side) for side in (counts[max(i - 2, 0) : i], counts[i + 1 : i + 3]) if side), default=0
         )
-        for year in sorted(thin)
-        if rows[year]
-    ]
+        if usual >= settings.thin_year_min_rows and 0 < rows[year] < settings.thin_year_share * usual:
+            yield Message(
+                "{name} has far fewer rows in {year} than in the years around it, and may be partly delivered",
+                name=name,
+                year=year,
+            )
     if table.dated_by and (unread := set(stored.years) - set(stored.covered)):
-        texts.append(
-            Message(
-                "{name} has rows dated {years:years}, which input.years leaves out: they count "
-                "in no year, not even as history",
-                name=table.name,
-                years=unread,
-            )
+        yield Message(
+            "{name} has rows dated {years:years}, which input.years leaves out: they count "
+            "in no year, not even as history",
+            name=name,
+            years=unread,
         )
-    if (
-        table.dated_by
-        and len(empty := {year for year in rows if not rows[year]})
-        and sum(rows.values()) >= settings.thin_year_min_rows
-    ):
-        texts.append(
-            Message(
-                "{name} covers {years:years} without a single row; input.years can say otherwise",
-                name=table.name,
-                years=empty,
-            )
+    empty = {year for year in rows if not rows[year]}
+    if table.dated_by and empty and sum(counts) >= settings.thin_year_min_rows:
+        yield Message(
+            "{name} covers {years:years} without a single row; input.years can say otherwise",
+            name=name,
+            years=empty,
         )
-    return [Note(level="warning", table=table.name, text=text) for text in texts]

@@ -14,11 +14,12 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import EXPORT_SUFFIXES, READERS, suffix_of
 from dagster_project.intake.formats.packing import members
+from dagster_project.intake.records import warning
 from dagster_project.intake.source import Source, table_named
 from dagster_project.schema.delivery import Note
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.input import FileRule, InputSettings, Rule
-from dagster_project.support.messages import Message
+from dagster_project.support.messages import Message, tr_noop
 
 STORE_MARK = "folkbok-store"  # a file by which a store is known, so that no run reads another's
 _OUTPUT_FOLDERS = ("work", "tables", "private", "releases")
@@ -29,6 +30,12 @@ _NOT_DATA = re.compile(
     r"|(readme|l[äa]smig|licen[cs]e).*|thumbs\.db|results\.xlsx|(manifest|simulation|provenance)\.json",
     re.IGNORECASE,
 )
+_IN_ARCHIVE = tr_noop(
+    "{name} was NOT used, since it is in the archive: put it beside a settings file given with --config"
+)
+_UNREADABLE = tr_noop("{name} looks like part of {table} but was NOT read: save it as CSV or Parquet")
+_BESIDE_FILES = tr_noop("{name} was NOT read, as {table} has files outside the archive: unpack it, or map it")
+_IN_FOLDER = tr_noop("{folder}/ holds {count} files that are not recognised, and was not read")
 
 
 @dataclass(frozen=True)
@@ -40,59 +47,49 @@ class Found:
 
 def find_files(folder: Path, settings: InputSettings, store: Path | None = None) -> Found:
     """The files of a delivery, which is a folder or a zip archive."""
-    sources, unrecognised, notes, names = [], {}, [], []
+    found, names = Found([], {}, []), []
+
+    def warn(text: Message, table: str = "delivery") -> None:
+        found.notes.append(warning(table, text))
+
+    def mapped(name: str) -> list[str]:
+        return list(dict.fromkeys(r.table for r in settings.files if r.table and matches(r.pattern, name)))
+
     for name, path, member in _entries(folder, settings, store):
         if any(matches(pattern, name) for pattern in settings.ignore):
             continue
         names.append(name)
-        tables = list(dict.fromkeys(r.table for r in settings.files if r.table and matches(r.pattern, name)))
         if member and re.fullmatch(_OWN_EXPECTATIONS, name, re.IGNORECASE):
-            text = Message(
-                "{name} was NOT used, since it is in the archive: put it beside a settings "
-                "file given with --config",
-                name=name,
-            )
-            notes.append(Note(level="warning", table="delivery", text=text))
+            warn(Message(_IN_ARCHIVE, name=name))
+        tables = mapped(name)
         if _NOT_DATA.fullmatch(PurePosixPath(name).name) and not (tables and _readable(name, tables[0])):
             continue
         archive, _, inside = name.partition("/") if member and path != folder else ("", "", name)
         if not tables and (table := table_named(inside) or (archive and table_named(archive))):
             if not _readable(name, table):
-                text = Message(
-                    "{name} looks like part of {table} but was NOT read: save it as CSV or Parquet",
-                    name=name,
-                    table=table,
-                )
-                notes.append(Note(level="warning", table=table, text=text))
+                warn(Message(_UNREADABLE, name=name, table=table), table)
                 continue
             tables = [table]
-        sources += [
-            Source(path, name, table, rule_for(name, table, settings.files), member) for table in tables
-        ]
+        found.sources.extend(_source(path, name, table, settings, member) for table in tables)
         if not tables:
-            unrecognised[name] = Source(path, name, "", rule_for(name, "", settings.files), member)
+            found.unrecognised[name] = _source(path, name, "", settings, member)
     # An archive beside the files of its table is as likely a backup as more of the delivery.
-    loose = {source.table for source in sources if not source.member}
-    for source in [s for s in sources if s.member and s.table in loose]:
-        if not any(rule.table and matches(rule.pattern, source.name) for rule in settings.files):
-            sources.remove(source)
-            text = Message(
-                "{name} was NOT read, as {table} has files outside the archive: unpack it, or map it",
-                name=source.name,
-                table=source.table,
-            )
-            notes.append(Note(level="warning", table=source.table, text=text))
-    texts = [
-        Message("{what}: map it under [[input.files]], or list it in input.ignore", what=what)
-        for what in _grouped(list(unrecognised))
-    ]
-    texts += [
-        Message("the settings' pattern '{pattern}' matches no file", pattern=rule.pattern)
-        for rule in settings.files
-        if not any(matches(rule.pattern, name) for name in names)
-    ]
-    notes += [Note(level="warning", table="delivery", text=text) for text in texts]
-    return Found(sources, unrecognised, notes)
+    loose = {source.table for source in found.sources if not source.member}
+    for source in [s for s in found.sources if s.member and s.table in loose and not mapped(s.name)]:
+        found.sources.remove(source)
+        warn(Message(_BESIDE_FILES, name=source.name, table=source.table), source.table)
+    for what in _grouped(list(found.unrecognised)):
+        warn(Message("{what}: map it under [[input.files]], or list it in input.ignore", what=what))
+    for rule in settings.files:
+        if not any(matches(rule.pattern, name) for name in names):
+            warn(Message("the settings' pattern '{pattern}' matches no file", pattern=rule.pattern))
+    return found
+
+
+def _source(
+    path: Path, name: str, table: str, settings: InputSettings, member: ZipInfo | None = None
+) -> Source:
+    return Source(path, name, table, rule_for(name, table, settings.files), member)
 
 
 def single_source(path: Path, table: str, settings: InputSettings) -> Source:
@@ -116,16 +113,16 @@ def single_source(path: Path, table: str, settings: InputSettings) -> Source:
             )
         ((inner, member),) = inside.items()
         name = f"{name}/{inner}"
-    return Source(path, name, table, rule_for(name, table, settings.files), member)
+    return _source(path, name, table, settings, member)
 
 
 def regions_beside(source: Source, settings: InputSettings) -> list[Source]:
     """The table `regions` of the delivery that a lone file lies in."""
     outside = source.name.lower().partition(".zip/")[0]
     folder = source.path.absolute().parents[outside.count("/")]
-    found = [path for path in sorted(folder.glob("[Rr]egions.*")) if _readable(path.name, "regions")]
+    paths = sorted(folder.glob("[Rr]egions.*"))
     return [
-        Source(path, path.name, "regions", rule_for(path.name, "regions", settings.files)) for path in found
+        _source(path, path.name, "regions", settings) for path in paths if _readable(path.name, "regions")
     ]
 
 
@@ -157,19 +154,14 @@ def _readable(name: str, table: str) -> bool:
     return suffix in READERS or (suffix in EXPORT_SUFFIXES and TABLES[table].group == "aggregate")
 
 
-def _grouped(names: list[str]) -> list[Message]:
+def _grouped(names: list[str]) -> Iterator[Message]:
     """Loose files one by one, and other folders' files by folder."""
     counts = Counter(name.partition("/")[0] for name in names if "/" in name)
-    single = [name for name in names if counts[name.partition("/")[0]] < 2]
-    return [Message("{name} is not recognised, and was not read", name=name) for name in single] + [
-        Message(
-            "{folder}/ holds {count} files that are not recognised, and was not read",
-            folder=folder,
-            count=count,
-        )
-        for folder, count in counts.items()
-        if count > 1
-    ]
+    for name in (name for name in names if counts[name.partition("/")[0]] < 2):
+        yield Message("{name} is not recognised, and was not read", name=name)
+    for folder, count in counts.items():
+        if count > 1:
+            yield Message(_IN_FOLDER, folder=folder, count=count)
 
 
 def _entries(
@@ -180,17 +172,12 @@ def _entries(
         yield from ((name, folder, member) for name, member in _zipped(folder).items())
         return
     if not folder.is_dir():
-        raise RefusedError(
-            f"{folder}: "
-            + ("a delivery is a folder or a zip archive" if folder.exists() else "no such folder")
-        )
+        cause = "a delivery is a folder or a zip archive" if folder.exists() else "no such folder"
+        raise RefusedError(f"{folder}: {cause}")
     for path in sorted(_walk(folder, store)):
         name = shown(path.relative_to(folder).as_posix())
-        if (
-            _is_zip(path)
-            and not _NOT_DATA.fullmatch(path.name)
-            and not any(matches(p, name) for p in settings.ignore)
-        ):
+        unwanted = _NOT_DATA.fullmatch(path.name) or any(matches(each, name) for each in settings.ignore)
+        if _is_zip(path) and not unwanted:
             yield from ((f"{name}/{inner}", path, member) for inner, member in _zipped(path).items())
         else:
             yield name, path, None

@@ -2,7 +2,9 @@
 
 import json
 import re
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from dagster_project.errors import FolkbokError
@@ -16,6 +18,7 @@ from dagster_project.intake.reading.opening import is_export
 from dagster_project.intake.source import Source
 from dagster_project.intake.sql import connect
 from dagster_project.schema.inputs import TABLES
+from dagster_project.settings.input import InputSettings
 from dagster_project.settings.root import Settings
 from dagster_project.support.scratch import scratch_folder
 from dagster_project.support.sql import Connection
@@ -25,58 +28,43 @@ _SHOWN_COLUMNS = 60
 _CANDIDATES = [name for name, table in TABLES.items() if table.group != "truth"]
 
 
-@dataclass(frozen=True)
-class _HeaderReader:
-    db: Connection
-    scratch: Path
-    settings: Settings
-
-    def names(self, source: Source, tables: list[str]) -> list[str] | None:
-        """A file's column names: none where its first row may be data, and None if it cannot be opened."""
-        matchers = [Matcher(replace(source, table=table)) for table in tables]
-
-        def knows(name: str) -> bool:
-            return any(matcher.knows(name) for matcher in matchers)
-
-        settings, is_text = self.settings.input, READERS.get(suffix_of(source.name)) == "text"
-        try:
-            with redact_file_errors(source.name):
-                path = unpacked(source.path, source.member, self.scratch, settings, only_head=is_text)
-                request = Request(path, source.rule, settings, self.db, self.scratch, knows, names_only=True)
-                names = None if is_export(path, source, settings) else open_file(request).names
-        except FolkbokError:
-            return None
-        return names if not names or any(map(knows, names)) or not any(map(is_value, names)) else []
-
-
 def suggest_mapping(source: Path, settings: Settings) -> str:
     """TOML for what is not recognised in `source`, or nothing. No guess in it takes effect unedited."""
     try:
         found = find_files(source, settings.input)
     except FolkbokError:
         return ""
-    entries: list[str] = []
-    with (
-        scratch_folder() as folder,
-        connect(settings.engine, folder) as db,
-    ):
-        headers = _HeaderReader(db, folder, settings)
+    entries = []
+    with scratch_folder() as folder, connect(settings.engine, folder) as db:
+        read = partial(_header, db, folder, settings.input)
         for each in found.sources:
-            entries += _for_columns(each, headers.names(each, [each.table]))
-        for name, each in found.unrecognised.items():
-            if suffix_of(name) in READERS:
-                each = replace(each, table="population")
-                entries += _for_file(each, headers.names(each, _CANDIDATES) or [])
+            names = read(each, [each.table])
+            if names is not None and (lines := _column_lines(each, names)):
+                entries.append(
+                    "\n".join(["[[input.files]]", _pattern(each), f"table = {_text(each.table)}", *lines])
+                )
+        for each in (replace(each, table="population") for each in found.unrecognised.values()):
+            if suffix_of(each.name) in READERS:
+                entries += _for_file(each, read(each, _CANDIDATES) or [])
     return "\n\n".join([_INTRODUCTION, *dict.fromkeys(entries)]) + "\n" if entries else ""
 
 
-def _for_columns(source: Source, names: list[str] | None) -> list[str]:
-    lines = [] if names is None else _column_lines(source, names)
-    return (
-        ["\n".join(["[[input.files]]", _pattern(source), f"table = {_text(source.table)}", *lines])]
-        if lines
-        else []
-    )
+def _header(
+    db: Connection, scratch: Path, settings: InputSettings, source: Source, tables: list[str]
+) -> list[str] | None:
+    """A file's column names: none where its first row may be data, and None if it cannot be opened."""
+    matchers = [Matcher(replace(source, table=table)) for table in tables]
+
+    def knows(name: str) -> bool:
+        return any(matcher.knows(name) for matcher in matchers)
+
+    with suppress(FolkbokError), redact_file_errors(source.name):
+        is_text = READERS.get(suffix_of(source.name)) == "text"
+        path = unpacked(source.path, source.member, scratch, settings, only_head=is_text)
+        if not is_export(path, source, settings):
+            names = open_file(Request(path, source.rule, settings, db, scratch, knows, names_only=True)).names
+            return names if any(map(knows, names)) or not any(map(is_value, names)) else []
+    return None
 
 
 def _for_file(source: Source, names: list[str]) -> list[str]:
@@ -89,20 +77,12 @@ def _for_file(source: Source, names: list[str]) -> list[str]:
         fits[table] = (not matcher.missing(match), len(own)) if own else (False, 0)
     best = max(fits, key=lambda table: fits[table])
     likely = [table for table, (complete, _) in fits.items() if complete] or ([best] if fits[best][1] else [])
-    entries = []
-    for table in sorted(likely, key=lambda table: -fits[table][1])[:2]:
-        entries.append([f"table = {_text(table)}", *_column_lines(replace(source, table=table), names)])
-    if not likely:
-        entries.append(
-            [f'table = ""  # one of {", ".join(_CANDIDATES)}', *([_listing(names)] if names else [])]
-        )
-    return [
-        "\n".join(
-            line if line.startswith("#") else f"# {line}"
-            for line in ("[[input.files]]", _pattern(source), *lines)
-        )
-        for lines in entries
-    ]
+    entries = [
+        [f"table = {_text(table)}", *_column_lines(replace(source, table=table), names)]
+        for table in sorted(likely, key=lambda table: -fits[table][1])[:2]
+    ] or [[f'table = ""  # one of {", ".join(_CANDIDATES)}', *([_listing(names)] if names else [])]]
+    texts = ("\n".join(["[[input.files]]", _pattern(source), *lines]) for lines in entries)
+    return [re.sub("(?m)^(?!#)", "# ", text) for text in texts]
 
 
 def _column_lines(source: Source, names: list[str]) -> list[str]:
@@ -113,11 +93,8 @@ def _column_lines(source: Source, names: list[str]) -> list[str]:
             f"# header = {_text(matcher.table.names)}",
         ]
     match = matcher.match(names)
-    absent = [
-        c
-        for c in matcher.table.columns
-        if c.name not in match and not c.optional and c.name not in source.rule.columns
-    ]
+    given = {*match.cells, *match.constants, *source.rule.columns}
+    absent = [column for column in matcher.table.columns if column.name not in given and not column.optional]
     if not (match.problems or matcher.missing(match) or (absent and match.unused)):
         return []
     lines = [f"# {_one_line(problem)}" for problem in match.problems]

@@ -13,7 +13,7 @@ from dagster_project.intake.delivered_years import absent_columns
 from dagster_project.intake.discover import regions_beside, single_source
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.reading.opening import Reader
-from dagster_project.intake.records import Part, merged_notes
+from dagster_project.intake.records import Finding, Part, merged_notes, warning
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.sql import connect
@@ -98,17 +98,13 @@ def _understand(
         repairs = plan_id_repairs(db, store, [record])
         rows = Reconciler(db, store, NO_YEAR, [record], repairs, left_out).run()
     findings = record.findings + rows.findings
-    notes = merged_notes(source.table, [(finding, [source.name]) for finding in findings])
     if "mother_age" in record.columns:
-        notes.append(
-            Note(
-                level="info",
-                table=source.table,
-                text=f"{source.name}: summed over mother_age, which a run keeps",
-            )
-        )
-    covered = {name: [NO_YEAR] for name in record.columns}
-    notes += absent_columns(TABLES[source.table], [record], {NO_YEAR}, covered, set())
+        findings.append(Finding(text="summed over mother_age, which a run keeps"))
+    notes = merged_notes(source.table, [(finding, [source.name]) for finding in findings])
+    absent = absent_columns(
+        TABLES[source.table], [record], {NO_YEAR}, {name: [NO_YEAR] for name in record.columns}, set()
+    )
+    notes += [warning(source.table, text) for text in absent]
     return rows.parts, notes + [repair.note for repair in repairs.values()]
 
 

@@ -36,7 +36,12 @@ class IdShape(BaseModel):
     other_ids: int = 0
 
 
-class FileRecord(BaseModel):
+class Record(BaseModel):
+    def stored_parts(self) -> list[Part]:
+        return []
+
+
+class FileRecord(Record):
     name: str
     table: str
     rows: int
@@ -50,8 +55,11 @@ class FileRecord(BaseModel):
     events: dict[str, list[int]] = {}  # each kind of event, and its years
     findings: list[Finding] = []
 
+    def stored_parts(self) -> list[Part]:
+        return [part for part in (*self.parts.values(), self.faulty_ids) if part]
 
-class YearRecord(BaseModel):
+
+class YearRecord(Record):
     """One year of one table, once its files are reconciled."""
 
     parts: list[Part]
@@ -60,11 +68,18 @@ class YearRecord(BaseModel):
     merged: bool = False  # whether files gave different columns of the same rows
     keys_checked: bool = False
 
+    def stored_parts(self) -> list[Part]:
+        return self.parts
+
 
 def listed(names: list[str]) -> Text:
     if len(names) <= 3:
         return ", ".join(names)
     return Message("{first} and {others} more files", first=names[0], others=len(names) - 1)
+
+
+def warning(table: str, text: Text) -> Note:
+    return Note(level="warning", table=table, text=text)
 
 
 def merged_notes(table: str, findings: list[tuple[Finding, list[str]]]) -> list[Note]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import SequenceMatcher
 from functools import cached_property
 
@@ -10,11 +10,13 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.statements import folded
 from dagster_project.settings.input import present_codes
-from dagster_project.support.messages import Message, Text
+from dagster_project.support.messages import Message, Text, tr_noop
 from dagster_project.support.sql import literals
 
 RegionYear = tuple[str, int]
 NOT_EXISTING = Doubt("left out years without a number, before a region began or after it ended")
+_BY_NAMES = tr_noop("has region codes that are not known, read by the names beside them: {regions}")
+_BY_CODES = tr_noop("has names of regions that do not fit their codes, read by the codes: {regions}")
 NATION = "00"
 UNKNOWN_PLACES = ("0", "0000", "9999")  # SCB's codes for an unknown or foreign workplace
 _NATION_NAMES = (
@@ -82,11 +84,8 @@ class Regions:
         number = re.fullmatch(_NUMBER, code)
         ways = [code.lower(), *([number[1], number[1].lstrip("0") or "0"] if number else [])]
         found = next((self._by_code[way] for way in ways if way in self._by_code), None)
-        return (
-            None
-            if found and found != code and code.startswith(("MK", "F")) and not self.is_county(found)
-            else found
-        )
+        is_countys = found != code and code.startswith(("MK", "F"))  # Finland's and Norway's prefixes
+        return None if found and is_countys and not self.is_county(found) else found
 
     def named(self, name: str, county: bool = False) -> str | None:
         """The one region of this name. "Stockholm" is the municipality, unless a county is meant."""
@@ -97,11 +96,8 @@ class Regions:
             codes = [code for code in codes if self.is_county(code)]
         elif len(codes) > 1:  # Håbo and Habo are two
             codes = [code for code in codes if not self.is_county(code)]
-            codes = [
-                code
-                for code in codes
-                if len(codes) == 1 or _stem(self.names[code] or "", False) == _stem(name, False)
-            ]
+            exact = [code for code in codes if _stem(self.names[code] or "", False) == _stem(name, False)]
+            codes = codes if len(codes) == 1 else exact
         return codes[0] if len(codes) == 1 else None
 
     def find(self, code: str, name: str) -> str | None:
@@ -124,30 +120,20 @@ class Regions:
             (c, year) for c, year in blank if year in years and (year < first.get(c, 0) or has_ended(c, year))
         ]
 
-    def compare(self, written: Iterable[tuple[str, str]], quote: bool = True) -> list[Text]:
+    def compare(self, written: Iterable[tuple[str, str]], quote: bool = True) -> Iterator[Text]:
         """Hold each name against the code beside it. Gives notes, and refuses where they are other regions'."""
         pairs = [
             (code, name, found)
             for code, name in written
             if code and name and (found := self.find(code, name))
         ]
-        notes: list[Text] = []
 
-        def shown(some: list[tuple[str, str, str]]) -> Text:
-            return (
-                self._quoted(some) if quote else Message("{count} of them", count=len(some))
-            )  # a register's cell may be anything
+        def shown(some: list[tuple[str, str, str]]) -> Text:  # a register's cell may be anything
+            return self._quoted(some) if quote else Message("{count} of them", count=len(some))
 
-        if by_name := [(code, name, found) for code, name, found in pairs if not self.coded(code)]:
-            note = Message(
-                "has region codes that are not known, read by the names beside them: {regions}",
-                regions=shown(by_name),
-            )
-            notes.append(
-                note
-                if all(re.fullmatch(_COUNTY_CODE + "|[A-Z]+", each[0]) for each in by_name)
-                else Doubt(note.id, **note.values)
-            )
+        if by_name := [each for each in pairs if not self.coded(each[0])]:
+            are_official = all(re.fullmatch(_COUNTY_CODE + "|[A-Z]+", each[0]) for each in by_name)
+            yield (Message if are_official else Doubt)(_BY_NAMES, regions=shown(by_name))
         pairs = [(code, name, found) for code, name, found in pairs if self.names.get(found)]
         others = [each for each in pairs if self._is_another(*each[1:])]
         unlike = [each for each in pairs if not _alike(_stem(each[1]), _stem(self.names[each[2]] or ""))]
@@ -157,13 +143,7 @@ class Regions:
                 "them, or deliver the table `regions` with the file's own codes and names"
             )
         if unlike:
-            notes.append(
-                Doubt(
-                    "has names of regions that do not fit their codes, read by the codes: {regions}",
-                    regions=shown(unlike),
-                )
-            )
-        return notes
+            yield Doubt(_BY_CODES, regions=shown(unlike))
 
     def _is_another(self, name: str, code: str) -> bool:
         other = self.named(name, self.is_county(code)) or self.named(name)

@@ -66,13 +66,8 @@ def table_named(name: str) -> str | None:
                 if way == "rtb" and (table := table_named(text.removeprefix("rtb_") or "rtb_0")):
                     return table
                 # A folder called population_old is not the table's folder.
-                if (
-                    rest
-                    and first.lower() != "truth"
-                    and not re.fullmatch(r"[\d_]*(parquet_)?", text[len(spelling) :])
-                ):
-                    return None
-                return called[way]
+                is_exact = re.fullmatch(r"[\d_]*(parquet_)?", text[len(spelling) :])
+                return called[way] if is_exact or not rest or first.lower() == "truth" else None
     return None
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import duckdb
 from filelock import FileLock
-from pydantic import BaseModel
 
 from dagster_project.errors import FolkbokError, RefusedError, refusals_concern
 from dagster_project.intake import delivered_years
@@ -20,7 +19,7 @@ from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, suffix_of
 from dagster_project.intake.links import unlinked_register_notes
 from dagster_project.intake.reading.opening import Reader
-from dagster_project.intake.records import FileRecord, Part, YearRecord, listed, merged_notes
+from dagster_project.intake.records import FileRecord, Part, Record, YearRecord, listed, merged_notes, warning
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.checksums import Checksums
@@ -35,17 +34,9 @@ from dagster_project.settings.root import Settings
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.zipped import file_in
 
-# Settings that never bear on how a file is read, or that reach it through its own rule.
-_NOT_FOR_FILES = {
-    "files",
-    "views",
-    "connection",
-    "ignore",
-    "years",
-    "incomplete",
-    "thin_year_share",
-    "thin_year_min_rows",
-}
+# Settings that reach a file through its own rule, or never bear on how it is read.
+_BY_RULE = {"files", "views", "connection", "ignore"}
+_OF_YEARS = {"years", "incomplete", "thin_year_share", "thin_year_min_rows"}
 _READING_CODE = ("__init__.py", "intake/**/*.py", "schema/*.py", "support/*.py", "data/*")
 
 
@@ -127,8 +118,8 @@ class _Intake:
             [str(note.text) for note in self.found.notes],
             simulated,
         )
-        known = self.store.load_record(key, _Outcome, lambda _: [])
-        if known and all(self.store.load_record(year, YearRecord, _parts_of_year) for year in known.years):
+        known = self.store.load_record(key, _Outcome)
+        if known and all(self.store.load_record(year, YearRecord) for year in known.years):
             return known.delivery
         delivery = self._assemble(records, every, simulated)
         return self.store.save_record(key, _Outcome(delivery=delivery, years=self.year_keys)).delivery
@@ -139,14 +130,11 @@ class _Intake:
             reader = None if source.view else READERS.get(suffix_of(source.name))
             return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
 
-        def read(source: Source) -> FileRecord:
-            with refusals_concern(source.table):
-                return self._file(source)
-
+        runs = groupby(sources, in_parallel)
         return [
-            record
-            for together, run in groupby(sources, in_parallel)
-            for record in (self.workers.map(read, run) if together else map(read, run))
+            each
+            for together, run in runs
+            for each in (self.workers.map if together else map)(self._file, run)
         ]
 
     def _file(self, source: Source) -> FileRecord:
@@ -156,22 +144,23 @@ class _Intake:
             source.table,
             self.checksums.of(source),
             source.rule.model_dump(),
-            self.settings.input.model_dump(exclude=_NOT_FOR_FILES),
+            self.settings.input.model_dump(exclude=_BY_RULE | _OF_YEARS),
             [part.fingerprint for part in self.region_parts if has_regions],
         )
-        if known := self.store.load_record(key, FileRecord, _parts_of_file):
-            return known
-        reader = Reader(self.workers.db, self.settings.input, lambda: self.regions)
-        record = store_file(reader, self.store, source)
-        self.checksums.confirm_unchanged(source)
-        return self.store.save_record(key, record)
+
+        def read() -> FileRecord:
+            reader = Reader(self.workers.db, self.settings.input, lambda: self.regions)
+            record = store_file(reader, self.store, source)
+            self.checksums.confirm_unchanged(source)
+            return record
+
+        with refusals_concern(source.table):
+            return self.store.remembered(key, FileRecord, read)
 
     def _sweden(self) -> FileRecord:
-        key = digest(self.version, "Sweden")
-        if known := self.store.load_record(key, FileRecord, _parts_of_file):
-            return known
         with redact_file_errors("regions"):
-            return self.store.save_record(key, store_sweden(self.workers.db, self.store))
+            key = digest(self.version, "Sweden")
+            return self.store.remembered(key, FileRecord, lambda: store_sweden(self.workers.db, self.store))
 
     def _year(
         self, year: int, files: list[FileRecord], repairs: dict[str, IdRepair], left_out: list[Part]
@@ -180,24 +169,17 @@ class _Intake:
         table = TABLES[files[0].table]
         key = digest(
             self.version,
-            [
-                (
-                    r.parts[year].path,
-                    r.columns,
-                    r.changed_regions,
-                    [name for name, shape in r.ids.items() if shape.text],
-                )
-                for r in files
-            ],
+            [(record.parts[year].path, record.columns, record.changed_regions) for record in files],
+            [[name for name, shape in record.ids.items() if shape.text] for record in files],
             [{name: repair.key for name, repair in repairs_for(table, r, repairs).items()} for r in files],
             [(part.path, [repair.key for repair in repairs.values()]) for part in left_out],
         )
         self.year_keys.append(key)
-        if known := self.store.load_record(key, YearRecord, _parts_of_year):
-            return known
         with refusals_concern(table.name), redact_file_errors(table.name, name_refusals=False):
-            return self.store.save_record(
-                key, Reconciler(self.workers.db, self.store, year, files, repairs, left_out).run()
+            return self.store.remembered(
+                key,
+                YearRecord,
+                lambda: Reconciler(self.workers.db, self.store, year, files, repairs, left_out).run(),
             )
 
     def _assemble(
@@ -206,9 +188,7 @@ class _Intake:
         settings = self.settings.input
         with redact_file_errors("the ids", name_refusals=False):
             repairs = plan_id_repairs(self.workers.db, self.store, every)
-        left_out = [
-            record.faulty_ids for record in every if record.faulty_ids and settings.leave_out_faulty_ids
-        ]
+        left_out = [each.faulty_ids for each in every if each.faulty_ids and settings.leave_out_faulty_ids]
         notes = [*self.found.notes, *(repair.note for repair in repairs.values())]
         tables: dict[str, StoredTable] = {}
         text_ids: set[str] = set()
@@ -220,11 +200,8 @@ class _Intake:
             )
             years = dict(zip(held, reconciled, strict=True))
             told = [(finding, [record.name]) for record in files for finding in record.findings]
-            told += [
-                (f, [r.name for r in files if y in r.parts])
-                for y, year in years.items()
-                for f in year.findings
-            ]
+            for y, year in years.items():
+                told += [(finding, [r.name for r in files if y in r.parts]) for finding in year.findings]
             notes += merged_notes(name, told)
             if not years and name not in settings.years:
                 continue
@@ -233,11 +210,12 @@ class _Intake:
             with refusals_concern(name):
                 tables[name] = delivered_years.cover(table, files, stored, settings)
             covered, merged = set(tables[name].covered), {y for y, year in years.items() if year.merged}
-            notes += delivered_years.absent_columns(
-                table, files, covered, tables[name].covered_columns, merged
+            texts = (
+                *delivered_years.absent_columns(table, files, covered, tables[name].covered_columns, merged),
+                *delivered_years.absent_events(table, files, covered),
+                *delivered_years.thin_years(table, tables[name], settings),
             )
-            notes += delivered_years.absent_events(table, files, covered)
-            notes += delivered_years.thin_years(table, tables[name], settings)
+            notes += [warning(name, text) for text in texts]
         with redact_file_errors("the ids", name_refusals=False):
             notes += unlinked_register_notes(self.workers.db, self.store, tables, text_ids)
         sha256, sizes = self.checksums.sha256, self.checksums.bytes
@@ -251,7 +229,7 @@ class _Intake:
         )
 
 
-class _Outcome(BaseModel):
+class _Outcome(Record):
     delivery: Delivery
     years: list[str]  # the keys of the records it was made from
 
@@ -263,11 +241,3 @@ def _stored_year(year: YearRecord) -> StoredYear:
         fingerprint=digest(sorted(part.fingerprint for part in year.parts)),
         keys_checked=year.keys_checked,
     )
-
-
-def _parts_of_file(record: FileRecord) -> list[str]:
-    return [part.path for part in (*record.parts.values(), record.faulty_ids) if part]
-
-
-def _parts_of_year(record: YearRecord) -> list[str]:
-    return [part.path for part in record.parts]

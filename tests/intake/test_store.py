@@ -1,10 +1,10 @@
 """The store does each piece of work once, and survives whatever interrupts it."""
 
 import errno
+import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import duckdb
 import pytest
@@ -122,7 +122,7 @@ def test_of_several_bad_files_the_first_is_named_however_long_it_takes(folder):
 
 @pytest.mark.parametrize("renames", range(0, 14, 2))
 def test_a_full_disk_at_any_step_is_recovered_from(folder, monkeypatch, renames):
-    allowed, real = iter(range(renames)), Path.replace
+    allowed, real = iter(range(renames)), os.replace
 
     def replace(path, target):
         if next(allowed, None) is None:
@@ -130,7 +130,7 @@ def test_a_full_disk_at_any_step_is_recovered_from(folder, monkeypatch, renames)
         return real(path, target)
 
     with monkeypatch.context() as patch, pytest.raises(FolkbokError, match=r"disk is full|No space"):
-        patch.setattr(Path, "replace", replace)
+        patch.setattr(os, "replace", replace)
         folder.take_in(FILES)
     folder.take_in()
     assert folder.rows("school") == [(1, 2015), (2, 2016), (3, 2016)]

@@ -1,11 +1,9 @@
 """Which years come from which of the API's tables, and the national table made of them."""
 
-from collections.abc import Collection
-
 import pandas as pd
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.fetch.download import Order, Source, order
+from dagster_project.intake.fetch.download import Order, Source, orders
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.schema.inputs import MOVES, TABLES
 from dagster_project.schema.table import Column, Table
@@ -14,18 +12,14 @@ from dagster_project.settings.fetch import FetchSettings
 _CELL = ["year", "sex", "age"]
 _NATIONAL = ("population", "births", "deaths", "immigration", "emigration")
 _OBSERVED = ("population", "births", "deaths", "moves")
-_REGION_YEAR = (Column("region", "region", ""), Column("year", "year", ""))
+_KEY = (Column("region", "region", ""), Column("year", "year", ""))
+_BY_AGE = (Column("age", "integer", ""), Column("births", "number", ""))
 _READ_AS = TABLES | {
     # Whatever further splits the input table takes, the totals are asked for by themselves.
     "regional_births": Table(
-        "regional_births", "", (*_REGION_YEAR, Column("count", "number", "")), ("region", "year")
+        "regional_births", "", (*_KEY, Column("count", "number", "")), ("region", "year")
     ),
-    "mothers": Table(
-        "mothers_ages",
-        "",
-        (*_REGION_YEAR, Column("age", "integer", ""), Column("births", "number", "")),
-        ("region", "year", "age"),
-    ),
+    "mothers": Table("mothers_ages", "", (*_KEY, *_BY_AGE), ("region", "year", "age")),
 }
 # Each piece of a delivery: its list under [fetch.tables], the table it is read as, and its columns.
 PIECES = {
@@ -49,11 +43,7 @@ _BIRTHS_TOLERANCE = 0.005
 
 
 def orders_for(
-    sources: dict[str, list[Source]],
-    settings: FetchSettings,
-    gazetteer: Gazetteer,
-    regions: Collection[str],
-    whole_country: bool,
+    sources: dict[str, list[Source]], settings: FetchSettings, gazetteer: Gazetteer, regions: set[str]
 ) -> dict[str, list[Order]]:
     """Everything to ask for, by piece. All the metadata is checked here, before any data is fetched."""
     ends = {kind: max(max(source.years) for source in listed) for kind, listed in sources.items()}
@@ -65,25 +55,19 @@ def orders_for(
             f"and the projection ends in {end}. "
             "Check fetch.first_year, fetch.last_year and [fetch.tables]."
         )
-    orders = {}
-    for piece, (kind, table, columns) in (PIECES if whole_country else PIECES | _NATIONS_OWN).items():
-        years = (
-            range(settings.first_year, last_observed + 1)
-            if kind in _OBSERVED
-            else range(last_observed + 1, end + 1)
-        )
-        taken_from = {year: source.table_id for source in sources[kind] for year in source.years}
-        if lacking := [year for year in years if year not in taken_from]:
+    found = {}
+    for piece, (kind, table, columns) in (
+        PIECES if gazetteer.covers_nation(regions) else PIECES | _NATIONS_OWN
+    ).items():
+        first, last = (settings.first_year, last_observed) if kind in _OBSERVED else (last_observed + 1, end)
+        years = range(first, last + 1)
+        if lacking := sorted(set(years).difference(*(source.years for source in sources[kind]))):
             raise RefusedError(
                 f"No table in fetch.tables.{kind} has {', '.join(map(str, lacking))}. "
                 "Add one that does, or change fetch.first_year or fetch.last_year."
             )
-        orders[piece] = [
-            order(source, _READ_AS[table], columns, its_years, regions, gazetteer)
-            for source in sources[kind]
-            if (its_years := [year for year in years if taken_from[year] == source.table_id])
-        ]
-    return orders
+        found[piece] = list(orders(sources[kind], _READ_AS[table], columns, years, regions, gazetteer))
+    return found
 
 
 def births_table(pieces: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -113,9 +97,8 @@ def national_table(pieces: dict[str, pd.DataFrame]) -> pd.DataFrame:
     projected = summed("projection").assign(births=summed("projected_births")["births"])
     _check_same_round(projected)
     national = pd.concat([observed, projected]).reset_index()[[*_CELL, *_NATIONAL]]
-    if len({frame["age"].max() for frame in pieces.values() if "age" in frame}) > 1 or national.isna().any(
-        axis=None
-    ):
+    top_ages = {frame["age"].max() for frame in pieces.values() if "age" in frame}
+    if len(top_ages) > 1 or national.isna().any(axis=None):
         raise RefusedError("The tables do not have the same ages. Check their ids under [fetch.tables].")
     return national
 

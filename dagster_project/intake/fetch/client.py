@@ -39,7 +39,7 @@ class Client:
     def __init__(
         self, session: requests.Session, settings: FetchSettings, progress: Callable[[str], None]
     ) -> None:
-        self._session, self._settings, self._progress = session, settings, progress
+        self._session, self._settings, self.progress = session, settings, progress
         session.headers["User-Agent"] = f"folkbok/{__version__}"
         self.base_url = settings.base_url.rstrip("/")
         self._calls: deque[float] = deque(maxlen=1)  # when the latest calls ended

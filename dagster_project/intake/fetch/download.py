@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import json
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +13,6 @@ import pandas as pd
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.fetch.client import Client, Selection
-from dagster_project.intake.fetch.places import alone_in_county
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Cube, Dimension, listed
 from dagster_project.intake.pxweb.jsonstat import parse_jsonstat
@@ -21,8 +20,6 @@ from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.pxweb.tabulate import plan_for, roles_of, tabulate
 from dagster_project.intake.regions import NATION
 from dagster_project.schema.table import Table
-
-_SAME_COUNTY = ("in_same_county", "out_same_county")
 
 
 @dataclass(frozen=True)
@@ -62,22 +59,38 @@ def naming(table_id: str) -> Iterator[None]:
         ) from None
 
 
-def describe(client: Client, table_id: str, gazetteer: Gazetteer) -> Source:
-    text = client.metadata(table_id).decode("utf-8-sig", errors="replace")
-    with naming(table_id):
-        cube = parse_jsonstat(text, with_cells=False)
-        source = Source(table_id, json.loads(text).get("updated"), cube, roles_of(cube, gazetteer))
-        if not {"year", "content"} <= set(source.roles) or not source.years:
-            raise RefusedError("it is no table of yearly counts")
-    return source
+def describe(client: Client, table_ids: list[str], gazetteer: Gazetteer) -> Iterator[Source]:
+    for table_id in dict.fromkeys(table_ids):
+        text = client.metadata(table_id).decode("utf-8-sig", errors="replace")
+        with naming(table_id):
+            cube = parse_jsonstat(text, with_cells=False)
+            source = Source(table_id, json.loads(text).get("updated"), cube, roles_of(cube, gazetteer))
+            if not {"year", "content"} <= set(source.roles) or not source.years:
+                raise RefusedError("it is no table of yearly counts")
+        yield source
 
 
-def order(
+def orders(
+    sources: list[Source],
+    table: Table,
+    columns: list[str],
+    years: Iterable[int],
+    regions: set[str],
+    gazetteer: Gazetteer,
+) -> Iterator[Order]:
+    """Each year comes from the last source that has it."""
+    last = {year: source for source in sources for year in source.years}
+    for source in sources:
+        if its_years := [year for year in years if last.get(year) is source]:
+            yield _order(source, table, columns, its_years, regions, gazetteer)
+
+
+def _order(
     source: Source,
     table: Table,
     columns: list[str],
     years: list[int],
-    regions: Collection[str],
+    regions: set[str],
     gazetteer: Gazetteer,
 ) -> Order:
     """Choose the cells that give these columns, for these municipalities if it has any, or refuse the source."""
@@ -101,12 +114,8 @@ def order(
             raise RefusedError(f"its contents do not include {listed(lacking)} for {table.name}")
     chosen = []
     for dimension, role, choice in zip(dimensions, plan.roles, plan.choices, strict=True):
-        groups = (
-            [choice.groups[column] for column in columns] if role == "content" else choice.groups.values()
-        )
-        chosen.append(
-            replace(dimension, values=tuple(dimension.values[at] for group in groups for at in group))
-        )
+        groups = [choice.groups[key] for key in (columns if role == "content" else choice.groups)]
+        chosen.append(dimension.only(at for group in groups for at in group))
     return Order(source, table, years, tuple(chosen))
 
 
@@ -123,14 +132,14 @@ def split(shape: tuple[int, ...], max_cells: int) -> list[tuple[slice, ...]]:
     return list(itertools.product(*cuts))
 
 
-def download(client: Client, wanted: Order, kept: Path, progress: Callable[[str], None]) -> np.ndarray:
+def download(client: Client, wanted: Order, kept: Path) -> np.ndarray:
     """The order's cells. Parts already in the folder `kept` are not asked for again."""
     source = wanted.source
     cells = np.empty([len(dimension.values) for dimension in wanted.dimensions])
     blocks = split(cells.shape, client.max_cells)
     with naming(source.table_id):
         for number, block in enumerate(blocks, 1):
-            progress(f"{wanted.table.name}: {source.table_id}, part {number} of {len(blocks)}")
+            client.progress(f"{wanted.table.name}: {source.table_id}, part {number} of {len(blocks)}")
             selection = {
                 dimension.name.code: [value.code for value in dimension.values[cut]]
                 for dimension, cut in zip(wanted.dimensions, block, strict=True)
@@ -139,25 +148,19 @@ def download(client: Client, wanted: Order, kept: Path, progress: Callable[[str]
     return cells
 
 
-def as_table(
-    wanted: Order, cells: np.ndarray, gazetteer: Gazetteer, municipalities: Collection[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The cells as the order's table, with notes. `municipalities` are all the country's."""
-    alone = alone_in_county(municipalities)
-    # Nobody can move to another municipality of a county that has only one, and SCB may write that as "..".
-    impossible = np.full(cells.shape, "region" in wanted.table.key)
-    for axis, (dimension, role) in enumerate(zip(wanted.dimensions, wanted.source.roles, strict=True)):
-        for place, value in enumerate(dimension.values):
-            elsewhere = role == "region" and gazetteer.find(value) not in alone
-            if elsewhere or (role == "content" and words.measure(value) not in _SAME_COUNTY):
-                np.moveaxis(impossible, axis, 0)[place] = False
-    empty = impossible & np.isnan(cells)
-    cube = replace(wanted.source.cube, dimensions=wanted.dimensions, cells=np.where(empty, 0, cells))
+def as_table(wanted: Order, cells: np.ndarray, gazetteer: Gazetteer) -> tuple[pd.DataFrame, list[str]]:
+    """The cells as the order's table, with notes."""
+    cube = replace(wanted.source.cube, dimensions=wanted.dimensions)
+    may_lack = wanted.table.name == "regional_dwellings"  # a projection can do without a year of them
     with naming(wanted.source.table_id):
-        frame, notes = tabulate(cube, wanted.table, gazetteer)
-    return frame, [*map(str, notes)] + ["Read '..' as no moves within a county of one municipality."] * bool(
-        empty.any()
-    )
+        frame, notes = tabulate(
+            replace(cube, cells=np.nan_to_num(cells) if may_lack else cells), wanted.table, gazetteer
+        )
+    if may_lack and np.isnan(cells).any():
+        numbers, _ = tabulate(replace(cube, cells=np.isfinite(cells) * 1.0), wanted.table, gazetteer)
+        frame = frame[numbers["completed"] == numbers["completed"].max()]
+        notes.append(f"Left out {len(numbers) - len(frame):,} rows without a number.")
+    return frame, list(map(str, notes))
 
 
 def _part(client: Client, source: Source, selection: Selection, kept: Path) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Rows that are no data: rules, repeated column names, counts of rows, footers and source lines."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from dagster_project.intake.formats.raw import Doubt
@@ -58,23 +59,13 @@ class Junk:
             _FOOTNOTE.fullmatch(text) or (self.after_gap and alone and _PROSE.fullmatch(text))
         )
 
-    def notes(self) -> list[Text]:
-        notes: list[Text] = []
+    def notes(self) -> Iterator[Text]:
         if self.skipped:
             lines = f"{self.skipped:,} line{'s' * (self.skipped != 1)}"
-            notes.append(
-                f"skipped {lines} without data, such as a rule or a footer (the first is {self.first:,})"
-            )
-        if self.stated_rows not in (None, self.rows):
-            stated = counted(self.stated_rows or 0)
-            notes.append(
-                Doubt(
-                    "its footer counts {stated}, but it has {rows:,}: it may be cut short",
-                    stated=stated,
-                    rows=self.rows,
-                )
-            )
-        return notes
+            yield f"skipped {lines} without data, such as a rule or a footer (the first is {self.first:,})"
+        if self.stated_rows is not None and self.stated_rows != self.rows:
+            rows = {"stated": counted(self.stated_rows), "rows": self.rows}
+            yield Doubt("its footer counts {stated}, but it has {rows:,}: it may be cut short", **rows)
 
 
 def is_rule_or_footnote(text: str) -> bool:

@@ -27,28 +27,17 @@ def bare_name(name: str) -> str:
     return re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
 
 
-@contextmanager
-def opened(path: Path, member: zipfile.ZipInfo | None = None) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
-    """The bytes of a file, or of one in a zip archive, and the file on disk that they come from."""
-    with _refusing_damage(), path.open("rb") as disk, ExitStack() as stack:
-        if member is None:
-            yield disk, disk
-            return
-        archive = stack.enter_context(zipfile.ZipFile(disk))
-        try:
-            file = stack.enter_context(archive.open(member))
-        except RuntimeError:
-            raise RefusedError(
-                "it has a password, or is packed in a way that folkbok cannot open: unpack the archive"
-            ) from None
-        yield file, disk
-
-
 def blocks(
     path: Path, member: zipfile.ZipInfo | None, settings: InputSettings, wholly: bool = True
 ) -> Iterator[bytes]:
     """A file out of its archive and, if `wholly`, decompressed. The limit applies as it goes, so a refusal is quick."""
-    with opened(path, member) as (file, disk):
+    with _refusing_damage(), path.open("rb") as disk, ExitStack() as stack:
+        try:
+            file = stack.enter_context(zipfile.ZipFile(disk).open(member)) if member else disk
+        except RuntimeError:
+            raise RefusedError(
+                "it has a password, or is packed in a way that folkbok cannot open: unpack the archive"
+            ) from None
         opener = _opener(file) if wholly else None
         start, size, content = disk.tell(), 0, opener(file) if opener else file
         while block := content.read(_BLOCK):
@@ -68,11 +57,8 @@ def unpacked(
     with path.open("rb") as file:
         if member is None and not _opener(file):
             return path
-    copy = (
-        folder
-        / "unpacked"
-        / re.sub(r'[\\:*?"<>|]', "_", bare_name(PurePosixPath(member.filename if member else path.name).name))
-    )
+    name = bare_name(PurePosixPath(member.filename if member else path.name).name)
+    copy = folder / "unpacked" / re.sub(r'[\\:*?"<>|]', "_", name)
     copy.parent.mkdir(exist_ok=True)
     with copy.open("wb") as out:
         for block in blocks(path, member, settings):

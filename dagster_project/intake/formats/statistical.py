@@ -41,10 +41,8 @@ _DAY = 86_400
 _CALENDARS: dict[str, dict[str, tuple[float, int]]] = {
     "Stata": {r"%-?t?d.*": (_DAY, 3653), r"%-?t[cC].*": (0.001, 3653)},
     "SAS": {
-        r"(DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|[A-Z]{3}DFDT|(E|B|IS)8601(D[NTXZ]|LX))[\d.]*": (
-            1,
-            3653,
-        ),
+        r"(DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|[A-Z]{3}DFDT"
+        r"|(E|B|IS)8601(D[NTXZ]|LX))[\d.]*": (1, 3653),
         r"(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN|WEEK(DATE|DATX|[UVW])"
         r"|WORDDAT[EX]|NLDATE[A-Z]*|[A-Z]{3}DF(DD|DE|MY|WDX|WKX)|(E|B|IS)8601DA)[\d.]*": (_DAY, 3653),
     },
@@ -76,13 +74,6 @@ class _File:
         with path.open("rb") as file:
             return self.reader(file, **options)
 
-    def _encodings(self) -> Iterator[str]:
-        if self.request.rule.encoding:
-            yield self.request.rule.encoding
-        else:
-            yield "utf-8"
-            yield from [*self._stated, "cp1252"]
-
     @cached_property
     def _stated(self) -> list[str]:
         with suppress(*_FAILURES, LookupError):
@@ -102,7 +93,8 @@ class _File:
 
     def _text(self, stored: Any) -> Any:
         if isinstance(stored, str) and self.options and not stored.isascii():
-            for encoding in self._encodings():
+            given = self.request.rule.encoding
+            for encoding in [given] if given else ["utf-8", *self._stated, "cp1252"]:
                 with suppress(UnicodeError):
                     return stored.encode("latin-1").decode(encoding)
             raise RefusedError("it has text in no known encoding: set `encoding` for it")
@@ -170,9 +162,8 @@ class _File:
             return
         for start in count(0, size):
             data, _ = self._load(usecols=list(used), row_offset=start, row_limit=size, **self.options)
-            yield (
-                cells := [_with_texts(pa.array(data[name], from_pandas=True), self._text) for name in used]
-            )
+            cells = [_with_texts(pa.array(data[name], from_pandas=True), self._text) for name in used]
+            yield cells
             if len(cells[0]) < size or start + size == meta.number_rows:
                 return
 
@@ -180,20 +171,15 @@ class _File:
         """What the stored values stand for, by their labels and their display format."""
         if labels and (labels.instead or labels.only_labelled):
             before, as_text = cells.null_count, any(labels.instead.values())
-            cells = _each(
-                cells,
-                lambda value: _relabelled(value, labels, as_text),
-                pa.string() if as_text else cells.type,
-            )
+            kind = pa.string() if as_text else cells.type
+            cells = _each(cells, lambda value: _relabelled(value, labels, as_text), kind)
             self.emptied[name] += cells.null_count - before
         if cells.null_count == len(cells):
             return pa.nulls(len(cells))
         if cells.type == pa.string():
             return cells
-        shown_as, is_float = (
-            meta.original_variable_types[name] or "",
-            meta.readstat_variable_types[name] == "float",
-        )
+        shown_as = meta.original_variable_types[name] or ""
+        is_float = meta.readstat_variable_types[name] == "float"
         for pattern, (unit, origin) in self.calendars.items():
             if re.fullmatch(pattern, shown_as, re.IGNORECASE) and not (is_float and unit < 1):
                 seconds = pc.subtract(pc.multiply(cells.cast(pa.float64()), unit), origin * _DAY)

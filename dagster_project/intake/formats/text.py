@@ -39,7 +39,7 @@ def read(request: Request) -> Raw:
         cells_of(copy, len(layout.names), request.settings.max_line_bytes, rows.delimiter, layout.escape),
         layout.names,
         dict.fromkeys(range(len(layout.names)), "VARCHAR"),
-        notes + rows.junk.notes(),
+        [*notes, *rows.junk.notes()],
         layout.delimiter,
         titles=head[: max(layout.start - 1, 0)] + rows.junk.texts,
         quotes_text=head[layout.start - 1].startswith('"') and not rows.quotes_na,
@@ -77,11 +77,8 @@ class _Rows:
             following, data = next(blocks, ""), block.encode()
             self.quotes_na |= '"' in block and '"NA"' in block
             if self.line > self.layout.start and following and (rows := self._regular_rows(data)):
-                self.line, self.junk.rows, self.junk.after_gap = (
-                    self.line + rows,
-                    self.junk.rows + rows,
-                    False,
-                )
+                self.line += rows
+                self.junk.rows, self.junk.after_gap = self.junk.rows + rows, False
                 yield data
                 continue
             *above, block = block.split("\n", max(self.layout.start - self.line, 0))

@@ -163,7 +163,7 @@ def read(request: Request) -> Raw:
     notes += [f"read the merged cells of {names[i]} in each of their rows" for i in sorted(merged)]
     sql = cells_of(copy, len(names), request.settings.max_line_bytes)
     types, titles = dict.fromkeys(used, "VARCHAR"), [*map(" ".join, head[:-1]), *junk.texts]
-    return Raw(sql, names, types, notes + junk.notes(), titles=titles, merged=merged)
+    return Raw(sql, names, types, [*notes, *junk.notes()], titles=titles, merged=merged)
 
 
 def _choose_sheet(request: Request, sheets: list[Sheet]) -> tuple[Sheet, list[list[str]]]:

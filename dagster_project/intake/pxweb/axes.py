@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from dagster_project.errors import RefusedError
@@ -11,9 +11,10 @@ from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Dimension, Label, listed
 from dagster_project.intake.pxweb.regions import LEVELS, Gazetteer, written
 from dagster_project.intake.reading.ages import UNKNOWN_AGE, mothers_class
-from dagster_project.support.messages import Text
+from dagster_project.support.messages import Text, tr_noop
 
 ALL_AGES = -2  # the mothers' total
+_OTHER_SEXES = tr_noop("'{dimension}' does not code men as 1 and women as 2, and was read by its texts.")
 _OLDEST = 105  # from this age, a last single year leaves nobody out
 
 
@@ -29,9 +30,9 @@ class Choice:
 class UnusableValuesError(RefusedError):
     """Some of a dimension's values cannot be used. The caller knows how many rows they stand for."""
 
-    def __init__(self, dimension: Dimension, values: list[Label], problem: str, remedy: str) -> None:
+    def __init__(self, dimension: Dimension, problem: str, remedy: str, values: Sequence[Label] = ()) -> None:
         super().__init__(f"'{dimension}' {problem}. {remedy}")
-        self.dimension, self.share = dimension, len(values) / len(dimension.values)
+        self.dimension, self.share = dimension, len(values or dimension.values) / len(dimension.values)
         self.problem, self.remedy = problem, remedy
 
 
@@ -43,11 +44,7 @@ def role_of(dimension: Dimension, gazetteer: Gazetteer) -> words.Role:
         return "content"
     parts = [value for value in dimension.values if not value.says(f"{words.ANY_TOTAL}|{words.UNKNOWN}")]
     if not parts:
-        return (
-            "age"
-            if any(value.says(r".*\b(ålder|åldrar|ages?)\b.*") for value in dimension.values)
-            else "other"
-        )
+        return "age" if _saying(dimension, r".*\b(ålder|åldrar|ages?)\b.*") else "other"
     if all(Label(str(value)).says(rf"{words.PERIOD}(\.0+)?") for value in parts):
         return "year"
     if str(dimension.name) and _are_names_of_regions(parts, gazetteer):
@@ -59,11 +56,8 @@ def role_of(dimension: Dimension, gazetteer: Gazetteer) -> words.Role:
     if any(value.says(rf".*\d.* {words.AGE_UNIT}|\d+\+\d*") for value in parts):
         return "age"
     known = [value for value in parts if gazetteer.find(value)]
-    return (
-        "region"
-        if 2 * len(known) >= len(parts) or any(len(written(v)[0]) in (3, 4) for v in parts)
-        else "other"
-    )
+    has_codes = any(len(written(value)[0]) in (3, 4) for value in parts)
+    return "region" if 2 * len(known) >= len(parts) or has_codes else "other"
 
 
 def _are_names_of_regions(values: list[Label], gazetteer: Gazetteer) -> bool:
@@ -85,7 +79,7 @@ def refuse_months(dimension: Dimension) -> None:
             problem = (
                 f"goes by {period}, and its values are not calendar years: {listed(dimension.values, 2)}"
             )
-            raise _all_unusable(dimension, problem, "Export a yearly table.")
+            raise UnusableValuesError(dimension, problem, "Export a yearly table.")
 
 
 def choose_years(dimension: Dimension, shift: int) -> Choice:
@@ -101,15 +95,10 @@ def choose_years(dimension: Dimension, shift: int) -> Choice:
 def choose_sexes(dimension: Dimension) -> Choice:
     groups = _grouped(dimension, words.sex, "men or women", "Export men and women.", skip=words.ANY_TOTAL)
     if len(groups) < 2:
-        raise _all_unusable(dimension, "does not have both men and women", "Export both.")
+        raise UnusableValuesError(dimension, "does not have both men and women", "Export both.")
     notes = _dropped(dimension, len(groups))
     if any(dimension.values[places[0]].code == str(3 - sex) for sex, places in groups.items()):
-        notes.append(
-            Doubt(
-                "'{dimension}' does not code men as 1 and women as 2, and was read by its texts.",
-                dimension=dimension,
-            )
-        )
+        notes.append(Doubt(_OTHER_SEXES, dimension=dimension))
     return Choice(_one_each(dimension, groups), notes)
 
 
@@ -117,22 +106,14 @@ def choose_ages(dimension: Dimension, *, of_mothers: bool = False, in_classes: b
     """The finest classes up to an open top age. Mothers' begin with an open class, which goes to its last age."""
     classes = _age_classes(dimension)
     tiling = _tiling(classes, of_mothers)
-    grouped = [
-        span
-        for span in tiling or classes
-        if span[0] < span[1] < math.inf and not (of_mothers and _is_youngest(span))
-    ]
-    if (
-        grouped
-        and not in_classes
-        and (tiling or len(grouped) == len([span for span in classes if span[1] < math.inf]))
-    ):
+    closed = [span for span in tiling or classes if span[1] < math.inf]
+    grouped = [span for span in closed if span[0] < span[1] and not (of_mothers and _is_youngest(span))]
+    if grouped and not in_classes and (tiling or grouped == closed):
         values = [dimension.values[classes[span]] for span in grouped]
-        raise UnusableValuesError(
-            dimension, values, f"has grouped ages ({listed(values, 3)})", "Export one-year ages."
-        )
+        problem = f"has grouped ages ({listed(values, 3)})"
+        raise UnusableValuesError(dimension, problem, "Export one-year ages.", values)
     if not tiling or len(tiling) < 2:
-        raise _all_unusable(
+        raise UnusableValuesError(
             dimension, _age_gap(classes), "Export all one-year ages, with the open top one (100+)."
         )
     spans = {mothers_class(*span) if of_mothers else span: classes[span] for span in tiling}
@@ -166,12 +147,13 @@ def choose_regions(dimension: Dimension, gazetteer: Gazetteer) -> Choice:
     groups = _grouped(dimension, find, "known regions", remedy)
     groups.pop("", None)
     if not groups:
-        raise _all_unusable(dimension, "has no municipality, county or nation", "Export one of those levels.")
+        raise UnusableValuesError(
+            dimension, "has no municipality, county or nation", "Export one of those levels."
+        )
     level = gazetteer.finest_complete(set(groups))
     kept = {code: places for code, places in groups.items() if gazetteer.level(code) == level}
-    if others := [
-        v for i, v in enumerate(dimension.values) if not any(i in places for places in kept.values())
-    ]:
+    used = {place for places in kept.values() for place in places}
+    if others := [value for place, value in enumerate(dimension.values) if place not in used]:
         notes.append(f"Kept {LEVELS[level]}, the finest complete level, and dropped {listed(others, 3)}.")
     for code, places in kept.items():
         old = [pairs[place][0] for place in places if pairs[place][0].zfill(4) in gazetteer.regions.changed]
@@ -185,7 +167,7 @@ def choose_regions(dimension: Dimension, gazetteer: Gazetteer) -> Choice:
 def choose_everyone(dimension: Dimension, role: words.Role, is_stock: bool) -> Choice:
     """Do away with a dimension. Its own total comes first, since from 2025 the parts carry noise."""
     if is_stock and _saying(dimension, "|".join(words.MONTHS)):
-        raise _all_unusable(dimension, "goes by month", "Export the table for 31 December.")
+        raise UnusableValuesError(dimension, "goes by month", "Export the table for 31 December.")
     if totals := _totals(dimension):
         _one_each(dimension, {} if role == "age" else {None: totals})
         note = f"Used '{dimension.values[totals[0]]}' and dropped the other values of '{dimension}'."
@@ -198,7 +180,7 @@ def choose_everyone(dimension: Dimension, role: words.Role, is_stock: bool) -> C
     else:
         parts = _partition(dimension)
     if not parts:
-        raise _all_unusable(
+        raise UnusableValuesError(
             dimension,
             f"has no total, and its values ({listed(dimension.values)}) are not known to count everyone once",
             "Export it with its total or all its values, or leave the variable unselected.",
@@ -221,14 +203,11 @@ def _saying(dimension: Dimension, pattern: str) -> list[int]:
 
 def _partition(dimension: Dimension) -> list[int]:
     dimension = replace(dimension, values=tuple(map(words.without_total, dimension.values)))
+    known = len(dimension.values) - len(_saying(dimension, words.UNKNOWN))
     for patterns in words.PARTITIONS:
         found = [_saying(dimension, pattern) for pattern in patterns]
         places = [matches[0] for matches in found if len(matches) == 1]
-        if (
-            len(set(places))
-            == len(patterns)
-            == len(dimension.values) - len(_saying(dimension, words.UNKNOWN))
-        ):
+        if len(set(places)) == len(patterns) == known:
             return places
     return []
 
@@ -242,22 +221,16 @@ def _grouped(
             groups.setdefault(parse(value), []).append(place)
     if wrong := [dimension.values[place] for place in groups.get(None, [])]:
         raise UnusableValuesError(
-            dimension, wrong, f"has values that are not {what}: {listed(wrong)}", remedy
+            dimension, f"has values that are not {what}: {listed(wrong)}", remedy, wrong
         )
     return groups
 
 
 def _one_each(dimension: Dimension, groups: dict) -> dict:
-    if alike := [
-        dimension.values[place] for places in groups.values() if len(places) > 1 for place in places
-    ]:
+    if alike := [dimension.values[at] for places in groups.values() if len(places) > 1 for at in places]:
         problem = f"has values that cannot be told apart: {listed(alike)}"
-        raise UnusableValuesError(dimension, alike, problem, "Export it as .px.")
+        raise UnusableValuesError(dimension, problem, "Export it as .px.", alike)
     return groups
-
-
-def _all_unusable(dimension: Dimension, problem: str, remedy: str) -> UnusableValuesError:
-    return UnusableValuesError(dimension, list(dimension.values), problem, remedy)
 
 
 def _dropped(dimension: Dimension, used: int) -> list[Text]:
@@ -270,14 +243,8 @@ def _age_classes(dimension: Dimension) -> dict[tuple[int, float], int]:
         dimension, words.ages, "ages", "Export it again.", skip=f"{words.ANY_TOTAL}|{words.UNKNOWN}"
     )
     # Only the open classes come once for each way of grouping ages.
-    _one_each(
-        dimension,
-        {
-            (first, last): at
-            for (first, last), at in groups.items()
-            if last < math.inf and not first == 0 < last
-        },
-    )
+    closed = [(first, last) for first, last in groups if last < math.inf and not first == 0 < last]
+    _one_each(dimension, {span: groups[span] for span in closed})
     return {span: places[0] for span, places in groups.items()}
 
 

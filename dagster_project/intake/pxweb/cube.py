@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,6 +75,9 @@ class Dimension:
     def __str__(self) -> str:
         return str(self.name) or str(listed(self.values[:1])).strip("'") + ", ..."
 
+    def only(self, places: Iterable[int]) -> "Dimension":
+        return replace(self, values=tuple(self.values[place] for place in places))
+
 
 @dataclass(frozen=True)
 class Cube:
@@ -87,6 +90,9 @@ class Cube:
     units: Mapping[str, str] = field(default_factory=dict)
     periods: Mapping[str, str] = field(default_factory=dict)  # such as "31 december respektive år"
     notes: list[Text] = field(default_factory=list)  # for the user, about the file itself
+
+    def with_dimension(self, axis: int, dimension: Dimension) -> "Cube":
+        return replace(self, dimensions=(*self.dimensions[:axis], dimension, *self.dimensions[axis + 1 :]))
 
 
 def check_size(cells: int, limit: int) -> None:

@@ -67,7 +67,7 @@ def is_laid_out_as_export(rows: Rows) -> bool:
         return False
     if not header[0] and "year" not in header:
         return any(Label(cell).says(words.PERIOD) for row in rows[start:] for cell in row)
-    roles = {words.named_role(Label(cell)) for cell in header} - {None}
+    roles = {_role(cell) for cell in header} - {None}
     first_cells = [cell for row in rows[start : start + 4] for cell in row]
     signs = (
         any(re.search(rf"(^| ){words.PERIOD}( |$)", cell) for cell in header),
@@ -96,10 +96,10 @@ def parse_grid(rows: Rows, limit: int) -> Cube:
     down = _paired([_Strip(name, [label(row[i]) for row in labels]) for i, name in enumerate(names)])
     notes = _drop_further_columns(down)
     across = _heading([row[stub:width] for row in heading])
-    names_contents = any(words.named_role(Label(strip.name)) == "content" for strip in down)
+    names_contents = any(_role(strip.name) == "content" for strip in down)
     if names_contents and len(across) == width - stub == 1 and not words.year(across[0].labels[0]):
         across = [_Strip("", [Label("antal")])]  # with every dimension in the stub, this is the table's name
-    footnotes = [" ".join(filter(None, row)) for row in rows[last:] if any(row)]
+    footnotes = [_line(row) for row in rows[last:] if any(row)]
     return Cube(
         *_arranged(down, across, numbers(cells).reshape(len(labels), -1), limit),
         titles=tuple(", ".join(filter(None, row)) for row in rows[:start] if any(row)),
@@ -119,6 +119,14 @@ def _squared(rows: Rows, limit: int) -> Rows:
     return [row if len(row) == whole else [row[i] if i < len(row) else "" for i in used] for row in rows]
 
 
+def _role(name: str) -> words.Role | None:
+    return words.named_role(Label(name))
+
+
+def _line(row: Sequence[str]) -> str:
+    return " ".join(filter(None, row))
+
+
 def _used(row: Sequence[str]) -> int:
     return next((i + 1 for i in range(len(row) - 1, -1, -1) if row[i]), 0)
 
@@ -131,7 +139,7 @@ def _section(caption: str, rows: Rows) -> dict[str, str]:
     """What a caption below the table says, down to a blank row: of all contents, or after each one's name."""
     found: dict[str, str] = {}
     content = None
-    for line in (" ".join(filter(None, row)) for row in rows):
+    for line in (_line(row) for row in rows):
         if heading := re.fullmatch(rf"(?:{caption}) ?: ?(?P<rest>.*)", line, re.IGNORECASE):
             content, line = "", heading["rest"]
         elif not line:
@@ -146,7 +154,7 @@ def _section(caption: str, rows: Rows) -> dict[str, str]:
 def _header_start(rows: Rows) -> int | None:
     """The first row that names a dimension or leaves the stub blank. A title fills only its first cell."""
     wide = [number for number, row in enumerate(rows[:50]) if _used(row) > 1]
-    likely = (n for n in wide if not rows[n][0] or any(words.named_role(Label(cell)) for cell in rows[n]))
+    likely = (n for n in wide if not rows[n][0] or any(_role(cell) for cell in rows[n]))
     return next(likely, wide[0] if wide else None)
 
 
@@ -159,19 +167,19 @@ def _labels_first(rows: Rows) -> Rows:
     ]
     if not header[0] or not texts[-1]:
         return rows
-    order = sorted(range(len(header)), key=lambda i: not (texts[i] or words.named_role(Label(header[i]))))
+    order = sorted(range(len(header)), key=lambda i: not (texts[i] or _role(header[i])))
     return [[row[i] for i in order] for row in rows]
 
 
 def _header(rows: Rows, start: int) -> tuple[list[str], Rows, int]:
     """The stub's names (often empty), the heading's rows, and where the body begins."""
-    if rows[start][0] or any(words.named_role(Label(cell)) for cell in rows[start]):
+    if rows[start][0] or any(_role(cell) for cell in rows[start]):
         stub = _stub_width(rows[start], rows[start + 1 : start + 201])
         return rows[start][:stub], [rows[start]], start + 1
     stub = next(i for i, cell in enumerate(rows[start]) if cell)
     end = next((n for n in range(start, len(rows)) if any(rows[n][:stub])), len(rows))
     names = [""] * stub
-    if end < len(rows) and any(words.named_role(Label(cell)) for cell in rows[end][:stub]):
+    if end < len(rows) and any(_role(cell) for cell in rows[end][:stub]):
         names, end = rows[end][:stub], end + 1
     return names, [row for row in rows[start:end] if any(row[stub:])], end
 
@@ -183,10 +191,10 @@ def _stub_width(header: list[str], sample: Rows) -> int:
     if not stub:
         full = [row for row in sample if row[width - 1]]
         for i, name in enumerate(header[:width]):
-            if words.named_role(Label(name)) or 2 * sum(not is_number(row[i]) for row in full) > len(full):
+            if _role(name) or 2 * sum(not is_number(row[i]) for row in full) > len(full):
                 stub = i + 1
         # A relational file names its last column after the contents' dimension.
-        if stub == width and words.named_role(Label(header[width - 1])) == "content":
+        if stub == width and _role(header[width - 1]) == "content":
             stub -= 1
     if not 0 < stub < width:
         raise RefusedError(
@@ -197,7 +205,7 @@ def _stub_width(header: list[str], sample: Rows) -> int:
 
 def _body_end(rows: Rows, first: int, stub: int) -> int:
     filled = [n for n in range(first, len(rows)) if any(rows[n][stub:])]
-    while filled and is_rule_or_footnote(" ".join(filter(None, rows[filled[-1]]))):
+    while filled and is_rule_or_footnote(_line(rows[filled[-1]])):
         filled.pop()
     # A footnote may spill into the columns of numbers, but only below a blank row.
     while (
@@ -210,9 +218,7 @@ def _body_end(rows: Rows, first: int, stub: int) -> int:
         raise RefusedError("it has a header but no numbers. Export it again.")
     end = filled[-1] + 1
     # Footnotes come after a blank row. Labels straight after the body have lost their numbers.
-    after = (
-        rows[end] if end < len(rows) and not is_rule_or_footnote(" ".join(filter(None, rows[end]))) else [""]
-    )
+    after = rows[end] if end < len(rows) and not is_rule_or_footnote(_line(rows[end])) else [""]
     if any(after[1:stub]) or re.fullmatch(_PXWEB_LABEL, plain(after[0])):
         raise RefusedError(f"row {end + 1} has labels but no numbers, so it is cut short. Export it again.")
     return end
@@ -268,7 +274,7 @@ def _unjoined(headers: list[str]) -> list[_Strip]:
             strips.append(_Strip(name, [Label(m[1] if name == "year" else m[0]) for (m,) in found]))
             headers = rests
     if any(headers):
-        labels = [Label("antal" if words.named_role(Label(text)) == "content" else text) for text in headers]
+        labels = [Label("antal" if _role(text) == "content" else text) for text in headers]
         strips.append(_Strip("", labels))
     return strips
 
@@ -286,14 +292,14 @@ def _paired(strips: list[_Strip]) -> list[_Strip]:
         if joined and _are_codes_of(joined[-1], strip):
             codes = joined.pop()
             pairs = zip(strip.labels, codes.labels, strict=True)
-            name = codes.name if words.named_role(Label(codes.name)) else strip.name or codes.name
+            name = codes.name if _role(codes.name) else strip.name or codes.name
             strip = _Strip(name, [Label(text.text, code.text) for text, code in pairs])
         joined.append(strip)
     return joined
 
 
 def _are_codes_of(left: _Strip, right: _Strip) -> bool:
-    roles = {words.named_role(Label(strip.name)) for strip in (left, right)} - {None}
+    roles = {_role(strip.name) for strip in (left, right)} - {None}
     pairs = set(zip(left.labels, right.labels, strict=True))
     codes = {code.text for code, _ in pairs}
     if len(roles) > 1 or len(pairs) > len(codes) or any(code.code or " " in code.text for code, _ in pairs):
@@ -301,7 +307,7 @@ def _are_codes_of(left: _Strip, right: _Strip) -> bool:
     if all(code == text for code, text in pairs):
         return True
     # Ages may stand beside their groups, and municipalities beside their counties.
-    is_county = words.named_role(Label(left.name)) and Label(right.name).says(words.COUNTY)
+    is_county = _role(left.name) and Label(right.name).says(words.COUNTY)
     if len(codes) > max(4, 2 * len({text for _, text in pairs})) or (
         is_county and not Label(left.name).says(words.COUNTY)
     ):
@@ -325,7 +331,7 @@ def _drop_further_columns(strips: list[_Strip]) -> list[Text]:
             set(strip.labels),
         )
         if role := words.named_role(name):
-            alike = [set(each.labels) for each in others if words.named_role(Label(each.name)) == role]
+            alike = [set(each.labels) for each in others if _role(each.name) == role]
             is_further = any(len(its) > len(labels) or name.says(words.COUNTY) for its in alike)
         else:  # a part of a dimension, such as the married, is not everyone
             is_further = len(labels) > 1 and not all(_is_partition_value(str(label)) for label in labels)

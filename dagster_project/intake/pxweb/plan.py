@@ -24,6 +24,10 @@ class Plan:
     day: str  # on which a population is counted
 
     @property
+    def used(self) -> list[list[int]]:
+        return [[place for group in choice.groups.values() for place in group] for choice in self.choices]
+
+    @property
     def lasts(self) -> dict[int, int]:
         return {first: last for choice in self.choices for first, last in choice.lasts.items()}
 
@@ -127,9 +131,8 @@ def _columns(
         label for label, measure in found if not measure and not label.says(".*(netto|överskott|net).*")
     ]
     if unknown and set(wanted.values()) - {*measures, "net", *SUMS_OF_MOVES}:
-        choice.notes.append(
-            Doubt("Dropped {unknown}, since what that counts is not known.", unknown=listed(unknown))
-        )
+        doubt = Doubt("Dropped {unknown}, since what that counts is not known.", unknown=listed(unknown))
+        choice.notes.append(doubt)
         dropped = [label for label in dropped if label not in unknown]
     if dropped:
         choice.notes.append(f"Dropped {listed(dropped)}, which {table.name} does not need.")

@@ -1,9 +1,5 @@
 """Which region each label means, and which level to keep where an export mixes them."""
 
-from collections.abc import Mapping
-
-import pandas as pd
-
 from dagster_project.errors import RefusedError
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Label
@@ -14,17 +10,9 @@ LEVELS = ("the nation", "counties", "municipalities")
 
 
 class Gazetteer:
-    def __init__(self, regions: pd.DataFrame, changed: Mapping[str, str]) -> None:
-        def given(column: str) -> dict[str, str]:
-            pairs = zip(regions["region"], regions.get(column, []), strict=False)
-            return {str(code): str(text) for code, text in pairs if pd.notna(text) and text}
-
-        self.regions = Regions(
-            dict.fromkeys(map(str, regions["region"])) | given("name"), given("parent"), changed
-        )
-        self._county = {
-            code: self.regions.parents.get(code, code[:2]) for code in self.regions.municipalities
-        }
+    def __init__(self, regions: Regions) -> None:
+        self.regions = regions
+        self._county = {code: regions.parents.get(code, code[:2]) for code in regions.municipalities}
 
     def level(self, code: str) -> int:
         return 0 if code == NATION else 1 if self.regions.is_county(code) else 2

@@ -27,9 +27,8 @@ def _are_row_numbers(body: list[list[str]]) -> bool:
         return False
     numbers = [int(row[0]) for row in body]
     counts_up = numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[0] + len(body)))
-    return (counts_up and not body[0][0].startswith("01")) or len(set(numbers)) == len(body) > len(
-        {row[1] for row in body}
-    )
+    all_differ = len(set(numbers)) == len(body) > len({row[1] for row in body})
+    return (counts_up and not body[0][0].startswith("01")) or all_differ
 
 
 def _unmangled(name: str) -> str:

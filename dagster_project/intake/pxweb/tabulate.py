@@ -1,6 +1,7 @@
 """From a cube to one of the aggregate tables."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,14 @@ from dagster_project.support.messages import Text
 # Measured on Sweden's own figures; docs/reference/open-data.md says how.
 BOYS_AMONG_BIRTHS = 0.514
 _LOWEST_OPEN_AGE = 65
+
+
+def tabulate_fully(cube: Cube, table: Table, gazetteer: Gazetteer) -> tuple[pd.DataFrame, list[Text]]:
+    """With births by the mother's age, unless the ages are incomplete and only their total will do."""
+    if table.name == "regional_births":
+        with suppress(RefusedError):
+            return tabulate(cube, table, gazetteer, by_mother=True)
+    return tabulate(cube, table, gazetteer)
 
 
 def tabulate(
@@ -50,9 +59,7 @@ def tabulate(
         notes.append("It has no regions, so it was read as the nation, region 00.")
     if "sex" in table.key and "sex" not in plan.roles:
         shares = {1: BOYS_AMONG_BIRTHS, 2: 1 - BOYS_AMONG_BIRTHS}
-        frame = pd.concat(
-            frame.assign(sex=sex, births=frame["births"] * share) for sex, share in shares.items()
-        )
+        frame = pd.concat(frame.assign(sex=sex, births=frame["births"] * shares[sex]) for sex in shares)
         notes.append(f"The births have no sex, so {BOYS_AMONG_BIRTHS:.1%} were taken to be boys.")
     names = [name for name in table.names if name in frame]
     frame = frame[names].sort_values([name for name in table.key if name in names], ignore_index=True)
@@ -83,22 +90,23 @@ def _with_open_age(cube: Cube, gazetteer: Gazetteer) -> Cube:
             values = list(dimension.values)
             if own > 1.3 * before or (top >= TOP_AGE and str(values[spans[top, top]]).isdigit()):
                 values[spans[top, top]] = Label(f"{top}+")
-                opened = replace(dimension, values=tuple(values))
-                return replace(
-                    cube, dimensions=(*cube.dimensions[:axis], opened, *cube.dimensions[axis + 1 :])
-                )
+                return cube.with_dimension(axis, replace(dimension, values=tuple(values)))
     return cube
+
+
+def _by(cube: Cube, plan: Plan, one: words.Role, other: words.Role) -> tuple[np.ndarray, dict, dict]:
+    """A view of the cells with two dimensions first, and the groups of each."""
+    at = [plan.roles.index(one), plan.roles.index(other)]
+    return np.moveaxis(cube.cells, at, [0, 1]), plan.choices[at[0]].groups, plan.choices[at[1]].groups
 
 
 def _other_times(cube: Cube, plan: Plan, gazetteer: Gazetteer, notes: list[Text]) -> list[RegionYear]:
     """The years that a region has only marks for since it did not exist. Their cells are set to zero."""
     if not {"region", "year"} <= set(plan.roles):
         return []
-    at = [plan.roles.index("region"), plan.roles.index("year")]
-    cells, (regions, years) = np.moveaxis(cube.cells, at, [0, 1]), (plan.choices[axis].groups for axis in at)
-    codes = {
-        place: gazetteer.find(cube.dimensions[at[0]].values[place]) for p in regions.values() for place in p
-    }
+    cells, regions, years = _by(cube, plan, "region", "year")
+    labels = cube.dimensions[plan.roles.index("region")].values
+    codes = {place: gazetteer.find(labels[place]) for places in regions.values() for place in places}
     places = {(str(code), year): (r, y) for r, code in codes.items() for year, (y,) in years.items()}
     blank = {key for key, place in places.items() if np.isnan(cells[place]).all()}
     absent = gazetteer.regions.before_or_after(blank, set(places) - blank)
@@ -127,39 +135,27 @@ def _with_codes_joined(cube: Cube, gazetteer: Gazetteer) -> Cube:
         cells[places] = joined
     # An office may list every code that there has been. One that is unknown and counts nobody is left out.
     kept = [at for at, code in enumerate(codes) if code or np.nansum(abs(cells[at])) or not any(codes)]
-    regions = replace(cube.dimensions[axis], values=tuple(cube.dimensions[axis].values[at] for at in kept))
-    dimensions = (*cube.dimensions[:axis], regions, *cube.dimensions[axis + 1 :])
-    return replace(cube, dimensions=dimensions, cells=np.moveaxis(cells[kept], 0, axis))
+    cube = cube.with_dimension(axis, cube.dimensions[axis].only(kept))
+    return replace(cube, cells=np.moveaxis(cells[kept], 0, axis))
 
 
 def _with_impossible_moves(cube: Cube, plan: Plan, gazetteer: Gazetteer, notes: list[Text]) -> Cube:
     """Nobody moves within a county of one municipality, which Statistics Sweden marks as it does missing data."""
     if "region" not in plan.roles:
         return cube
-    at = {"region": plan.roles.index("region"), "content": plan.roles.index("content")}
-    alone = [
-        p
-        for code, places in plan.choices[at["region"]].groups.items()
-        if gazetteer.is_alone(code)
-        for p in places
-    ]
-    within = [
-        places[0] for name, places in plan.choices[at["content"]].groups.items() if "same_county" in name
-    ]
-    cells, chosen = np.moveaxis(cube.cells, list(at.values()), [0, 1]), np.ix_(alone, within)
-    if alone and within and np.isnan(cells[chosen]).any():
+    cells, regions, columns = _by(cube, plan, "region", "content")
+    alone = [place for code in filter(gazetteer.is_alone, regions) for place in regions[code]]
+    chosen = np.ix_(alone, [places[0] for name, places in columns.items() if "same_county" in name])
+    if np.isnan(cells[chosen]).any():
         notes.append("Read '..' as no moves within a county of one municipality.")
         cells[chosen] = np.nan_to_num(cells[chosen])  # a view of the copy that joining the codes made
     return cube
 
 
 def _summed(cube: Cube, plan: Plan) -> pd.DataFrame:
-    used = [[place for group in choice.groups.values() for place in group] for choice in plan.choices]
+    used, shape = plan.used, [-1 if role == "content" else 1 for role in plan.roles]
     cells = cube.cells[np.ix_(*used)]
-    shape = [-1 if role == "content" else 1 for role in plan.roles]
-    unsigned = np.reshape(
-        [not column.endswith("net") for column in plan.choices[plan.roles.index("content")].groups], shape
-    )
+    unsigned = np.reshape([not column.endswith("net") for column in plan.measures], shape)
     for wrong, problem in (
         (np.isnan(cells), "have no number ('..' or empty)"),
         ((cells < 0) & unsigned, "are negative"),
@@ -185,7 +181,7 @@ def _summed(cube: Cube, plan: Plan) -> pd.DataFrame:
 
 def _check_totals(cube: Cube, plan: Plan) -> None:
     """A total that is smaller than one of its parts is the total of something else."""
-    used = [[place for group in choice.groups.values() for place in group] for choice in plan.choices]
+    used = plan.used
     for axis, (dimension, choice) in enumerate(zip(cube.dimensions, plan.choices, strict=True)):
         if None in choice.groups and len(used[axis]) == 1 and words.is_total(dimension.values[used[axis][0]]):
             cells = cube.cells[np.ix_(*used[:axis], range(len(dimension.values)), *used[axis + 1 :])]

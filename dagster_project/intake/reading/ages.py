@@ -1,6 +1,7 @@
 """Ages that are written as classes, in the tables that may have them."""
 
 import math
+import re
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.fields import Field
@@ -33,11 +34,7 @@ class Ages:
             span = words.ages(Label(text.replace(",", ".")))
             if of_mothers and Label(text).says(words.UNKNOWN + "|-1"):
                 self.field.meanings[text] = UNKNOWN_AGE
-            elif (
-                span
-                and span[0] <= span[1]
-                and (of_mothers or not text.lstrip("-").isdigit() or text[0] != "-")
-            ):
+            elif span and span[0] <= span[1] and (of_mothers or not re.fullmatch(r"-+\d+", text)):
                 first, last = mothers_class(*span) if of_mothers else span
                 if first < last < math.inf and not self.takes_classes:
                     raise RefusedError(

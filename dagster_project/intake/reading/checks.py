@@ -1,6 +1,7 @@
 """What can be wrong with a column's cells, as conditions on a row in which each field goes by its name."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,111 +25,86 @@ class Check:
     remedy: str = ""
 
 
-def checks(field: Field) -> list[Check]:
+def checks(field: Field) -> Iterator[Check]:
     """Of the refusals, the first that is met is the one told."""
-    column, name, found = field.column, field.name, []
+    column, name = field.column, field.name
     given = f"{field.text} is not null and not {field.is_none()}" if field.parsed else "false"
     if column.kind == "date" and field.cell_type == "FLOAT":
         rounded = f"isfinite({field.cell}) and abs({field.cell}) >= {FRACTIONS['FLOAT']}"
-        found.append(Check(rounded, "is rounded by its 32-bit type", "refusal", "export it as text"))
+        yield Check(rounded, "is rounded by its 32-bit type", "refusal", "export it as text")
     if field.parsed:
         told = "holds numbers like 1.5e-318, which are R's 64-bit integers (integer64) saved as decimals,"
         remedy = "convert it with as.character() and save it again"
-        found.append(Check(matches(f"cleaned_{column.name}", _INTEGER64), told, "refusal", remedy))
-        found += [*_of_marks(field), *_of_text(field), _unknown(field, f"{name} is null and {given}")]
+        yield Check(matches(f"cleaned_{column.name}", _INTEGER64), told, "refusal", remedy)
+        yield from [*_of_marks(field), *_of_text(field), _unknown(field, f"{name} is null and {given}")]
     if column.required:
         remedy = "fill it in, or remove such rows"
-        found.append(Check(f"{name} is null and not ({given})", "is empty", "refusal", remedy))
+        yield Check(f"{name} is null and not ({given})", "is empty", "refusal", remedy)
     low, high, subject = column.minimum, column.maximum, name
     if column.name == field.table.dated_by:
         low, high, subject = 1800, 2500, f"year({name})"
     if low is not None:
         outside = f"{subject} < {low}" + ("" if high is None else f" or {subject} > {high}")
         text = f"is below {low}" if high is None else f"is outside {low} to {high}"
-        found.append(Check(outside, text, "refusal", _REMEDY))
-    return found
+        yield Check(outside, text, "refusal", _REMEDY)
 
 
-def against_year(field: Field) -> list[Check]:
+def against_year(field: Field) -> Iterator[Check]:
     """Of a person's years, held against the year in which the person is registered."""
     if field.column.name == "birth_year":
-        remedy = "check the file's year, and the century if that was guessed from two digits"
-        too_old = Message("gives an age over {oldest}: the century may be wrong", oldest=_OLDEST)
-        return [
-            Check(
-                "birth_year > year", "has persons who are registered before they are born,", "refusal", remedy
-            ),
-            Check(f"year - birth_year > {_OLDEST}", too_old, "warning"),
-        ]
-    outside = Message("is before the year of birth, or after the year of the row")
-    is_own = field.column.name == "immigration_year"
-    return [Check("immigration_year not between birth_year and year", outside, "warning")] * is_own
+        told = "has persons who are registered before they are born,"
+        yield Check("birth_year > year", told, "refusal", "check the file's year, and any guessed century")
+        doubt = Message("gives an age over {oldest}: the century may be wrong", oldest=_OLDEST)
+        yield Check(f"year - birth_year > {_OLDEST}", doubt, "warning")
+    elif field.column.name == "immigration_year":
+        doubt = Message("is before the year of birth, or after the year of the row")
+        yield Check("immigration_year not between birth_year and year", doubt, "warning")
 
 
-def _of_marks(field: Field) -> list[Check]:
+def _of_marks(field: Field) -> Iterator[Check]:
     if field.is_numeric:
-        return []
+        return
     cell = f"trim({field.cell}::varchar)"
     emptied = f"{field.needs_parsing()} and cleaned_{field.column.name} is null"
     error = f"({matches(cell, values.ERROR_CELL)} and {cell} <> '#NULL!')"
-    return [
-        Check(
-            f"case when {emptied} then {cell} <> '' and not {error} end",
-            "has markers such as NA, read as empty",
-            "info",
-        ),
-        Check(
-            f"case when {emptied} then {error} end",
-            Message("has a spreadsheet's error cells, such as #N/A, read as empty"),
-            "warning",
-        )
-        if field.drops_errors
-        else Check(
-            matches(field.text, values.ERROR_CELL),
-            "holds a spreadsheet's error cells, such as #N/A,",
-            "refusal",
-            "mend the formulas",
-        ),
-    ]
+    marked = f"case when {emptied} then {cell} <> '' and not {error} end"
+    yield Check(marked, "has markers such as NA, read as empty", "info")
+    if field.drops_errors:
+        doubt = Message("has a spreadsheet's error cells, such as #N/A, read as empty")
+        yield Check(f"case when {emptied} then {error} end", doubt, "warning")
+    else:
+        told = "holds a spreadsheet's error cells, such as #N/A,"
+        yield Check(matches(field.text, values.ERROR_CELL), told, "refusal", "mend the formulas")
 
 
-def _of_text(field: Field) -> list[Check]:
-    text, name, column, found = field.text, field.name, field.column, []
+def _of_text(field: Field) -> Iterator[Check]:
+    text, name, column = field.text, field.name, field.column
     if column.kind == "id" or column.name in ("age", "mother_age"):
-        found.append(Check(matches(text, _TOTAL), "holds a total", "refusal", "remove such rows"))
+        yield Check(matches(text, _TOTAL), "holds a total", "refusal", "remove such rows")
     if column.kind == "id":
-        found.append(Check(f"{name}::varchar <> {text}", "has ids with decimals, read as whole", "info"))
+        yield Check(f"{name}::varchar <> {text}", "has ids with decimals, read as whole", "info")
     elif column.kind == "date":
         told = "has incomplete dates, read as the 15th of the month or as 1 July"
-        found.append(Check(f"{name} is not null and {values.incomplete_date(text)}", told, "info"))
-        found.append(
-            Check(
-                matches(text, r".*:\d\d.*(Z|UTC|GMT|[+-][\d:]+)"),
-                "has time zones, read as the day in Sweden",
-                "info",
-            )
-        )
+        yield Check(f"{name} is not null and {values.incomplete_date(text)}", told, "info")
+        zoned = matches(text, r".*:\d\d.*(Z|UTC|GMT|[+-][\d:]+)")
+        yield Check(zoned, "has time zones, read as the day in Sweden", "info")
         doubt = Message(
             "has 22:00 or 23:00 with no zone, read as written: if that is midnight in UTC, it is a day early"
         )
-        found.append(Check(values.like_midnight_in_utc(text), doubt, "warning"))
+        yield Check(values.like_midnight_in_utc(text), doubt, "warning")
     elif column.name == "year" and field.table.group == "aggregate":
         monthly = matches(text, r"(?i)\d{4}([-mkq]\d\d?|[01]\d(\.0+)?|-?\d\d-?\d\d.*)")
         is_stock = field.table.name in ("regional_population", "national")
         yearly = matches(text, r"\d{4}-?(12-?31).*" if is_stock else r"\d{4}-?(12-?31|01-?01).*")
-        told, remedy = (
-            "goes by month, by quarter or by another day than 31 December",
-            "give each calendar year once",
-        )
-        found.append(Check(f"{monthly} and not {yearly}", told, "refusal", remedy))
+        told = "goes by month, by quarter or by another day than 31 December"
+        yield Check(f"{monthly} and not {yearly}", told, "refusal", "give each calendar year once")
     elif column.name == "birth_country":
         doubt = Message("has NA, read as Namibia's code: if it is a missing value, say so with `codes`")
-        found.append(Check(f"{text} = 'NA'", doubt, "warning"))
+        yield Check(f"{text} = 'NA'", doubt, "warning")
     elif column.kind in ("amount", "number") and field.decimal != ".":
-        found.append(Check(matches(text, r"[^,]*,\d*"), "has decimal commas", "info"))
+        yield Check(matches(text, r"[^,]*,\d*"), "has decimal commas", "info")
     elif column.kind == "region" and field.regions:
-        found += _of_regions(field, field.regions)
-    return found
+        yield from _of_regions(field, field.regions)
 
 
 def _of_regions(field: Field, regions: Regions) -> list[Check]:

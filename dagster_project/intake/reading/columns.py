@@ -6,6 +6,7 @@ from functools import cached_property
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Relabelling
 from dagster_project.intake.reading import names
+from dagster_project.intake.reading.ages import UNKNOWN_AGE
 from dagster_project.intake.reading.labels import relabel
 from dagster_project.intake.reading.names import plain
 from dagster_project.intake.regions import Regions
@@ -21,9 +22,7 @@ def table_as_delivered(name: str) -> Table:
     table = TABLES[name]
     if name != "regional_births":
         return table
-    columns = [
-        replace(c, minimum=-1) if c.name == "mother_age" else c for c in table.columns
-    ]  # -1 is unknown
+    columns = [replace(c, minimum=UNKNOWN_AGE) if c.name == "mother_age" else c for c in table.columns]
     sex = Column("sex", "integer", "The child's sex.", optional=True, codes=(1, 2))
     return replace(table, columns=(*columns, sex), key=(*table.key, "sex"))
 
@@ -38,6 +37,10 @@ class Match:
     problems: list[str] = field(default_factory=list)
     ambiguous: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
+
+    @property
+    def places(self) -> list[int]:
+        return [place for places in self.cells.values() for place in places]
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells or name in self.constants
@@ -83,12 +86,9 @@ class Matcher:
     def relabel(self, name: str, labels: dict, regions: Regions | None) -> Relabelling:
         column = self._known[plain(name)]
         if column is None:
-            is_flag = plain(name) in names.FAULTY_ID_FLAGS
-            return (
-                relabel(name, labels, FLAG, names.spellings(FLAG), True, None)
-                if is_flag
-                else Relabelling(labels)
-            )
+            if plain(name) in names.FAULTY_ID_FLAGS:
+                return relabel(name, labels, FLAG, names.spellings(FLAG), True, None)
+            return Relabelling(labels)
         if codes := {key.lower() for key in self.rule.codes.get(column.name, {})}:
             by_labels = codes & {str(label).lower() for label in labels.values()}
             return (
@@ -114,11 +114,7 @@ class Matcher:
             found.faulty_id_flags = [i for i, key in enumerate(keys) if key in names.FAULTY_ID_FLAGS]
         self._find_region_again(found, keys)
         self._imply(found, header)
-        used = {
-            found.beside_region,
-            *found.faulty_id_flags,
-            *(i for places in found.cells.values() for i in places),
-        }
+        used = {found.beside_region, *found.faulty_id_flags, *found.places}
         found.unused = [name for i, name in enumerate(header) if i not in used and name]
         theirs = {name: " + ".join(header[i] for i in places) for name, places in found.cells.items()}
         if renamed := [f"{was} as {name}" for name, was in theirs.items() if was.lower() != name]:
@@ -185,10 +181,8 @@ class Matcher:
         return places[:1]
 
     def _find_region_again(self, found: Match, keys: list[str]) -> None:
-        taken = {i for places in found.cells.values() for i in places}
-        others = [
-            keys.index(way) for way in self._beside_region if way in keys and keys.index(way) not in taken
-        ]
+        others = [keys.index(way) for way in self._beside_region if way in keys]
+        others = [place for place in others if place not in found.places]
         if len(others) > 1 and "region" in self.table.names and "region" not in found:
             found.cells["region"] = [others.pop(0)]
         found.beside_region = others[-1] if others else None

@@ -1,13 +1,12 @@
 """What no single cell can settle: the decimal mark, the order of day and month, the unit and the day counted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake import statements
 from dagster_project.intake.formats.raw import Doubt, Raw
 from dagster_project.intake.reading import values
 from dagster_project.intake.reading.fields import Field
-from dagster_project.intake.records import Finding
 from dagster_project.intake.sql import count_where
 from dagster_project.schema.table import Column
 from dagster_project.settings.input import FileRule, InputSettings
@@ -91,28 +90,21 @@ def settle_spellings(fields: list[Field], found: dict, measure: Measure, delimit
 
 def judge(
     fields: list[Field], found: dict, measure: Measure, rule: FileRule, settings: InputSettings
-) -> list[Finding]:
-    findings = []
+) -> Iterator[str]:
     for field in fields:
         if stated_unit(rule, field.column) is None and (scale := _scale(field, settings)):
             _judge_scale(field, found[scale[0]], found[scale[1]], measure, settings)
         if field.unit != 1:
-            findings.append(Finding(text=f"multiplied {field.label} by {field.unit:g} to give SEK"))
+            yield f"multiplied {field.label} by {field.unit:g} to give SEK"
         if field.date_format in ("day first", "month first"):
-            findings.append(
-                Finding(text=f"read {field.label} with the {field.date_format}, as its dates show")
-            )
-    return findings
+            yield f"read {field.label} with the {field.date_format}, as its dates show"
 
 
 def _judge_scale(field: Field, incomes: int, large: int, measure: Measure, settings: InputSettings) -> None:
-    if incomes < 10 * settings.hundreds_min_values:
-        different = f"count(distinct case when {field.name} > {field.unit} then {field.name} end)"
-        if (
-            incomes < settings.hundreds_min_values
-            or measure([different])[different] < settings.hundreds_min_values
-        ):
-            return
+    fewest = settings.hundreds_min_values
+    different = f"count(distinct case when {field.name} > {field.unit} then {field.name} end)"
+    if incomes < fewest or (incomes < 10 * fewest and measure([different])[different] < fewest):
+        return
     like_hundreds = incomes - large >= settings.hundreds_share * incomes
     name = field.column.name
     remedy = f"state `unit = {{ {name} = 100 }}` under [[input.files]] for hundreds, or `{name} = 1` for SEK"

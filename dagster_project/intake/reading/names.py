@@ -93,19 +93,8 @@ _CIVIL_STATUSES = {
     "EP": ("efterlevande partner", "surviving partner"),
 }
 MEN = (
-    "man",
-    "män",
-    "men",
-    "male",
-    "males",
-    "pojkar",
-    "boys",
-    "mann",
-    "menn",
-    "mand",
-    "mænd",
-    "miehet",
-    "karlar",
+    *("man", "män", "men", "male", "males", "pojkar", "boys"),
+    *("mann", "menn", "mand", "mænd", "miehet", "karlar"),
 )
 WOMEN = (
     *("kvinna", "kvinnor", "woman", "women", "female", "females", "flickor", "girls"),

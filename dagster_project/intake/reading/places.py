@@ -19,4 +19,4 @@ def learn_places(field: Field, regions: Regions, cells: list[tuple[str, str | No
         # A code that two names share says nothing.
         meanings[text] = found if found in legal and meanings.get(text, found) == found else None
     field.meanings = {text: code for text, code in meanings.items() if code and code != text}
-    return regions.compare(sorted(pairs), quote=field.table.group == "aggregate")
+    return list(regions.compare(sorted(pairs), quote=field.table.group == "aggregate"))

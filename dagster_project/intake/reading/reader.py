@@ -1,6 +1,7 @@
 """One file read as one table: a scan that judges every cell, and the SQL that gives the typed rows."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from dagster_project.intake.source import Source
 from dagster_project.intake.sql import aggregate, aggregate_by_filters, count_where
 from dagster_project.schema.table import Column
 from dagster_project.support.counts import counted
-from dagster_project.support.messages import Message
+from dagster_project.support.messages import Message, Text
 from dagster_project.support.sql import literal, literals, quoted
 
 LARGE_BYTES = 5_000_000  # from here on, scanning a file costs more than planning the queries
@@ -62,7 +63,7 @@ class _Inspection:
         self.ages = next((Ages(field, f"last_{field.column.name}" in self.match) for field in ages), None)
 
     def _prepared(self, raw: Raw, scratch: Path) -> Raw:
-        places = [i for found in self.match.cells.values() for i in found]
+        places = self.match.places
         if not self.is_parquet and places and all(raw.types[i] == "VARCHAR" for i in places):
             raw = replace(raw, sql=without_blank_rows(raw.sql, places))
         if not (raw.delimiter and self.is_large and places):
@@ -166,16 +167,21 @@ class _Inspection:
         )
         self.notes += said
         found = self._understand()
-        findings = [Finding(text=n, level="warning" if isinstance(n, Doubt) else "info") for n in self.notes]
-        findings += self._judge(found)
-        findings += doubts.judge(self.fields, found, self._aggregate, self.source.rule, self.reader.settings)
+        findings = self._judge(found)
+        self.notes += doubts.judge(
+            self.fields, found, self._aggregate, self.source.rule, self.reader.settings
+        )
+        self.notes += self._remarks(found)
+        findings[:0] = [
+            Finding(text=n, level="warning" if isinstance(n, Doubt) else "info") for n in self.notes
+        ]
         findings += [finding for field in self.fields for finding in id_shapes.judge(field, found)]
         if self.ages:
             others = [name for name in self.table.key if name in self.match and not name.endswith("age")]
             self.ages.refuse_overlaps(self.reader.db, self._rows(), others)
             ages, ends = (found[sql] for sql in self._age_measures())
             self.ages.refuse_steps(ages or [], ends)
-        reading = self._reading(found, findings + self._remarks(found))
+        reading = self._reading(found, findings)
         reading.record.mid_year = mid_year or self.raw.mid_year
         return reading
 
@@ -236,6 +242,12 @@ class _Inspection:
                 findings.append(Finding(text=text, level=check.level, rows=rows))
         if refusals:
             raise RefusedError(". Also, ".join(refusals))
+        if flagged := found[count_where("faulty")]:
+            text = Message("has persons flagged for a reused or faulty identity number")
+            if not self.reader.settings.leave_out_faulty_ids:
+                kept = Message("input.leave_out_faulty_ids = true leaves them out")
+                text = Message("{text}; {kept}", text=text, kept=kept)
+            findings.append(Finding(text=text, level="warning", rows=flagged))
         return findings
 
     def _locate(self, field: Field, check: Check) -> str:
@@ -250,54 +262,22 @@ class _Inspection:
         (first,) = db.execute(f"select min(place) from {numbered} where {check.condition}").fetchall()
         return f" (first in data row {first[0]:,})"
 
-    def _remarks(self, found: dict) -> list[Finding]:
-        remarks, rows, named = [], found["count(*)"], self.source.year
+    def _remarks(self, found: dict) -> Iterator[Text]:
+        rows, named, year = found["count(*)"], self.source.year, self.match.constants.get("year")
         if unused := self.match.unused:
             more = f" and {len(unused) - 20} more" if len(unused) > 20 else ""
-            remarks.append(Finding(text=f"did not use the columns {', '.join(unused[:20])}{more}"))
-        if flagged := found[count_where("faulty")]:
-            kept = Message("input.leave_out_faulty_ids = true leaves them out")
-            text = Message("has persons flagged for a reused or faulty identity number")
-            left_out = self.reader.settings.leave_out_faulty_ids
-            remarks.append(
-                Finding(
-                    text=text if left_out else Message("{text}; {kept}", text=text, kept=kept),
-                    level="warning",
-                    rows=flagged,
-                )
-            )
+            yield f"did not use the columns {', '.join(unused[:20])}{more}"
         if not rows:
-            remarks.append(Finding(text=Message("has column names but no rows"), level="warning"))
+            yield Doubt("has column names but no rows")
         elif rows == _EXCEL_ROWS and self.raw.delimiter:
-            remarks.append(
-                Finding(
-                    text=Message("is as long as a full Excel sheet, so it may be cut short"), level="warning"
-                )
-            )
+            yield Doubt("is as long as a full Excel sheet, so it may be cut short")
         if rows and named and self.table.group == "register" and "year" in self.match.cells:
             first, last = (found[end] for end in self._year_range())
             if first == last != named:
-                remarks.append(
-                    Finding(
-                        text=Message(
-                            "is named for {named}, but its rows say {first}", named=named, first=first
-                        ),
-                        level="warning",
-                    )
-                )
+                yield Doubt("is named for {named}, but its rows say {first}", named=named, first=first)
         titled = set(re.findall(r"\b(?:19|20)\d\d\b(?![-./]\d)", " ".join(self.raw.titles[:1])))
-        if (
-            "year" in self.match.constants
-            and len(titled) == 1
-            and titled != {str(self.match.constants["year"])}
-        ):
-            text = Message(
-                "its title says {titled}, but it was read as {year}",
-                titled=titled.pop(),
-                year=self.match.constants["year"],
-            )
-            remarks.append(Finding(text=text, level="warning"))
-        return remarks
+        if year and len(titled) == 1 and titled != {str(year)}:
+            yield Doubt("its title says {titled}, but it was read as {year}", titled=titled.pop(), year=year)
 
     def _reading(self, found: dict, findings: list[Finding]) -> Reading:
         ids = {
@@ -306,11 +286,10 @@ class _Inspection:
         given = {field.column.name: field.name for field in self.fields}
         if self.ages and self.ages.takes_classes:
             given[self.ages.last] = self.ages.stored_last
+        texts = [name for name, shape in ids.items() if shape.text]
         types = {
-            column.name: "BIGINT"
-            if column.kind == "id" and not (column.name in ids and ids[column.name].text)
-            else column.sql_type
-            for column in self.table.columns
+            c.name: "BIGINT" if c.kind == "id" and c.name not in texts else c.sql_type
+            for c in self.table.columns
         }
         select = {name: f"({given.get(name, 'null')})::{types[name]} as {quoted(name)}" for name in types}
         years = {found[end] for end in self._year_range()}

@@ -7,11 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 from threading import Lock
 
-from pydantic import BaseModel
-
 from dagster_project.errors import RefusedError
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats.packing import blocks
+from dagster_project.intake.records import Record
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.parts import Store
 from dagster_project.settings.root import Settings
@@ -21,8 +20,8 @@ from dagster_project.support.digests import checksum
 _SETTLED_NS = 3_000_000_000
 
 
-class _Known(BaseModel):
-    by_stamp: dict[str, str] = {}
+class _Known(Record):
+    by_stamp: dict[str, str]
 
 
 def stamp(path: Path) -> tuple[int, ...]:
@@ -36,7 +35,7 @@ class Checksums:
     def __init__(self, store: Store, sources: list[Source], settings: Settings) -> None:
         """`sources` are in the order in which they will be asked for."""
         self._store, self._settings = store, settings.input
-        self._known = (store.load_record("checksums", _Known, lambda _: []) or _Known()).by_stamp
+        self._known = (store.load_record("checksums", _Known) or _Known(by_stamp={})).by_stamp
         self._settled: dict[str, str] = {}
         self._following = {one.name: other for one, other in pairwise(sources)}
         self._pool, self._lock = ThreadPoolExecutor(1 if settings.engine.threads == 1 else 2), Lock()

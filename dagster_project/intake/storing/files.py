@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.reading.opening import Reader
@@ -22,11 +23,7 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
     db, table = reader.db, TABLES[source.table]
     with redact_file_errors(source.name):
         scratch = store.new_scratch()
-        reading = (
-            _read_regions(reader, source, store)
-            if table.name == "regions"
-            else read_file(reader, source, scratch)
-        )
+        reading = (_read_regions if table.name == "regions" else read_file)(reader, source, scratch)
         record = reading.record
         year = reading.only_year if by_year and table.year_sql else NO_YEAR
         if not record.rows:
@@ -46,14 +43,14 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
         return record
 
 
-def _read_regions(reader: Reader, source: Source, store: Store) -> Reading:
+def _read_regions(reader: Reader, source: Source, scratch: Path) -> Reading:
     """A country's own codes stand as they are, unless they are Sweden's with the zeros lost."""
-    reading = read_file(replace(reader, regions=lambda: None), source, store.new_scratch())
+    reading = read_file(replace(reader, regions=lambda: None), source, scratch)
     codes = [code for (code,) in reader.db.execute(f"select region from ({reading.rows})").fetchall()]
     if any(len(code) == 3 for code in codes):
         sweden = swedish_regions({})
         if all(code.lstrip("0") in sweden.spellings(aggregate=True) for code in codes if code.strip("0")):
-            return read_file(replace(reader, regions=lambda: sweden), source, store.new_scratch())
+            return read_file(replace(reader, regions=lambda: sweden), source, scratch)
     return reading
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.values import matches
-from dagster_project.intake.records import FileRecord, IdShape, listed
+from dagster_project.intake.records import FileRecord, IdShape, listed, warning
 from dagster_project.intake.sql import aggregate, count_where
 from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.delivery import Note
@@ -133,7 +133,7 @@ def _twelve_digits(store: Store, written: _Written) -> IdRepair | None:
             ids=counted(others, IDS),
             files=files,
         )
-        note = Note(level="warning", table="delivery", text=text)
+        note = warning("delivery", text)
     return IdRepair(sql, needed, digest(parts), note, prepare)
 
 
@@ -151,9 +151,7 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
             "{ids} come both with and without leading zeros, and were read as different",
             ids=counted(apart, IDS_OF_KIND, kind=domain),
         )
-        return IdRepair(
-            lambda value, _: value, lambda _: False, "", Note(level="warning", table="delivery", text=text)
-        )
+        return IdRepair(lambda value, _: value, lambda _: False, "", warning("delivery", text))
     (width,) = widths
 
     def needed(shape: IdShape) -> bool:
@@ -171,7 +169,7 @@ def _lost_zeros(db: Connection, store: Store, domain: str, written: _Written) ->
         domain=domain,
         width=width,
     )
-    return IdRepair(sql, needed, str(width), Note(level="warning", table="delivery", text=text))
+    return IdRepair(sql, needed, str(width), warning("delivery", text))
 
 
 def _near_misses(db: Connection, store: Store, written: _Written) -> int:

@@ -11,15 +11,15 @@ from pathlib import Path
 from threading import Lock, get_ident
 from typing import TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from dagster_project.intake.records import Part
+from dagster_project.intake.records import Part, Record
 from dagster_project.schema.table import Table
 from dagster_project.support.digests import digest
 from dagster_project.support.files import replace
 from dagster_project.support.sql import Connection, literal, parquet
 
-Record = TypeVar("Record", bound=BaseModel)
+Kind = TypeVar("Kind", bound=Record)
 _PARQUET = "format parquet, write_bloom_filter false"
 
 
@@ -38,22 +38,23 @@ class Store:
     def rows(self, parts: Iterable[Part]) -> str:
         return parquet(*(self.folder / part.path for part in parts))
 
-    def load_record(
-        self, key: str, kind: type[Record], parts: Callable[[Record], Iterable[str]]
-    ) -> Record | None:
+    def remembered(self, key: str, kind: type[Kind], make: Callable[[], Kind]) -> Kind:
+        return self.load_record(key, kind) or self.save_record(key, make())
+
+    def load_record(self, key: str, kind: type[Kind]) -> Kind | None:
         """The record under a key, if it and its parts are whole. They then survive `sweep`."""
         path = self.folder / "records" / f"{key}.json"
         try:
             record = kind.model_validate_json(path.read_bytes())
         except (OSError, ValidationError):
             return None
-        files = [self.folder / part for part in parts(record)]
+        files = [self.folder / part.path for part in record.stored_parts()]
         if not all(map(_is_whole, files)):
             return None
         self._used |= {path, *files}
         return record
 
-    def save_record(self, key: str, record: Record) -> Record:
+    def save_record(self, key: str, record: Kind) -> Kind:
         draft, path = self.scratch / f"{key}-{get_ident()}.json", self.folder / "records" / f"{key}.json"
         draft.write_text(record.model_dump_json(round_trip=True), encoding="utf-8")
         replace(draft, path)

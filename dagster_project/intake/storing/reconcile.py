@@ -48,14 +48,8 @@ class Reconciler:
             rows = self._summed_births(rows)
         rows, mergers = merged(self.db, TABLES[table.name], rows, self.records[0].changed_regions)
         self.findings += mergers
-        if (
-            repeats
-            or kept < total
-            or mergers
-            or table.name == "regional_births"
-            or any(self.changes)
-            or any(record.unused for record in self.records)
-        ):
+        is_altered = repeats or kept < total or mergers or any(self.changes)
+        if is_altered or table.name == "regional_births" or any(record.unused for record in self.records):
             columns = ", ".join(map(quoted, TABLES[table.name].names))
             parts = [self._write(f"select {columns} from {rows} order by file, line")]
         return YearRecord(

@@ -11,8 +11,12 @@ import openpyxl
 import pandas as pd
 
 from dagster_project.intake.failures import redact_file_errors
-from dagster_project.intake.pxweb import read_export
+from dagster_project.intake.pxweb.files import looks_like_export, read_cube
+from dagster_project.intake.pxweb.regions import Gazetteer
+from dagster_project.intake.pxweb.tabulate import tabulate, tabulate_fully
+from dagster_project.intake.regions import Regions
 from dagster_project.schema.inputs import TABLES
+from dagster_project.settings.input import FileRule, InputSettings
 
 PLACES = {
     "00": "Riket",
@@ -199,6 +203,21 @@ def save_workbook(path, *sheets):
             sheet.append([int(cell) if cell.isdigit() else cell or None for cell in row])
     book.save(path)
     return path
+
+
+def is_export(path):
+    return looks_like_export(path, InputSettings(), FileRule(pattern="*"))
+
+
+def read_export(path, table, regions, settings=None, by_mother=False):
+    settings, rows = settings or InputSettings(), regions.reindex(columns=["region", "name", "parent"])
+    known = Regions(
+        dict(rows[["region", "name"]].to_numpy()),
+        dict(rows[["region", "parent"]].dropna().to_numpy()),
+        settings.changed_regions,
+    )
+    cube = read_cube(path, settings, FileRule(pattern="*"))
+    return (tabulate_fully if by_mother else tabulate)(cube, table, Gazetteer(known))
 
 
 def read(

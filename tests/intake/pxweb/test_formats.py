@@ -9,13 +9,23 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from dagster_project.errors import RefusedError
-from dagster_project.intake.pxweb import is_export, read_export
 from dagster_project.intake.pxweb.cube import numbers
 from dagster_project.intake.pxweb.jsonstat import parse_jsonstat
 from dagster_project.intake.pxweb.px import parse_px
 from dagster_project.schema.inputs import TABLES
 from tests.intake.pxweb import exports as made
-from tests.intake.pxweb.exports import MARITAL, MUNICIPALITIES, POPULATION, SEX, ages, export, read, years
+from tests.intake.pxweb.exports import (
+    MARITAL,
+    MUNICIPALITIES,
+    POPULATION,
+    SEX,
+    ages,
+    export,
+    is_export,
+    read,
+    read_export,
+    years,
+)
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 TABLE = export("Folkmängden", MUNICIPALITIES, years(2018, 2019), SEX, ages(), MARITAL, POPULATION)

@@ -10,13 +10,24 @@ import pytest
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Doubt
-from dagster_project.intake.pxweb import is_export, read_export
 from dagster_project.intake.statements import days_named
 from dagster_project.schema.inputs import MOVES, TABLES
 from dagster_project.settings.input import InputSettings
 from tests.helpers import SHARED, needs_shared
 from tests.intake.pxweb import exports as made
-from tests.intake.pxweb.exports import SEX, Variable, ages, contents, export, mothers, read, region, years
+from tests.intake.pxweb.exports import (
+    SEX,
+    Variable,
+    ages,
+    contents,
+    export,
+    is_export,
+    mothers,
+    read,
+    read_export,
+    region,
+    years,
+)
 
 STOCK = export("Folkmängd", region("0114"), ages(), SEX, contents({"A": "Folkmängd"}), years(2019), cells=5)
 

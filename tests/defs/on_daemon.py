@@ -20,6 +20,7 @@ def test_materialising_everything_publishes_a_release_and_the_months(ui, page, w
     for group in ("registers", "person_years", "over_coverage", "projection", "monthly", "publication"):
         page.get_by_text(group, exact=True).first.wait_for()
     page.get_by_role("button", name="Materialize all").click()
+    page.get_by_role("button", name="All", exact=True).click()
     launch(page, "Launch backfill", "LaunchPartitionBackfill")
     page.goto("about:blank")  # an open page keeps the server busy
     assert ui.finished_backfill() == "COMPLETED_FAILED"  # as December was asked for, and is not due

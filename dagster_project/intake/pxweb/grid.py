@@ -159,16 +159,19 @@ def _header_start(rows: Rows) -> int | None:
 
 
 def _labels_first(rows: Rows) -> Rows:
-    """A column of texts that someone has added last goes before the numbers."""
+    """A column of texts that someone has added may stand after the numbers, and have empty cells."""
     header, body = rows[0], [row for row in rows[1:201] if _used(row) > 1]
-    texts = [
-        bool(name) and 2 * sum(not is_number(row[i]) for row in body) > len(body)
-        for i, name in enumerate(header)
-    ]
-    if not header[0] or not texts[-1]:
+    if not all(header):
         return rows
-    order = sorted(range(len(header)), key=lambda i: not (texts[i] or _role(header[i])))
-    return [[row[i] for i in order] for row in rows]
+    filled = ([row[i] for row in body if row[i]] for i in range(len(header)))
+    texts = [2 * sum(map(is_number, cells)) < len(cells) for cells in filled]
+    added = {i for i, name in enumerate(header) if texts[i] and not _role(name)}
+    order = sorted(range(len(header)), key=lambda i: texts[-1] and not (texts[i] or _role(header[i])))
+    whole = (row[0] and any(map(str.isdigit, row[1:])) for row in rows)
+    return [
+        [row[i] or ("none" if is_whole and i in added else "") for i in order]
+        for row, is_whole in zip(rows, whole, strict=True)
+    ]
 
 
 def _header(rows: Rows, start: int) -> tuple[list[str], Rows, int]:
@@ -332,7 +335,9 @@ def _drop_further_columns(strips: list[_Strip]) -> list[Text]:
         )
         if role := words.named_role(name):
             alike = [set(each.labels) for each in others if _role(each.name) == role]
-            is_further = any(len(its) > len(labels) or name.says(words.COUNTY) for its in alike)
+            is_further = any(
+                len(its) > len(labels) or name.says(f"{words.COUNTY}|.*(namn|name)") for its in alike
+            )
         else:  # a part of a dimension, such as the married, is not everyone
             is_further = len(labels) > 1 and not all(_is_partition_value(str(label)) for label in labels)
             is_further &= not any(

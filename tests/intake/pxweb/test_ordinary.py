@@ -79,12 +79,15 @@ def long_table():
     [
         ("Åldersgrupp", lambda rows: rows["ålder"].map(lambda age: f"{age // 5 * 5}-{age // 5 * 5 + 4} år")),
         ("Livsfas", lambda rows: np.where(rows["ålder"] < 18, "barn", "vuxna")),
+        ("Skolform", lambda rows: np.where(rows["ålder"].between(6, 15), "grundskola", "")),
+        ("Kommunnamn", lambda rows: rows["kommun"].map({"0114": "Upplands Väsby", "0331": "Heby"})),
         ("Län", lambda rows: rows["kommun"].map({"0114": "Stockholms län", "0331": "Uppsala län"})),
     ],
 )
 def test_a_column_that_follows_from_the_others_is_passed_over(folder, place, name, cells):
     rows = long_table()
-    rows.insert(place, name, cells(rows))
+    # In the first column, an empty cell continues a block.
+    rows.insert(max(place, 1) if name == "Skolform" else place, name, cells(rows))
     found = folder.read("a.csv", "regional_population", rows.to_csv(index=False, sep=";"))
     assert len(found) == len(rows)
     assert all(row["count"] == row["age"] and row["region"] in ("0114", "0331") for row in found)

@@ -23,13 +23,13 @@ NATION = pd.MultiIndex.from_product([range(2017, 2021), [1, 2], range(101)], nam
 WHOLE = {
     "regions": pd.DataFrame({"region": ["0114", "0180", "1280"]}),
     "regional_population": CELLS.assign(count=100.0),
-    "regional_births": CELLS[["region", "year"]].drop_duplicates().assign(count=202.0),
-    "regional_deaths": CELLS.assign(count=1.0),
+    "regional_births": CELLS[["region", "year"]].drop_duplicates().assign(count=200.0),
+    "regional_deaths": CELLS.assign(count=100.0 * (CELLS["age"] == 100)),
     "regional_moves": CELLS.assign(**FLOWS),
     "national": NATION.to_frame(index=False).assign(
         population=300.0,
-        births=lambda rows: rows.age.between(20, 39) * 15.15,
-        deaths=3.0,
+        births=lambda rows: rows.age.between(20, 39) * 15.0,
+        deaths=lambda rows: 300.0 * (rows.age == 100),
         immigration=3.0,
         emigration=3.0,
     ),

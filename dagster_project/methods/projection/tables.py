@@ -17,7 +17,6 @@ from dagster_project.schema.inputs import COMPONENTS, MOVES
 from dagster_project.support.messages import Message
 
 COLUMNS = ("population", *COMPONENTS, "adjustment")
-_RECAST = Message("estimated for today's boundaries")
 
 
 def long_table(axes: Mapping[str, Sequence | Array], columns: Mapping[str, Array]) -> pd.DataFrame:
@@ -148,8 +147,9 @@ def history_table(country: Country) -> pd.DataFrame:
     note = pd.Series(
         Message("only the net of moves is delivered") if basis.net_only else None, table.index, object
     )
-    note = note.mask(~np.stack([country.as_today(year) for year in years], axis=1).ravel(), _RECAST)
-    return table.assign(note=note.mask(table["births"].isna(), Message("no flows in this year")))
+    note = note.mask(table["births"].isna(), Message("no flows in this year"))
+    recast = ~np.stack([country.as_today(year) for year in years], axis=1).ravel()
+    return table.assign(note=note.mask(recast, Message("estimated for today's boundaries")))
 
 
 def age_history_table(country: Country, groups: Sequence[AgeGroup]) -> pd.DataFrame:

@@ -139,7 +139,8 @@ def test_too_many_cells_is_explained_in_the_servers_words(api, tmp_path):
 def test_the_projection_accepts_the_delivery(api, tmp_path):
     fetch(api, tmp_path)
     tables = {path.stem: pd.read_parquet(path) for path in tmp_path.glob("*.parquet")}
-    country = read_country(tables, REGIONS, Settings().projection)
+    unbalanced = Settings(projection={"refuse_gap": 100})  # the server has one number for all cells
+    country = read_country(tables, REGIONS, unbalanced.projection)
     assert country.base_year == 2025
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import folkbok
 from dagster_project.errors import RefusedError
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.schema.inputs import MOVES
@@ -122,3 +123,22 @@ def test_regions_that_have_each_others_population_have_no_new_boundary():
     last = stocks.query("year == 2016").replace({"region": {"0201": "0202", "0202": "0201"}})
     with pytest.raises(RefusedError, match="0201, 0202 in 2016"):
         country_of(TABLES | {"regional_population": pd.concat([stocks.query("year < 2016"), last])}, REGIONS)
+
+
+def test_frames_under_old_codes_are_projected_as_if_the_merger_had_always_been():
+    tables = booked("0202", "0299", "year == 2013", tables=booked("0202", "0201", "year > 2013"))
+    settings = {
+        "input": {"changed_regions": {"0202": "0299", "0299": "0201"}},
+        "projection": {"regions": ["02"]},
+    }
+    found = folkbok.project(tables | {"regions": REGIONS.assign(latitude=60, longitude=15)}, settings)
+    merged = {name: summed(TABLES[name].replace({"region": {"0202": "0201"}})) for name in REGIONAL_TABLES}
+    always = projected(TABLES | merged, REGIONS.query("region != '0202'"), regions=["02"]).tables
+    assert totals(found, ["0201", "0203"]) == approx(totals(always, ["0201", "0203"]))
+    assert found["projection_regions"]["region"].tolist() == ["02", "0201", "0203"]
+
+
+def test_a_region_that_is_new_in_the_base_year_needs_no_events():
+    tables = booked("0202", "0201", "year < 2016", "year < 2017")
+    tables |= {name: tables[name].query("region != '0202'") for name in REGIONAL_TABLES[1:]}
+    assert country_of(tables, REGIONS, regions=["02"]).basis.changes[0].regions == ("0201", "0202")

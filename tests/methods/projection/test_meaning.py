@@ -88,6 +88,8 @@ def ending_at(age):
         ),
         (BIRTHS, times(2), "region == '0201'", "births are counted twice, for 0201"),
         (DEATHS, times(0), "region == '0201' and year == 2014", "no deaths for 0201 in 2014"),
+        (MOVED, nothing, "age == 0", "no moves at age 0 "),
+        (DEATHS, nothing, "age == 25", "no deaths at age 25 "),
         (MOVED, nothing, "sex == 2", "no moves of one sex"),
         (POPULATION, times(0.9), "region == '0201' and year == 2013", "the persons in 0201 in 2013, 2014"),
         (POPULATION, times(0.9), "region == '0201' and year == 2015", "the persons in 0201 in 2015"),

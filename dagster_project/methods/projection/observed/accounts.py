@@ -51,10 +51,9 @@ class Accounts:
         history, population, geography = country.municipalities, country.population, country.geography
         years = np.array([year for year in population if year - 1 in population and year >= history.years[0]])
         codes = np.array(geography.municipalities)
-        kept = np.s_[:] if geography.is_whole else np.s_[:-1]
 
         def cells(values: Array) -> Array:
-            values = values[:, kept]
+            values = values[:, geography.delivered]
             if open_age == country.nation.top_age:
                 return values
             return np.add.reduceat(values, range(open_age + 1), axis=-1)
@@ -64,7 +63,13 @@ class Accounts:
             terms = {name: cells(values[nearest]) for name, values in history.flows.items()}
             for name, back in (("opening", 1), ("closing", 0)):
                 terms[name] = cells(np.stack([population[year - back] for year in years]))
-            return cls(years, codes[kept], terms, history.years[nearest] != years, country.basis.age_classes)
+            return cls(
+                years,
+                codes[geography.delivered],
+                terms,
+                history.years[nearest] != years,
+                country.basis.age_classes,
+            )
 
         found = with_events_of(np.arange(len(history.years)))
         # A region that is filled or emptied by its moves has had a change of boundary booked as moves.
@@ -91,7 +96,7 @@ class Accounts:
     def variance(self) -> Array:
         """Of each gap, from as much noise in a count as the year's gaps show."""
         counts = sum((values > 0).astype(np.int8) for values in self.terms.values())
-        squares = np.minimum(self.gap**2, 9 * counts)  # type: ignore[operator]
+        squares = np.minimum(self.gap**2, 9 * counts)
         each = ratio(squares.sum((1, *CELLS)), np.sum(counts, (1, *CELLS))).clip(*_VARIANCES)
         return per_cell(each[:, None]) * counts + 4 * self.doubt
 

@@ -350,6 +350,10 @@ def _geography(stocks: pd.DataFrame, regions: pd.DataFrame, given: Nation, base_
 def _require_rows(tables: Mapping[str, pd.DataFrame], geography: Geography) -> None:
     """In a whole country an absent region may have had no event. One that is projected alone has had some."""
     leaves = set(geography.municipalities) & set(geography.regions)
+    stocks = tables["regional_population"]
+    earlier = _codes(
+        stocks[(stocks["year"] < stocks["year"].max()) & (stocks["count"] > 0)]
+    )  # a new one has had none
     for name in FLOW_TABLES:
         held = _codes(tables[name])
         if held and not held & leaves:
@@ -360,7 +364,7 @@ def _require_rows(tables: Mapping[str, pd.DataFrame], geography: Geography) -> N
                     region=min(leaves),
                 )
             )
-        if not geography.is_whole and (lacking := sorted(leaves - held)):
+        if not geography.is_whole and (lacking := sorted(leaves & earlier - held)):
             raise UnavailableError(
                 Message("{name} has no rows for {lacking}", name=name, lacking=some(lacking))
             )

@@ -15,7 +15,9 @@ from dagster_project.methods.projection.observed.accounts import (
     in_bands,
 )
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
+from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.observed.mistakes import table_of
+from dagster_project.methods.projection.observed.open_ages import missing_ages
 from dagster_project.schema.inputs import MOVES
 
 Pool = Callable[[Array], Array]
@@ -69,9 +71,13 @@ def refuse_missing_events(accounts: Accounts, tolerance: float) -> None:
         refuse(name, name, (events == 0) & (usual >= FEWEST) & shows)
     shows = np.abs(accounts.gap).sum((1, -1)) > FEWEST
     for names, what in ((("deaths",), "deaths"), (MOVES, "moves")):
-        by_sex = np.sum([accounts.terms[name].sum((1, -1)) for name in names], axis=0)
+        cells = np.sum([accounts.terms[name].sum(1) for name in names], axis=0)
+        by_sex = cells.sum(-1)
         missing = (by_sex == 0) & (by_sex[:, ::-1] >= FEWEST) & shows
         refuse(names[0], f"{what} of one sex", missing.any(1, keepdims=True))
+        ages = missing_ages(cells.sum((0, 1)), to_the_top=True)
+        if np.abs(accounts.gap[..., ages]).sum() > FEWEST:
+            refuse(names[0], f"{what} at age {some(np.flatnonzero(ages))}", np.array(True))
 
 
 def require_balance(accounts: Accounts, tolerance: float) -> None:
@@ -84,8 +90,9 @@ def require_balance(accounts: Accounts, tolerance: float) -> None:
             )
         for limit in LIMITS:
             if (odd := excess(accounts, limit, tolerance) > 1).any():
+                where = accounts.where(np.asarray(odd.any(CELLS)))
                 raise RefusedError(
-                    f"regional_population: {_who(odd, accounts)} in {accounts.where(odd.any(CELLS))} are not those "
+                    f"regional_population: {_who(odd, accounts)} in {where} are not those "
                     "of the year before, with regional_births, regional_deaths and regional_moves added and taken "
                     "away. Check that the tables are whole, and count the same persons by the same ages and "
                     "boundaries (projection.refuse_gap sets the tolerance)"

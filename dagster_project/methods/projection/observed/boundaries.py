@@ -43,10 +43,10 @@ def find_changes(accounts: Accounts, country: Country) -> list[Change]:
     undone[1:] = steps[1:] & steps[:-1] & (moved[1:] * moved[:-1] < 0)
     undone[:-1] |= undone[1:]
     changes = []
-    for at in np.flatnonzero((steps & ~undone).any(1)):
+    for at in np.flatnonzero((steps & ~undone).any(1)).tolist():
         sure = [
             r
-            for r in np.flatnonzero(steps[at] & ~undone[at])
+            for r in np.flatnonzero(steps[at] & ~undone[at]).tolist()
             if whole[at, r] or _is_of_all_ages(accounts, at, r)
         ]
         if not sure:
@@ -56,7 +56,9 @@ def find_changes(accounts: Accounts, country: Country) -> list[Change]:
             np.abs(moved[at]) > np.maximum(_LEFT_OVER * np.abs(moved[at, sure]).min(), FEWEST)
         )
         year = int(accounts.years[at])
-        groups = list(_groups(accounts, country.geography, at, set(sure), {*np.flatnonzero(possible), *sure}))
+        groups = list(
+            _groups(accounts, country.geography, at, set(sure), {*np.flatnonzero(possible).tolist(), *sure})
+        )
         for group in groups:
             new = [region for region in group if accounts.begins[at, region]]
             if accounts.ends[at, group].sum() > 1 and (moved[at, group] > 0).sum() > 1:

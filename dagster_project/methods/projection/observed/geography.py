@@ -58,6 +58,11 @@ class Geography:
         """Whether the published regions make up the nation."""
         return self.rest != REST
 
+    @property
+    def delivered(self) -> slice:
+        """Of `municipalities`, those that have rows of their own."""
+        return slice(None if self.is_whole else -1)
+
     @cached_property
     def counties(self) -> tuple[str, ...]:
         return tuple(sorted(set(self.county_of)))

@@ -1,11 +1,12 @@
-"""An open age below the top one, as where a table ends in 90+ in some years or regions and in 100+ in others."""
+"""Ages that a table lacks: those above its open age, which can be 90+ in one year and 100+ in the next, and others."""
 
 import numpy as np
 
 from dagster_project.methods.projection.arrays import Array, per_cell, ratio
 
 # Single ages thin out to one or two persons. An open age holds many, and more than the age before it.
-_FEWEST, _HEAP = 8, 1.3
+_FEWEST, _HEAP = 12, 1.3
+_FEWEST_BESIDE = 15  # chance then leaves the age between empty once in millions
 _YOUNGEST = 0.6  # of the top age
 
 
@@ -21,6 +22,16 @@ def open_ages(cells: Array) -> Array:
 def regional_open_ages(cells: Array) -> Array:
     """By year and region. A small region's heap may only show in the year's sum."""
     return np.minimum(open_ages(cells), open_ages(cells.sum(1))[:, None])
+
+
+def missing_ages(counts: Array, *, to_the_top: bool = False) -> Array:
+    """Ages with nobody, between the nearest that have many. The highest are only judged `to_the_top`."""
+    ages = np.arange(counts.shape[-1])
+    below = np.maximum.accumulate(np.where(counts > 0, ages, -1), -1)
+    above = np.minimum.accumulate(np.where(counts > 0, ages, ages[-1])[..., ::-1], -1)[..., ::-1]
+    lower, upper = (np.take_along_axis(counts, at, -1) for at in (np.where(below < 0, above, below), above))
+    beside = np.where((upper == 0) & to_the_top, lower, np.minimum(lower, upper))
+    return (counts == 0) & (beside >= _FEWEST_BESIDE)
 
 
 def spread_from(ages: Array, cells: Array, weights: Array) -> Array:

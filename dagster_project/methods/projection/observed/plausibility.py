@@ -18,13 +18,11 @@ from dagster_project.methods.projection.observed.country import (
 )
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.observed.mistakes import refuse_known_mistakes
+from dagster_project.methods.projection.observed.open_ages import missing_ages
 from dagster_project.schema.inputs import ARRIVALS, DEPARTURES
 
 _CHILDREN, _OLD, _YOUNGEST_MOTHERS = np.s_[..., :18], np.s_[..., 80:], 10
 _PENSIONERS = 65
-_FEWEST_BESIDE = (
-    15  # persons at the ages beside an empty one, which chance then leaves empty once in millions
-)
 _UNLIKE = 2.2  # times, between the regions' and the nation's share in the open age
 
 
@@ -39,17 +37,11 @@ def require_population(cells: Array, years: Array, table: str) -> None:
     if (lacking := ~both.any(-1) & (both.sum(CELLS) >= 2 * FEWEST)[:, None]).any():
         _refuse(table, f"the population has only one sex in {some(years[lacking.any(1)])}. Add the other")
     for persons in (both.sum(1), *both.swapaxes(0, 1)):
-        # The smaller of the nearest ages that have anyone, so that several missing in a row show too.
-        ages = np.arange(persons.shape[-1])
-        below = np.maximum.accumulate(np.where(persons > 0, ages, -1), -1)
-        above = np.minimum.accumulate(np.where(persons > 0, ages, ages[-1])[:, ::-1], -1)[:, ::-1]
-        beside = np.minimum(
-            *(np.take_along_axis(persons, at, -1) for at in (np.where(below < 0, above, below), above))
-        )
-        if (missing := (persons == 0) & (beside >= _FEWEST_BESIDE)).any():
+        if (missing := missing_ages(persons)).any():
+            ages = np.flatnonzero(missing.any(0))
             _refuse(
                 table,
-                f"the population lacks age {some(ages[missing.any(0)])} in {some(years[missing.any(1)])}. "
+                f"the population lacks age {some(ages)} in {some(years[missing.any(1)])}. "
                 "Give every single age from 0, as it is at year end",
             )
 
@@ -100,7 +92,7 @@ def require_nation(nation: Nation, tolerance: float, table: str = "national") ->
 def require_agreement(country: Country, tolerance: float) -> None:
     """The regions against the nation, and moves in against moves out."""
     nation, history, geography = country.nation, country.municipalities, country.geography
-    delivered = np.s_[:] if geography.is_whole else np.s_[:-1]
+    delivered = geography.delivered
 
     def exceeds(one: Array, other: Array, share: float) -> Array:
         return one - other > share * one + STANDARD_ERRORS * np.sqrt(one) + FEWEST

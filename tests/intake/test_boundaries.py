@@ -31,7 +31,7 @@ def births(folder, content, toml="", name="a.csv"):
         ("198,2005,30\n0199 Gamleby,2005,31\n0114,2005,0\n", MERGER, 61),
         ("0198,2005,30\n0198,2005,30\n0199,2005,5\n", MERGER, 35),
         ("0198,2005,30\n0199,2005,31\n0114,2005,..\n", MERGER, 61),
-        ("0198,2005,\n0199,2005,.\n0114,2005,61\n", MERGER, 61),
+        ("0198,2005,-\n0199,2005,.\n0114,2005,61\n", MERGER, 61),
         ("0198,2005,30\n0199,2005,31\n0114,2005,61\n", MERGER, 61),
         ("0180,2005,30\n0114,2005,30\n", changes(_0180="0114"), 60),
         ("Stockholm,2005,30\n0114,2005,3\n", changes(_180="114"), 33),
@@ -89,6 +89,8 @@ def test_marks_are_missing_data_unless_the_region_did_not_exist(folder):
     assert ("0114", 2005) not in births(folder, rows.format(2005, 2006))
     with pytest.raises(RefusedError, match="column count"):
         births(folder, rows.format(2006, 2005))
+    with pytest.raises(RefusedError, match="data row 5"):
+        births(folder, rows.format(2005, 2006) + "0180,2007,x\n")
 
 
 def test_counts_that_differ_in_an_unused_column_are_no_duplicates(folder):

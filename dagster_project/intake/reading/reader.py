@@ -117,7 +117,7 @@ class _Inspection:
             parsed=bool(codes),
         )
 
-    def _rows(self) -> str:
+    def _rows(self, kept: bool = True) -> str:
         """The file's cells, their cleaned texts and our values, side by side."""
         plain = ", ".join(f"{field.plain[0]} as plain_{field.column.name}" for field in self.fields)
         cells = f"(select *, {plain} from {self.raw.sql})"
@@ -126,7 +126,8 @@ class _Inspection:
             texts = ", ".join(f"{field.text_sql()} as {field.text}" for field in parsed)
             cells = f"(select *, {texts} from (select *, {cleaning} from {cells}))"
         values = ", ".join(f"{field.value_sql()} as {field.name}" for field in self.fields)
-        return f"(from (select *, {values}, {self.faulty} as faulty from {cells}) where {self.kept})"
+        rows = f"(select *, {values}, {self.faulty} as faulty from {cells})"
+        return f"(from {rows} where {self.kept})" if kept else rows
 
     def _measure(self, before: dict | None = None) -> dict:
         """What was measured `before` still holds for the columns that are not parsed."""
@@ -209,7 +210,7 @@ class _Inspection:
         regions = self.reader.regions() if "region" in self.table.key and "year" in self.table.key else None
         if not regions or not counts:
             return False
-        marked = [f"coalesce({matches(f.text, '[.:…]+')}, true)" for f in counts if f.parsed]
+        marked = [f"coalesce({matches(f.text, '[-–.:…]+')}, true)" for f in counts if f.parsed]
         empty = " and ".join([*(f"{field.name} is null" for field in counts), *marked])
         query = f"select region, year, bool_and({empty}) from {self._rows()} group by all"
         cells = [cell for cell in self.reader.db.execute(query).fetchall() if None not in cell]
@@ -258,8 +259,10 @@ class _Inspection:
             query = f"select distinct left({field.text}, 30) {wrong} order by 1 limit 5"
             if codes := [code for (code,) in db.execute(query).fetchall() if code]:
                 return f" ({', '.join(codes)})"
-        numbered = f"(select *, row_number() over () as place from {self._rows()})"
-        (first,) = db.execute(f"select min(place) from {numbered} where {check.condition}").fetchall()
+        numbered = f"(select *, row_number() over () as place from {self._rows(kept=False)})"
+        (first,) = db.execute(
+            f"select min(place) from {numbered} where ({check.condition}) and {self.kept}"
+        ).fetchall()
         return f" (first in data row {first[0]:,})"
 
     def _remarks(self, found: dict) -> Iterator[Text]:

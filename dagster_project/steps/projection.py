@@ -146,7 +146,7 @@ def delivered_country(
     delivered = {name: inputs.frame(f"select * from raw.{name} {known}") for name in REGIONAL_TABLES}
     mid_year = settings.projection.mid_year or covered.tables["regional_population"].mid_year
     projection = settings.projection.model_copy(update={"mid_year": mid_year})
-    return read_country(_with_future(inputs) | delivered, regions, projection)
+    return read_country(_with_future(inputs) | delivered, regions, projection, covered.simulated)
 
 
 def _with_future(inputs: Database) -> dict[str, pd.DataFrame]:
@@ -167,7 +167,7 @@ def _country(run: Run, regions: pd.DataFrame) -> Country:
         years.with_flows,
     )
     try:
-        return read_country(_with_future(run.local) | derived, regions, settings)
+        return read_country(_with_future(run.local) | derived, regions, settings, run.covered.simulated)
     except RefusedError as error:  # registers of part of a country are sound for everything else
         raise UnavailableError(
             Message("as derived from the registers, {reason}", reason=reason_of(error))

@@ -51,7 +51,10 @@ DWELLINGS = "regional_dwellings"
 
 
 def read_country(
-    tables: Mapping[str, pd.DataFrame], regions: pd.DataFrame, settings: ProjectionSettings
+    tables: Mapping[str, pd.DataFrame],
+    regions: pd.DataFrame,
+    settings: ProjectionSettings,
+    simulated: bool = False,
 ) -> Country:
     """Arrange the aggregate tables. The nation ends in the end year, the regions in the base year."""
     tables = {
@@ -80,11 +83,11 @@ def read_country(
     basis = replace(country.basis, mid_year=settings.mid_year)
     country = replace(country, basis=basis, dwellings=_dwellings(tables.get(DWELLINGS), geography, plan))
     doubts.require_whole_country(country, settings.refuse_gap)
-    plausibility.require_completions(country, settings.refuse_gap)
+    plausibility.require_completions(country, settings.refuse_gap, simulated)
     changes = _changes_of_boundary(country, reader.open_age, settings.refuse_gap)
     if one_sided := [change for change in changes if REST in change.regions]:
         later = tables["regional_population"].query(f"year >= {one_sided[-1].year}")
-        country = read_country({**tables, "regional_population": later}, regions, settings)
+        country = read_country({**tables, "regional_population": later}, regions, settings, simulated)
         return replace(country, warnings=(boundaries.unused_years(one_sided[-1]), *country.warnings))
     country = boundaries.in_present_boundaries(country, changes)
     warnings = [

@@ -151,7 +151,7 @@ def require_agreement(country: Country, tolerance: float) -> None:
                 )
 
 
-def require_completions(country: Country, tolerance: float) -> None:
+def require_completions(country: Country, tolerance: float, simulated: bool) -> None:
     """A stock is about half a dwelling a person, and few places build a twentieth of that in a year."""
     if not country.dwellings:
         return
@@ -162,7 +162,10 @@ def require_completions(country: Country, tolerance: float) -> None:
         built[years > country.base_year],
         np.nan_to_num(built[years <= country.base_year]).max(0, initial=0),
     )
-    stock = (built > np.maximum(3 * tolerance * persons, FEWEST)).any(0) & (persons > 0)
+    most = np.maximum(3 * tolerance * persons, FEWEST)
+    if simulated:  # a rehearsal sets a real place's building beside a town of a few hundred
+        most = np.maximum(most, 5 * past)
+    stock = (built > most).any(0) & (persons > 0)
     lasting = (plan > np.maximum(5 * past, np.maximum(tolerance * persons, 100))).sum(0) >= 3
     steps = np.diff(plan, axis=0)
     running_total = ((steps > 0).sum(0) >= 4) & ~(steps <= 0).any(0)

@@ -43,12 +43,13 @@ def build_definitions(project: Project) -> dg.Definitions:
     )
 
 
-def annual_assets(checks: CheckSpecs) -> list[dg.AssetsDefinition]:
-    # Loading dbt takes a second, which the other jobs need not wait for.
-    from dagster_project.defs.assets.dbt_models import dbt_models, model_checks
+def annual_assets(checks: CheckSpecs, with_dbt: bool = True) -> list[dg.AssetsDefinition]:
+    assets = [input_assets(checks), *(step_assets(step, checks) for step in steps()), release_assets(checks)]
+    if with_dbt:  # loading it takes a second, which a run that builds no model need not wait for
+        from dagster_project.defs.assets.dbt_models import dbt_models, model_checks
 
-    estimates = (step_assets(step, checks) for step in steps())
-    return [input_assets(checks), dbt_models, model_checks(checks), *estimates, release_assets(checks)]
+        assets += [dbt_models, model_checks(checks)]
+    return assets
 
 
 def asset_job(name: str, assets: list[dg.AssetsDefinition], part: dg.AssetSelection | None = None) -> Any:

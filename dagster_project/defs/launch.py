@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import dagster as dg
@@ -16,14 +17,16 @@ from dagster_project.defs.metadata import key_of
 from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of
 from dagster_project.defs.resources import progress
 from dagster_project.defs.schedules import schedules
+from dagster_project.engines.dbt_models import models
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
-from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY
+from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY, DeliveredFiles
 from dagster_project.pipeline.monthly.editions import months_between
 from dagster_project.pipeline.publishing import DOCUMENTS
-from dagster_project.pipeline.records import RELEASE, asset_names
+from dagster_project.pipeline.records import RELEASE, asset_names, needs_registers
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Record
+from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.support.safety import safe_errors
 from dagster_project.support.signals import ending_as_ctrl_c
 
@@ -34,14 +37,14 @@ def run_annual(workspace: Workspace) -> None:
     """Build what is out of date, and publish. The caller holds the folder."""
 
     def run(instance: dg.DagsterInstance) -> Outcome:
-        part = None
+        names = asset_names()
         last = instance.get_run_records(dg.RunsFilter(job_name=ANNUAL), limit=1)
         # Dagster marks every asset that a failed run did not reach, until it is materialised again.
-        if last and last[0].dagster_run.is_success:
+        if not last or last[0].dagster_run.is_success:
             with suppress(FolkbokError):  # which the whole run then meets, and reports
-                part = _assets([*workspace.records.out_of_date(asset_names()), *DOCUMENTS])
+                names = _needed(workspace, workspace.records.out_of_date(names))
         workspace.records.invalidate([RELEASE])
-        return _execute(workspace, instance, ANNUAL, annual_assets, part)
+        return _build(workspace, instance, [*names, *DOCUMENTS])
 
     _run_with_alerts(workspace, ANNUAL, run)
 
@@ -68,12 +71,23 @@ def materialize(workspace: Workspace, names: Iterable[str]) -> dict[str, Record]
     """Build what is out of date of these assets and their ancestors, with no history and no alert."""
     if stale := workspace.records.out_of_date(names := list(names)):
         with dg.DagsterInstance.ephemeral() as instance:
-            _execute(workspace, instance, ANNUAL, annual_assets, _assets(stale)).raise_failure()
+            _build(workspace, instance, _needed(workspace, stale)).raise_failure()
     return workspace.records.require(names)
 
 
-def _assets(names: Iterable[str]) -> dg.AssetSelection:
-    return dg.AssetSelection.assets(*map(key_of, names))
+def _needed(workspace: Workspace, names: list[str]) -> list[str]:
+    """Recording that the registers' assets are unavailable would double the time of a planner's run."""
+    has_had_registers = workspace.project.dbt.exists() or workspace.settings.input.views
+    if has_had_registers or not is_for_projection_only(
+        DeliveredFiles(workspace.project, workspace.settings).tables
+    ):
+        return names
+    return [name for name in names if not needs_registers(name)]
+
+
+def _build(workspace: Workspace, instance: dg.DagsterInstance, names: list[str]) -> Outcome:
+    define = partial(annual_assets, with_dbt=not models().keys().isdisjoint(names))
+    return _execute(workspace, instance, ANNUAL, define, dg.AssetSelection.assets(*map(key_of, names)))
 
 
 def _run_with_alerts(workspace: Workspace, job: str, run: Callable[[dg.DagsterInstance], Outcome]) -> None:

@@ -49,6 +49,10 @@ class DeliveredFiles:
         """Of every file, since a copy under way can have any name."""
         return digest(self._states)
 
+    @property
+    def tables(self) -> set[str]:
+        return {source.table for source in self._sources}
+
     def still_arriving(self) -> str | None:
         """Why the delivery is not complete, however long it has been still."""
         if not self._sources and not self._settings.input.views:

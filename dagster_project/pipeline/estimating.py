@@ -8,10 +8,8 @@ from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Gap, Record, merged
-from dagster_project.schema.results import result_tables
-from dagster_project.steps.step import Run, Step
+from dagster_project.steps.step import Run, Step, local_tables
 from dagster_project.support.digests import checksum
 from dagster_project.support.messages import reason_of
 
@@ -24,14 +22,14 @@ def run_step(workspace: Workspace, step: Step) -> dict[str, Record]:
     if not workspace.records.out_of_date(names):
         kept = workspace.records.require(names)
         return {
-            name: each.model_copy(update={"headlines": each.headlines | _KEPT}) for name, each in kept.items()
+            name: each if each.unavailable else each.model_copy(update={"headlines": each.headlines | _KEPT})
+            for name, each in kept.items()
         }
     workspace.records.invalidate(names)
     records = compute(workspace, step, parents)
     gc.collect(1)  # its frames may hold each other, and the command collects seldom
-    read = [name for name in step.reads if name.startswith(RAW) or name in result_tables()]
     if checked := [name for name, record in records.items() if not record.unavailable and suite(name)]:
-        with workspace.local([*read, *records]) as database:
+        with workspace.local([*local_tables(parents), *records]) as database:
             for name in checked:
                 records[name].checks = validate(database, name, workspace.settings)
     add_own_checks(workspace, records)

@@ -19,8 +19,10 @@ from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.pipeline.versions import code_version, settings_versions
 from dagster_project.publish.cell_secret import SECRET
 from dagster_project.publish.release import latest_release
+from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import CheckResult, Record
+from dagster_project.schema.records import CheckResult, Gap, Record
+from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.support.digests import checksum, digest
 from dagster_project.support.files import write_text
 
@@ -56,6 +58,18 @@ def parents_of(name: str) -> Iterable[str]:
     return models()[name].parents if name in models() else _steps_by_table()[name].reads
 
 
+def needs_registers(name: str) -> bool:
+    if name == RELEASE or name.startswith(RAW):
+        return False
+    return name in models() or _steps_by_table()[name].group != "projection"
+
+
+def _without_registers(name: str) -> Record:
+    reason, step = not_delivered("population"), _steps_by_table().get(name)
+    told = step and name == step.writes[0].name and step.group != "scoring"
+    return Record(unavailable=reason, gaps=[Gap(what=step.title, reason=reason)] if step and told else [])
+
+
 class Records:
     """Read and written only while the folder is locked."""
 
@@ -67,6 +81,8 @@ class Records:
 
     def get(self, name: str) -> Record:
         """The asset's record as it was left, or an empty one."""
+        if self._is_left_out(name):
+            return _without_registers(name)
         if name not in self._records:
             try:
                 self._records[name] = _Stored.model_validate_json(self._path(name).read_bytes())
@@ -164,7 +180,18 @@ class Records:
     def release_is_current(self) -> bool:
         return self.match_latest_release() and self.get(RELEASE).built_from == self.built_from(RELEASE)
 
+    def _is_left_out(self, name: str) -> bool:
+        """A delivery for the projection alone needs nothing of the registers' assets, not even empty tables."""
+        workspace = self._workspace
+        return (
+            needs_registers(name)
+            and workspace.has_delivery()
+            and is_for_projection_only(workspace.delivery.tables)
+        )
+
     def _is_current(self, name: str) -> bool:
+        if self._is_left_out(name):
+            return True
         record = self.get(name)
         if not record.built_from or record.failures or record.built_from != self.built_from(name):
             return False

@@ -52,6 +52,12 @@ class StepResources(Protocol):
     def attach(self, database: Database, name: str) -> None: ...
 
 
+def local_tables(records: Mapping[str, Record]) -> list[str]:
+    """The inputs among them, and the result tables that have a file."""
+    saved = (name for name, record in records.items() if name in result_tables() and record.rows is not None)
+    return [*(name for name in records if name.startswith(RAW)), *saved]
+
+
 class Run:
     """What a step has to work with."""
 
@@ -76,8 +82,7 @@ class Run:
     @cached_property
     def local(self) -> DuckDB:
         """DuckDB over the inputs (`raw.iot`) and the result tables that the step reads or has saved."""
-        names = [name for name in self._reads if name.startswith(RAW) or name in result_tables()]
-        return self._stack.enter_context(self._workspace.local([*names, *self.saved]))
+        return self._stack.enter_context(self._workspace.local([*local_tables(self._reads), *self.saved]))
 
     @cached_property
     def warehouse(self) -> Database:

@@ -4,9 +4,12 @@ import shutil
 import subprocess
 import sys
 
+import dagster as dg
 import pandas as pd
 import pytest
 
+from dagster_project.defs.instance import open_instance
+from dagster_project.defs.jobs import build_definitions
 from dagster_project.project import Project
 from dagster_project.schema.inputs import CORE_TABLES
 from tests.helpers import REPOSITORY, WORKED_EXAMPLE, assert_same_rows, expected, folkbok, manifest, published
@@ -82,6 +85,14 @@ def test_aggregates_alone_give_the_projection(simulated, tmp_path):
     assert published(project, "projection_totals").equals(published(simulated, "projection_totals"))
     assert not (project.out / "tables" / "overcoverage.csv").exists()
     assert reasons(project)["Under-coverage"] == "population is not delivered"
+    with open_instance(project) as instance:
+        assert instance.get_latest_materialization_event(dg.AssetKey("person_year")) is None
+        # The UI and the schedule select every asset, and publish the same.
+        first = manifest(project)
+        assert (
+            build_definitions(project).resolve_job_def("annual").execute_in_process(instance=instance).success
+        )
+    assert manifest(project)["previous_release"] and manifest(project)["unavailable"] == first["unavailable"]
 
 
 def test_check_says_what_can_be_estimated(thin):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dagster_project.support.bundled import DATA
+from dagster_project.sweden.amounts import price_base_amounts
 
 KEY = ["person_id", "year"]
 RESIDENT = {1: 3, 2: 3, 3: 2, 4: 2, 5: 1, 6: 1, 7: 2, 8: 2, 9: 2, 10: 3, 11: 2, 12: 1, 31: 2, 32: 1}
@@ -124,7 +124,7 @@ def find_hits(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
     now, first, before, earlier = at(s["year"]), at(first_year), at(first_year - 1), at(first_year - 2)
     after = at(last_year + 1)
-    pba = s["year"].map(pd.read_csv(DATA / "price-base-amounts.csv", index_col="year")["sek"])
+    pba = s["year"].map(price_base_amounts())
     foreign = now["citizenship"] != "swedish"
     counts = (
         lives.groupby("person_id")[["registered", "rtb", "other"]].sum().loc[s["person_id"]].reset_index()

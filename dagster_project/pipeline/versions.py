@@ -24,7 +24,7 @@ _ROWS_PER_GB = 2_000_000
 @cache
 def code_version() -> str:
     """The version number is not enough: an install from git can change under the same one."""
-    package = tree_digest(bundled.DATA.parent, ["**/*.py", "data/*"])
+    package = tree_digest(bundled.PACKAGE, ["**/*.py", "sweden/*.csv"])
     return digest(package, dbt_fingerprint(), tree_digest(bundled.EXPECTATIONS, ["*.yml"]))
 
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from dagster_project.support.geography import sweden_regions
+from dagster_project.sweden.geography import sweden_regions
 
 # Inhabitants in round thousands. Every other municipality's size is drawn.
 _CITIES = {

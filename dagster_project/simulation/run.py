@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -24,8 +23,8 @@ from dagster_project.simulation.country import COUNTRIES, Country
 from dagster_project.simulation.encoding import to_arrow
 from dagster_project.simulation.folder import Files, describe, prepare
 from dagster_project.simulation.society import Plan
-from dagster_project.support.bundled import DATA
-from dagster_project.support.geography import sweden_regions
+from dagster_project.sweden.amounts import price_base_amounts
+from dagster_project.sweden.geography import sweden_regions
 
 BLOCK_SIZE = 125_000  # part of the format: another size gives another country
 MIN_PERSONS, MAX_PERSONS = 100, 100_000_000
@@ -48,7 +47,7 @@ def simulate(
     `persons` is about the registered population in the middle of `years`, whose ends are both included.
     The result depends on the arguments alone.
     """
-    base_amounts = pd.read_csv(DATA / "price-base-amounts.csv", index_col="year")["sek"].to_dict()
+    base_amounts = price_base_amounts()
     _validate(persons, years, seed, country, base_amounts)
     blocks = -(-persons // BLOCK_SIZE)
     plan = Plan(country, seed, blocks, persons / blocks, *years)

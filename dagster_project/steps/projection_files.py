@@ -23,11 +23,11 @@ from dagster_project.methods.projection.model.assumptions import (
 from dagster_project.methods.projection.observed.geography import Geography
 from dagster_project.settings.input import FileRule
 from dagster_project.settings.root import Settings
-from dagster_project.support.bundled import DATA
+from dagster_project.support.bundled import PACKAGE
 from dagster_project.support.messages import Text
 from dagster_project.support.scratch import scratch_folder
 
-SCB_2020 = DATA / "scb-2020-assumptions.csv"
+SCB_2020 = PACKAGE / "sweden" / "scb-2020-assumptions.csv"
 
 
 def read_assumptions(geography: Geography, settings: Settings) -> Assumptions | None:

@@ -17,8 +17,8 @@ from dagster_project.intake.regions import Regions
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.input import HEBY
 from dagster_project.settings.root import Settings
-from dagster_project.support.geography import sweden_regions
 from dagster_project.support.network import open_session
+from dagster_project.sweden.geography import sweden_regions
 
 
 def fetch_delivery(folder: Path, settings: Settings, progress: Callable[[str], None]) -> None:

@@ -11,8 +11,8 @@ from dagster_project.intake.pxweb.cube import Cube, Dimension, Label, listed, pl
 from dagster_project.intake.pxweb.moves import SUMS_OF_MOVES
 from dagster_project.intake.regions import Regions
 from dagster_project.schema.table import Table
-from dagster_project.support.geography import sweden_regions
 from dagster_project.support.messages import Text
+from dagster_project.sweden.geography import sweden_regions
 
 _COUNTED = {"regional_population": "population", "regional_births": "births", "regional_deaths": "deaths"}
 _BY = r",? (?:efter|by|etter|eftir|muuttujina) "

@@ -55,14 +55,14 @@ def _read_regions(reader: Reader, source: Source, scratch: Path) -> Reading:
 
 
 def swedish_regions(changed: Mapping[str, str]) -> Regions:
-    from dagster_project.support.geography import sweden_regions
+    from dagster_project.sweden.geography import sweden_regions
 
     frame = sweden_regions()
     return Regions(dict(zip(frame["region"], frame["name"], strict=True)), {}, changed)
 
 
 def store_sweden(db: Connection, store: Store) -> FileRecord:
-    from dagster_project.support.geography import sweden_regions
+    from dagster_project.sweden.geography import sweden_regions
 
     frame, table = sweden_regions(), TABLES["regions"]
     db.register("sweden", frame)

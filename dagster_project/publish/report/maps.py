@@ -15,7 +15,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.report.blocks import Key, Map, Shape
 from dagster_project.publish.report.charts import path, round_step
 from dagster_project.publish.report.values import MISSING, Value, percent
-from dagster_project.support.geography import sweden_boundaries, sweden_regions
+from dagster_project.sweden.geography import sweden_boundaries, sweden_regions
 
 _SIZE, _MARGIN, _DOT = 1200, 20, 14
 _GAP_STYLES = {SUPPRESSED: "suppressed", UNAVAILABLE: "unavailable"}

@@ -5,7 +5,7 @@ import pytest
 
 from dagster_project.errors import RefusedError
 from dagster_project.schema.inputs import TABLES
-from dagster_project.support.geography import sweden_regions
+from dagster_project.sweden.geography import sweden_regions
 from tests.helpers import SHARED, needs_shared
 from tests.intake.pxweb.exports import is_export, read_export
 

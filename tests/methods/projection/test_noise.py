@@ -7,7 +7,7 @@ import pytest
 from dagster_project.errors import RefusedError
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.schema.inputs import MOVES
-from dagster_project.support.geography import sweden_regions
+from dagster_project.sweden.geography import sweden_regions
 from tests.helpers import SHARED, needs_shared
 from tests.methods.projection.countries import country_of, made_up
 

@@ -15,9 +15,8 @@ from dagster_project.methods.overcoverage.scb_indicators import SCB
 from dagster_project.publish.language.catalogue import CODE, SHEET
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.results import result_tables
-from dagster_project.support.bundled import DATA, EXPECTATIONS
+from dagster_project.support.bundled import EXPECTATIONS, PACKAGE
 
-PACKAGE = DATA.parent
 CATALOGUES = sorted((PACKAGE / "publish" / "language").glob("*.po"))
 FROM_RUNS = "from-runs"  # the flag of a code that only a run reveals
 _ENCODING = '"Content-Type: text/plain; charset=utf-8\\n"'

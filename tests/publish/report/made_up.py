@@ -16,7 +16,7 @@ from dagster_project.publish.unsuppressed import UNSUPPRESSED, Unsuppressed
 from dagster_project.publish.workbook import HEADER_ROW, write_workbook
 from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
-from dagster_project.support.geography import sweden_regions
+from dagster_project.sweden.geography import sweden_regions
 from tests.helpers import manifest, published
 
 FLOWS = ["births", "deaths", "in_other_county", "out_other_county", "immigration", "emigration"]

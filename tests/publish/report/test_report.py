@@ -7,7 +7,7 @@ import pytest
 from dagster_project.publish.display import SIMULATED
 from dagster_project.schema.records import CheckResult, Gap
 from dagster_project.schema.results import result_tables
-from dagster_project.support.geography import sweden_regions
+from dagster_project.sweden.geography import sweden_regions
 from tests.helpers import published
 from tests.methods.projection import countries
 from tests.publish.report.made_up import (

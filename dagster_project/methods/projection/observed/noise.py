@@ -9,8 +9,8 @@ import pandas as pd
 from dagster_project.methods.projection.arrays import CELLS, Array
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
-from dagster_project.support.geography import sweden_regions
 from dagster_project.support.messages import Message
+from dagster_project.sweden.geography import sweden_regions
 
 _FIRST_YEAR = 2025
 # Of each count above 0. In SCB's monthly population of 2026, 924 totals less their men and women give 2.04.

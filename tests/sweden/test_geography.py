@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dagster_project.support.geography import sweden_boundaries, sweden_regions
+from dagster_project.sweden.geography import sweden_boundaries, sweden_regions
 
 
 def test_every_municipality_lies_in_one_of_the_counties():

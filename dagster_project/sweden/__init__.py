@@ -1,0 +1,3 @@
+"""What is particular to Sweden: its registers, amounts, regions and published assumptions."""
+
+CODE = "SE"

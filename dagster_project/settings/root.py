@@ -16,6 +16,7 @@ from dagster_project.settings.quality import QualitySettings
 from dagster_project.settings.report import ReportSettings
 from dagster_project.settings.schedule import ScheduleSettings
 from dagster_project.settings.section import Section
+from dagster_project.settings.signs import Signs
 from dagster_project.settings.survey import SurveySettings
 from dagster_project.settings.undercoverage import UndercoverageSettings
 from dagster_project.settings.wrong_address import WrongAddressSettings
@@ -24,6 +25,7 @@ from dagster_project.settings.wrong_address import WrongAddressSettings
 class Settings(Section):
     input: InputSettings = InputSettings()
     population: PopulationSettings = PopulationSettings()
+    signs: Signs = Field({}, description="Makes the delivery's table NAME a sign of life.")
     overcoverage: OvercoverageSettings = OvercoverageSettings()
     residency_index: ResidencyIndexSettings = ResidencyIndexSettings()
     presence: PresenceSettings = PresenceSettings()

@@ -3,6 +3,7 @@
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
 from dagster_project.settings.alerts import AlertSettings
+from dagster_project.settings.country import CountrySettings
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 from dagster_project.settings.disclosure import DisclosureSettings
 from dagster_project.settings.engine import EngineSettings
@@ -23,6 +24,7 @@ from dagster_project.settings.wrong_address import WrongAddressSettings
 
 
 class Settings(Section):
+    country: CountrySettings = CountrySettings()
     input: InputSettings = InputSettings()
     population: PopulationSettings = PopulationSettings()
     signs: Signs = Field({}, description="Makes the delivery's table NAME a sign of life.")

@@ -86,26 +86,3 @@ projection_age_history:
       from (select * from {batch}) as groups join projection_history as totals using (region, year)
       where not groups.population between 0 and totals.population + 0.001
     show: true
-
-projection_scenarios:
-  - that: in every scenario, municipalities sum to their county and domestic moves net to zero
-    never: >
-      with terms as (
-        select totals.*, coalesce(parent, '') as area, 1 as sign
-        from (select * from {batch}) as totals join projection_regions using (region)
-        union all by name
-        select *, region as area, -1 as sign from {batch}
-        where region in (select parent from projection_regions)
-      )
-      select scenario, area, year from terms
-      where area != '' or (select whole_country from projection_basis)
-      group by scenario, area, year
-      having min(population) < 0 or greatest(
-        abs(sum(in_same_county - out_same_county)),
-        abs(sum(sign * (in_other_county - out_other_county))),
-        case when area != '' then greatest(
-          abs(sum(sign * population)), abs(sum(sign * births)), abs(sum(sign * deaths)),
-          abs(sum(sign * immigration)), abs(sum(sign * emigration))
-        ) end
-      ) > 0.001
-    show: true

@@ -12,7 +12,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.manifest import Manifest
 from dagster_project.schema.notes import PROJECTION, SUPPRESSED, table_title
 from dagster_project.schema.records import Gap
-from dagster_project.schema.results import projection, tables_of
+from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.support.messages import Message
@@ -26,7 +26,8 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
     """Whoever delivers no register has not asked what the registers would give."""
     if not is_for_projection_only(manifest.coverage):
         return manifest.unavailable
-    titles = {Message(PROJECTION), *(table_title(table.name) for table in tables_of(projection))}
+    tables = (name for name in result_tables() if name.startswith("projection"))
+    titles = {Message(PROJECTION), *map(table_title, tables)}
     return [gap for gap in manifest.unavailable if gap.what in titles]
 
 

@@ -54,6 +54,8 @@ _TOPICS = {
     "rates": tr_noop("The foreign-born"),
     "scoring": tr_noop("Against the truth"),
     "projection": tr_noop("Projection"),
+    "projection_scenarios": tr_noop("Projection"),
+    "projection_accuracy": tr_noop("Projection"),
     "follow_up": tr_noop("Projection"),
     "quality": tr_noop("Data quality"),
     "revisions": tr_noop("Data quality"),

@@ -158,6 +158,16 @@ class Scenario(Section):
     name: str = Field(min_length=1, description="Its name in the results.")
     national: SettingsPath | None = Field(None, description="Another national table, for projected years.")
     multipliers: tuple[Multiplier, ...] = Field((), description="Changes by component, region and period.")
+    regional_dwellings: SettingsPath | None = Field(
+        None, description="Another building plan, for the municipalities that it lists."
+    )
+    area_dwellings: SettingsPath | None = Field(None, description="The same by area.")
+    delay_years: int = Field(
+        0, ge=0, le=50, strict=True, description="The building plan is completed this many years later."
+    )
+    delay_from: Year | None = Field(
+        None, description="Dwellings planned before this year come on time. Default: all are delayed."
+    )
 
 
 class ProjectionSettings(Section):
@@ -244,6 +254,7 @@ class ProjectionSettings(Section):
                 f"assumptions is not auto, scb2020 or backtest, and there is no file {self.assumptions}"
             )
         for scenario in self.scenarios:
-            if scenario.national and not scenario.national.is_file():
-                raise ValueError(f"scenario {scenario.name!r}: there is no file {scenario.national}")
+            for file in (scenario.national, scenario.regional_dwellings, scenario.area_dwellings):
+                if file and not file.is_file():
+                    raise ValueError(f"scenario {scenario.name!r}: there is no file {file}")
         return self

@@ -18,8 +18,7 @@ from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.run import check_settings, run_projection
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.notes import PROJECTION, table_title
-from dagster_project.schema.results import projection as tables
-from dagster_project.schema.results import tables_of
+from dagster_project.schema.results import projection, projection_accuracy, projection_scenarios, tables_of
 from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
@@ -31,7 +30,7 @@ TITLE = Message(PROJECTION)
 INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
-_WRITTEN = tables_of(tables)
+_WRITTEN = [*tables_of(projection), *tables_of(projection_accuracy), *tables_of(projection_scenarios)]
 
 
 def _from_registers(covered: Delivery) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -147,7 +147,7 @@ def run_projection(
         made["projection_housing"] = tables.housing_table(country, assumed, fitted.housing)
     if settings.scenarios or fitted.housing:
         nations = dict(_scenario_nations(results, registered, country, settings, national_tables or {}))
-        made["projection_scenarios"] = lambda: _scenarios_table(main, fitted, nations, settings)
+        _add_scenarios(results, main, _scenarios(main, fitted, nations, settings))
     if country is not registered:
         made["projection_correction"] = lambda: _correction_table(
             registered, country, fit.fitted(registered).model, main.totals["population"]
@@ -204,29 +204,44 @@ def _scenario_nations(
         yield scenario.name, nation
 
 
-def _scenarios_table(
+def _scenarios(
     main: tables.Projected, fitted: Fitted, nations: Mapping[str, Nation], settings: ProjectionSettings
-) -> pd.DataFrame:
+) -> dict[str, tables.Projected]:
     country = main.country
     runs = {
-        each.name: project_scenario(
-            replace(country, nation=nations[each.name]), fitted.model, each.multipliers, settings
+        each.name: partial(
+            project_scenario,
+            replace(country, nation=nations[each.name]),
+            fitted.model,
+            each.multipliers,
+            settings,
         )
         for each in settings.scenarios
     }
     if fitted.housing:
-        runs[WITHOUT_PLAN] = project(country, fitted.without_plan, country.nation.last_year)
-    found = {name: tables.collect(country, years, ())[0] for name, years in runs.items()} | {
-        MAIN: main.totals
-    }
-    return pd.concat(
-        [
-            tables.totals_table(
-                country, totals | {"difference": totals["population"] - main.totals["population"]}
-            ).assign(scenario=name)
-            for name, totals in sorted(found.items())
-        ],
-        ignore_index=True,
+        runs[WITHOUT_PLAN] = partial(project, country, fitted.without_plan, country.nation.last_year)
+    return {name: tables.Projected(country, years, main.groups) for name, years in runs.items()}
+
+
+def _add_scenarios(
+    results: Results, main: tables.Projected, scenarios: Mapping[str, tables.Projected]
+) -> None:
+    def totals(each: tables.Projected) -> pd.DataFrame:
+        difference = each.totals["population"] - main.totals["population"]
+        return tables.totals_table(main.country, each.totals | {"difference": difference})
+
+    made = results.tables
+    made["projection_scenarios"] = lambda: tables.by_scenario(
+        {name: totals(each) for name, each in {**scenarios, MAIN: main}.items()}
+    ).astype({"scenario": str})
+    made["projection_scenario_age_groups"] = lambda: tables.by_scenario(
+        {name: tables.scenario_age_groups_table(each, main) for name, each in scenarios.items()}
+    )
+    made["projection_scenario_cells"] = lambda: tables.by_scenario(
+        {
+            name: tables.cells_table(main.country, each.cells(["population"]))
+            for name, each in scenarios.items()
+        }
     )
 
 

@@ -47,15 +47,15 @@ Years = Iterable[tuple[Level, Level]]
 
 
 class Projected:
-    """The main projection. Its cells are large, so they are kept only by whoever asks for them."""
+    """The main projection, or a scenario. Its cells are large, so they are kept only by whoever asks for them."""
 
     def __init__(self, country: Country, years: Callable[[], Years], groups: Sequence[AgeGroup]) -> None:
         self.country, self.groups, self._years = country, groups, years
         self._sums: tuple[dict[str, Array], Array] | None = None
 
-    def cells(self) -> dict[str, Array]:
+    def cells(self, columns: Sequence[str] = COLUMNS) -> dict[str, Array]:
         shape = (len(self.country.geography.regions), len(projected_years(self.country)))
-        cells = {name: np.empty(shape + self.country.nation.population.shape[1:]) for name in COLUMNS}
+        cells = {name: np.empty(shape + self.country.nation.population.shape[1:]) for name in columns}
         self._sums = collect(self.country, self._years(), self.groups, cells)
         return cells
 
@@ -85,7 +85,7 @@ def collect(
         for name in COLUMNS:
             upper, lower = counties[name], municipalities[name]
             totals[name][:, at] = geography.join(upper.sum(CELLS), lower.sum(CELLS))
-            if cells:
+            if cells and name in cells:
                 cells[name][:, at] = geography.join(upper, lower)
         grouped[:, at] = geography.join(
             *(by_group(each.population, groups) for each in (counties, municipalities))
@@ -170,6 +170,20 @@ def age_groups_table(main: Projected, bounds: Callable[[AgeGroup, Array], dict[s
         name: np.stack([np.broadcast_to(c[name], persons[0].shape) for c in each], 1) for name in each[0]
     }
     return _by_group(main.country, main.groups, projected_years(main.country), columns)
+
+
+def scenario_age_groups_table(scenario: Projected, main: Projected) -> pd.DataFrame:
+    persons, before = (each.by_group.swapaxes(1, 2) for each in (scenario, main))
+    columns = {"population": persons, "difference": persons - before}
+    return _by_group(main.country, main.groups, projected_years(main.country), columns)
+
+
+def by_scenario(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """In the order of the names."""
+    names = sorted(frames)
+    rows = np.arange(len(names)).repeat([len(frames[name]) for name in names])
+    table = pd.concat([frames[name] for name in names], ignore_index=True)
+    return table.assign(scenario=pd.Categorical.from_codes(rows, names))
 
 
 def _by_group(

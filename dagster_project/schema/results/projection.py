@@ -4,112 +4,50 @@ import pandas as pd
 
 from dagster_project.schema.inputs import MOVES
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
-from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, Type
+from dagster_project.schema.results.projection_columns import (
+    ACCOUNTS,
+    ADJUSTMENT,
+    AGE_GROUP,
+    ASSUMPTIONS,
+    CELL,
+    INTERVALS,
+    LEVEL,
+    POPULATION,
+    REGION,
+    REGION_YEAR,
+    Columns,
+)
+from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
 
-Columns = dict[str, tuple[Type, str]]
-
-_REGION: Columns = {"region": ("text", "Code of a municipality or a county.")}
-_REGION_YEAR: Columns = {**_REGION, "year": YEAR}
-_CELL: Columns = {
-    "sex": ("integer", "1 is men and 2 is women."),
-    "age": ("integer", "Age at the end of the year. The top age is open."),
-}
-_POPULATION: Columns = {
-    "population": ("number", "Persons on 31 December, or at mid-year if the delivery's are.")
-}
-_COMPONENTS: Columns = {
-    **_POPULATION,
-    "births": ("number", "Children born; in a table by age, at age 0."),
-    "deaths": ("number", "Deaths."),
-    "in_same_county": ("number", "Moves in from the same county; 0 for a county."),
-    "in_other_county": ("number", "Moves in from another county."),
-    "immigration": ("number", "Moves in from abroad."),
-    "out_same_county": ("number", "Moves out to the same county; 0 for a county."),
-    "out_other_county": ("number", "Moves out to another county."),
-    "emigration": ("number", "Moves out of the country."),
-}
-_ADJUSTMENT: Columns = {"adjustment": ("number", "The change in population that no component explains.")}
-_LEVEL: Columns = {"level": ("text", "`county` or `municipality`.")}
-_AGE_GROUP: Columns = {
-    "age_group": ("text", "Its ages, such as `1-5` or `80+`."),
-    "first_age": ("integer", "Its youngest age."),
-    "last_age": ("integer", "Its oldest age; empty if it is open."),
-}
-_GIVEN_NATION: Columns = {
-    f"{end}_{level}": ("number", f"{end.capitalize()} end of the {level}% interval.")
-    for level in (80, 95)
-    for end in ("lower", "upper")
-}
-_INTERVALS: Columns = {
-    **_GIVEN_NATION,
-    "extrapolated": ("flag", "The horizon is longer than any that was back-tested."),
-    **{
-        f"{name}_with_nation": ("number", f"As `{name}`, with the nation's own uncertainty.")
-        for name in _GIVEN_NATION
-    },
-}
-_COVERAGE: Columns = {
-    **_LEVEL,
-    "horizon": ("integer", "Years after the base year."),
-    "forecasts": ("integer", "Regions times base years."),
-    **{f"coverage_{n}": ("number", f"Share of outcomes inside the {n}% interval.") for n in (80, 95)},
-    **{
-        f"coverage_{n}_with_nation": ("number", f"As `coverage_{n}`, when the nation is projected too.")
-        for n in (80, 95)
-    },
-    "widened_by": ("number", "Above 1 where the intervals held too seldom. The shares are those after it."),
-    "widened_by_with_nation": (
-        "number",
-        "The further factor for the intervals with the nation's uncertainty.",
-    ),
-    "coverage_80_unwidened": ("number", "As `coverage_80`, before any widening."),
-    "coverage_80_with_nation_unwidened": ("number", "As `coverage_80_with_nation`, before any widening."),
-}
 _RANKS: Columns = {
     "absolute_rank": ("integer", "1 is the largest difference, of either sign."),
     "relative_rank": ("integer", "1 is the largest relative difference, of either sign."),
-}
-_ASSUMPTIONS: Columns = {
-    "fertility_years": ("integer", "Window for the level of fertility."),
-    "mortality_method": ("text", "`national` or `regional`."),
-    "mortality_years": ("integer", "Window for mortality."),
-    "in_method": ("text", "KM, TA, RI or IR."),
-    "in_same_county_years": ("integer", "Window for the total of moves in from the same county."),
-    "in_same_county_profile_years": ("integer", "Window for their sex and age."),
-    "in_other_county_years": ("integer", "Window for the total of moves in from other counties."),
-    "in_other_county_profile_years": ("integer", "Window for their sex and age."),
-    "out_same_county_years": ("integer", "Window for the risk of moving within the county."),
-    "out_other_county_years": ("integer", "Window for the risk of moving to another county."),
-    "immigration_method": ("text", "KM, TA, ARI or S."),
-    "immigration_years": ("integer", "Window for the total of immigration."),
-    "immigration_profile_years": ("integer", "Window for its sex and age."),
-    "emigration_years": ("integer", "Window for the risk of emigrating."),
 }
 
 PROJECTION = ResultTable(
     "projection",
     "The projection of municipalities and counties by sex and age, from the year after the base year.",
-    {**_REGION_YEAR, **_CELL, **_COMPONENTS, **_ADJUSTMENT},
+    {**REGION_YEAR, **CELL, **ACCOUNTS, **ADJUSTMENT},
     ("region", "year", "sex", "age"),
     parquet=True,
 )
 PROJECTION_TOTALS = ResultTable(
     "projection_totals",
     "The projection, summed over sex and age.",
-    {**_REGION_YEAR, **_COMPONENTS, **_ADJUSTMENT},
+    {**REGION_YEAR, **ACCOUNTS, **ADJUSTMENT},
     ("region", "year"),
 )
 PROJECTION_AGE_GROUPS = ResultTable(
     "projection_age_groups",
     "The projection by the age groups that are planned for. Intervals are empty where back-tests are too few.",
-    {**_REGION, **_AGE_GROUP, "year": YEAR, **_POPULATION, **_INTERVALS},
+    {**REGION, **AGE_GROUP, "year": YEAR, **POPULATION, **INTERVALS},
     ("region", "first_age", "age_group", "year"),
     parquet=True,
 )
 PROJECTION_AGE_HISTORY = ResultTable(
     "projection_age_history",
     "The observed population up to the base year. Where the age groups overlap or leave gaps, it is in their pieces.",
-    {**_REGION, **_AGE_GROUP, "year": YEAR, **_POPULATION, "note": NOTE},
+    {**REGION, **AGE_GROUP, "year": YEAR, **POPULATION, "note": NOTE},
     ("region", "first_age", "age_group", "year"),
 )
 PROJECTION_BASIS = ResultTable(
@@ -140,7 +78,7 @@ PROJECTION_HOUSING = ResultTable(
     "projection_housing",
     "Completed and planned dwellings, those assumed without a plan, and the moves in that a plan adds.",
     {
-        **_REGION_YEAR,
+        **REGION_YEAR,
         "completed": ("number", "Dwellings, as delivered."),
         "planned": ("flag", "The year is after the base year."),
         "further_persons": ("number", "Moves in beyond those without a plan; negative for a small plan."),
@@ -152,9 +90,9 @@ PROJECTION_ASSUMPTIONS = ResultTable(
     "projection_assumptions",
     "What each region was projected with. Except under `auto`, it can be edited and used as `assumptions`.",
     {
-        **_REGION,
+        **REGION,
         "name": ("text", "The region's name."),
-        **_ASSUMPTIONS,
+        **ASSUMPTIONS,
         "mortality_factor": ("number", "Multiplies the region's mortality."),
         "source": ("text", "`auto`, `scb2020`, `backtest` or `table`."),
     },
@@ -164,7 +102,7 @@ PROJECTION_REGIONS = ResultTable(
     "projection_regions",
     "The projected regions, and their growth from the base year to the end year.",
     {
-        **_REGION,
+        **REGION,
         "name": ("text", "The region's name."),
         "level": ("text", "`county` or `municipality`."),
         "parent": ("text", "The county it lies in; empty directly under the nation."),
@@ -183,13 +121,13 @@ PROJECTION_REGIONS = ResultTable(
 PROJECTION_HISTORY = ResultTable(
     "projection_history",
     "Observed totals up to the base year. Components are empty in a year without flows.",
-    {**_REGION_YEAR, **_COMPONENTS, "note": NOTE},
+    {**REGION_YEAR, **ACCOUNTS, "note": NOTE},
     ("region", "year"),
 )
 PROJECTION_BASE = ResultTable(
     "projection_base",
     "The population that the projection starts from, by sex and age.",
-    {**_REGION_YEAR, **_CELL, **_POPULATION, "note": NOTE},
+    {**REGION_YEAR, **CELL, **POPULATION, "note": NOTE},
     ("region", "sex", "age"),
     "private",  # observed or corrected counts, many of them small
 )
@@ -198,8 +136,8 @@ PROJECTION_NATIONAL = ResultTable(
     "What the regions add up to: the national table, after any bridging and any correction of the base.",
     {
         "year": YEAR,
-        **_CELL,
-        **{name: column for name, column in _COMPONENTS.items() if not name.endswith("_county")},
+        **CELL,
+        **{name: column for name, column in ACCOUNTS.items() if not name.endswith("_county")},
     },
     ("year", "sex", "age"),
     parquet=True,
@@ -212,7 +150,7 @@ PROJECTION_GROUPS = ResultTable(
         "area": ("text", "The county's code, the group, or `nation`."),
         "name": ("text", "The area's name."),
         "year": YEAR,
-        **_POPULATION,
+        **POPULATION,
         "births": ("number", "Children born; empty in the base year, as the other components are."),
         "deaths": ("number", "Deaths."),
         "net_domestic": ("number", "Moves in less moves out, within the country."),
@@ -226,7 +164,7 @@ PROJECTION_BREAKS = ResultTable(
     "How the first projected years differ from the last observed ones, ranked within level and measure.",
     {
         "measure": ("text", "`population` (its yearly change) or a component."),
-        **_REGION,
+        **REGION,
         "level": ("text", "`county` or `municipality`."),
         "observed": ("number", "Yearly mean over the last observed years."),
         "projected": ("number", "Yearly mean over the first projected years."),
@@ -247,8 +185,8 @@ PROJECTION_PERIODS = ResultTable(
         "measure": ("text", "`population` or a component."),
         "first_year": ("integer", "The first projected year."),
         "last_year": ("integer", "The period's last."),
-        **_REGION,
-        **_LEVEL,
+        **REGION,
+        **LEVEL,
         "first": ("number", "The measure in the first year."),
         "last": ("number", "The measure in the last year."),
         "change": ("number", "last − first."),
@@ -257,89 +195,11 @@ PROJECTION_PERIODS = ResultTable(
     },
     ("measure", "last_year", "region"),
 )
-PROJECTION_INTERVALS = ResultTable(
-    "projection_intervals",
-    "Intervals for each region's total, from back-test errors: given that the national table comes true, and not.",
-    {**_REGION_YEAR, **_POPULATION, **_INTERVALS},
-    ("region", "year"),
-)
-PROJECTION_COVERAGE = ResultTable(
-    "projection_coverage",
-    "How often intervals held the outcome, when set only from errors known in their base year.",
-    _COVERAGE,
-    ("level", "horizon"),
-)
-PROJECTION_AGE_COVERAGE = ResultTable(
-    "projection_age_coverage",
-    "How often the age groups' intervals held the outcome.",
-    {"age_group": _AGE_GROUP["age_group"], **_COVERAGE},
-    ("age_group", "level", "horizon"),
-)
-PROJECTION_COMPARISON = ResultTable(
-    "projection_comparison",
-    "Back-test errors of the assumptions in use, beside those of three simple methods. All know the actual nation.",
-    {
-        "method": (
-            "text",
-            "`in_use`, `constant_share`, `share_trend`, `hamilton_perry`, and with a building plan "
-            "`with_actual_building`.",
-        ),
-        **{name: _COVERAGE[name] for name in ("level", "horizon", "forecasts")},
-        "total_error": ("number", "Mean absolute relative error in a region's total."),
-        "age_error": (
-            "number",
-            "Absolute errors by region, sex and five-year age group, over the population.",
-        ),
-        "child_error": ("number", "Mean absolute relative error in a region's children aged 0-5."),
-    },
-    ("method", "level", "horizon"),
-)
-PROJECTION_ERRORS = ResultTable(
-    "projection_errors",
-    "Back-tests of the assumptions in use. They use the actual national figures, so understate real error.",
-    {
-        **_REGION,
-        "base_year": ("integer", "The earlier year projected from."),
-        "year": YEAR,
-        "horizon": ("integer", "year − base_year."),
-        "projected": ("number", "Projected total population."),
-        "actual": ("number", "Observed total population."),
-        "error": ("number", "SCB's prediction error: (projected − actual) / √actual."),
-        "relative_error": ("number", "projected / actual − 1."),
-        "note": NOTE,
-    },
-    ("region", "base_year", "year"),
-)
-PROJECTION_CANDIDATES = ResultTable(
-    "projection_candidates",
-    'With `assumptions = "backtest"`: each candidate\'s error in each region, given the actual nation.',
-    {
-        **_REGION,
-        "candidate": ("integer", "The candidate's number."),
-        "mean_absolute_error": ("number", "Of SCB's prediction error, over base years and horizons."),
-        "barred": ("flag", "It uses a method that is barred for the region."),
-        "chosen": ("flag", "The region is projected with it."),
-        **_ASSUMPTIONS,
-    },
-    ("region", "candidate"),
-)
-PROJECTION_SCENARIOS = ResultTable(
-    "projection_scenarios",
-    "Each scenario's totals beside those of the main projection.",
-    {
-        "scenario": ("text", "The scenario's name, or `main`."),
-        **_REGION_YEAR,
-        **_COMPONENTS,
-        **_ADJUSTMENT,
-        "difference": ("number", "Population less that of the main projection."),
-    },
-    ("scenario", "region", "year"),
-)
 PROJECTION_CORRECTION = ResultTable(
     "projection_correction",
     'With `base = "corrected"`: what correcting the base changes, from the base year on.',
     {
-        **_REGION_YEAR,
+        **REGION_YEAR,
         "registered": ("number", "Population when projected from the registered base."),
         "corrected": ("number", "Population when projected from the corrected base."),
         "difference": ("number", "corrected − registered."),
@@ -366,13 +226,7 @@ def protection(cells: Cells) -> None:
         "projection_totals",
         "projection_assumptions",
         "projection_groups",
-        "projection_intervals",
-        "projection_coverage",
-        "projection_candidates",
-        "projection_scenarios",
         "projection_age_groups",
-        "projection_age_coverage",
-        "projection_comparison",
         "projection_periods",
         "projection_basis",
         "projection_housing",

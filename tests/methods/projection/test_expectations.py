@@ -20,6 +20,8 @@ def failures(name, region=None, **added):
     needs = {
         "projection_age_groups": ("projection", "projection_totals"),
         "projection_age_history": ("projection_history",),
+        "projection_scenario_cells": ("projection_scenarios",),
+        "projection_scenario_age_groups": ("projection_scenarios", "projection_age_groups"),
     }
     others |= {other: SOUND[other].astype({"region": str}) for other in needs.get(name, ())}
     return failed_expectations(name, others | {name: table})
@@ -32,6 +34,8 @@ def failures(name, region=None, **added):
         "projection_totals",
         "projection_intervals",
         "projection_scenarios",
+        "projection_scenario_cells",
+        "projection_scenario_age_groups",
         "projection_age_groups",
         "projection_age_history",
     ],
@@ -55,6 +59,8 @@ def test_a_sound_result_passes(name):
         ("projection_age_groups", "0101", {"upper_80": 1e3}, "each interval holds"),
         ("projection_age_history", "0101", {"population": 1e4}, "no age group is"),
         ("projection_scenarios", "0101", {"immigration": 1}, "in every scenario"),
+        ("projection_scenario_cells", "0101", {"population": 1}, "no cell is negative"),
+        ("projection_scenario_age_groups", "0101", {"population": 1}, "each age group differs"),
     ],
 )
 def test_damage_is_found(name, region, added, expectation):

@@ -11,3 +11,6 @@ models:
     +materialized: table
     staging:
       +materialized: view
+    sweden:
+      staging:
+        +materialized: view

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dagster_project.schema.inputs import CIVIL_STATUSES, RESIDENCE_GROUNDS
+from dagster_project.schema.inputs import CIVIL_STATUSES
+from dagster_project.sweden.tables import RESIDENCE_GROUNDS
 
 NONE = -1  # no person, dwelling, municipality or code
 NEVER = np.iinfo(np.int32).max  # as a date

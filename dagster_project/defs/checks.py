@@ -18,13 +18,12 @@ from dagster_project.pipeline.own_checks import own_expectations
 from dagster_project.pipeline.shown import data_docs_address
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import CheckResult, Record
 from dagster_project.settings import Settings
 
 BLOCKING, WARNING, FRESHNESS = "expectations", "plausibility", "freshness"
 RESULTS = "results"  # in the metadata of a check that sums up others
-_AGEING = [name for name, table in TABLES.items() if table.group != "reference"]
 _DAY = 86_400
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
@@ -37,7 +36,7 @@ class CheckSpecs:
     def __init__(self, project: Project, settings: Settings) -> None:
         self.settings, self._project, self._own = settings, project, {}
         with suppress(UsageError):  # the run says what is wrong with them, and the UI must still open
-            self._own = own_expectations(project)
+            self._own = own_expectations(project, settings)
 
     def suite(self, table: str) -> list[Expected]:
         return [*suite(table), *self._own.get(table, [])]
@@ -95,8 +94,12 @@ def refusal(
         yield _evaluation(name, BLOCKING, False, True, str(failure.description), {})
 
 
-def freshness_specs() -> Iterator[dg.AssetCheckSpec]:
-    for name in _AGEING:
+def _ageing(settings: Settings) -> list[str]:
+    return [name for name, table in settings.tables.items() if table.group != "reference"]
+
+
+def freshness_specs(settings: Settings) -> Iterator[dg.AssetCheckSpec]:
+    for name in _ageing(settings):
         yield dg.AssetCheckSpec(
             FRESHNESS,
             asset=key_of(RAW + name),
@@ -107,7 +110,7 @@ def freshness_specs() -> Iterator[dg.AssetCheckSpec]:
 
 def freshness(files: DeliveredFiles, now: float) -> Iterator[dg.AssetCheckEvaluation]:
     """By the files' times. A freshness policy goes by the last run, and reading an old file makes it no newer."""
-    for name in _AGEING:
+    for name in _ageing(files.settings):
         if newest := files.newest(name):
             late, days = files.is_overdue(name, now), int((now - newest) / _DAY)
             metadata = {"newest file": dg.MetadataValue.timestamp(newest), "days old": days}

@@ -46,9 +46,9 @@ def build_definitions(project: Project) -> dg.Definitions:
 def annual_assets(checks: CheckSpecs, with_dbt: bool = True) -> list[dg.AssetsDefinition]:
     assets = [input_assets(checks), *(step_assets(step, checks) for step in steps()), release_assets(checks)]
     if with_dbt:  # loading it takes a second, which a run that builds no model need not wait for
-        from dagster_project.defs.assets.dbt_models import dbt_models, model_checks
+        from dagster_project.defs.assets.dbt_models import model_assets
 
-        assets += [dbt_models, model_checks(checks)]
+        assets += model_assets(checks)
     return assets
 
 

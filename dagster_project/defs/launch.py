@@ -17,7 +17,6 @@ from dagster_project.defs.metadata import key_of
 from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of
 from dagster_project.defs.resources import progress
 from dagster_project.defs.schedules import schedules
-from dagster_project.engines.dbt_models import models
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY, DeliveredFiles
@@ -37,7 +36,7 @@ def run_annual(workspace: Workspace) -> None:
     """Build what is out of date, and publish. The caller holds the folder."""
 
     def run(instance: dg.DagsterInstance) -> Outcome:
-        names = asset_names()
+        names = asset_names(workspace.settings)
         last = instance.get_run_records(dg.RunsFilter(job_name=ANNUAL), limit=1)
         # Dagster marks every asset that a failed run did not reach, until it is materialised again.
         if not last or last[0].dagster_run.is_success:
@@ -86,7 +85,7 @@ def _needed(workspace: Workspace, names: list[str]) -> list[str]:
 
 
 def _build(workspace: Workspace, instance: dg.DagsterInstance, names: list[str]) -> Outcome:
-    define = partial(annual_assets, with_dbt=not models().keys().isdisjoint(names))
+    define = partial(annual_assets, with_dbt=not workspace.models.keys().isdisjoint(names))
     return _execute(workspace, instance, ANNUAL, define, dg.AssetSelection.assets(*map(key_of, names)))
 
 

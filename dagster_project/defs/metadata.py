@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from dagster_project.engines.dbt_models import models
+from dagster_project.engines.dbt_models import Model
 from dagster_project.schema.records import Record
 from dagster_project.schema.table import Table
 
@@ -31,22 +31,22 @@ def input_schema(table: Table) -> dict[str, dg.TableSchema]:
 
 
 def materializations(
-    context: dg.AssetExecutionContext, records: Mapping[str, Record]
+    context: dg.AssetExecutionContext, records: Mapping[str, Record], models: Mapping[str, Model] = {}
 ) -> Iterator[dg.MaterializeResult]:
     for name, record in records.items():
         if key_of(name) in context.selected_asset_keys:
             # A result's own metadata would be stored once more, with the op's output.
-            context.add_asset_metadata(metadata_of(name, record), key_of(name))
+            context.add_asset_metadata(metadata_of(record, models.get(name)), key_of(name))
             yield dg.MaterializeResult(
                 asset_key=key_of(name), data_version=dg.DataVersion(record.version or "none")
             )
 
 
-def metadata_of(name: str, record: Record) -> dict[str, Any]:
+def metadata_of(record: Record, model: Model | None = None) -> dict[str, Any]:
     values = {
         "unavailable": str(record.unavailable or "\n".join(map(str, record.gaps))),
         "dagster/row_count": None if record.unavailable else record.rows,
-        **_model_columns(name, record),
+        **(_model_columns(model, record) if model and record.columns else {}),
         **_latest(record.headlines),
         **record.headlines,
         "rows by year": _by_year(record.rows_by_year),
@@ -68,15 +68,11 @@ def _by_year(rows: Mapping[int, int]) -> dg.TableMetadataValue | None:
     return dg.MetadataValue.table(records, schema) if records else None
 
 
-def _model_columns(name: str, record: Record) -> dict[str, Any]:
-    if not record.columns:
-        return {}
-    described = models()[name].columns
-
+def _model_columns(model: Model, record: Record) -> dict[str, Any]:
     def text(column: str) -> str:
         # Only Dagster's paid edition draws column lineage, so it is also said in words.
         sources = ", ".join(f"`{table}.{source}`" for table, source in record.lineage.get(column, []))
-        return f"{described.get(column, '')}{f' From {sources}.' if sources else ''}".strip()
+        return f"{model.columns.get(column, '')}{f' From {sources}.' if sources else ''}".strip()
 
     lineage = {
         column: [dg.TableColumnDep(key_of(table), source) for table, source in sources]

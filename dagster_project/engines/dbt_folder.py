@@ -1,13 +1,12 @@
 """OUT/work/dbt: a copy of the dbt project with one folder's settings in it, on which plain `dbt` runs."""
 
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from dagster_project.engines.dbt_runner import dbt_fingerprint
+from dagster_project.engines.dbt_project import DECLARED, copy_project, described, project_version
 from dagster_project.schema.inputs import TABLES
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.files import write_text
@@ -23,15 +22,12 @@ _MARK_BUILT_BY_HAND = (
 
 def write_dbt_folder(folder: Path, variables: Mapping[str, Any], options: Mapping[str, Any]) -> None:
     """`options` are DuckDB's. Paths are relative, so that a copy of OUT never writes into the original."""
-    copied = folder / "copied_from"
-    if not copied.exists() or copied.read_text(encoding="utf-8") != dbt_fingerprint():
-        for name in ("macros", "models"):
-            shutil.rmtree(folder / name, ignore_errors=True)
-            # File by file, since copytree would keep the modes of a read-only install.
-            for path in filter(Path.is_file, (DBT_PROJECT / name).rglob("*")):
-                write_text(folder / path.relative_to(DBT_PROJECT), path.read_text(encoding="utf-8"))
+    copied, version = folder / "copied_from", project_version(variables[DECLARED])
+    if not copied.exists() or copied.read_text(encoding="utf-8") != version:
+        copied.unlink(missing_ok=True)
+        copy_project(folder, variables[DECLARED])
         _describe_sources(folder / "models" / "staging" / "_sources.yml")
-        write_text(copied, dbt_fingerprint())
+        write_text(copied, version)
     project, profiles = (
         yaml.safe_load((DBT_PROJECT / name).read_bytes()) for name in ("dbt_project.yml", "profiles.yml")
     )
@@ -50,7 +46,6 @@ def _describe_sources(path: Path) -> None:
     """From the inputs' declarations, which dbt cannot read."""
     content = yaml.safe_load(path.read_bytes())
     for source in content["sources"][0]["tables"]:
-        if table := TABLES.get(source["name"]):
-            columns = [{"name": column.name, "description": column.description} for column in table.columns]
-            source |= {"description": table.description, "columns": columns}
+        if source["name"] in TABLES:
+            source |= described(source["name"])
     write_text(path, yaml.safe_dump(content, sort_keys=False))

@@ -8,6 +8,7 @@ from typing import Any
 from dagster_project.engines.dbt_runner import dbt_manifest
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import CheckResult
+from dagster_project.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,14 @@ class DbtTestResult(CheckResult):
         return f"{self.unexpected:,} failing row{'s' * (self.unexpected != 1)}"
 
 
-@cache
-def models() -> dict[str, Model]:
+def models(settings: Settings) -> dict[str, Model]:
     """The models by name, each after its parents."""
-    manifest = dbt_manifest()
+    return _models(tuple(settings.signs))
+
+
+@cache
+def _models(declared: tuple[str, ...]) -> dict[str, Model]:
+    manifest = dbt_manifest(declared)
     nodes = {key: node for key, node in manifest["nodes"].items() if node["resource_type"] == "model"}
     names = {key: node["name"] for key, node in nodes.items()}
     names |= {key: RAW + source["name"] for key, source in manifest["sources"].items()}

@@ -1,4 +1,4 @@
-"""Running dbt in this process, on a project parsed once into the user's cache.
+"""Running dbt in this process, on a project that is parsed into the user's cache once for each set of declared tables.
 
 A subprocess would pay dbt's start-up again and outlive a killed run, and dagster-dbt's own runner calls
 `dbt --version`, which asks the internet for the latest release.
@@ -16,9 +16,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from dagster_project.engines.dbt_project import DECLARED, copy_project, project_version
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.support.bundled import DBT_PROJECT
-from dagster_project.support.digests import digest, tree_digest
+from dagster_project.support.digests import digest
 from dagster_project.support.files import rename
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.scratch import scratch_folder
@@ -28,25 +29,23 @@ _ARTIFACTS = ("manifest.json", "partial_parse.msgpack")
 
 
 @cache
-def dbt_fingerprint() -> str:
-    return tree_digest(DBT_PROJECT, ["*_project.yml", "profiles.yml", "macros/**/*", "models/**/*"])
-
-
-@cache
-def dbt_manifest() -> dict[str, Any]:
-    return json.loads(_parsed("duckdb")[0])
+def dbt_manifest(declared: tuple[str, ...]) -> dict[str, Any]:
+    return json.loads(_parsed("duckdb", declared)[0])
 
 
 def run_dbt(
-    arguments: Sequence[str], scratch: Path, environment: Mapping[str, str], engine: str = "duckdb"
+    arguments: Sequence[str],
+    scratch: Path,
+    environment: Mapping[str, str],
+    engine: str = "duckdb",
+    declared: tuple[str, ...] = (),
 ) -> list[Any]:
     """Run a dbt command, and give the result of each model and test."""
     from dbt.contracts.graph.manifest import Manifest
 
-    manifest = Manifest.from_msgpack(_parsed(engine)[1], decoder=_decoder())
-    return list(
-        _invoke([*arguments, "--target", engine, "--no-write-json"], scratch, environment, manifest).results
-    )
+    manifest = Manifest.from_msgpack(_parsed(engine, declared)[1], decoder=_decoder())
+    command = [*arguments, "--target", engine, "--no-write-json"]
+    return list(_invoke(command, DBT_PROJECT, scratch, environment, manifest).results)
 
 
 def run_for_user(arguments: Sequence[str], folder: Path, environment: Mapping[str, str], engine: str) -> int:
@@ -69,14 +68,16 @@ def _decoder() -> Any:
 
 
 @cache
-def _parsed(engine: str) -> list[bytes]:
-    key = digest(dbt_fingerprint(), version("dbt-core"), engine, version(f"dbt-{engine}"))
+def _parsed(engine: str, declared: tuple[str, ...]) -> list[bytes]:
+    key = digest(project_version(declared), version("dbt-core"), engine, version(f"dbt-{engine}"))
     cached = cache_folder() / f"dbt-{key}"
     with suppress(OSError):
         return [(cached / name).read_bytes() for name in _ARTIFACTS]
     with scratch_folder() as scratch:
+        copy_project(scratch / "project", declared)
         _invoke(
-            ["parse", "--target", engine, "--no-partial-parse"],
+            ["parse", "--target", engine, "--no-partial-parse", "--vars", json.dumps({DECLARED: declared})],
+            scratch / "project",
             scratch,
             {"FOLKBOK_WAREHOUSE": f"{scratch}/warehouse.duckdb"},
         )
@@ -94,10 +95,14 @@ def _parsed(engine: str) -> list[bytes]:
 
 
 def _invoke(
-    arguments: Sequence[str], scratch: Path, environment: Mapping[str, str], manifest: Any = None
+    arguments: Sequence[str],
+    project: Path,
+    scratch: Path,
+    environment: Mapping[str, str],
+    manifest: Any = None,
 ) -> Any:
     common = [
-        *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
+        *("--project-dir", str(project), "--profiles-dir", str(project)),
         *("--target-path", str(scratch), "--log-path", str(scratch)),
         *("--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats"),
     ]

@@ -7,14 +7,17 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from dagster_project.engines.database import Database
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import Delivery, StoredTable
-from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Column, Table
 from dagster_project.settings import Settings
 from dagster_project.settings.derived import price_base_amounts
 
 PRICE_BASE_AMOUNTS = "price_base_amounts"
-SOURCES = (*TABLES, PRICE_BASE_AMOUNTS)
+
+
+def source_names(settings: Settings) -> list[str]:
+    return [*settings.tables, PRICE_BASE_AMOUNTS]
 
 
 def attach_sources(
@@ -26,7 +29,7 @@ def attach_sources(
             rows = ", ".join(f"({year}, {sek})" for year, sek in price_base_amounts(settings).items())
             query = f"select year, cast(sek as double) as sek from (values {rows}) as amounts (year, sek)"
         else:
-            query = _covered_rows(database, TABLES[name], delivery, store)
+            query = _covered_rows(database, input_table(name), delivery, store)
         database.execute(f"create or replace view raw.{name} as {query}")
 
 

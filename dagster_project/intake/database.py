@@ -14,6 +14,7 @@ from dagster_project.errors import FolkbokError, RefusedError, UsageError
 from dagster_project.intake.discover import matches, rule_for
 from dagster_project.intake.reading.columns import Matcher
 from dagster_project.intake.source import Source, table_named
+from dagster_project.settings import Settings
 from dagster_project.settings.input import CONNECTION_VARIABLE, PASSWORD_VARIABLE, InputSettings
 from dagster_project.support.safety import lack_of_memory
 from dagster_project.support.sql import literal, quoted
@@ -122,10 +123,10 @@ class _Rows:
         return file
 
 
-def find_views(settings: InputSettings) -> list[Source]:
-    if not settings.views:
+def find_views(settings: Settings) -> list[Source]:
+    if not (views := settings.input.views):
         return []
-    connection = _connect(settings)
+    connection = _connect(settings.input)
     columns: dict[tuple[str, str], dict[str, str]] = {}
     with _redact_driver_errors("the database"):
         for schema, view, column, kind in _fetch(connection, _CATALOGUE):
@@ -134,18 +135,18 @@ def find_views(settings: InputSettings) -> list[Source]:
     used: set[str] = set()
     for (schema, view), types in columns.items():
         name = f"{schema}.{view}"
-        own = [rule for rule in settings.views if matches(rule.pattern, name) or matches(rule.pattern, view)]
+        own = [rule for rule in views if matches(rule.pattern, name) or matches(rule.pattern, view)]
         used |= {rule.pattern for rule in own}
         rules = [rule.model_copy(update={"pattern": "*"}) for rule in own]
         tables: list[str | None] = [rule.table for rule in own if rule.table]
-        for table in dict.fromkeys(tables or [table_named(view)] * bool(own)):
+        for table in dict.fromkeys(tables or [table_named(view, settings.signs)] * bool(own)):
             if not table:
                 raise UsageError(
                     f"{name}: its name is no table's, so set `table` for it under [[input.views]]"
                 )
             source = Source(Path(), name, table, rule_for(name, table, rules))
             sources += _years_of(connection, source, f"{quoted(schema)}.{quoted(view)}", types)
-    if unmatched := [rule.pattern for rule in settings.views if rule.pattern not in used]:
+    if unmatched := [rule.pattern for rule in views if rule.pattern not in used]:
         raise RefusedError(f"the settings' pattern '{unmatched[0]}' matches no view that this user may read")
     return sources
 

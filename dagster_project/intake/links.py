@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from dagster_project.intake.records import warning
 from dagster_project.intake.storing.parts import Store
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import Note, StoredTable, StoredYear
-from dagster_project.schema.inputs import TABLES
 from dagster_project.support.messages import Message, tr_noop
 from dagster_project.support.sql import Connection, parquet
 
@@ -14,8 +14,7 @@ _UNLINKED = tr_noop(
 )
 _FIRST_LOOK = "limit 1000"  # ids tried before a whole year is
 _TOO_FEW_ROWS = 20
-_LINKED = {name for name, table in TABLES.items() if table.group == "register"} - {"population"}
-_DECISIVE = ("stativ", "iot")  # tried in every year, and the others in their last
+_DECISIVE = ("stativ", "iot")  # tried in every year, like the declared tables, and the others in their last
 
 
 def unlinked_register_notes(
@@ -26,14 +25,16 @@ def unlinked_register_notes(
         query = f"select 1 from {one} where {cell} in (select {cell} from {other}"
         return any(db.execute(f"{query} {limit}) limit 1").fetchall() for limit in (_FIRST_LOOK, ""))
 
-    for name in (name for name in tables if name in _LINKED and "population" in tables):
+    linked = [name for name in tables if input_table(name).group == "register" and name != "population"]
+    for name in linked if "population" in tables else ():
         ours, theirs, column = (
             tables["population"],
             tables[name].years,
             "dwelling_id" if name == "apartment" else "person_id",
         )
-        cell = column + ("::varchar" if TABLES[name][column].domain in text_ids else "")
+        cell = column + ("::varchar" if input_table(name)[column].domain in text_ids else "")
         years = sorted(theirs.keys() & ours.years.keys() & set(ours.covered_columns.get(column, [])))
-        tried = [y for y in (years if name in _DECISIVE else years[-1:]) if theirs[y].rows >= _TOO_FEW_ROWS]
+        in_every_year = name in _DECISIVE or input_table(name).declared
+        tried = [y for y in (years if in_every_year else years[-1:]) if theirs[y].rows >= _TOO_FEW_ROWS]
         if lost := [year for year in tried if not meet(ours.years[year], theirs[year], cell)]:
             yield warning(name, Message(_UNLINKED, column=column, name=name, years=lost))

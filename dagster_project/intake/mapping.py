@@ -31,7 +31,7 @@ _CANDIDATES = [name for name, table in TABLES.items() if table.group != "truth"]
 def suggest_mapping(source: Path, settings: Settings) -> str:
     """TOML for what is not recognised in `source`, or nothing. No guess in it takes effect unedited."""
     try:
-        found = find_files(source, settings.input)
+        found = find_files(source, settings)
     except FolkbokError:
         return ""
     entries = []

@@ -21,8 +21,8 @@ from dagster_project.intake.storing.files import store_file, stored_regions, swe
 from dagster_project.intake.storing.ids import plan_id_repairs
 from dagster_project.intake.storing.parts import Store
 from dagster_project.intake.storing.reconcile import Reconciler
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR, Note
-from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Column
 from dagster_project.settings.root import Settings
 from dagster_project.support.scratch import scratch_folder
@@ -60,10 +60,13 @@ def read_table(file: Path, table: str, settings: Settings) -> tuple["pa.Table", 
         return db.sql(query).to_arrow_table(), notes
 
 
-def require_table(table: str) -> None:
-    if table not in TABLES:
-        close = "".join(f" (did you mean '{name}'?)" for name in get_close_matches(table, TABLES, n=1))
-        raise UsageError(f"there is no table '{table}'{close}: the tables are {', '.join(TABLES)}")
+def _require_table(table: str, tables: list[str]) -> None:
+    if table not in tables:
+        close = "".join(f" (did you mean '{name}'?)" for name in get_close_matches(table, tables, n=1))
+        raise UsageError(
+            f"there is no table '{table}'{close}: the tables are {', '.join(tables)}. "
+            "Others are declared under [signs] in the settings."
+        )
 
 
 @contextmanager
@@ -71,10 +74,10 @@ def _temporarily_stored(
     file: Path, table: str, settings: Settings
 ) -> Iterator[tuple[Connection, list[str], list[Note]]]:
     """A database, the SQL for each part of the file's rows, and the notes."""
-    require_table(table)
+    _require_table(table, list(settings.tables))
     if not file.is_file():
         raise RefusedError(f"{file}: " + ("it is not a file" if file.exists() else "no such file"))
-    source = single_source(file, table, settings.input)
+    source = single_source(file, table, settings)
     with scratch_folder() as folder:
         store = Store(folder)
         with connect(settings.engine, store.scratch / "spill") as db:
@@ -102,7 +105,7 @@ def _understand(
         findings.append(Finding(text="summed over mother_age, which a run keeps"))
     notes = merged_notes(source.table, [(finding, [source.name]) for finding in findings])
     absent = absent_columns(
-        TABLES[source.table], [record], {NO_YEAR}, {name: [NO_YEAR] for name in record.columns}, set()
+        input_table(source.table), [record], {NO_YEAR}, {name: [NO_YEAR] for name in record.columns}, set()
     )
     notes += [warning(source.table, text) for text in absent]
     return rows.parts, notes + [repair.note for repair in repairs.values()]
@@ -117,7 +120,7 @@ def _regions(db: Connection, store: Store, source: Source, settings: Settings) -
 
 
 def _columns(table: str) -> list[Column]:
-    return [column for column in TABLES[table].columns if not column.name.endswith("mother_age")]
+    return [column for column in input_table(table).columns if not column.name.endswith("mother_age")]
 
 
 def _printed(column: Column) -> str:

@@ -1,6 +1,7 @@
 """One file, member of an archive or view to be read as one table, and what its name says about it."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Protocol
@@ -9,6 +10,7 @@ from zipfile import ZipInfo
 from dagster_project.intake.reading.names import EVENT_NAMES, TABLE_NAMES, words
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.input import FileRule
+from dagster_project.settings.signs import PLAIN_LETTERS
 
 
 class View(Protocol):
@@ -46,29 +48,43 @@ class Source:
         kinds = _event_kinds(self.name)
         return kinds[0] if len(kinds) == 1 else None
 
+    @property
+    def has_longer_name(self) -> bool:
+        """Whether a word follows the table's name, as in visits_abroad.csv."""
+        stem = "" if "/" in self.name else _joined(words(self.name.partition(".")[0]))
+        return bool(re.search(f"{_joined(words(self.table))}_(?!part)[a-z]{{3}}", stem))
 
-def table_named(name: str) -> str | None:
+
+def table_named(name: str, declared: Collection[str]) -> str | None:
     """The table that a path's first part is named for."""
     first, *rest = PurePosixPath(name).parts
+    own = {_joined(words(table)): table for table in declared}
     if first.lower() == "truth" and rest:
         parts, candidates = ["truth", *words(rest[0])], [t for t in TABLES if TABLES[t].group == "truth"]
     else:
-        parts, candidates = _without_prefix(words(first)), [t for t in TABLES if TABLES[t].group != "truth"]
-    text = re.sub(r"(?<=[a-z])(?=\d)", "_", "_".join(parts)) + "_"
+        parts, candidates = words(first), [t for t in TABLES if TABLES[t].group != "truth"]
+        if not any(f"{_joined(parts)}_".startswith(f"{way}_") for way in own):
+            parts = _without_prefix(parts)
+    text = _joined(parts) + "_"
     called = {way: table for table in candidates for way in (table, *TABLE_NAMES.get(table, ()))}
     if "events" in candidates:
         called |= {way: "events" for kind, ways in EVENT_NAMES.items() for way in ways}
         called |= dict.fromkeys(("birth", "death", "immigration", "emigration", "domestic_move"), "events")
+        called |= own
     for way in sorted(called, key=len, reverse=True):
         for spelling in (way, way.replace("_", "")):
             if text.startswith(spelling + "_"):
                 # RTB is both the stock and its events: rtb_doda is not the population.
-                if way == "rtb" and (table := table_named(text.removeprefix("rtb_") or "rtb_0")):
+                if way == "rtb" and text != "rtb_" and (table := table_named(text[4:], declared)):
                     return table
                 # A folder called population_old is not the table's folder.
                 is_exact = re.fullmatch(r"[\d_]*(parquet_)?", text[len(spelling) :])
                 return called[way] if is_exact or not rest or first.lower() == "truth" else None
     return None
+
+
+def _joined(parts: list[str]) -> str:
+    return re.sub(r"(?<=[a-z])(?=\d)", "_", "_".join(parts).translate(PLAIN_LETTERS))
 
 
 def _without_prefix(parts: list[str], keep_years: bool = False) -> list[str]:

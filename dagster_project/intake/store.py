@@ -28,28 +28,34 @@ from dagster_project.intake.storing.ids import IdRepair, plan_id_repairs, repair
 from dagster_project.intake.storing.parts import Store
 from dagster_project.intake.storing.reconcile import Reconciler
 from dagster_project.intake.storing.workers import Workers
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR, Delivery, InputFile, StoredTable, StoredYear
-from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.root import Settings
 from dagster_project.support.digests import digest, tree_digest
+from dagster_project.support.messages import Message, tr_noop
 from dagster_project.support.zipped import file_in
 
 # Settings that reach a file through its own rule, or never bear on how it is read.
 _BY_RULE = {"files", "views", "connection", "ignore"}
 _OF_YEARS = {"years", "incomplete", "thin_year_share", "thin_year_min_rows"}
 _READING_CODE = ("__init__.py", "intake/**/*.py", "schema/*.py", "support/*.py", "data/*")
+_NOT_DELIVERED = tr_noop(
+    "{name} is declared under [signs] but not delivered: name its files after it, or map them under [[input.files]]"
+)
 
 
 def take_in(source: Path, store: Path, settings: Settings, only: Collection[str] | None = None) -> Delivery:
     """Store the delivery in `source`, and say what it holds. Unchanged files are not read again."""
-    found = find_files(source, settings.input, store)
-    found.sources.extend(find_views(settings.input))
+    found = find_files(source, settings, store)
+    found.sources.extend(find_views(settings))
     if not found.sources:
         others = "".join(f" {note.text}." for note in found.notes[:5])
         raise RefusedError(
             f"{source}: no input table was found. Name each file after its table, as in population.csv "
             f"or population_2016.parquet.{others}"
         )
+    for name in sorted(settings.signs.keys() - {each.table for each in found.sources}):
+        found.notes.append(warning(name, Message(_NOT_DELIVERED, name=name)))
     simulated = _is_simulated(source, found)
     if only is not None:
         wanted = {"regions", "delivery", *only}
@@ -77,14 +83,14 @@ def _is_simulated(source: Path, found: Found) -> bool:
             raise RefusedError(
                 f"{description}: the simulation was not finished: run `folkbok simulate` again"
             )
-    return description.exists() or any(each.table.startswith("truth") for each in found.sources)
+    return description.exists() or any(input_table(each.table).group == "truth" for each in found.sources)
 
 
 class _Intake:
     def __init__(self, store: Store, found: Found, settings: Settings, workers: Workers) -> None:
         self.store, self.found, self.settings, self.workers = store, found, settings, workers
         self.of_regions = [source for source in found.sources if source.table == "regions"]
-        self.others = [s for name in TABLES for s in found.sources if s.table == name != "regions"]
+        self.others = [s for name in settings.tables for s in found.sources if s.table == name != "regions"]
         self.checksums = Checksums(store, self.of_regions + self.others, settings)
         # Other code may read a file differently, and fingerprints rest on DuckDB's hash function.
         self.version = (tree_digest(Path(__file__).parents[1], _READING_CODE), duckdb.__version__)
@@ -104,7 +110,9 @@ class _Intake:
                 regions.append(self._sweden())
             self.region_parts = [record.parts[NO_YEAR] for record in regions if record.rows]
             read = regions + self._read(self.others)
-        records = {name: files for name in TABLES if (files := [r for r in read if r.table == name])}
+        records = {
+            name: files for name in self.settings.tables if (files := [r for r in read if r.table == name])
+        }
         every = [record for files in records.values() for record in files]
         if not any(record.rows for record in records.get("population", every)):
             names = listed([record.name for record in records["population"]])
@@ -128,7 +136,7 @@ class _Intake:
         def in_parallel(source: Source) -> bool:
             # The others silence warnings that quote cells, which Python cannot do for one thread alone.
             reader = None if source.view else READERS.get(suffix_of(source.name))
-            return reader == "parquet" or (reader == "text" and TABLES[source.table].group == "register")
+            return reader == "parquet" or (reader == "text" and input_table(source.table).group == "register")
 
         runs = groupby(sources, in_parallel)
         return [
@@ -138,7 +146,7 @@ class _Intake:
         ]
 
     def _file(self, source: Source) -> FileRecord:
-        has_regions = any(column.kind == "region" for column in TABLES[source.table].columns)
+        has_regions = any(column.kind == "region" for column in input_table(source.table).columns)
         key = digest(
             self.version,
             source.table,
@@ -166,7 +174,7 @@ class _Intake:
         self, year: int, files: list[FileRecord], repairs: dict[str, IdRepair], left_out: list[Part]
     ) -> YearRecord:
         files = [record for record in files if year in record.parts]
-        table = TABLES[files[0].table]
+        table = input_table(files[0].table)
         key = digest(
             self.version,
             [(record.parts[year].path, record.columns, record.changed_regions) for record in files],
@@ -193,7 +201,7 @@ class _Intake:
         tables: dict[str, StoredTable] = {}
         text_ids: set[str] = set()
         for name, files in records.items():
-            table = TABLES[name]
+            table = input_table(name)
             held = sorted({y for r in files for y in r.parts})
             reconciled = self.workers.map(
                 partial(self._year, files=files, repairs=repairs, left_out=left_out), held

@@ -36,10 +36,10 @@ class DeliveredFiles:
     """The files that hold input tables, as they are now."""
 
     def __init__(self, project: Project, settings: Settings) -> None:
-        self._project, self._settings = project, settings
+        self._project, self.settings = project, settings
         self._states = file_states(project)
         try:
-            sources = find_files(project.source, settings.input, project.store).sources
+            sources = find_files(project.source, settings, project.store).sources
         except RefusedError:
             sources = []
         self._sources: list[Source] = [source for source in sources if str(source.path) in self._states]
@@ -55,11 +55,11 @@ class DeliveredFiles:
 
     def still_arriving(self) -> str | None:
         """Why the delivery is not complete, however long it has been still."""
-        if not self._sources and not self._settings.input.views:
+        if not self._sources and not self.settings.input.views:
             return "there is no input table"
         if partial := [path for path in self._states if path.lower().endswith(_PARTIAL)]:
             return f"{Path(partial[0]).name} is still being copied"
-        if name := self._settings.schedule.ready_file:
+        if name := self.settings.schedule.ready_file:
             ready = self._states.get(str(self._project.source / name))
             if not ready or ready[1] < max(map(self._modified_ns, self._sources), default=0):
                 return f"{name} is missing, or older than the data"
@@ -83,11 +83,11 @@ class DeliveredFiles:
         return max(map(self._modified_ns, sources), default=0) / 1e9
 
     def overdue(self, now: float) -> Iterator[str]:
-        return filter(None, (self.is_overdue(table, now) for table in self._settings.alerts.overdue_days))
+        return filter(None, (self.is_overdue(table, now) for table in self.settings.alerts.overdue_days))
 
     def is_overdue(self, table: str, now: float) -> str | None:
         """What to say if it is. A table without a limit of its own goes by the whole delivery's."""
-        limits = self._settings.alerts.overdue_days
+        limits = self.settings.alerts.overdue_days
         table = table if table in limits else ANY_TABLE
         if table not in limits or now - (newest := self.newest(table)) <= limits[table] * _DAY:
             return None

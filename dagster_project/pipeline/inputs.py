@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from dagster_project.engines.sources import PRICE_BASE_AMOUNTS, SOURCES
+from dagster_project.engines.sources import PRICE_BASE_AMOUNTS, source_names
 from dagster_project.engines.spark.session import require_spark
 from dagster_project.engines.validation.validate import validate
 from dagster_project.intake.store import take_in
@@ -10,7 +10,7 @@ from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.versions import code_version, input_version, stretches
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.delivery import not_delivered
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Record
 from dagster_project.schema.table import Table
 from dagster_project.settings.derived import price_base_amounts
@@ -27,12 +27,12 @@ def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) 
     # Both before the long work: a mistake is told early, and a file that changes meanwhile is seen next time.
     _ = workspace.own_expectations, workspace.files_version
     workspace.accept(None)
-    workspace.records.invalidate(RAW + name for name in SOURCES)
+    workspace.records.invalidate(RAW + name for name in source_names(workspace.settings))
     workspace.accept(take_in(workspace.project.source, workspace.project.store, workspace.settings, only))
-    records = {RAW + name: _validated(workspace, name) for name in TABLES}
+    records = {RAW + name: _validated(workspace, table) for name, table in workspace.settings.tables.items()}
     amounts = price_base_amounts(workspace.settings)
     records[RAW + PRICE_BASE_AMOUNTS] = Record(rows=len(amounts), version=digest(amounts))
-    add_own_checks(workspace, records, SOURCES if only is None else only)
+    add_own_checks(workspace, records, only)
     return {name: workspace.records.save(name, record) for name, record in records.items()}
 
 
@@ -42,10 +42,11 @@ def _within(table: Table, first: int, last: int) -> str:
     return f"year between {first} and {last}"
 
 
-def _validated(workspace: Workspace, name: str) -> Record:
-    delivery, table = workspace.delivery, TABLES[name]
+def _validated(workspace: Workspace, table: Table) -> Record:
+    delivery, name = workspace.delivery, table.name
+    warnings = [note.text for note in delivery.notes if note.table == name and note.level == "warning"]
     if name not in delivery.tables:
-        return Record(unavailable=not_delivered(name))
+        return Record(unavailable=not_delivered(name), warnings=warnings if table.declared else [])
     asked = digest(code_version(), workspace.settings.population.model_dump())  # which the suites read
     years = {y: digest(asked, input_version(delivery, name, y)) for y in delivery.years(name)}
     slices, keys_among, stored = ["true"], "true", delivery.tables[name]
@@ -66,6 +67,6 @@ def _validated(workspace: Workspace, name: str) -> Record:
         rows_by_year={year: each.rows for year, each in stored.years.items() if table.year_sql},
         checks=checks,
         version=digest([input_version(delivery, name, year) for year in sorted(years)]),
-        warnings=[note.text for note in delivery.notes if note.table == name and note.level == "warning"],
+        warnings=warnings,
         headlines={"years": spans(years)} if table.year_sql else {},
     )

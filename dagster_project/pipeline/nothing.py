@@ -25,7 +25,7 @@ def nothing_estimated(gaps: Iterable[Gap], delivered: Collection[str]) -> str:
 
 def require_an_estimate(workspace: Workspace) -> None:
     """Counts of the registers' rows, and tables in which every figure is missing, do not make a release."""
-    records = workspace.records.require(asset_names())
+    records = workspace.records.require(asset_names(workspace.settings))
     for step in steps():
         if step.supports and not all(records[table.name].unavailable for table in step.writes):
             reasons = step.supports(workspace.covered, workspace.settings).values()

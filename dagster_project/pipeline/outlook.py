@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
-from dagster_project.engines.dbt_models import models
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged
@@ -33,7 +32,7 @@ def assets_needed(workspace: Workspace) -> list[str]:
     if workspace.on_spark or not workspace.covered.years("population"):
         return []  # a check starts no cluster
     reads = [*projection.rehearsal_reads(workspace.covered), *migrant_rates.REHEARSAL_READS]
-    return [HOLES.name, *(name for name in reads if name in models())]
+    return [HOLES.name, *(name for name in reads if name in workspace.models)]
 
 
 def outlook(workspace: Workspace) -> Outlook:
@@ -88,7 +87,9 @@ def _is_about(what: Message, gap: Gap) -> bool:
 
 def _waits_for_spark(workspace: Workspace) -> bool:
     """A check starts no cluster, so it cannot derive the projection's tables from registers there."""
-    return workspace.on_spark and bool(models().keys() & set(projection.rehearsal_reads(workspace.covered)))
+    return workspace.on_spark and bool(
+        workspace.models.keys() & set(projection.rehearsal_reads(workspace.covered))
+    )
 
 
 def _rehearsed(workspace: Workspace, rehearse: Callable[[Run], None], reads: list[str]) -> list[Gap]:

@@ -45,7 +45,7 @@ RELEASE_SUITE = [Expected(EXPECTED)]
 
 
 def publish_release(workspace: Workspace) -> dict[str, Record]:
-    records = workspace.records.require(asset_names())
+    records = workspace.records.require(asset_names(workspace.settings))
     declared = result_tables()
     available = [
         table

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field, ValidationError
 
 from dagster_project.engines.dbt_models import DbtTestResult, models
-from dagster_project.engines.sources import SOURCES
+from dagster_project.engines.sources import source_names
 from dagster_project.engines.validation.suites import suite
 from dagster_project.engines.validation.validate import Observed, fill_in_settings
 from dagster_project.errors import FolkbokError, RefusedError
@@ -23,6 +23,7 @@ from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import CheckResult, Gap, Record
 from dagster_project.schema.scope import is_for_projection_only
+from dagster_project.settings import Settings
 from dagster_project.support.digests import checksum, digest
 from dagster_project.support.files import write_text
 
@@ -47,21 +48,25 @@ def _steps_by_table() -> dict[str, "Step"]:
     return {table.name: step for step in steps() for table in sorted(step.writes, key=lambda each: each.name)}
 
 
-def asset_names() -> list[str]:
+def asset_names(settings: Settings) -> list[str]:
     """All that a release is built from."""
-    return [*sorted(RAW + name for name in SOURCES), *sorted(models()), *_steps_by_table()]
+    return [
+        *sorted(RAW + name for name in source_names(settings)),
+        *sorted(models(settings)),
+        *_steps_by_table(),
+    ]
 
 
-def parents_of(name: str) -> Iterable[str]:
+def parents_of(name: str, settings: Settings) -> Iterable[str]:
     if name.startswith(RAW):
         return []
-    return models()[name].parents if name in models() else _steps_by_table()[name].reads
+    return model.parents if (model := models(settings).get(name)) else _steps_by_table()[name].reads
 
 
 def needs_registers(name: str) -> bool:
     if name == RELEASE or name.startswith(RAW):
         return False
-    return name in models() or _steps_by_table()[name].group != "projection"
+    return name not in _steps_by_table() or _steps_by_table()[name].group != "projection"
 
 
 def _without_registers(name: str) -> Record:
@@ -127,9 +132,13 @@ class Records:
             # The warehouse's views name the stored files by their whole paths.
             sections, sources = (
                 _INTAKE_SETTINGS,
-                {"files": digest(workspace.files_version, workspace.project.out)},
+                {
+                    "files": digest(
+                        workspace.files_version, workspace.project.out, list(workspace.settings.signs)
+                    )
+                },
             )
-        elif name in models():
+        elif name in workspace.models:
             sections = ()
             sources = {
                 "delivery": workspace.delivery_version,
@@ -138,7 +147,7 @@ class Records:
         else:
             sections = ("engine", *_steps_by_table()[name].settings)
             sources = {"delivery": workspace.delivery_version, "secret": digest(workspace.secret)}
-        for parent in parents_of(name):
+        for parent in parents_of(name, workspace.settings):
             sources[f"table {parent}"] = digest(self.get(parent).version, self.get(parent).unavailable)
         return {
             "code": code_version(),
@@ -153,7 +162,8 @@ class Records:
 
         def is_stale(name: str) -> bool:
             if name not in stale:
-                stale[name] = any(list(map(is_stale, parents_of(name)))) or not self._is_current(name)
+                parents = parents_of(name, self._workspace.settings)
+                stale[name] = any(list(map(is_stale, parents))) or not self._is_current(name)
             return stale[name]
 
         for name in names:
@@ -197,7 +207,7 @@ class Records:
             return False
         if name.startswith(RAW):
             return self._workspace.has_delivery()
-        if name in models():
+        if name in self._workspace.models:
             return not record.columns or name in self._workspace.trusted_models
         if name not in self._checksums and (file := self._workspace.project.result(name)).exists():
             self._checksums[name] = checksum(file)
@@ -219,5 +229,9 @@ class Records:
     def _path(self, name: str) -> Path:
         """A model's record lies with its table, since Spark's warehouse can be outside the output folder."""
         workspace = self._workspace
-        folder = workspace.spark_folder if workspace.on_spark and name in models() else workspace.project.work
+        folder = (
+            workspace.spark_folder
+            if workspace.on_spark and name in workspace.models
+            else workspace.project.work
+        )
         return folder / "records" / f"{name}.json"

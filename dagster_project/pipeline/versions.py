@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from dagster_project.engines.dbt_models import Model, models
-from dagster_project.engines.dbt_runner import dbt_fingerprint
+from dagster_project.engines.dbt_project import DECLARED, dbt_fingerprint
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR, Delivery
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.years import core_years
 from dagster_project.settings import Settings
 from dagster_project.settings.derived import price_base_amounts
@@ -71,7 +72,7 @@ class ModelInputs:
         self._delivery, self._settings = delivery, settings
         self._amounts = price_base_amounts(settings)
         self.version = cache(self._version)
-        declared = [model.meta for model in models().values()]
+        declared = [model.meta for model in models(settings).values()]
         self._values = {path: self._setting(path) for meta in declared for path in meta.get("settings", [])}
         self._covered = {
             source: core_years(covered) if source == "core" else sorted(covered.years(source))
@@ -80,7 +81,8 @@ class ModelInputs:
         }
 
     def variables(self, plans: Mapping[str, Plan]) -> dict[str, Any]:
-        return {"settings": self._values, "covered": self._covered, "plans": plans}
+        declared = list(self._settings.signs)
+        return {"settings": self._values, "covered": self._covered, "plans": plans, DECLARED: declared}
 
     def plan(self, model: Model, kept: Collection[int]) -> Plan:
         """For a by_year model: the years to keep, and the stretches to build."""
@@ -99,7 +101,10 @@ class ModelInputs:
     def _setting(self, path: str) -> Any:
         value: Any = self._settings
         for part in path.split("."):
-            value = {"min": min, "max": max}[part](value) if isinstance(value, list) else getattr(value, part)
+            if isinstance(value, list):
+                value = {"min": min, "max": max}[part](value)
+            else:
+                value = value[part] if isinstance(value, dict) else getattr(value, part)
         return value
 
     def _held(self, model: Model) -> list[int]:
@@ -113,7 +118,7 @@ class ModelInputs:
         """Of one year of a model or an input, or of all its years."""
         if name.startswith(RAW):
             return self._of_input(name.removeprefix(RAW), year)
-        model = models()[name]
+        model = models(self._settings)[name]
         read: list[int | None] = [None]
         if model.materialized == "by_year" and year is not None:
             first, last = model.meta.get("reads_years", (0, 0))
@@ -123,6 +128,7 @@ class ModelInputs:
         held = self._held(model) if model.materialized == "by_year" else []
         return digest(
             code_version(),
+            model.parents,
             [self._values[path] for path in model.meta.get("settings", [])],
             held if year is None else year in held,
             [
@@ -141,6 +147,6 @@ class ModelInputs:
             self._delivery.text_ids,
             [
                 (y, input_version(self._delivery, name, y))
-                for y in (years if TABLES[name].year_sql else [NO_YEAR])
+                for y in (years if input_table(name).year_sql else [NO_YEAR])
             ],
         )

@@ -8,14 +8,14 @@ from typing import Any
 from dagster_project.engines.database import Database, duckdb_options
 from dagster_project.engines.dbt_folder import write_dbt_folder
 from dagster_project.engines.dbt_lineage import Lineage, column_lineage
-from dagster_project.engines.dbt_models import DbtTestResult, Model, models
+from dagster_project.engines.dbt_models import DbtTestResult, Model
 from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.own_checks import add_own_checks
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.delivery import not_delivered
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Record
 from dagster_project.support.files import write_text
 from dagster_project.support.safety import safe_cause
@@ -24,7 +24,7 @@ from dagster_project.support.spans import spans
 
 def build_models(workspace: Workspace, names: Collection[str]) -> dict[str, Record]:
     """Build and validate what has changed of the named models."""
-    chosen = [model for name, model in models().items() if name in names]
+    chosen = [model for name, model in workspace.models.items() if name in names]
     workspace.records.require(sorted({parent for model in chosen for parent in model.parents} - set(names)))
     if workspace.delivery.years("population"):
         records = _build(workspace, chosen)
@@ -40,17 +40,21 @@ def prepare_dbt_folder(workspace: Workspace) -> None:
     """Set up the warehouse and OUT/work/dbt so that dbt can also be run by hand. It then builds every year."""
     inputs = workspace.model_inputs
     plans = {
-        name: inputs.plan(model, []) for name, model in models().items() if model.materialized == "by_year"
+        name: inputs.plan(model, [])
+        for name, model in workspace.models.items()
+        if model.materialized == "by_year"
     }
     options = duckdb_options(workspace.settings.engine, workspace.spill)
     write_dbt_folder(workspace.project.dbt, json.loads(json.dumps(inputs.variables(plans))), options)
     sections = {
-        path.partition(".")[0] for model in models().values() for path in model.meta.get("settings", [])
+        path.partition(".")[0]
+        for model in workspace.models.values()
+        for path in model.meta.get("settings", [])
     }
-    sections |= {"engine", "overcoverage", "population", "price_base_amounts"}
+    sections |= {"engine", "overcoverage", "population", "price_base_amounts", "signs"}
     write_text(workspace.project.dbt_settings, workspace.settings.model_dump_json(include=sections))
     with workspace.warehouse() as database:
-        for source in dbt_manifest()["sources"].values():
+        for source in dbt_manifest(tuple(workspace.settings.signs))["sources"].values():
             workspace.attach(database, RAW + source["name"])
 
 
@@ -84,9 +88,9 @@ def _build(workspace: Workspace, chosen: list[Model]) -> dict[str, Record]:
     filled = {model.name: records[model.name].years for model in changed if model.materialized != "view"}
     selected = [
         *(model.name for model in changed),
-        *(test for name in unchanged for test in models()[name].tests),
+        *(test for name in unchanged for test in workspace.models[name].tests),
     ]
-    with workspace.spark().building(filled, list(models())) if workspace.on_spark else nullcontext():
+    with workspace.spark().building(filled, list(workspace.models)) if workspace.on_spark else nullcontext():
         results = _run_dbt(workspace, sorted(selected), inputs.variables(plans)) if selected else {}
 
     # After a failed test, dbt skips the models below it.
@@ -103,7 +107,8 @@ def _run_dbt(workspace: Workspace, names: Collection[str], variables: dict[str, 
     """Run dbt once, and give the result of each model and test that it did not skip."""
     arguments = ["build", "--select", *names, "--vars", json.dumps(variables)]
     scratch = workspace.project.dbt / "run_by_folkbok"
-    results = run_dbt(arguments, scratch, dbt_environment(workspace), workspace.settings.engine.name)
+    engine, declared = workspace.settings.engine.name, tuple(workspace.settings.signs)
+    results = run_dbt(arguments, scratch, dbt_environment(workspace), engine, declared)
     for result in results:
         if result.status == "error":
             raise FolkbokError(
@@ -121,7 +126,9 @@ def _describe(
         record.lineage = _lineage(workspace, database, model, results[model.name].node.compiled_code)
     if model.materialized == "view":
         tables = [parent.removeprefix(RAW) for parent in model.parents]
-        if all(table in TABLES and table not in workspace.delivery.tables for table in tables):
+        if all(
+            table in workspace.settings.tables and table not in workspace.delivery.tables for table in tables
+        ):
             record.unavailable = not_delivered(tables[0])
         return
     record.rows = database.count(model.name)

@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from dagster_project.engines.database import Database, DuckDB
 from dagster_project.engines.dbt_folder import BUILT_BY_HAND
-from dagster_project.engines.dbt_models import models
+from dagster_project.engines.dbt_models import Model, models
 from dagster_project.engines.sources import attach_sources
 from dagster_project.engines.spark.folder import SparkFolder
 from dagster_project.engines.spark.warehouse import Spark, spark_warehouse
@@ -64,6 +64,10 @@ class Workspace:
         self.spark_folder = project.spark_warehouse(settings.engine.warehouse)
         self._delivery_file = project.work / "delivery.json"
 
+    @property
+    def models(self) -> dict[str, Model]:
+        return models(self.settings)
+
     @cached_property
     def files_version(self) -> str:
         """Of the delivery's files and database views, as the run found them."""
@@ -72,14 +76,14 @@ class Workspace:
         for path in (project.config, project.source / FILE_NAME, *project.own_expectations):
             files.pop(str(path), None)  # these have versions of their own
         return digest(
-            files, {each.name: each.view.fingerprint for each in find_views(self.settings.input) if each.view}
+            files, {each.name: each.view.fingerprint for each in find_views(self.settings) if each.view}
         )
 
     @cached_property
     def own_expectations(self) -> dict[str, list[Expected]]:
         from dagster_project.pipeline.own_checks import own_expectations
 
-        return own_expectations(self.project)
+        return own_expectations(self.project, self.settings)
 
     def has_delivery(self) -> bool:
         return self._delivery_file.exists() and self.project.store.exists()
@@ -129,7 +133,7 @@ class Workspace:
             found = set(database.frame("select table_name from information_schema.tables")["table_name"])
             if BUILT_BY_HAND not in found:
                 return found
-            for name in models():
+            for name in self.models:
                 self.records.put(name, Record())
             database.execute(f"drop table {BUILT_BY_HAND}")
         return set()

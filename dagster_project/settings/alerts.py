@@ -4,7 +4,6 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, SecretStr, field_validator, model_validator
 
-from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.section import Section
 
 ANY_TABLE = "any"
@@ -50,6 +49,4 @@ class AlertSettings(Section):
     def _is_complete(self) -> Self:
         if bool(self.smtp_host) != bool(self.mail_to):
             raise ValueError("mail needs both smtp_host and mail_to")
-        if unknown := sorted(self.overdue_days.keys() - {ANY_TABLE, *TABLES}):
-            raise ValueError(f"overdue_days names {unknown[0]}, which is not an input table")
         return self

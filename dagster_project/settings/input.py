@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from dagster_project.errors import UsageError
-from dagster_project.schema.inputs import REGISTERS, TABLES
+from dagster_project.schema.table import Table
 from dagster_project.settings.section import Section, Year
 
 Scalar = str | bool | int | float
@@ -42,10 +42,11 @@ def present_codes(changed: Mapping[str, str], known: Collection[str]) -> dict[st
     return found
 
 
-def _must_be_one_of(name: str, known: list[str], what: str) -> None:
+def _must_be_one_of(name: str, known: list[str], what: str, place: str) -> None:
     if name not in known:
         close = get_close_matches(name.lower(), known, n=1)
-        raise ValueError(f"there is no {what} '{name}'" + (f" (did you mean '{close[0]}'?)" if close else ""))
+        hint = f" (did you mean '{close[0]}'?)" if close else ""
+        raise ValueError(f"input.{place}: there is no {what} '{name}'{hint}")
 
 
 def _expand_years(value: Any) -> Any:
@@ -77,19 +78,13 @@ class Rule(Section):
         {}, description="folkbok's column = its value in every row, such as `year` or `event`."
     )
     unit: Annotated[float, Field(gt=0)] | dict[str, Annotated[float, Field(gt=0)]] | None = Field(
-        None, description="SEK per unit (100 for hundreds), of all amounts or by folkbok's column."
+        None,
+        description="What amounts are multiplied by (100 for hundreds of SEK), all or by folkbok's column.",
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark. Default: detected.")
     date_format: str | None = Field(
         None, description="Such as `%d/%m/%Y`, or `excel` or `sas` for day numbers. Default: detected."
     )
-
-    @field_validator("table")
-    @classmethod
-    def _known_table(cls, table: str | None) -> str | None:
-        if table is not None:
-            _must_be_one_of(table, list(TABLES), "table")
-        return table
 
     @field_validator("date_format")
     @classmethod
@@ -100,17 +95,17 @@ class Rule(Section):
             raise ValueError('write it like "%d/%m/%Y", or as "excel" or "sas"')
         return form
 
-    @field_validator("columns", "codes", "values", "unit")
-    @classmethod
-    def _known_columns(cls, mapping: Any, info: Any) -> Any:
-        table = info.data.get("table")
-        tables = [TABLES[table]] if table else TABLES.values()
-        known = [name for each in tables for name in each.names]
-        if table in (None, "regional_births"):
+    def require_known(self, tables: Mapping[str, Table], place: str) -> None:
+        if self.table is not None:
+            _must_be_one_of(self.table, list(tables), "built-in or declared table", f"{place}.table")
+        meant = [tables[self.table]] if self.table else tables.values()
+        known = [name for table in meant for name in table.names]
+        if self.table in (None, "regional_births"):
             known += ["sex"]
-        for name in mapping if isinstance(mapping, dict) else ():
-            _must_be_one_of(name, known, f"column of {table} called" if table else "column")
-        return mapping
+        what = f"column of {self.table} called" if self.table else "column"
+        for key in ("columns", "codes", "values", "unit"):
+            for name in mapping if isinstance(mapping := getattr(self, key), dict) else ():
+                _must_be_one_of(name, known, what, f"{place}.{key}")
 
 
 class FileRule(Rule):
@@ -211,16 +206,9 @@ class InputSettings(Section):
             )
         return connection
 
-    @field_validator("incomplete")
-    @classmethod
-    def _known_registers(cls, declared: dict[str, list[int]]) -> dict[str, list[int]]:
-        for name in declared:
-            _must_be_one_of(name, REGISTERS, "register")
-        return declared
-
     @field_validator("years", mode="before")
     @classmethod
-    def _known_sources(cls, declared: Any) -> Any:
+    def _flattened(cls, declared: Any) -> Any:
         if not isinstance(declared, dict):
             return declared
         flat: dict[str, object] = {}
@@ -229,7 +217,16 @@ class InputSettings(Section):
             flat |= (
                 {f"{name}.{column}": years for column, years in value.items()} if nested else {name: value}
             )
-        sources = [*TABLES, *(f"{table.name}.{name}" for table in TABLES.values() for name in table.names)]
-        for name in flat:
-            _must_be_one_of(name, sources, "table or column")
         return flat
+
+    def require_known(self, tables: Mapping[str, Table]) -> None:
+        """Which tables there are depends on another section."""
+        for section, rules in (("files", self.files), ("views", self.views)):
+            for number, rule in enumerate(rules, 1):
+                rule.require_known(tables, f"{section}[{number}]")
+        registers = [name for name, table in tables.items() if table.group == "register"]
+        for name in self.incomplete:
+            _must_be_one_of(name, registers, "register", "incomplete")
+        sources = [*tables, *(f"{table.name}.{name}" for table in tables.values() for name in table.names)]
+        for name in self.years:
+            _must_be_one_of(name, sources, "table or column", "years")

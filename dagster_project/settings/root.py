@@ -1,8 +1,13 @@
 """All sections together."""
 
-from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
+from typing import Self
 
-from dagster_project.settings.alerts import AlertSettings
+from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
+
+from dagster_project.schema.declared import input_table
+from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.table import Table
+from dagster_project.settings.alerts import ANY_TABLE, AlertSettings
 from dagster_project.settings.country import CountrySettings
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 from dagster_project.settings.disclosure import DisclosureSettings
@@ -46,6 +51,18 @@ class Settings(Section):
     price_base_amounts: dict[int, PositiveFloat] = Field(
         {}, description="In SEK by year, beside or in place of Sweden's for 2000-2026: `2027 = 60000`."
     )
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The input tables: the built-in ones, and then the declared."""
+        return TABLES | {name: input_table(name) for name in self.signs}
+
+    @model_validator(mode="after")
+    def _names_known_tables(self) -> Self:
+        self.input.require_known(self.tables)
+        if unknown := sorted(self.alerts.overdue_days.keys() - {ANY_TABLE, *self.tables}):
+            raise ValueError(f"alerts: overdue_days names {unknown[0]}, which is not an input table")
+        return self
 
     @field_validator("demographic_bias")
     @classmethod

@@ -15,6 +15,7 @@ from dagster_project.engines.dbt_models import models
 from dagster_project.engines.dbt_runner import run_dbt
 from dagster_project.errors import FolkbokError
 from dagster_project.project import Project
+from dagster_project.settings import Settings
 from tests.helpers import folkbok
 from tests.stages import opened
 
@@ -27,7 +28,7 @@ def copy(worked_example, tmp_path_factory):
 
 def contents(project):
     with duckdb.connect(project.warehouse, read_only=True) as database:
-        tables = (name for name, model in models().items() if model.materialized != "view")
+        tables = (name for name, model in models(Settings()).items() if model.materialized != "view")
         return {name: database.sql(f"from {name} order by all").fetchall() for name in tables}
 
 
@@ -90,14 +91,16 @@ def test_the_command_needs_a_finished_folder_that_no_run_holds(copy, tmp_path):
 
 def test_every_column_of_every_model_is_described(copy):
     with duckdb.connect(copy.warehouse, read_only=True) as database:
-        for name, model in models().items():
+        for name, model in models(Settings()).items():
             built = {row[0] for row in database.sql(f"describe {name}").fetchall()}
             assert {column for column, text in model.columns.items() if text} == built, f"see {name}'s YAML"
 
 
 def test_dagster_shows_where_each_models_columns_come_from(worked_example):
     with open_instance(worked_example) as instance:
-        events = {name: instance.get_latest_materialization_event(dg.AssetKey(name)) for name in models()}
+        events = {
+            name: instance.get_latest_materialization_event(dg.AssetKey(name)) for name in models(Settings())
+        }
     shown = {name: event.asset_materialization.metadata for name, event in events.items() if event}
     for name, metadata in shown.items():
         columns = [column.name for column in metadata["dagster/column_schema"].schema.columns]

@@ -9,6 +9,7 @@ import yaml
 from dagster_project.engines.dbt_models import models
 from dagster_project.engines.dbt_runner import run_dbt
 from dagster_project.schema.inputs import TABLES
+from dagster_project.settings import Settings
 
 
 def build(warehouse, variables, *selection):
@@ -33,7 +34,7 @@ def test_a_year_at_a_time_gives_what_all_years_at_once_do(worked_example, tmp_pa
         ((first, last),) = plan["stretches"]
         plan["stretches"] = [[year, year] for year in range(first, last + 1)]
     build(warehouse, variables)
-    tables = [name for name, model in models().items() if model.materialized != "view"]
+    tables = [name for name, model in models(Settings()).items() if model.materialized != "view"]
     assert rows(warehouse, *tables) == rows(worked_example.warehouse, *tables)
 
 

@@ -33,7 +33,7 @@ def people(*ids, year=2016, born=1980):
     ],
 )
 def test_a_name_gives_the_table(name, table):
-    assert table_named(name) == table
+    assert table_named(name, []) == table
 
 
 def test_files_that_are_not_read_are_warned_about(folder):

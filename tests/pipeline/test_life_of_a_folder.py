@@ -19,6 +19,7 @@ from dagster_project.pipeline.records import asset_names
 from dagster_project.project import Project
 from dagster_project.publish.release import is_whole
 from dagster_project.schema.records import CheckResult
+from dagster_project.settings import Settings
 from dagster_project.support.digests import checksum
 from tests.helpers import REPOSITORY, WORKED_EXAMPLE, folkbok, manifest, published
 from tests.stages import opened
@@ -107,7 +108,9 @@ def test_a_corrected_delivery_gives_exactly_what_a_clean_build_gives(life, worke
 def test_nothing_is_left_marked_as_failed_once_a_run_has_finished(life):
     with open_instance(life.project) as instance:
         (last,) = instance.get_run_records(limit=1)
-        made = {name: instance.get_latest_materialization_event(key_of(name)) for name in asset_names()}
+        made = {
+            name: instance.get_latest_materialization_event(key_of(name)) for name in asset_names(Settings())
+        }
     assert {event.run_id for event in made.values()} == {last.dagster_run.run_id}
 
 

@@ -84,10 +84,10 @@ def test_a_changed_setting_adds_only_its_own_assets_to_the_history(again):
 
 def test_a_lost_warehouse_puts_every_model_out_of_date(again):
     with opened(again.project) as workspace:
-        assert not workspace.records.out_of_date(asset_names())
+        assert not workspace.records.out_of_date(asset_names(Settings()))
     again.project.warehouse.unlink()
     with opened(again.project) as workspace:
-        assert set(models()) <= set(workspace.records.out_of_date(asset_names()))
+        assert set(models(Settings())) <= set(workspace.records.out_of_date(asset_names(Settings())))
 
 
 @pytest.mark.parametrize("secret", [None, "x" * 40])
@@ -124,7 +124,7 @@ def test_no_step_reads_a_model_that_it_does_not_declare(simulated, tmp_path, mon
                 for sql in queries
                 for table in sqlglot.parse_one(sql, "duckdb").find_all(sqlglot.exp.Table)
             )
-            named = {table.name for table in tables} & models().keys()
+            named = {table.name for table in tables} & models(Settings()).keys()
             assert named <= set(step.reads), step.title
             read |= named
     assert {"suspect_panel", "life_signs", "undercoverage_counts"} <= read

@@ -28,23 +28,21 @@ class _Translator(DagsterDbtTranslator):
         return {label: value for label, value in metadata.items() if label != COLUMN_SCHEMA}
 
 
-@dbt_assets(
-    manifest=dbt_manifest(),
-    dagster_dbt_translator=_Translator(),
-    backfill_policy=dg.BackfillPolicy.single_run(),
-)
-def dbt_models(context: dg.AssetExecutionContext, workspace: dg.ResourceParam[Workspace]) -> Iterator:
-    with as_failure(_TITLE):
-        if not is_for_projection_only(workspace.delivery.tables):
-            progress.info(_TITLE)
-        records = build_models(workspace, _selected(context))
-    yield from materializations(context, records)
-    yield from check_results(context, workspace, records)
+def model_assets(checks: CheckSpecs) -> list[dg.AssetsDefinition]:
+    @dbt_assets(
+        manifest=dbt_manifest(tuple(checks.settings.signs)),
+        dagster_dbt_translator=_Translator(),
+        backfill_policy=dg.BackfillPolicy.single_run(),
+    )
+    def dbt_models(context: dg.AssetExecutionContext, workspace: dg.ResourceParam[Workspace]) -> Iterator:
+        with as_failure(_TITLE):
+            if not is_for_projection_only(workspace.delivery.tables):
+                progress.info(_TITLE)
+            records = build_models(workspace, _selected(context))
+        yield from materializations(context, records, workspace.models)
+        yield from check_results(context, workspace, records)
 
-
-def model_checks(checks: CheckSpecs) -> dg.AssetChecksDefinition:
-    """`dbt_assets` declares no checks but dbt's tests. The op above runs these too, as it builds each year."""
-
+    # `dbt_assets` declares no checks but dbt's tests. The op above runs these too, as it builds each year.
     @dg.multi_asset_check(
         description="Reports the expectations of models that are up to date",
         specs=list(checks.of_assets(dbt_models.specs)),
@@ -59,7 +57,7 @@ def model_checks(checks: CheckSpecs) -> dg.AssetChecksDefinition:
             )
         yield from check_results(context, workspace, records)
 
-    return dbt_model_expectations
+    return [dbt_models, dbt_model_expectations]
 
 
 def _selected(context: dg.AssetExecutionContext) -> set[str]:

@@ -13,7 +13,7 @@ from dagster_project.pipeline.arrival import ANNUAL, CHECK, DeliveredFiles
 from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.versions import code_version
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 
 _TITLE = "Reading the delivery"
 _GROUPS = {
@@ -34,7 +34,7 @@ def input_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
             kinds={"parquet"},
             metadata=input_schema(table),
         )
-        for table in TABLES.values()
+        for table in checks.settings.tables.values()
     ]
     specs.append(
         dg.AssetSpec(
@@ -48,7 +48,7 @@ def input_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
     @dg.multi_asset(
         description=_TITLE,
         specs=[spec.replace_attributes(skippable=True) for spec in specs],
-        check_specs=[*checks.of_assets(specs), *freshness_specs()],
+        check_specs=[*checks.of_assets(specs), *freshness_specs(checks.settings)],
         code_version=code_version(),
         backfill_policy=dg.BackfillPolicy.single_run(),
         can_subset=True,

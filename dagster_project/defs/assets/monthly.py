@@ -103,7 +103,7 @@ def monthly_assets(checks: CheckSpecs) -> list[dg.AssetsDefinition]:
         for name, record in records.items():
             for month, rows in record.rows_by_month.items():
                 counted = {} if name == RELEASE else {"dagster/partition_row_count": rows}
-                metadata = metadata_of(name, record.model_copy(update={"rows": None})) | counted
+                metadata = metadata_of(record.model_copy(update={"rows": None})) | counted
                 yield dg.AssetMaterialization(key_of(name), metadata=metadata, partition=month)
         built = {
             name: record for name, record in records.items() if name != RELEASE and not record.unavailable

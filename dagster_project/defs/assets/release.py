@@ -20,9 +20,10 @@ _TITLE = "Publishing the results"
 
 def release_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
     published = {name for name, table in result_tables().items() if table.folder}
-    read = {parent for name in asset_names() for parent in parents_of(name)}
+    names = asset_names(checks.settings)
+    read = {parent for name in names for parent in parents_of(name, checks.settings)}
     # Whatever nothing else reads must still be finished, and checked, before anything is published.
-    needed = [key_of(name) for name in asset_names() if name in published or name not in read]
+    needed = [key_of(name) for name in names if name in published or name not in read]
 
     @dg.multi_asset(
         description=_TITLE,

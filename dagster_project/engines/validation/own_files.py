@@ -12,7 +12,7 @@ import yaml
 from dagster_project.engines.validation.own_sql import inputs_read
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import UsageError
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 from dagster_project.support.encoding import decode
 
 _RANGE = ("min_value", "max_value", "strict_min", "strict_max")
@@ -59,18 +59,19 @@ _MAX_TEXT = 300
 def own_suites(paths: Iterable[Path], tables: Collection[str]) -> dict[str, list[Expected]]:
     """By table. An input may be named without `raw.`, unless another table has its name."""
     suites: dict[str, list[Expected]] = {}
+    inputs = [name.removeprefix(RAW) for name in tables if name.startswith(RAW)]
     for path in paths:
         for written, entries in _parse(path).items():
-            name = RAW + written if written in TABLES and written not in tables else written
+            name = RAW + written if written in inputs and written not in tables else written
             if name not in tables:
                 raise UsageError(
-                    f"{path}: there is no table {written!r}{_did_you_mean(written, [*TABLES, *tables])}"
+                    f"{path}: there is no table {written!r}{_did_you_mean(written, [*inputs, *tables])}"
                 )
             if not isinstance(entries, list | None):
                 raise UsageError(f"{path}: {written} needs a list, with each entry starting `- that:`")
             for number, entry in enumerate(entries or [], 1):
                 try:
-                    each = _expected(entry, name, path)
+                    each = _expected(entry, name, path, inputs)
                     if each.name in {other.name for other in suites.setdefault(name, [])}:
                         raise UsageError("an earlier one has the same words after `that`")
                 except UsageError as error:
@@ -134,7 +135,7 @@ def _parse(path: Path) -> dict[str, Any]:
     raise UsageError(f"{path}: {cause}")
 
 
-def _expected(entry: Any, table: str, path: Path) -> Expected:
+def _expected(entry: Any, table: str, path: Path, inputs: Collection[str]) -> Expected:
     if not isinstance(entry, dict) or not str(entry.get("that") or "").strip():
         raise UsageError("it needs `that`, with what is expected in words")
     for key, value in entry.items():
@@ -150,7 +151,7 @@ def _expected(entry: Any, table: str, path: Path) -> Expected:
         if len(entry[key]) > _MAX_TEXT or "![" in entry[key]:
             raise UsageError(f"`{key}` must be plain text of at most {_MAX_TEXT} characters")
     if "never" in entry:
-        inputs_read(entry["never"], table)
+        inputs_read(entry["never"], table, inputs)
     if entry.get("expect"):
         entry["expect"] = entry["expect"].removeprefix("expect_")
         _check_stock(entry["expect"], entry.get("given", {}))

@@ -5,13 +5,13 @@ It is judged by DuckDB's own parser, and then runs on a connection that can reac
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import duckdb
 
 from dagster_project.errors import UsageError
-from dagster_project.schema.inputs import RAW, TABLES
+from dagster_project.schema.inputs import RAW
 
 _FUNCTIONS = """
     abs ceil ceiling exp floor greatest isfinite isinf isnan least ln log log10 mod pow power round sign sqrt trunc
@@ -33,7 +33,7 @@ def failing_rows_query(query: str, table: str) -> str:
     return f"select 1 as found from (\n{query.replace('{batch}', table).strip().rstrip(';')}\n)"
 
 
-def inputs_read(query: str, table: str) -> set[str]:
+def inputs_read(query: str, table: str, inputs: Collection[str]) -> set[str]:
     """The inputs that the query reads beside its table. Raises UsageError if it may not be run."""
     _parsed(query.replace("{batch}", table))  # by itself too, or it could close the bracket around it
     nodes = list(_nodes(_parsed(failing_rows_query(query, table))))
@@ -51,7 +51,7 @@ def inputs_read(query: str, table: str) -> set[str]:
         if node.get("type") == "BASE_TABLE":
             parts = (node["catalog_name"], node["schema_name"], node["table_name"])
             name = ".".join(filter(None, parts)).lower()
-            if name.startswith(RAW) and name.removeprefix(RAW) in TABLES:
+            if name.startswith(RAW) and name.removeprefix(RAW) in inputs:
                 read.add(name)
             elif name != table and not (name in own and re.fullmatch(r"\w+", name)):
                 raise UsageError("the query may read only {batch} and inputs such as raw.population")

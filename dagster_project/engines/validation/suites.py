@@ -8,7 +8,9 @@ from typing import Any
 
 import yaml
 
-from dagster_project.schema.inputs import TABLES
+from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
+from dagster_project.schema.declared import input_table
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.table import Table
 from dagster_project.support.bundled import EXPECTATIONS
@@ -44,8 +46,8 @@ class Expected:
 def suite(name: str) -> list[Expected]:
     """The suite of an input (`raw.iot`), a dbt model or a result table. Empty if it has none."""
     written = _yaml_suites().get(name, [])
-    if table := TABLES.get(name.removeprefix("raw.")) if name.startswith("raw.") else None:
-        return _input_expectations(table) + written
+    if name.startswith(RAW) and name != RAW + PRICE_BASE_AMOUNTS:
+        return _input_expectations(input_table(name.removeprefix(RAW))) + written
     if (result := result_tables().get(name)) and (result.folder or written):
         return _key_expectations(result.key) + written
     return written

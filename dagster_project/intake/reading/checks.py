@@ -50,7 +50,7 @@ def checks(field: Field) -> Iterator[Check]:
 
 
 def against_year(field: Field) -> Iterator[Check]:
-    """Of a person's years, held against the year in which the person is registered."""
+    """Of other years and dates, held against the row's year."""
     if field.column.name == "birth_year":
         told = "has persons who are registered before they are born,"
         yield Check("birth_year > year", told, "refusal", "check the file's year, and any guessed century")
@@ -59,6 +59,9 @@ def against_year(field: Field) -> Iterator[Check]:
     elif field.column.name == "immigration_year":
         doubt = Message("is before the year of birth, or after the year of the row")
         yield Check("immigration_year not between birth_year and year", doubt, "warning")
+    elif field.column.name == "date" and field.table.declared and not field.table.dated_by:
+        remedy = 'choose one, with `columns.year = ""` or `columns.date = ""` under [[input.files]]'
+        yield Check('year("date") <> year', "is not in the year of its row,", "refusal", remedy)
 
 
 def _of_marks(field: Field) -> Iterator[Check]:

@@ -11,7 +11,7 @@ from dagster_project.intake.reading.labels import relabel
 from dagster_project.intake.reading.names import plain
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
-from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.declared import input_table, with_dates_only
 from dagster_project.schema.table import Column, Table
 
 FLAG = Column("faulty", "flag", "A reused or faulty identity number.")
@@ -19,7 +19,7 @@ FLAG = Column("faulty", "flag", "A reused or faulty identity number.")
 
 def table_as_delivered(name: str) -> Table:
     """A table as its files hold it. Births are summed over the child's sex before they are stored."""
-    table = TABLES[name]
+    table = input_table(name)
     if name != "regional_births":
         return table
     columns = [replace(c, minimum=UNKNOWN_AGE) if c.name == "mother_age" else c for c in table.columns]
@@ -121,8 +121,14 @@ class Matcher:
             found.notes.insert(0, f"read {', '.join(renamed)}")
         return found
 
+    def table_of(self, found: Match) -> Table:
+        """The table as this file holds it."""
+        is_dated = self.table.declared and "date" in found and "year" not in found
+        return with_dates_only(self.table) if is_dated else self.table
+
     def missing(self, found: Match) -> list[str]:
-        return [column.name for column in self.table.columns if column.required and column.name not in found]
+        names = [c.name for c in self.table_of(found).columns if c.required and c.name not in found]
+        return ["year or date" if self.table.declared and name == "year" else name for name in names]
 
     def check(self, header: list[str]) -> Match:
         """The match, unless it is ambiguous or lacks a required column."""
@@ -137,7 +143,7 @@ class Matcher:
             remedy = (
                 "add it, or map it under [[input.files]] (`folkbok check` prints a mapping to start from)"
             )
-            if "year" in missing:
+            if {"year", "year or date"} & set(missing):
                 remedy += ", or put the year in the file's name"
             if not found.cells:
                 remedy += ", or list the file in input.ignore"
@@ -189,7 +195,7 @@ class Matcher:
 
     def _imply(self, found: Match, header: list[str]) -> None:
         """Take from the file's name what its columns do not say."""
-        if "year" in self.table.names and "year" not in found and self.source.year:
+        if self.table_of(found).year_sql == '"year"' and "year" not in found and self.source.year:
             found.constants["year"] = self.source.year
             found.notes.append("took the year from the file's name")
         if self.table.name == "events" and "event" not in found:

@@ -95,7 +95,7 @@ def judge(
         if stated_unit(rule, field.column) is None and (scale := _scale(field, settings)):
             _judge_scale(field, found[scale[0]], found[scale[1]], measure, settings)
         if field.unit != 1:
-            yield f"multiplied {field.label} by {field.unit:g} to give SEK"
+            yield f"multiplied {field.label} by {field.unit:g}" + " to give SEK" * (not field.table.declared)
         if field.date_format in ("day first", "month first"):
             yield f"read {field.label} with the {field.date_format}, as its dates show"
 
@@ -133,7 +133,7 @@ def apply_titles_and_labels(
         texts = said[field.column.name]
         if field.column.kind == "number" and table.group == "aggregate":
             statements.require_persons(texts + raw.titles)
-        elif field.column.kind == "amount" and stated_unit(rule, field.column) is None:
+        elif field.column.kind == "amount" and not table.declared and stated_unit(rule, field.column) is None:
             scale = statements.scale_named(texts) or statements.scale_named(raw.titles)
             if scale and scale != field.unit:
                 raise RefusedError(

@@ -9,7 +9,7 @@ from dagster_project.schema.table import Column
 # Every key below is as `plain` gives it.
 COLUMN_NAMES = {
     "person_id": ("lopnr", "lopnrpersonnr", "personlopnr", "lopnrpersonnummer", "lopnrpnr"),
-    "year": ("ar",),
+    "year": ("ar", "aar"),
     "sex": ("kon",),
     "age": ("alder",),
     "count": ("antal",),
@@ -21,7 +21,8 @@ COLUMN_NAMES = {
     "new_civil_status": ("civil",),
     "immigration_year": ("seninvar", "seninvarman"),
     "event": ("posttyp",),
-    "date": ("datum",),
+    "date": ("datum", "dato"),
+    "amount": ("belopp", "beløp", "beløb"),
     "mother_id": ("lopnrmor", "morlopnr"),
     "mother_age": ("modernsalder", "aldermoder", "mammansalder"),
     "population": ("folkmangd",),

@@ -11,7 +11,7 @@ from dagster_project.intake.formats.raw import Raw, Relabelling, Request, from_r
 from dagster_project.intake.reading.columns import Matcher
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
-from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.declared import input_table
 from dagster_project.settings.input import InputSettings
 from dagster_project.support.sql import Connection
 
@@ -42,7 +42,7 @@ def open_source(reader: Reader, source: Source, matcher: Matcher, scratch: Path)
 def is_export(path: Path, source: Source, settings: InputSettings) -> bool:
     """Whether a file is an export from PxWeb, and not a table with a column for each thing."""
     suffix, rule = suffix_of(path.name), source.rule
-    if TABLES[source.table].group != "aggregate" or suffix == ".parquet" or rule.columns or rule.header:
+    if input_table(source.table).group != "aggregate" or suffix == ".parquet" or rule.columns or rule.header:
         return suffix in EXPORT_SUFFIXES
     from dagster_project.intake.pxweb.files import looks_like_export
 
@@ -54,7 +54,7 @@ def _open_export(reader: Reader, source: Source, request: Request) -> Raw:
     from dagster_project.intake.pxweb.regions import Gazetteer
     from dagster_project.intake.pxweb.tabulate import tabulate_fully
 
-    if (table := TABLES[source.table]).group != "aggregate" or not (regions := reader.regions()):
+    if (table := input_table(source.table)).group != "aggregate" or not (regions := reader.regions()):
         raise RefusedError(f"a {request.path.suffix} file can hold an aggregate table, but not {table.name}")
     frame, notes = tabulate_fully(
         read_cube(request.path, request.settings, source.rule), table, Gazetteer(regions)

@@ -48,7 +48,7 @@ def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
 class _Inspection:
     def __init__(self, reader: Reader, matcher: Matcher, raw: Raw, scratch: Path) -> None:
         self.reader, self.matcher, self.match = reader, matcher, matcher.check(raw.names)
-        self.source, self.table = matcher.source, matcher.table
+        self.source, self.table = matcher.source, matcher.table_of(self.match)
         self.is_large = not self.source.view and self.source.path.stat().st_size > LARGE_BYTES
         self.is_parquet = suffix_of(self.source.name) == ".parquet"
         is_counts = self.table.group == "aggregate"
@@ -287,6 +287,8 @@ class _Inspection:
             f.column.name: shape for f in self.fields if (shape := id_shapes.shape(f, found, self.is_parquet))
         }
         given = {field.column.name: field.name for field in self.fields}
+        if self.table.dated_by and "year" in self.table.names:
+            given["year"] = str(self.table.year_sql)
         if self.ages and self.ages.takes_classes:
             given[self.ages.last] = self.ages.stored_last
         texts = [name for name, shape in ids.items() if shape.text]

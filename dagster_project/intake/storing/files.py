@@ -13,14 +13,14 @@ from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.intake.storing.ids import mark_identity_numbers
 from dagster_project.intake.storing.parts import Store
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR
-from dagster_project.schema.inputs import TABLES
 from dagster_project.support.sql import Connection, quoted
 
 
 def store_file(reader: Reader, store: Store, source: Source, by_year: bool = True) -> FileRecord:
     """Read, judge and store a file."""
-    db, table = reader.db, TABLES[source.table]
+    db, table = reader.db, input_table(source.table)
     with redact_file_errors(source.name):
         scratch = store.new_scratch()
         reading = (_read_regions if table.name == "regions" else read_file)(reader, source, scratch)
@@ -64,7 +64,7 @@ def swedish_regions(changed: Mapping[str, str]) -> Regions:
 def store_sweden(db: Connection, store: Store) -> FileRecord:
     from dagster_project.sweden.geography import sweden_regions
 
-    frame, table = sweden_regions(), TABLES["regions"]
+    frame, table = sweden_regions(), input_table("regions")
     db.register("sweden", frame)
     cells = [
         f'{quoted(c.name) if c.name in frame else "null"}::{c.sql_type} as "{c.name}"' for c in table.columns

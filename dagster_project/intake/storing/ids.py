@@ -8,8 +8,8 @@ from dagster_project.intake.reading.values import matches
 from dagster_project.intake.records import FileRecord, IdShape, listed, warning
 from dagster_project.intake.sql import aggregate, count_where
 from dagster_project.intake.storing.parts import Store
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import Note
-from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Table
 from dagster_project.support.counts import IDS, IDS_OF_KIND, counted
 from dagster_project.support.digests import digest
@@ -52,7 +52,7 @@ def _bare(value: str) -> str:
 
 def mark_identity_numbers(db: Connection, store: Store, record: FileRecord) -> None:
     for name, shape in record.ids.items():
-        if TABLES[record.table][name].domain != "person" or shape.longest < 10:
+        if input_table(record.table)[name].domain != "person" or shape.longest < 10:
             continue
         ids = f"(select {name}::varchar as id from {store.rows(record.parts.values())} where {name} is not null)"
         shaped = count_where(_is_identity_number("id"))
@@ -76,7 +76,7 @@ def plan_id_repairs(db: Connection, store: Store, records: list[FileRecord]) -> 
     domains: dict[str, _Written] = {}
     for record in records:
         for name, shape in record.ids.items():
-            domains.setdefault(str(TABLES[record.table][name].domain), []).append((record, name, shape))
+            domains.setdefault(str(input_table(record.table)[name].domain), []).append((record, name, shape))
     plans = {
         domain: _twelve_digits(store, written) or _lost_zeros(db, store, domain, written)
         for domain, written in domains.items()

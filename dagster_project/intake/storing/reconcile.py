@@ -10,7 +10,7 @@ from dagster_project.intake.sql import aggregate
 from dagster_project.intake.storing.ids import IdRepair, repairs_for
 from dagster_project.intake.storing.mergers import merged
 from dagster_project.intake.storing.parts import Store
-from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.table import Column
 from dagster_project.support.counts import counted
 from dagster_project.support.messages import Message
@@ -46,11 +46,11 @@ class Reconciler:
             rows = self._one_row_a_key(rows, kept)
         if table.name == "regional_births":
             rows = self._summed_births(rows)
-        rows, mergers = merged(self.db, TABLES[table.name], rows, self.records[0].changed_regions)
+        rows, mergers = merged(self.db, input_table(table.name), rows, self.records[0].changed_regions)
         self.findings += mergers
         is_altered = repeats or kept < total or mergers or any(self.changes)
         if is_altered or table.name == "regional_births" or any(record.unused for record in self.records):
-            columns = ", ".join(map(quoted, TABLES[table.name].names))
+            columns = ", ".join(map(quoted, input_table(table.name).names))
             parts = [self._write(f"select {columns} from {rows} order by file, line")]
         return YearRecord(
             parts=[part for part in parts if part.rows],

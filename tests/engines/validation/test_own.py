@@ -217,7 +217,7 @@ def test_one_that_cannot_run_is_named_without_a_value(database, tmp_path, capfd,
 )
 def test_a_query_that_could_reach_beyond_the_tables_is_refused(query):
     with pytest.raises(UsageError):
-        inputs_read(query, "people")
+        inputs_read(query, "people", ["population", "iot"])
 
 
 def test_the_sealed_connection_reads_no_other_file(database, tmp_path):

@@ -85,9 +85,9 @@ def run(folder, tables, probabilities=(), population=None, **settings):
         rows.to_csv(project.source / f"{name}.csv", index=False)
     workspace = Workspace(project, Settings(demographic_bias=settings, population=population or {}))
     records = take_in_delivery(workspace)
-    needed = {name for name in models() if name.startswith(("migrant_", "swedish_born_", "birth_"))}
-    for name in reversed(models()):
-        needed |= set(models()[name].parents) & set(models()) if name in needed else set()
+    needed = {name for name in models(Settings()) if name.startswith(("migrant_", "swedish_born_", "birth_"))}
+    for name in reversed(models(Settings())):
+        needed |= set(models(Settings())[name].parents) & set(models(Settings())) if name in needed else set()
     records |= build_models(workspace, needed)
     # What stands in for the presence model is not built from that model's parents.
     workspace.records.require = lambda names: {name: workspace.records.get(name) for name in names}

@@ -21,3 +21,14 @@ REVISIONS = ResultTable(
     ("table", "row", "column"),
     ".",
 )
+PRESENCE_FIT = ResultTable(
+    "presence_fit",
+    "What the presence model's fit learnt. A release keeps it, so that later data can be scored with it.",
+    {
+        "parameter": ("text", "An array's name."),
+        "position": ("integer", "The place in it."),
+        "value": ("number", "The number there."),
+    },
+    ("parameter", "position"),
+    None,
+)

@@ -1,0 +1,23 @@
+"""The presence model's parameters as a table, and back."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dagster_project.schema.results.revisions import PRESENCE_FIT
+from dagster_project.steps.step import Run
+
+__all__ = ["PRESENCE_FIT", "read_fit", "save_fit"]
+
+
+def save_fit(run: Run, arrays: Mapping[str, np.ndarray]) -> None:
+    values = {name: pd.Series(np.ravel(array), dtype=float) for name, array in sorted(arrays.items())}
+    run.save(PRESENCE_FIT, pd.concat(values, names=["parameter", "position"]).reset_index(name="value"))
+
+
+def read_fit(path: Path) -> dict[str, np.ndarray]:
+    """Each array comes back flat."""
+    rows = pd.read_parquet(path)
+    return {str(name): np.array(values, float) for name, values in rows.groupby("parameter")["value"]}

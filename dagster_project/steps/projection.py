@@ -18,7 +18,13 @@ from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.run import check_settings, run_projection
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.notes import PROJECTION, table_title
-from dagster_project.schema.results import projection, projection_accuracy, projection_scenarios, tables_of
+from dagster_project.schema.results import (
+    projection,
+    projection_accuracy,
+    projection_indicators,
+    projection_scenarios,
+    tables_of,
+)
 from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
@@ -30,7 +36,8 @@ TITLE = Message(PROJECTION)
 INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
-_WRITTEN = [*tables_of(projection), *tables_of(projection_accuracy), *tables_of(projection_scenarios)]
+_TOPICS = (projection, projection_indicators, projection_accuracy, projection_scenarios)
+_WRITTEN = [table for topic in _TOPICS for table in tables_of(topic)]
 
 
 def _from_registers(covered: Delivery) -> bool:

@@ -16,6 +16,7 @@ from dagster_project.methods.projection.accuracy.uncertainty import add_uncertai
 from dagster_project.methods.projection.ages import age_groups, pieces
 from dagster_project.methods.projection.arrays import Array
 from dagster_project.methods.projection.corrected import CoverageErrors, correct, reconcile
+from dagster_project.methods.projection.indicators import Indicators
 from dagster_project.methods.projection.model import housing
 from dagster_project.methods.projection.model.assumptions import SAME_COUNTY_COLUMNS, Assumptions
 from dagster_project.methods.projection.model.engine import Model, project, project_totals
@@ -125,6 +126,8 @@ def run_projection(
     made["projection_regions"] = listed
     made["projection_history"] = lambda: tables.history_table(observed or registered)
     made["projection_age_history"] = lambda: tables.age_history_table(observed or registered, pieces(groups))
+    indicators = Indicators(country, settings.auto)
+    made["projection_indicators"] = lambda: indicators.table(main.years())
     made["projection_base"] = lambda: tables.base_table(country)
     made["projection_national"] = lambda: tables.national_table(country)
     made["projection_basis"] = lambda: tables.basis_table(country, fitted.housing)
@@ -147,7 +150,7 @@ def run_projection(
         made["projection_housing"] = tables.housing_table(country, assumed, fitted.housing)
     if settings.scenarios or fitted.housing:
         nations = dict(_scenario_nations(results, registered, country, settings, national_tables or {}))
-        _add_scenarios(results, main, _scenarios(main, fitted, nations, settings))
+        _add_scenarios(results, main, _scenarios(main, fitted, nations, settings), indicators)
     if country is not registered:
         made["projection_correction"] = lambda: _correction_table(
             registered, country, fit.fitted(registered).model, main.totals["population"]
@@ -224,7 +227,10 @@ def _scenarios(
 
 
 def _add_scenarios(
-    results: Results, main: tables.Projected, scenarios: Mapping[str, tables.Projected]
+    results: Results,
+    main: tables.Projected,
+    scenarios: Mapping[str, tables.Projected],
+    indicators: Indicators,
 ) -> None:
     def totals(each: tables.Projected) -> pd.DataFrame:
         difference = each.totals["population"] - main.totals["population"]
@@ -237,6 +243,9 @@ def _add_scenarios(
     made["projection_scenario_age_groups"] = lambda: tables.by_scenario(
         {name: tables.scenario_age_groups_table(each, main) for name, each in scenarios.items()}
     )
+    made["projection_scenario_indicators"] = lambda: tables.by_scenario(
+        {name: indicators.projected(each.years()) for name, each in scenarios.items()}
+    ).astype({"scenario": str})
     made["projection_scenario_cells"] = lambda: tables.by_scenario(
         {
             name: tables.cells_table(main.country, each.cells(["population"]))

@@ -50,13 +50,13 @@ class Projected:
     """The main projection, or a scenario. Its cells are large, so they are kept only by whoever asks for them."""
 
     def __init__(self, country: Country, years: Callable[[], Years], groups: Sequence[AgeGroup]) -> None:
-        self.country, self.groups, self._years = country, groups, years
+        self.country, self.groups, self.years = country, groups, years
         self._sums: tuple[dict[str, Array], Array] | None = None
 
     def cells(self, columns: Sequence[str] = COLUMNS) -> dict[str, Array]:
         shape = (len(self.country.geography.regions), len(projected_years(self.country)))
         cells = {name: np.empty(shape + self.country.nation.population.shape[1:]) for name in columns}
-        self._sums = collect(self.country, self._years(), self.groups, cells)
+        self._sums = collect(self.country, self.years(), self.groups, cells)
         return cells
 
     @property
@@ -68,7 +68,7 @@ class Projected:
         return self._summed()[1]
 
     def _summed(self) -> tuple[dict[str, Array], Array]:
-        self._sums = self._sums or collect(self.country, self._years(), self.groups)
+        self._sums = self._sums or collect(self.country, self.years(), self.groups)
         return self._sums
 
 

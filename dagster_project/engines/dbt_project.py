@@ -12,6 +12,7 @@ from dagster_project.schema.declared import input_table
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.files import write_text
+from dagster_project.sweden.signs import SIGNS
 
 DECLARED = "declared_tables"  # the variable that names them
 _SHIPPED = ["*_project.yml", "profiles.yml", "macros/**/*", "models/**/*"]
@@ -31,8 +32,14 @@ def dbt_fingerprint() -> str:
     return tree_digest(DBT_PROJECT, _SHIPPED)
 
 
+def graph_variables(declared: Collection[str]) -> dict[str, list[str]]:
+    """Those that decide which model reads which, and so are needed while parsing."""
+    of_signs = {*(sign.model for sign in SIGNS), *(f"stg_{name}" for name in declared)}
+    return {DECLARED: list(declared), "sign_models": sorted(of_signs)}
+
+
 def project_version(declared: Collection[str]) -> str:
-    return digest(dbt_fingerprint(), _declared_files(declared))
+    return digest(dbt_fingerprint(), graph_variables(declared), _declared_files(declared))
 
 
 def copy_project(folder: Path, declared: Collection[str]) -> None:

@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from dagster_project.engines.dbt_project import DECLARED, copy_project, project_version
+from dagster_project.engines.dbt_project import copy_project, graph_variables, project_version
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.support.bundled import DBT_PROJECT
 from dagster_project.support.digests import digest
@@ -76,7 +76,14 @@ def _parsed(engine: str, declared: tuple[str, ...]) -> list[bytes]:
     with scratch_folder() as scratch:
         copy_project(scratch / "project", declared)
         _invoke(
-            ["parse", "--target", engine, "--no-partial-parse", "--vars", json.dumps({DECLARED: declared})],
+            [
+                "parse",
+                "--target",
+                engine,
+                "--no-partial-parse",
+                "--vars",
+                json.dumps(graph_variables(declared)),
+            ],
             scratch / "project",
             scratch,
             {"FOLKBOK_WAREHOUSE": f"{scratch}/warehouse.duckdb"},

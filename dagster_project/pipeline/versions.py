@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from dagster_project.engines.dbt_models import Model, models
-from dagster_project.engines.dbt_project import DECLARED, dbt_fingerprint
+from dagster_project.engines.dbt_project import dbt_fingerprint, graph_variables
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
+from dagster_project.schema import packing
 from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR, Delivery
 from dagster_project.schema.inputs import RAW
@@ -71,6 +72,7 @@ class ModelInputs:
     def __init__(self, delivery: Delivery, covered: Delivery, settings: Settings) -> None:
         self._delivery, self._settings = delivery, settings
         self._amounts = price_base_amounts(settings)
+        self._packing = packing.for_dbt(covered.signs)
         self.version = cache(self._version)
         declared = [model.meta for model in models(settings).values()]
         self._values = {path: self._setting(path) for meta in declared for path in meta.get("settings", [])}
@@ -81,8 +83,8 @@ class ModelInputs:
         }
 
     def variables(self, plans: Mapping[str, Plan]) -> dict[str, Any]:
-        declared = list(self._settings.signs)
-        return {"settings": self._values, "covered": self._covered, "plans": plans, DECLARED: declared}
+        given = {"settings": self._values, "covered": self._covered, "packing": self._packing, "plans": plans}
+        return given | graph_variables(self._settings.signs)
 
     def plan(self, model: Model, kept: Collection[int]) -> Plan:
         """For a by_year model: the years to keep, and the stretches to build."""
@@ -129,6 +131,7 @@ class ModelInputs:
         return digest(
             code_version(),
             model.parents,
+            model.meta.get("signs") and self._packing,
             [self._values[path] for path in model.meta.get("settings", [])],
             held if year is None else year in held,
             [

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from dagster_project.schema.signs import Sign
 from dagster_project.support.messages import Message, Text, joined
 
 NO_YEAR = 0  # the one "year" of a table without years
@@ -97,7 +98,9 @@ class Delivery(BaseModel):
     text_ids: list[str]  # the id domains that are VARCHAR in any part
     notes: list[Note]
     simulated: bool
-    extract: Extract = Field(Extract(), exclude=True)  # from the settings, so never stored
+    # These follow from the settings, and so are never stored.
+    extract: Extract = Field(Extract(), exclude=True)
+    signs: tuple[Sign, ...] = Field((), exclude=True)  # those that it has in any year
 
     def years(self, source: str) -> set[int]:
         """The years covered by a table ("iot") or by a column ("iot.work_income")."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dagster_project.errors import UnavailableError
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import CORE_TABLES
+from dagster_project.schema.signs import Sign
 from dagster_project.support.messages import Message, joined, replaced
 
 # What an estimate for a year reads, as (years from it, table or column).
@@ -55,7 +56,48 @@ def core_reasons(covered: Delivery) -> dict[int, Message | None]:
     return {year: covered.lacks(year, *CORE_TABLES) for year in population_years(covered)}
 
 
+def sign_reasons(covered: Delivery) -> dict[int, Message | None]:
+    """For each year of the population, why signs of life say nothing of it, if that is so.
+
+    Most residents show themselves by work. So where there is a register of it, a year needs one.
+    """
+    years = population_years(covered)
+    if not covered.years("events"):
+        raise UnavailableError(not_delivered("events"))
+    present = [sign for sign in covered.signs if sign.kind != "abroad"]
+    if not present:
+        raise UnavailableError(
+            Message("no register with signs of life is delivered: declare one as [signs.NAME]")
+        )
+    essential = dict.fromkeys(sign.table for sign in covered.signs if sign.essential)
+    main = [sign for sign in present if sign.kind == "work"] or present
+    return {
+        year: covered.lacks(year, "events", *essential) or lacks_all(covered, year, main) for year in years
+    }
+
+
+def lacks_all(covered: Delivery, year: int, signs: Iterable[Sign]) -> Message | None:
+    """Why none of the signs can be read in the year, or None if one can."""
+    reasons = [covered.lacks(year, sign.source) for sign in signs]
+    return joined(dict.fromkeys(reasons)) if all(reasons) else None
+
+
+def sign_years(covered: Delivery) -> list[int]:
+    """The years for which signs of life can give an estimate, if any."""
+    try:
+        return require_sign_years(covered)
+    except UnavailableError:
+        return []
+
+
+def require_sign_years(covered: Delivery) -> list[int]:
+    reasons = sign_reasons(covered)
+    if years := [year for year, reason in reasons.items() if not reason]:
+        return years
+    raise UnavailableError(Message("the population, its events and the signs of life have no year in common"))
+
+
 def provisional_years(covered: Delivery, ahead: int) -> list[int]:
     """A method that looks ahead misses before any uncovered year, at the delivery's end or inside it."""
-    years = core_years(covered)
+    years = core_years(covered) or sign_years(covered)
     return [year for year in years if not set(range(year, year + ahead + 1)) <= set(years)]

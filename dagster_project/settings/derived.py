@@ -1,17 +1,30 @@
-"""What the settings add to a delivery: its population, the price base amounts, and columns that stand for others."""
+"""What the settings add to a delivery: its population, signs of life, price base amounts and derived columns."""
 
 from dagster_project.schema.delivery import Delivery, StoredTable
+from dagster_project.schema.signs import Sign, declared_sign
 from dagster_project.settings.root import Settings
 from dagster_project.sweden import amounts
+from dagster_project.sweden.signs import SIGNS
 
 
 def price_base_amounts(settings: Settings) -> dict[int, float]:
     return amounts.price_base_amounts() | settings.price_base_amounts
 
 
+def delivered_signs(delivery: Delivery, settings: Settings) -> tuple[Sign, ...]:
+    declared = (
+        declared_sign(
+            name, each.kind, bool(delivery.years(f"{name}.date")), bool(delivery.years(f"{name}.amount"))
+        )
+        for name, each in settings.signs.items()
+    )
+    return tuple(sign for sign in (*SIGNS, *declared) if delivery.years(sign.source))
+
+
 def with_derived_sources(delivery: Delivery, settings: Settings) -> Delivery:
-    """The delivered years, with the declared population, the price base amounts and three derived columns."""
+    """The delivered years, with what the settings add."""
     covered = delivery.model_copy(update={"extract": settings.population.extract}, deep=True)
+    covered.signs = delivered_signs(delivery, settings)
     priced = sorted(price_base_amounts(settings))
     covered.tables["price_base_amounts"] = StoredTable(years={}, covered=priced, covered_columns={})
     for table, name, columns in (

@@ -78,17 +78,26 @@ class PresenceSettings(Section):
 class SignWeights(Section):
     """What each sign of life adds. With the default damping and gain, 1 a year holds the index at 1."""
 
-    employed: float = Field(2, ge=0, description="Employed.")
-    study: float = Field(2, ge=0, description="Studies, or has an autumn course on a campus.")
+    employed: float = Field(2, ge=0, description="Employed, or has a sign of the kind `work`.")
+    study: float = Field(2, ge=0, description="Has a sign of the kind `study`.")
     school: float = Field(2, ge=0, description="A child in school.")
-    support: float = Field(2, ge=0, description="Seeks work, learns Swedish, or gets social assistance.")
+    support: float = Field(
+        2,
+        ge=0,
+        description="Has one of the kind `support`, such as seeking work.",
+    )
     moved: float = Field(2, ge=0, description="Reported a move to a known address.")
     document: float = Field(2, ge=0, description="Collected a passport, an ID card or a driving licence.")
-    income: float = Field(1, ge=0, description="Has an earned income beyond the guarantee pension.")
+    attendance: float = Field(2, ge=0, description="Has a sign of the kind `attendance`.")
+    income: float = Field(
+        1,
+        ge=0,
+        description="Has a `pension`, or earns more than the guarantee pension.",
+    )
     benefits: float = Field(1, ge=0, description="Gets tax-free benefits.")
     cross_border: float = Field(1, ge=0, description="Earns a wage in another Nordic country.")
     relative: float = Field(
-        1, ge=0, description="Someone else in the family works, studies or has an income."
+        1, ge=0, description="Another adult in the family has a livelihood, or a child in it studies."
     )
     guarantee_only: float = Field(0.5, ge=0, description="Has only the guarantee pension.")
     interest: float = Field(0.5, ge=0, description="Has interest income.")

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
 from dagster_project.schema.delivery import EVERYONE
 from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.signs import Kind
 from dagster_project.settings.alerts import ANY_TABLE
 from dagster_project.settings.section import Section
 
@@ -20,9 +21,7 @@ PLAIN_LETTERS = str.maketrans({"æ": "ae", "ø": "o", "ð": "d", "þ": "th", "đ
 
 
 class SignSettings(Section):
-    kind: Literal["work", "study", "support", "pension", "attendance", "abroad"] = Field(
-        description="What a row of the table means."
-    )
+    kind: Kind = Field(description="What a row of the table means.")
 
 
 def usable_name(written: str) -> str:

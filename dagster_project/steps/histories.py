@@ -14,16 +14,17 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from dagster_project.engines.database import Database
-from dagster_project.methods.presence.histories import Histories, as_one_number
+from dagster_project.methods.presence.histories import Histories
+from dagster_project.schema import packing
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.years import population_years
 from dagster_project.settings.engine import EngineSettings
 from dagster_project.support.sql import parquet
 
-_FETCHED_PER_GB = 2_000_000  # rows
+_FETCHED_PER_GB = 6_000_000  # numbers, of which a row has its words and two more
 _MOST_THREADS = 4  # more would only wait for Python's lock
 T = TypeVar("T")
-_BUCKET = 2_000_000  # person-years. Larger arrays would each get fresh memory from the system, which is slow.
+_BUCKET = 4_000_000  # words. Larger arrays would each get fresh memory from the system, which is slow.
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,11 @@ class Buckets:
         delivered = population_years(covered)
         self._years, self._covered, self._folder = range(delivered[0], delivered[-1] + 1), covered, folder
         self._threads = min(engine.threads or os.cpu_count() or 1, _MOST_THREADS)
-        rows = warehouse.count("person_year")
-        self._count = 1 + rows // _BUCKET
-        queries = self._queries(warehouse, 1 + int(rows / (engine.memory_gb * _FETCHED_PER_GB)))
+        self._words = [f"word_{number}" for number in range(packing.words(covered.signs))]
+        rows = warehouse.count("packed_signs")
+        self._count = 1 + rows * len(self._words) // _BUCKET
+        numbers = rows * (len(self._words) + 2)
+        queries = self._queries(warehouse, 1 + int(numbers / (engine.memory_gb * _FETCHED_PER_GB)))
         warehouse.map_queries(self._store, list(queries))
         self._rows = ds.dataset(folder / "rows", partitioning="hive")
 
@@ -73,16 +76,14 @@ class Buckets:
             for year in self._years[::years]
             for split in range(splits)
         ]
-        for table, conditions in (
-            ("life_signs", stretches),
-            ("life_events", [f"year between {first} and {last}"]),
-        ):
-            cell = as_one_number(warehouse.arrow(f"select * from {table} limit 0").column_names)
-            bucket = f"cast({warehouse.bucket('person_id', self._count)} as smallint)"
-            columns = (
-                f"person_id, cast(year - {first} as smallint) as place, {cell} as cell, {bucket} as bucket"
-            )
-            yield from (f"select {columns} from {table} where {condition}" for condition in conditions)
+        bucket = f"cast({warehouse.bucket('person_id', self._count)} as smallint)"
+        keys = f"person_id, cast(year - {first} as smallint) as place, {bucket} as bucket"
+        for stretch in stretches:
+            yield f"select {keys}, {', '.join(self._words)} from packed_signs where {stretch}"
+        places = packing.layout(self._covered.signs)
+        events = " + ".join(f"cast({name} as bigint) * {2 ** places[name].place}" for name in packing.EVENTS)
+        others = "".join(f", cast(0 as bigint) as {word}" for word in self._words[1:])
+        yield f"select {keys}, {events} as word_0{others} from life_events where year between {first} and {last}"
 
     def _store(self, rows: pa.Table) -> None:
         pq.write_to_dataset(
@@ -98,11 +99,12 @@ class Buckets:
 
     def _bucket(self, number: int) -> Bucket:
         """In SQL the pivot takes three times as long, since each row is first widened to every year."""
-        rows = self._rows.to_table(["person_id", "place", "cell"], filter=ds.field("bucket") == number)
+        rows = self._rows.to_table(["person_id", "place", *self._words], filter=ds.field("bucket") == number)
         persons = rows["person_id"].combine_chunks().dictionary_encode()
-        cells = np.zeros((len(self._years), len(persons.dictionary)), np.int64)
+        cells = np.zeros((len(self._words) * len(self._years), len(persons.dictionary)), np.int64)
         places = rows["place"].to_numpy().astype(np.intp) * cells.shape[1] + persons.indices.to_numpy()
-        np.bitwise_or.at(cells.reshape(-1), places, rows["cell"].to_numpy())
+        for word, name in zip(cells.reshape(len(self._words), -1), self._words, strict=True):
+            np.bitwise_or.at(word, places, rows[name].to_numpy())
         ever = Histories(cells, self._years, self._covered)["registered"].any(axis=0)
         histories = Histories(cells.compress(ever, axis=1), self._years, self._covered)
         return Bucket(number, persons.dictionary.filter(ever), histories)

@@ -19,7 +19,7 @@ from dagster_project.schema.results.presence import (
     PRESENCE_PLAIN,
     PRESENCE_PROBABILITIES,
 )
-from dagster_project.schema.years import core_reasons, provisional_years, require_core_years
+from dagster_project.schema.years import provisional_years, require_sign_years, sign_reasons
 from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES
 from dagster_project.steps.histories import Bucket, Buckets
@@ -44,22 +44,23 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 @step(
     "Over-coverage by signs of life",
     group="over_coverage",
-    reads=["life_signs", "life_events", "person_year"],
+    reads=["packed_signs", "life_events"],
     writes=[*_MODEL_TABLES, *METHODS["residency_index"]],
-    settings=["disclosure", "overcoverage", "presence", "residency_index"],
+    settings=["disclosure", "overcoverage", "presence", "residency_index", "signs"],
     supports=_supports,
 )
 def estimate_presence(run: Run) -> None:
-    require_core_years(run.covered)
+    require_sign_years(run.covered)
     settings = run.settings
     with run.scratch() as folder:
         buckets = Buckets(run.warehouse, run.covered, settings.engine, folder)
         doubts: dict[int, Codes] = {}  # by bucket, a bit a person
 
         def look_over(bucket: Bucket) -> Tally:
-            buckets.keep(
-                "index", bucket, residency_index.classify(bucket.histories, settings.residency_index)
+            below = residency_index.classify(
+                bucket.histories, settings.residency_index, settings.presence.adult_age
             )
+            buckets.keep("index", bucket, below)
             doubts[bucket.number] = np.packbits(doubt := in_doubt(bucket.histories, settings.presence))
             return Tally.of(bucket.histories, doubt, settings.presence)
 
@@ -80,7 +81,7 @@ def _save_index(run: Run, rows: str) -> None:
     years = run.local.frame(f"select year from {verdicts.name}")["year"]
     yearly = residency_index.yearly_totals(years, run.covered, settings)
     run.save(totals, yearly.assign(provisional=False, lower=None, upper=None))
-    uncovered = core_reasons(run.covered)
+    uncovered = sign_reasons(run.covered)
     for year, reason in residency_index.reasons(run.covered, settings).items():
         if reason and not uncovered[year]:
             run.unavailable(_INDEX, reason, [year])

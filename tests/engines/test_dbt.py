@@ -93,7 +93,9 @@ def test_every_column_of_every_model_is_described(copy):
     with duckdb.connect(copy.warehouse, read_only=True) as database:
         for name, model in models(Settings()).items():
             built = {row[0] for row in database.sql(f"describe {name}").fetchall()}
-            assert {column for column, text in model.columns.items() if text} == built, f"see {name}'s YAML"
+            described = {column for column, text in model.columns.items() if text}
+            # A delivery's signs give further columns, which the model's own description explains.
+            assert described <= built if model.meta.get("signs") else described == built, f"see {name}'s YAML"
 
 
 def test_dagster_shows_where_each_models_columns_come_from(worked_example):

@@ -1,57 +1,21 @@
-"""Persons' years in the register, as the dbt models `life_signs` and `life_events` describe them."""
+"""Persons' years in the register, as the dbt models `packed_signs` and `life_events` describe them."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dagster_project.methods.presence import former
+from dagster_project.schema import packing
 from dagster_project.schema.delivery import Delivery
+from dagster_project.schema.signs import Sign
 
 Codes = NDArray[Any]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.floating]
-
-_FLAGS = """
-    registered woman married employed work_income studies spring_course job_seeking support guarantee_only
-    cross_border benefits interest zero_assessment in_school moved moved_to_unknown_address naturalised
-    gave_birth collected_document shared_household parish_address unknown_address foreign_postal_address
-    immigrated emigrated died permit_granted permit_lapsed
-"""
-# Each column's highest value. To save memory a person-year is held as one number, which only this module reads.
-COLUMNS = dict.fromkeys(_FLAGS.split(), 1) | {
-    "others_in_family": 3,
-    "relatives": 3,
-    "background": 4,
-    "ground": 4,
-    "stay": 15,
-    "age": 120,
-    "income_level": 255,
-    "protected": 1,
-    "emigration": 1,
-}
-_PLACES = dict(
-    zip(COLUMNS, accumulate((top.bit_length() for top in COLUMNS.values()), initial=0), strict=False)
-)
-
-
-def as_one_number(columns: Collection[str]) -> str:
-    """SQL for the person-year, from those of the columns that a table has."""
-    # A flag is masked, since DuckDB checks each product and sum for overflow, which takes three times as long.
-    return " | ".join(
-        f"(-cast({name} as bigint) & {2**place})"
-        if COLUMNS[name] == 1
-        else f"(cast({name} as bigint) * {2**place})"
-        for name, place in _PLACES.items()
-        if name in columns
-    )
-
-
-def person_year(**columns: int | Codes) -> NDArray[np.int64]:
-    """As `as_one_number`, from values."""
-    return np.asarray(sum(np.int64(value) << _PLACES[name] for name, value in columns.items()))
 
 
 def earlier(values: Codes, years: int = 1) -> Codes:
@@ -65,30 +29,100 @@ def following(values: Codes) -> Codes:
     return earlier(values[::-1])[::-1]
 
 
+def sign_number(sign: Sign, **parts: int | Codes) -> Codes:
+    """A sign's field, from its `rows`, `level` and `month`. A part that the sign lacks is left out."""
+    places = packing.parts(sign)
+    return np.asarray(
+        sum(
+            np.minimum(np.int64(value), 2 ** places[name][1] - 1) << places[name][0]
+            for name, value in parts.items()
+        )
+    ) * (np.asarray(parts["rows"]) > 0)
+
+
 @dataclass(frozen=True)
 class Histories:
-    """`cells` has a row for each of `years`, which are consecutive, and a column a person."""
+    """`cells` has a column a person, and for each word of the packing a row for each of `years`, which are consecutive.
+
+    Whatever is read from it has a row a year and a column a person, and is 0 in a year outside the register.
+    """
 
     cells: NDArray[np.int64]
     years: range
     covered: Delivery
     _covers: dict[tuple[str, ...], Flags] = field(default_factory=dict)  # shared by the parts
 
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Codes], years: range, covered: Delivery) -> Self:
+        """`fields` has `registered`, and any others that broadcast to it. A sign's is a `sign_number`."""
+        registered, places = fields["registered"], packing.layout(covered.signs)
+        cells = np.zeros((packing.words(covered.signs), *registered.shape), np.int64)
+        for name, values in fields.items():
+            known = name in packing.EVENTS or registered > 0
+            cells[places[name].word] |= np.asarray(values, np.int64) * known << places[name].place
+        return cls(cells.reshape(-1, cells.shape[-1]), years, covered)
+
     def __len__(self) -> int:
         return self.cells.shape[1]
 
-    def __getitem__(self, column: str) -> Codes:
-        """A column by year and person. It is 0 in a year outside the register."""
-        top, place = COLUMNS[column], _PLACES[column]
-        if top == 1:
-            return self.any_of(column)
-        return (self.cells >> place).astype(np.uint8) & (2 ** top.bit_length() - 1)
+    @property
+    def signs(self) -> tuple[Sign, ...]:
+        return self.covered.signs
 
-    def any_of(self, *columns: str) -> Flags:
-        """Where any of the columns is not 0."""
-        return (
-            self.cells & sum((2 ** COLUMNS[name].bit_length() - 1) << _PLACES[name] for name in columns) != 0
-        )
+    @cached_property
+    def _layout(self) -> dict[str, packing.Field]:
+        return packing.layout(self.signs)
+
+    def __getitem__(self, column: str) -> Codes:
+        """What the population register says: one of `packing.PERSON` and `packing.EVENTS`."""
+        if column not in packing.PERSON | packing.EVENTS:
+            return former.column(self, column)
+        return self.fields(column) if self._layout[column].bits == 1 else self._bits(column)
+
+    def any_of(self, *names: str) -> Flags:
+        return np.logical_or.reduce([self[name] > 0 for name in names])
+
+    def fields(self, *names: str) -> Flags:
+        """Where any of the fields is not 0: a column, a sign's name, or `packing.in_family` of a sign."""
+        masks: dict[int, int] = {}
+        for each in (self._layout[name] for name in names):
+            masks[each.word] = masks.get(each.word, 0) | (2**each.bits - 1) << each.place
+        found = np.zeros((len(self.years), len(self)), bool)
+        for word, mask in masks.items():
+            found |= self._word(word) & mask != 0
+        return found
+
+    # With `family`, these read a livelihood of another adult in the family: the one with the latest month and then the
+    # highest amount, or the least of them where that is the person.
+
+    def shown(self, sign: Sign, family: bool = False) -> Flags:
+        return self.fields(packing.in_family(sign) if family else sign.name)
+
+    def rows(self, sign: Sign, family: bool = False) -> Codes:
+        """In the year, with 15 for more."""
+        return self._part(sign, "rows", family)
+
+    def level(self, sign: Sign, family: bool = False) -> Codes:
+        """Of the year's amount: 0 for none, 1 for a loss, and then 12 to a doubling, below `packing.LEVELS`."""
+        return self._part(sign, "level", family)
+
+    def month(self, sign: Sign, family: bool = False) -> Codes:
+        """The year's last in which it showed, and 0 without a date."""
+        if sign.month:
+            return self.shown(sign, family) * np.uint8(sign.month)
+        return self._part(sign, "month", family)
+
+    def _part(self, sign: Sign, part: str, family: bool) -> Codes:
+        return self._bits(packing.in_family(sign) if family else sign.name, *packing.parts(sign)[part])
+
+    def _bits(self, name: str, place: int = 0, bits: int | None = None) -> Codes:
+        whole = self._layout[name]
+        bits = whole.bits if bits is None else bits
+        moved = self._word(whole.word) >> whole.place + place
+        return moved.astype(np.uint8 if bits <= 8 else np.uint16) & 2**bits - 1
+
+    def _word(self, number: int) -> Codes:
+        return self.cells[number * len(self.years) : (number + 1) * len(self.years)]
 
     def of(self, persons: slice | Codes) -> Self:
         return replace(self, cells=np.ascontiguousarray(self.cells[:, persons]))

@@ -27,14 +27,6 @@ models:
       - {name: active, description: '{{ doc("active") }}'}
       - {name: suspected_2015, description: "Suspected under SCB's 2015 model, whichever model is chosen."}
       - {name: suspected_2018, description: "Suspected under SCB's 2018 model, whichever model is chosen."}
-      - {name: background, description: '{{ doc("background") }}'}
-      - name: years_since_immigration
-        description: >
-          Since the latest immigration; for a child without one, since the adults' latest. Empty if there is none.
-      - {name: ground, description: '{{ doc("ground") }}'}
-      - {name: signs, description: "The signs of life as the bits of one number. `life_signs` has a column for each."}
-      - {name: sign_income_level, description: '{{ doc("sign_income_level") }}'}
-      - {name: relatives, description: '{{ doc("relatives") }}'}
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: year_summary

@@ -2,29 +2,44 @@
 
 import numpy as np
 
-from dagster_project.methods.presence.histories import Histories, person_year
+from dagster_project.methods.presence.histories import Histories, sign_number
 from dagster_project.schema.delivery import Delivery, StoredTable
 from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.packing import layout
+from dagster_project.sweden.signs import SIGNS
 
 FIRST_YEAR = 2001
-ADULT = {"registered": 1, "age": 40, "stay": 15}
-WORKER = int(person_year(**ADULT, employed=1, work_income=1, income_level=140))
-SILENT = int(person_year(**ADULT))
+SIGN = {sign.name: sign for sign in SIGNS}
 
 
-def delivered(years, **exceptions):
+def paid(level):
+    """Sweden's two signs of a wage."""
+    number = sign_number(SIGN["work_income"], rows=np.asarray(level) > 0, level=level)
+    return {"work_income": number, "earned_income": number}
+
+
+SILENT = {"registered": 1, "age": 40, "stay": 15}
+WORKER = SILENT | {"employed": 1} | paid(500)
+
+
+def delivered(years, signs=SIGNS, **exceptions):
     """Every register covers the years, but for those given their own."""
     tables = {}
-    for name, table in TABLES.items():
+    for name in {*TABLES, *(sign.table for sign in signs)}:
         if covered := list(exceptions.get(name, years)):
-            columns = {column.name: covered for column in table.columns}
+            columns = dict.fromkeys(TABLES[name].names if name in TABLES else [], covered)
             tables[name] = StoredTable(years={}, covered=covered, covered_columns=columns)
-    return Delivery(files=[], tables=tables, text_ids=[], notes=[], simulated=True)
+    return Delivery(files=[], tables=tables, text_ids=[], notes=[], simulated=True, signs=signs)
 
 
-def histories(*persons, **exceptions):
+def histories(*persons, signs=SIGNS, **exceptions):
+    """Each person is a list of years, and each year a dict of fields."""
     years = range(FIRST_YEAR, FIRST_YEAR + len(persons[0]))
-    return Histories(np.array(persons, np.int64).T, years, delivered(years, **exceptions))
+    names = {"registered"}.union(*(year for person in persons for year in person))
+    fields = {
+        name: np.array([[year.get(name, 0) for year in person] for person in persons]).T for name in names
+    }
+    return Histories.from_fields(fields, years, delivered(years, signs, **exceptions))
 
 
 def toy_country(persons=4000, years=8, leaving=0.012, returning=0.03, seed=1, **exceptions):
@@ -36,7 +51,7 @@ def toy_country(persons=4000, years=8, leaving=0.012, returning=0.03, seed=1, **
 
     registered, absent, quiet = np.ones(persons, bool), chance(5 * leaving), chance(0.05)
     keeps_income, shared, unknown = chance(0.1), chance(0.03), np.zeros(persons, bool)
-    signs, truth = np.zeros((years, persons), np.int64), np.zeros((years, persons), bool)
+    rows, truth = [], np.zeros((years, persons), bool)
     age = random.integers(25, 55, persons)
     for t in range(years):
         left = ~absent & chance(leaving)
@@ -45,20 +60,32 @@ def toy_country(persons=4000, years=8, leaving=0.012, returning=0.03, seed=1, **
         shared = chance(np.where(shared, 0.8, np.where(absent, 0.5, 0.01)))
         unknown = absent & (unknown | chance(0.1))
         earns = np.where(absent, left | keeps_income, ~quiet)
-        signs[t] = registered * person_year(
-            registered=1,
+        year = dict(
+            registered=registered.copy(),
             age=age + t,
             background=1,
             stay=15,
             employed=earns & ~absent & chance(0.95),
-            work_income=earns,
-            income_level=earns * np.where(left, 124, 140),
+            **paid(earns * np.where(left, 484, 500)),
             collected_document=chance(np.where(absent, 0.02, 0.25)),
             moved=chance(np.where(absent, 0.005, 0.12)),
             shared_household=shared,
             unknown_address=unknown,
         )
+        rows.append(year)
         truth[t] = absent & registered
         registered &= ~chance(np.where(absent, 0.18, 0.003))
     span = range(FIRST_YEAR, FIRST_YEAR + years)
-    return Histories(signs, span, delivered(span, **exceptions)), truth
+    fields = {name: np.array([np.broadcast_to(year[name], persons) for year in rows]) for name in rows[0]}
+    return Histories.from_fields(fields, span, delivered(span, **exceptions)), truth
+
+
+def changed(country, change):
+    """The histories after `change` has had its way with a dict of their fields."""
+    fields = {
+        name: country.cells.reshape(-1, len(country.years), len(country))[at.word] >> at.place
+        & 2**at.bits - 1
+        for name, at in layout(country.signs).items()
+    }
+    change(fields)
+    return Histories.from_fields(fields, country.years, country.covered)

@@ -1,7 +1,5 @@
 """The method as a whole, on a toy country."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,11 +8,10 @@ from pydantic import ValidationError
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence.estimate import PresenceModel, estimate_presence
 from dagster_project.methods.presence.fit import why_unsettled
-from dagster_project.methods.presence.histories import person_year
 from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
 from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.settings.presence import PresenceSettings
-from tests.methods.presence.countries import FIRST_YEAR, WORKER, histories, toy_country
+from tests.methods.presence.countries import FIRST_YEAR, WORKER, changed, histories, toy_country
 
 SETTINGS = PresenceSettings(floor=0)
 COUNTRY, TRUTH = toy_country()
@@ -43,7 +40,7 @@ def test_recovers_the_transitions(found):
 
 def test_a_floor_of_zero_lists_every_registered_year_and_sums_to_the_total(found):
     _, persons, totals = found
-    assert len(persons) == np.count_nonzero(COUNTRY.cells)
+    assert len(persons) == np.count_nonzero(COUNTRY["registered"])
     assert persons.groupby("year")["probability"].sum().tolist() == totals["overcovered"].tolist()
 
 
@@ -70,9 +67,17 @@ def test_a_fit_on_a_sample_estimates_everyone_less_surely():
     assert (small["upper"] / small["lower"] > large["upper"] / large["lower"]).all()
 
 
+def _without(where, *names):
+    def change(fields):
+        for name in names:
+            fields[name][where] = 0
+
+    return change
+
+
 def test_a_gap_in_a_core_table_has_no_estimate_and_is_no_absence():
     country, truth = toy_country(iot=[2001, 2002, 2003, 2005, 2006, 2007, 2008])
-    country.cells[3] &= ~person_year(work_income=1, income_level=255)
+    country = changed(country, _without(3, "work_income", "earned_income"))
     totals = estimate_presence(country, SETTINGS)[2]
     assert 2004 not in set(totals["year"])
     assert totals["overcovered"].to_numpy() == pytest.approx(np.delete(truth.sum(axis=1), 3), rel=0.15)
@@ -80,7 +85,9 @@ def test_a_gap_in_a_core_table_has_no_estimate_and_is_no_absence():
 
 def test_a_register_that_starts_late_is_no_absence_though_nothing_declares_it():
     country, truth = toy_country()
-    country.cells[:4] &= ~person_year(collected_document=1, shared_household=1, unknown_address=1)
+    country = changed(
+        country, _without(slice(4), "collected_document", "shared_household", "unknown_address")
+    )
     totals = estimate_presence(country, SETTINGS)[2]
     assert totals["overcovered"].to_numpy() == pytest.approx(truth.sum(axis=1), rel=0.15)
 
@@ -88,22 +95,22 @@ def test_a_register_that_starts_late_is_no_absence_though_nothing_declares_it():
 def test_ageing_out_of_an_extract_is_no_deregistration():
     within = COUNTRY["age"] <= 45
     within[:, :2] = True  # strays
-    model, _, totals = estimate_presence(replace(COUNTRY, cells=COUNTRY.cells * within), SETTINGS)
+    model, _, totals = estimate_presence(changed(COUNTRY, _without(~within, "registered")), SETTINGS)
     assert totals["overcovered"].sum() == pytest.approx((TRUTH & within).sum(), rel=0.15)
     fitted = parameter_table(model.fit, 5).set_index(["state", "outcome"])["probability"]
     assert fitted["present", "abroad, deregistered"].item() < 0.006
 
 
 def test_new_ids_for_a_tenth_of_the_persons_are_no_wave_of_absence(found):
-    before, after = COUNTRY.cells.copy(), COUNTRY.cells[:, :400].copy()
-    before[4:, :400], after[:4] = 0, 0
-    totals = estimate_presence(replace(COUNTRY, cells=np.hstack([before, after])), SETTINGS)[2]
+    before = changed(COUNTRY, _without(np.s_[4:, :400], "registered"))
+    after = changed(COUNTRY.of(slice(400)), _without(slice(4), "registered"))
+    totals = estimate_presence(before.joined([after]), SETTINGS)[2]
     assert totals["overcovered"].to_numpy() == pytest.approx(found[2]["overcovered"], rel=0.06)
 
 
 def test_the_dead_never_come_back_while_they_stay_registered(found):
     model = found[0]
-    dead = histories([WORKER, WORKER | int(person_year(died=1)), *[WORKER] * 6])
+    dead = histories([WORKER, WORKER | {"died": 1}, *[WORKER] * 6])
     assert (model.score(dead, np.ones(1, bool))[0]["probability"][1:] > 0.9).all()
 
 
@@ -116,10 +123,8 @@ def test_a_fit_held_at_its_bound_is_flagged_and_less_sure(found):
 def test_quiet_residents_who_emigrate_often_are_given_away_by_their_moves():
     """Here the "absent" move house like anyone, so they cannot be abroad."""
     moved = np.random.default_rng(2).random(TRUTH.shape) < 0.12
-    cells = COUNTRY.cells | person_year(moved=moved & TRUTH)
-    assert (
-        "as many moves as residents" in estimate_presence(replace(COUNTRY, cells=cells), SETTINGS)[0].weakness
-    )
+    country = changed(COUNTRY, lambda fields: fields.update(moved=fields["moved"] | moved & TRUTH))
+    assert "as many moves as residents" in estimate_presence(country, SETTINGS)[0].weakness
 
 
 @pytest.mark.parametrize(

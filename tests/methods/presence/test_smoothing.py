@@ -47,7 +47,7 @@ def any_parameters(seed):
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_states_and_ways_are_those_of_every_path_summed(seed):
-    country = histories([WORKER, SILENT, SILENT, 0], [SILENT, 0, SILENT, WORKER], [0, 0, 0, SILENT])
+    country = histories([WORKER, SILENT, SILENT, {}], [SILENT, {}, SILENT, WORKER], [{}, {}, {}, SILENT])
     observed, parameters = observe(country), any_parameters(seed)
     found = smooth(observed, parameters, np.ones(len(observed.cells), np.float32))
     likelihood = observed.likelihood(found.free).astype(float)

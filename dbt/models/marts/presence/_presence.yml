@@ -1,58 +1,44 @@
 version: 2
 
 models:
-  - name: life_signs
-    description: A row a registered person and year, with what the presence model and the residency index read.
+  - name: packed_signs
+    description: >
+      A row a registered person and year, with all that the presence model and the residency index read, packed into
+      numbers. A delivery with many signs has more words, from `word_1` on. `life_signs` unpacks them.
     config: {meta: {group: over_coverage}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
-      - {name: registered, description: Always true here. The model adds the years in which a person is not.}
+      - {name: word_0, description: "What the population register says, and the first signs."}
+      - {name: year, description: '{{ doc("year") }}'}
+
+  - name: life_signs
+    description: >
+      A row a registered person and year. Beside these columns, each of the delivery's signs has a flag: `in_NAME` for a
+      declared table. Where its register tells them, `__rows` (15 for more), `__level` (of the amount, 12 to a doubling,
+      with 360 at 100) and `__month` (the last) follow. For a livelihood, `family_` has the same of another adult in
+      the family.
+    config: {meta: {group: over_coverage}}
+    columns:
+      - {name: person_id, description: '{{ doc("person_id") }}'}
       - {name: age, description: "The year less the year of birth, within 0 to 120."}
       - {name: woman, description: The registered sex is 2.}
       - {name: married, description: "Married, or a registered partner."}
       - {name: protected, description: '{{ doc("protected") }}'}
-      - {name: background, description: '{{ doc("background") }}'}
-      - {name: stay, description: "Years since immigration, and 15 for longer or never."}
-      - {name: ground, description: '{{ doc("ground") }}'}
+      - name: background
+        description: >
+          0 native, 1 born abroad with the country's or an unknown citizenship, 2 a foreign citizen born in a
+          neighbouring country, 3 another European citizen, 4 other. A child has the adults' highest.
+      - name: stay
+        description: >
+          Years since the latest immigration, and 15 for longer or never. A child without one has the adults' latest.
+      - {name: ground, description: "For residence: 1 work, 2 study, 3 family, 4 asylum, and 0 for none or any other."}
       - {name: others_in_family, description: "The family's other registered members, with 3 for more."}
-      - {name: relatives, description: '{{ doc("relatives") }}'}
-      - {name: employed, description: "Employed, by STATIV. For a child, true if so of any adult in the family."}
-      - {name: work_income, description: "Has income from work. For a child, true if so of any adult in the family."}
-      - name: studies
-        description: >
-          Studies by STATIV, or has an autumn course on campus. For a child, true if so of any adult in the family.
-      - name: spring_course
-        description: >
-          Has a spring course on campus. For a child, true if so of any adult in the family.
-      - name: job_seeking
-        description: >
-          Registered with the employment service in the year. For a child, true if so of any adult in the family.
-      - name: support
-        description: >
-          Studies Swedish for immigrants, or has social assistance or introduction benefit. For a child, true if so of any adult in the family.
-      - name: guarantee_only
-        description: >
-          The guarantee pension is the whole income from service. For a child, true if so of any adult in the family.
-      - name: cross_border
-        description: >
-          Earned the main wage in another Nordic country. For a child, true if so of any adult in the family.
-      - {name: benefits, description: "Has tax-free benefits. For a child, true if so of any adult in the family."}
-      - {name: interest, description: "Has interest income. For a child, true if so of any adult in the family."}
-      - name: zero_assessment
-        description: >
-          Assessed at zero without a tax return. For a child, true if so of any adult in the family.
-      - {name: income_level, description: '{{ doc("sign_income_level") }}'}
-      - {name: in_school, description: "Enrolled in compulsory school, or a child who studies."}
+      - {name: other_adult, description: One of them is an adult.}
+      - {name: pupil_in_family, description: "One of them is a child with a sign of the kind `study`."}
       - {name: moved, description: "A domestic move to a known address is registered in the year."}
-      - name: moved_to_unknown_address
-        description: >
-          A domestic move to an unknown address is registered in the year.
+      - {name: moved_to_unknown_address, description: "A domestic move to an unknown address is registered in the year."}
       - {name: naturalised, description: "A change of citizenship is registered in the year."}
       - {name: gave_birth, description: "A birth in the year names the person as mother."}
-      - name: collected_document
-        description: >
-          Collected a passport, ID card or driving licence in the country in the year.
-      - {name: shared_household, description: "Lives in a household of type `other`."}
       - {name: parish_address, description: "Registered in the parish, without a dwelling."}
       - {name: unknown_address, description: "Registered without a known address."}
       - {name: foreign_postal_address, description: '{{ doc("foreign_postal_address") }}'}

@@ -1,19 +1,17 @@
-{{ config(materialized='view') }}
+{{ config(materialized='view', meta={'signs': true}) }}
 
 select
     person_id,
-    true as registered,
-    least(greatest(year - birth_year, 0), 120) as age,
-    sex = 2 as woman,
-    protected,
-    background,
-    case when years_since_immigration between 0 and 14 then years_since_immigration else 15 end as stay,
-    ground,
-    least(family_size - 1, 3) as others_in_family,
-    relatives,
-    sign_income_level as income_level,
-    {%- for sign in sign_names() %}
-        {{ has_any([sign]) }} as {{ sign }},
-    {%- endfor %}
+    {% for field in packing('fields') if field.name != 'registered' -%}
+        {%- set sign = (
+            packing('signs') | selectattr('name', '==', field.name) | list
+            + packing('signs') | selectattr('in_family', '==', field.name) | list
+        ) | first -%}
+        {{ unpacked(field) if not sign else unpacked(field, *sign.parts.rows) ~ ('' if sign.one_row else ' > 0') }}
+            as {{ field.name }},
+        {% for part, (place, bits) in (sign.parts if sign else {}).items() if bits > 1 -%}
+            {{ unpacked(field, place, bits) }} as {{ field.name }}__{{ part }},
+        {% endfor -%}
+    {% endfor -%}
     year
-from {{ ref('person_year') }}
+from {{ ref('packed_signs') }}

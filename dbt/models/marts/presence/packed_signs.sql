@@ -93,6 +93,12 @@ linked as (
         {% for sign in signs -%}
             coalesce(signs_of_{{ sign.model }}.{{ sign.name }}, 0) as {{ sign.name }},
         {% endfor -%}
+        not population.adult and (
+            {% for sign in signs if sign.kind == 'study' -%}
+                coalesce(signs_of_{{ sign.model }}.{{ sign.name }}, 0) > 0 or
+            {% endfor -%}
+            false
+        ) as pupil,
         mothers.person_id is not null as gave_birth,
         coalesce(grounds.ground, 0) as ground
     from population
@@ -103,17 +109,13 @@ linked as (
     {% endfor %}
 ),
 
-{%- set pupil = ['false'] %}
-{%- for sign in signs if sign.kind == 'study' %}{% do pupil.append('linked.' ~ sign.name ~ ' > 0') %}{% endfor %}
-{%- set pupil = 'case when not linked.adult and (' ~ pupil | join(' or ') ~ ') then 1 else 0 end' %}
-
 families as (
     select
         family_id,
         year,
         cast(count(*) as int) as members,
         cast(count(case when adult then 1 end) as int) as adults,
-        cast(sum({{ pupil }}) as int) as pupils,
+        cast(count(case when pupil then 1 end) as int) as pupils,
         {% for sign in livelihoods -%}
             {%- set number = 'case when adult and ' ~ sign.name ~ ' > 0 then ' ~ sign.name ~ ' end' -%}
             cast(least(count({{ number }}), 2) as tinyint) as {{ sign.name }}__adults,
@@ -137,7 +139,7 @@ with_families as (
         {% endfor -%}
         least(families.members - 1, 3) as others_in_family,
         families.adults > cast(linked.adult as int) as other_adult,
-        families.pupils > {{ pupil }} as pupil_in_family,
+        families.pupils > cast(linked.pupil as int) as pupil_in_family,
         case when linked.adult then linked.origin else coalesce(families.origin, linked.origin) end as background,
         linked.year - coalesce(
             linked.immigration_year, case when not linked.adult then families.immigration_year end

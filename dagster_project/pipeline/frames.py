@@ -17,14 +17,19 @@ from dagster_project.methods.projection.results import LazyTables, Results
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
-from dagster_project.steps import projection
+from dagster_project.steps import areas, projection
 from dagster_project.support.scratch import scratch_folder
+
+# The steps after the regional engine, in order. Each has its INPUTS and `add_tables`.
+_LATER = (areas,)
+_LATER_INPUTS = tuple(dict.fromkeys(name for step in _LATER for name in step.INPUTS))
+_INPUTS = tuple(dict.fromkeys((*projection.INPUTS, *_LATER_INPUTS)))
 
 
 def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Results:
-    if not frames or not set(frames) <= set(projection.INPUTS):
-        others = "".join(f", and not {name!r}" for name in frames if name not in projection.INPUTS)
-        raise UsageError(f"A projection takes the tables {', '.join(projection.INPUTS)}{others}.")
+    if not frames or not set(frames) <= set(_INPUTS):
+        others = "".join(f", and not {name!r}" for name in frames if name not in _INPUTS)
+        raise UsageError(f"A projection takes the tables {', '.join(_INPUTS)}{others}.")
     with scratch_folder() as folder:
         source, store = folder / "frames", folder / "store"
         source.mkdir()
@@ -32,11 +37,14 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
             _write(_arrow(name, frame), source / f"{name}.parquet")
         delivery = take_in(source, store, settings)
         with closing(DuckDB(None, settings.engine, folder / "spill")) as inputs:
-            attach_sources(inputs, projection.INPUTS, delivery, store, settings)
+            attach_sources(inputs, _INPUTS, delivery, store, settings)
             regions = projection.read_regions(inputs, settings)
             inputs.execute("set preserve_insertion_order = true")  # as repeatable as a sort, and quicker
             country = projection.delivered_country(inputs, delivery, regions, settings, order="")
+            given = {name: inputs.frame(f"select * from raw.{name}") for name in _LATER_INPUTS}
     results = projection.project_country(country, regions, settings)
+    for step in _LATER:
+        step.add_tables(results, given, settings)
     results.warnings[:0] = [note.text for note in delivery.notes if note.level == "warning"]
     declared = result_tables()
     made, results.tables = results.tables, LazyTables()

@@ -1,5 +1,6 @@
 """Every input table, declared once: reading, validation, lineage and the manual all come from here."""
 
+from dagster_project.schema.area_inputs import AREA_TABLES
 from dagster_project.schema.columns import PERSON, PERSON_YEAR, YEAR, count_column, flag_column
 from dagster_project.schema.table import Column, Table
 from dagster_project.sweden.tables import SWEDISH_TABLES
@@ -193,6 +194,7 @@ _DECLARED = (
         ("year", "sex", "age"),
         "aggregate",
     ),
+    *AREA_TABLES,
     # Tables of the truth group are read from truth/, under their name without the prefix.
     Table(
         "truth_absent",

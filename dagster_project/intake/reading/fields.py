@@ -62,7 +62,7 @@ class Field:
     @property
     def needs_known_region(self) -> bool:
         """Whether an unknown region here would put people in the wrong place."""
-        return self.column.required and self.regions is not None
+        return (self.column.required or self.any_level) and self.regions is not None
 
     @property
     def any_level(self) -> bool:
@@ -119,6 +119,8 @@ class Field:
             return f"case when {iso} then try_cast({cell} as date) is not null else false end"
         if column.name == "birth_country":
             return f"({cell} = 'SE' or ({cell} <> 'NA' and {matches(cell, '[A-Z]{2}')}))"
+        if column.name == "area":
+            return matches(cell, r"\w*\d\w*")
         patterns = {
             "id": r"[\w-]*\d[\w-]*",
             "year": r"[12]\d{3}",

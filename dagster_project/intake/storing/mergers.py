@@ -21,10 +21,13 @@ def merged(db: Connection, table: Table, rows: str, changed: Mapping[str, str]) 
     ]
     if not findings:
         return rows, []
+    present = f"coalesce({lookup('region', changed)}, region) as region"
+    if "region" not in table.key:  # an area stays apart from the others of its new municipality
+        return f"(select * replace ({present}) from {rows})", findings
     counts = [quoted(column.name) for column in table.columns if column.kind == "number"]
     size = " + ".join(f"coalesce(abs({name}), 0)" for name in counts)
     rows = f"""(
-        select * replace (coalesce({lookup("region", changed)}, region) as region), region as code, {size} as size
+        select * replace ({present}), region as code, {size} as size
         from {rows})"""
     key = ", ".join(table.key)
     # Some offices give the new code's counts for earlier years too, which are then the old codes' over again.

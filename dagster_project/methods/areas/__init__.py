@@ -1,0 +1,1 @@
+"""Areas within municipalities, projected as shares of their municipality's projection."""

@@ -1,0 +1,47 @@
+"""What the steps after the regional engine share, so that one function serves a run and `folkbok.project`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+import pandas as pd
+
+from dagster_project.methods.projection.results import Results
+from dagster_project.schema.notes import table_title
+from dagster_project.schema.results.table import ResultTable
+from dagster_project.settings import Settings
+from dagster_project.steps.step import Run
+from dagster_project.support.messages import Message
+
+Inputs = Mapping[str, pd.DataFrame]  # by name; a table that was not delivered has no rows
+# Refuses and warns at once, and adds its tables to the earlier steps', as frames or functions.
+AddTables = Callable[[Results, Inputs, Settings], None]
+
+
+def run_after_projection(
+    run: Run,
+    add_tables: AddTables,
+    inputs: Iterable[str],
+    reads: Iterable[ResultTable],
+    writes: Iterable[ResultTable],
+) -> None:
+    results = Results()
+    for table in reads:
+        if not run.why_not(table):
+            results.tables[table.name] = partial(run.load, table)
+    given = {name: run.local.frame(f"select * from raw.{name} order by all") for name in inputs}
+    add_tables(results, given, run.settings)
+    save_results(run, results, writes)
+
+
+def save_results(run: Run, results: Results, writes: Iterable[ResultTable]) -> None:
+    """A table that is neither made nor unavailable was not asked for, and nobody is told of it."""
+    for table in writes:
+        if table.name in results.tables:
+            run.save(table, results.tables[table.name])
+        elif reason := results.unavailable.get(table.name):
+            run.skip(table, reason)
+            run.unavailable(table_title(table.name), reason)
+        else:
+            run.skip(table, Message("the settings do not ask for it"))
+    for text in results.warnings:
+        run.warn(Message("Projection: {text}", text=text))

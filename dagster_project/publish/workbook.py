@@ -55,6 +55,7 @@ _TOPICS = {
     "scoring": tr_noop("Against the truth"),
     "projection": tr_noop("Projection"),
     "projection_indicators": tr_noop("Projection"),
+    "areas": tr_noop("Projection"),
     "projection_scenarios": tr_noop("Projection"),
     "projection_accuracy": tr_noop("Projection"),
     "follow_up": tr_noop("Projection"),

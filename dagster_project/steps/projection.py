@@ -17,7 +17,7 @@ from dagster_project.methods.projection.observed.years import Years, plan_years
 from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.run import check_settings, run_projection
 from dagster_project.schema.delivery import EVERYONE, Delivery
-from dagster_project.schema.notes import PROJECTION, table_title
+from dagster_project.schema.notes import PROJECTION
 from dagster_project.schema.results import (
     projection,
     projection_accuracy,
@@ -28,6 +28,7 @@ from dagster_project.schema.results import (
 from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
+from dagster_project.steps.after_projection import save_results
 from dagster_project.steps.projection_files import read_assumptions, read_national
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, reason_of
@@ -80,17 +81,7 @@ def project_regions(run: Run) -> None:
     results = project_country(
         country, regions, run.settings, projection_base.coverage_errors(run, country), observed
     )
-
-    for table in _WRITTEN:
-        if table.name in results.tables:
-            run.save(table, results.tables[table.name])
-        elif reason := results.unavailable.get(table.name):
-            run.skip(table, reason)
-            run.unavailable(table_title(table.name), reason)
-        else:
-            run.skip(table, Message("the settings do not ask for it"))
-    for text in results.warnings:
-        run.warn(Message("Projection: {text}", text=text))
+    save_results(run, results, _WRITTEN)
     run.headline("base year", country.base_year)
     run.headline("end year", country.nation.last_year)
     run.headline("regions", len(country.geography.regions))

@@ -8,7 +8,7 @@ from dagster_project.project import Project
 from dagster_project.publish.display import nearest
 from dagster_project.publish.headline import INTERVALS, SOURCES, headline_year, remark
 from dagster_project.publish.manifest import Manifest
-from dagster_project.publish.planning import LEAD_YEARS, PLANNING_YEARS, gaps_to_tell
+from dagster_project.publish.planning import gaps_to_tell
 from dagster_project.publish.release import read_manifest
 from dagster_project.publish.rounding import rounded
 from dagster_project.publish.table_files import read_csv
@@ -17,6 +17,7 @@ from dagster_project.schema.delivery import Extract
 from dagster_project.schema.notes import SUPPRESSED, UNSTABLE, is_about_indicator, is_suppressed
 from dagster_project.schema.results import result_tables
 from dagster_project.settings.population import PopulationSettings
+from dagster_project.settings.report import ReportSettings
 from dagster_project.support.messages import find
 
 _LISTED = 8
@@ -53,7 +54,8 @@ def summary(project: Project) -> str:
         extract = PopulationSettings(**manifest.settings.get("population", {})).extract
         lines += [*_registration_error(errors, year, extract), ""]
     if (regions := table("projection_regions")) is not None:
-        lines += [*_projection(regions, table("projection_totals")), ""]
+        horizon = ReportSettings(**manifest.settings.get("report", {})).horizon
+        lines += [*_projection(regions, table("projection_totals"), horizon), ""]
     lines += _caveats(manifest)
     if manifest.previous_release and (moved := table("revisions")) is not None:
         lines += [_revisions(moved, manifest.previous_release), ""]
@@ -121,7 +123,7 @@ def _registration_error(tables: Mapping[str, pd.DataFrame], year: int, extract: 
         yield f"Other methods: {', '.join(f'{method} {persons}' for method, persons in others.items())}."
 
 
-def _projection(regions: pd.DataFrame, totals: pd.DataFrame | None) -> Iterator[str]:
+def _projection(regions: pd.DataFrame, totals: pd.DataFrame | None, horizon: int) -> Iterator[str]:
     levels, outermost = regions["level"].value_counts(), regions[regions["parent"].isna()]
     places = " and ".join(
         f"{levels[level]} {name if levels[level] > 1 else level}"
@@ -134,7 +136,7 @@ def _projection(regions: pd.DataFrame, totals: pd.DataFrame | None) -> Iterator[
         yield f"{nearest(outermost['base_population'].sum()):12,.0f}  in {first}"
     if totals is not None:
         persons = totals[totals["region"].isin(outermost["region"])].groupby("year")["population"].sum()
-        for year in sorted({last, *(min(first + ahead, last) for ahead in (5, LEAD_YEARS, PLANNING_YEARS))}):
+        for year in sorted({min(first + horizon, last), last}):
             yield f"{nearest(persons[year]):12,.0f}  in {year}"
 
 

@@ -89,7 +89,9 @@ def _publication(
         rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
         tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, *rules)
         if PROJECTION in public:
-            tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name])
+            tables |= rows_by_age(
+                database, tables[PROJECTION_REGIONS.name], workspace.settings.report.horizon
+            )
             outcomes, unread = follow_up(workspace.project.releases, tables, *rules)
             tables |= {FOLLOW_UP.name: outcomes} if len(outcomes) else {}
             manifest.warnings += unread

@@ -17,7 +17,6 @@ from dagster_project.schema.results.table import ResultTable
 from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.support.messages import Message
 
-LEAD_YEARS, PLANNING_YEARS = 10, 15  # after the base year: the headline's, and the last that is planned for
 FEW_REGIONS = 30  # up to this many, each is shown in full
 AGES = ["age_group", "first_age", "last_age"]
 
@@ -31,13 +30,13 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
     return [gap for gap in manifest.unavailable if gap.what in titles]
 
 
-def rows_by_age(database: Database, regions: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def rows_by_age(database: Database, regions: pd.DataFrame, horizon: int) -> dict[str, pd.DataFrame]:
     """Of the two large tables by age: everything for a few regions, and selected years for many.
 
     A place whose population is suppressed is not shown by age, as its few residents would be seen growing older.
     """
     base, end = int(regions["base_year"].iloc[0]), int(regions["end_year"].iloc[0])
-    planned, few = min(base + PLANNING_YEARS, end), len(regions) <= FEW_REGIONS
+    planned, few = min(base + horizon, end), len(regions) <= FEW_REGIONS
     cells = database.frame(
         "select region, year, sex, age, population from projection "
         f"where {few} or year in ({base + 1}, {planned}) order by all"

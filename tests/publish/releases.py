@@ -72,7 +72,7 @@ def release(out, tables, exact_base=False):
             tables[name].to_parquet(folder / result_tables()[name].file)
             database.connection.register(name, tables[name])
         made = publication(
-            shown | rows_by_age(database, shown["projection_regions"]),
+            shown | rows_by_age(database, shown["projection_regions"], settings.report.horizon),
             tables["projection_regions"],
             settings=settings.model_dump(mode="json"),
             coverage={"regional_population": [2010]} if exact_base else {},

@@ -79,7 +79,7 @@ def reissue(release: Stored, records: Sequence[Stored], draft: Path) -> tuple[Pa
         with closing(DuckDB(None, settings.engine, draft / "private")) as database:
             for table in (PROJECTION, PROJECTION_AGE_GROUPS):
                 database.execute(f"create view {table.name} as select * from {parquet(draft / table.file)}")
-            tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name])
+            tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name], settings.report.horizon)
     if FOLLOW_UP.name in own:
         tables[FOLLOW_UP.name] = with_outcomes(own[FOLLOW_UP.name], tables)
     write_release(

@@ -58,7 +58,7 @@ def test_a_phone_shows_an_age_group_with_its_interval(tmp_path):
         )
         tab.goto((tmp_path / "report.html").as_uri())
         table = tab.locator("figure", has_text="Age groups").first.locator(".scroll")
-        interval = table.get_by_role("columnheader", name="80% interval").bounding_box()
+        interval = table.get_by_role("columnheader", name="Likely range").bounding_box()
         assert interval["x"] + interval["width"] <= 360
         table.evaluate("table => table.scrollTo(1000, 0)")
         assert table.get_by_role("rowheader", name="1–5").bounding_box()["x"] >= 0

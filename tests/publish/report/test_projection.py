@@ -1,10 +1,14 @@
 """The report and the workbook as a municipality's planner gets them."""
 
+import re
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 from dagster_project.schema.records import Gap
 from dagster_project.schema.results import result_tables
+from dagster_project.settings import Settings
 from tests.methods.projection import test_bridge
 from tests.methods.projection.countries import CELL, made_up, projected
 from tests.publish.report.made_up import cells, page, publication, text, workbook
@@ -49,6 +53,22 @@ def test_the_first_page_has_the_interval_with_the_nations_uncertainty(with_plan,
         row = with_plan.tables[f"projection_{table}"].query(rows).iloc[0]
         assert f"{row['lower_80_with_nation']:,.0f}–{row['upper_80_with_nation']:,.0f}" in first[shown]
     assert "does not show where its observed years end" in first[2]
+
+
+def test_everything_looks_ahead_to_one_year(with_plan, tmp_path):
+    read = text(page(replace(with_plan, settings=Settings(report={"horizon": 7})), tmp_path))
+    ahead = read.partition("Breaks from history")[0]
+    assert max(map(int, re.findall(r"(?<![\d,.–])\b20\d\d\b", ahead))) == 2023
+    assert "side by side, 2023" in ahead
+
+
+def test_the_assumptions_stand_beside_the_last_five_years(with_plan, tmp_path):
+    tfr = with_plan.tables["projection_indicators"].set_index("year")["tfr"]
+    figures = (tfr.loc[2012:2016].mean(), tfr[2016], tfr.loc[2017:2026].mean(), tfr[2026])
+    read = text(page(with_plan, tmp_path))
+    assert "2012–2016 2016 2017–2026 2026 Births" in read
+    assert "Children per woman " + " ".join(f"{each:.2f}" for each in figures) in read
+    assert "Dwellings completed 10 10 22 10" in read
 
 
 def test_the_building_that_is_assumed_is_shown_without_a_plan(tmp_path):

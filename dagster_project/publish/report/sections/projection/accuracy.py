@@ -128,7 +128,7 @@ def age_coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         tr("Age"),
         local_number("80%"),
         local_number("95%"),
-        tr("80% interval, given the nation"),
+        tr("80% interval, if the national projection comes true"),
         tr("80% before widening"),
         tr("Widened by"),
     ]

@@ -43,7 +43,7 @@ class AgeGroups:
     def table(self, regions: Sequence[str]) -> Figure:
         """Of the regions together. Intervals do not add up, so only a single region has them."""
         base, lead = self._setting.base, self._setting.lead
-        others = sorted({self._setting.ahead(ahead) for ahead in (5, 15)} - {lead})
+        others = self._setting.steps[:-1]
         has_interval = len(regions) == 1 and bool(
             self._intervals.interval(regions[0], RECOMMENDED, [lead])[0]
         )
@@ -79,7 +79,7 @@ class AgeGroups:
             tr("Age"),
             str(base),
             str(lead),
-            *[tr("80% interval")] * has_interval,
+            *[tr("Likely range")] * has_interval,
             tr("Change to {lead}", lead=lead),
             tr("Relative"),
             *map(str, others),
@@ -91,10 +91,7 @@ class AgeGroups:
             )
         if has_interval:
             notes.append(
-                tr(
-                    "The interval is for {lead}, and includes the nation’s uncertainty.",
-                    lead=lead,
-                )
+                tr("Four outcomes in five are expected inside the likely range for {lead}.", lead=lead)
             )
         return Figure(
             tr("Age groups"), self._setting.persons, Table(header, rows), " ".join(notes), credit=self._credit
@@ -102,7 +99,7 @@ class AgeGroups:
 
     def charts(self, region: str) -> Iterator[Figure]:
         base = self._setting.base
-        years = range(base + 1, self._setting.planned + 1)
+        years = range(base + 1, self._setting.lead + 1)
         for name in self.names:
             observed = self._observed.points((region, name), "population")
             start = (
@@ -122,7 +119,7 @@ class AgeGroups:
             )
 
     def by_year(self, region: str) -> Figure:
-        years = range(self._setting.base, self._setting.planned + 1)
+        years = range(self._setting.base, self._setting.lead + 1)
         columns = [
             self._observed.points((region, name), "population")
             | self._projected.points((region, name), "population")

@@ -43,7 +43,7 @@ def scenarios(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[
     names = in_order(table["scenario"], [MAIN])
     if len(names) < 2:
         return
-    end = min(table["year"].max(), Setting.of(source).planned)
+    end = min(table["year"].max(), Setting.of(source).lead)
     last = where(table, year=end)
     found = {(row["scenario"], row["region"]): row for row in records(last)}
     rows: list[list] = []
@@ -71,7 +71,7 @@ def scenarios(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[
 
 @shows("projection_correction", "projection_regions")
 def correction(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
-    years = [table["year"].min(), table["year"].max()]
+    years = [table["year"].min(), Setting.of(source).lead]
     ends = [{row["region"]: row for row in records(where(table, year=year))} for year in years]
     rows: list[list] = []
     for title, codes in _overview(

@@ -46,8 +46,8 @@ def dwellings(completed: Points, assumed: Points, setting: Setting, unit: str) -
 
     drawn = [
         Series(tr("Completed"), known(completed, 0, setting.base), "ink"),
-        Series(tr("Planned"), known(completed, setting.base + 1, setting.planned), "c0"),
-        Series(tr("Assumed without a plan"), known(assumed, setting.base + 1, setting.planned), "c1"),
+        Series(tr("Planned"), known(completed, setting.base + 1, setting.lead), "c0"),
+        Series(tr("Assumed without a plan"), known(assumed, setting.base + 1, setting.lead), "c1"),
     ]
     chart = charts.lines([each for each in drawn if each.points], divider=setting.base)
     return Figure(tr("Dwellings"), unit, chart, half=True)

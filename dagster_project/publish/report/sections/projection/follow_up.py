@@ -28,7 +28,10 @@ from dagster_project.schema.inputs import COMPONENTS
 from dagster_project.schema.results.follow_up import ALL_AGES, NET_MOVES
 
 _TOP = 10
-_INTERVALS = {"80_with_nation": tr_noop("80% interval"), "80": tr_noop("80% interval, given the nation")}
+_INTERVALS = {
+    "80_with_nation": tr_noop("Likely range"),
+    "80": tr_noop("80% interval, if the national projection comes true"),
+}
 
 
 @shows("follow_up", "projection_regions")
@@ -163,8 +166,8 @@ def _summary(source: Source, rows: pd.DataFrame, title: str) -> Figure:
         tr("Mean error"),
         tr("Relative"),
         tr("Bias"),
-        tr("Inside the 80% interval"),
-        tr("80% interval, given the nation"),
+        tr("Inside the likely range"),
+        tr("80% interval, if the national projection comes true"),
     ]
     note = tr("A positive bias is a projection that was too high. Suppressed outcomes are left out.")
     return Figure(title, tr("Persons, and shares"), Table(header, lines), note)

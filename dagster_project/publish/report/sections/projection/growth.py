@@ -130,7 +130,7 @@ def ranking(source: Source, *_: pd.DataFrame) -> Iterator[Block]:
 def areas(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
     setting = Setting.of(source)
     base, lead = setting.base, setting.lead
-    years = sorted({base, setting.ahead(5), lead, setting.planned, setting.end})
+    years = [base, *setting.selected_years]
     kinds = {
         "county": (tr("County"), tr("Population by county")),
         "group": (tr("Group"), tr("Population by municipality group")),

@@ -1,4 +1,4 @@
-"""The projection in brief: the next ten years, by age, and how surely."""
+"""The projection in brief: to the horizon, by age, and how surely."""
 
 from collections.abc import Iterator
 
@@ -126,13 +126,13 @@ def _population(source: Source, setting: Setting, year: int) -> Value:
 def _cards(source: Source, setting: Setting) -> Iterator[Card]:
     base, start = setting.base, total(setting.outermost, "base_population")
     yield Card(tr("Population, {year}", year=base), whole(start), [tr("The base of the projection.")], "ink")
-    for year in sorted({setting.ahead(ahead) for ahead in (5, 10, 15)}):
+    for year in setting.steps:
         persons = _population(source, setting, year)
         change = signed(persons.number - start.number)
         lines = [tr("{change} from {base}.", change=change, base=base)] if start.known else []
         for row in _outermost(source, setting, "projection_intervals", year=year) if setting.subject else ():
             interval = between(value(row, "lower_80_with_nation"), value(row, "upper_80_with_nation"))
-            lines.append(tr("80% interval {interval}.", interval=interval))
+            lines.append(tr("Likely range {interval}.", interval=interval))
         yield Card(tr("Population, {year}", year=year), whole(persons), lines, "c0")
 
 
@@ -217,8 +217,9 @@ def _certainty(source: Source, setting: Setting) -> str:
     for row in _outermost(source, setting, "projection_intervals", year=year) if subject else ():
         sentences.append(
             tr(
-                "The intervals include the nation’s uncertainty. If the national projection comes true, the 80% "
-                "interval for {year} is {interval}.",
+                "Four outcomes in five are expected inside a likely range. It allows for the country as a whole to "
+                "turn out otherwise. If the national projection comes true, the range for {year} narrows "
+                "to {interval}.",
                 year=year,
                 interval=between(value(row, "lower_80"), value(row, "upper_80")),
             )
@@ -228,8 +229,8 @@ def _certainty(source: Source, setting: Setting) -> str:
         error = percent(errors[horizon])
         sentences.append(
             tr(
-                "In back-tests that knew the national total, a region’s mean error in year {horizon} was "
-                "{error}. Nothing beyond year {longest} could be tested.",
+                "Tried on past years, with the country’s total known, the method missed by {error} on average after "
+                "{horizon} years. It could be tried up to {longest} years ahead.",
                 horizon=horizon,
                 error=error,
                 longest=longest,

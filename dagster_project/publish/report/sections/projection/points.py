@@ -10,7 +10,9 @@ from dagster_project.publish.language import (
     tr,
 )
 from dagster_project.publish.report.charts import Band
+from dagster_project.publish.report.sections.projection.setting import scenario_name
 from dagster_project.publish.report.values import Value
+from dagster_project.settings.projection import MAIN
 
 Points = dict[int, Value]
 RECOMMENDED = "80_with_nation"  # the ending of the interval to plan by
@@ -52,20 +54,22 @@ class Regional:
         return lower, self.points(key, f"upper_{ending}", only)
 
     def bands(self, key: Hashable, start: Points, years: range) -> list[Band]:
-        """The 80% intervals from `start`, paler where they are extrapolated."""
+        """The 80% interval from `start`, paler where it is extrapolated."""
         tested = [
             year for year, beyond in self.points(key, "extrapolated", years).items() if not beyond.number
         ]
-        last, found = max(tested, default=years[0] - 1), []
-        for ending, name, style in (
-            (RECOMMENDED, tr("80% interval"), "band c0"),
-            ("80", tr("80% interval, given the nation"), "band c0 inner"),
-        ):
-            lower, upper = self.interval(key, ending, years)
-            if lower:
-                lower, upper = start | lower, start | upper
-                found.append(Band(name, {y: edge for y, edge in lower.items() if y <= last}, upper, style))
-                found.append(
-                    Band("", {y: edge for y, edge in lower.items() if y >= last}, upper, f"{style} far")
-                )
-        return found
+        last = max(tested, default=years[0] - 1)
+        lower, upper = self.interval(key, RECOMMENDED, years)
+        if not lower:
+            return []
+        lower, upper = start | lower, start | upper
+        return [
+            Band(tr("Likely range"), {y: edge for y, edge in lower.items() if y <= last}, upper, "band c0"),
+            Band("", {y: edge for y, edge in lower.items() if y >= last}, upper, "band c0 far"),
+        ]
+
+
+def by_scenario(table: pd.DataFrame | None, by: str | list[str] = "region") -> dict[str, Regional]:
+    """Under the names that a reader sees, and without the main projection."""
+    groups = () if table is None else table.groupby("scenario", observed=True)
+    return {scenario_name(str(name)): Regional(rows, by) for name, rows in groups if name != MAIN}

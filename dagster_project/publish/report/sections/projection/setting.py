@@ -8,7 +8,6 @@ import pandas as pd
 from dagster_project.publish.language import (
     tr,
 )
-from dagster_project.publish.planning import LEAD_YEARS, PLANNING_YEARS
 from dagster_project.publish.report.blocks import Text
 from dagster_project.publish.report.source import Source
 from dagster_project.publish.report.values import Row, is_set
@@ -20,10 +19,12 @@ from dagster_project.support.messages import Message
 class Setting:
     regions: list[Row]
     basis: Row
+    horizon: int  # in years
 
     @classmethod
     def of(cls, source: Source) -> "Setting":
-        return cls(source.rows("projection_regions"), next(iter(source.rows("projection_basis")), {}))
+        basis = next(iter(source.rows("projection_basis")), {})
+        return cls(source.rows("projection_regions"), basis, source.settings.report.horizon)
 
     @property
     def base(self) -> int:
@@ -35,14 +36,22 @@ class Setting:
 
     @property
     def lead(self) -> int:
-        return self.ahead(LEAD_YEARS)
+        """The year that everything looks ahead to."""
+        return min(self.base + self.horizon, self.end)
 
     @property
-    def planned(self) -> int:
-        return self.ahead(PLANNING_YEARS)
+    def steps(self) -> list[int]:
+        """The first projected year, the one halfway, and the horizon's."""
+        return sorted({self.base + 1, (self.base + self.lead + 1) // 2, self.lead})
 
-    def ahead(self, years: int) -> int:
-        return min(self.base + years, self.end)
+    @property
+    def has_long_run(self) -> bool:
+        """A whole country's projection is also read for its end year. A planner's is not."""
+        return self.whole_country and self.end > self.lead
+
+    @property
+    def selected_years(self) -> list[int]:
+        return self.steps + [self.end] * self.has_long_run
 
     @property
     def outermost(self) -> list[Row]:

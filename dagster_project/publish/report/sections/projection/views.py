@@ -3,13 +3,12 @@
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import dropwhile
 from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
-from dagster_project.publish.display import SUPPRESSED, UNAVAILABLE
+from dagster_project.publish.display import SUPPRESSED
 from dagster_project.publish.language import (
     tr,
     tr_noop,
@@ -20,8 +19,14 @@ from dagster_project.publish.report.blocks import Block, Choice, Figure, Picker,
 from dagster_project.publish.report.charts import Series
 from dagster_project.publish.report.sections.projection import building, follow_up
 from dagster_project.publish.report.sections.projection.age_groups import age_groups
-from dagster_project.publish.report.sections.projection.points import RECOMMENDED, Points, Regional
-from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
+from dagster_project.publish.report.sections.projection.assumptions import Assumptions
+from dagster_project.publish.report.sections.projection.points import (
+    RECOMMENDED,
+    Points,
+    Regional,
+    by_scenario,
+)
+from dagster_project.publish.report.sections.projection.setting import Setting
 from dagster_project.publish.report.source import Source, shows, where
 from dagster_project.publish.report.values import (
     MISSING,
@@ -35,16 +40,11 @@ from dagster_project.publish.report.values import (
     whole,
 )
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
-from dagster_project.settings.projection import MAIN
 
 _AGE_SPAN = 5
 _HIDDEN = Value(np.nan, SUPPRESSED)
 _WITHIN, _BETWEEN = tr_noop("Moves within the county"), tr_noop("Moves between counties")
-_INTERVALS = {
-    RECOMMENDED: tr_noop("80% interval"),
-    "95_with_nation": tr_noop("95% interval"),
-    "80": tr_noop("80% interval, given the nation"),
-}
+_INTERVALS = {RECOMMENDED: tr_noop("Likely range"), "95_with_nation": tr_noop("95% interval")}
 _AFTER_Z = str.maketrans("åäæöø", "{||}}")
 _FLOWS = {
     tr_noop("Births and deaths"): {"births": tr_noop("Births"), "deaths": tr_noop("Deaths")},
@@ -99,24 +99,20 @@ class _Views:
         self._intervals = Regional(tables.get("projection_intervals"))
         self._correction = Regional(tables.get("projection_correction"))
         self._housing = Regional(tables.get("projection_housing"))
-        self._scenarios = {}
-        if (scenarios := tables.get("projection_scenarios")) is not None:
-            others = scenarios[scenarios["scenario"] != MAIN]
-            self._scenarios = {
-                scenario_name(str(name)): Regional(rows) for name, rows in others.groupby("scenario")
-            }
+        self._scenarios = by_scenario(tables.get("projection_scenarios"))
         self._ages = (
-            _five_year_groups(tables["projection"], self.setting.planned) if "projection" in tables else {}
+            _five_year_groups(tables["projection"], self.setting.lead) if "projection" in tables else {}
         )
         # Where a delivery books all domestic moves as one kind, they are not only those between counties.
         self._all_domestic = not tables["projection_totals"]["in_same_county"].any()
         self._groups = age_groups(source, self.setting)
+        self._assumed = Assumptions(source, self.setting)
 
     def of(self, row: Row) -> Iterator[Figure | Text]:
         setting, region, alone = self.setting, row["region"], len(self.setting.regions) == 1
         if not alone or self._source.headline:  # otherwise the first page has these
             yield Text(self._lead(row), "lead")
-        yield self._population(row, setting.planned, tr("Population"))
+        yield self._population(row, setting.lead, tr("Population"))
         if ages := self._ages.get(region):
             yield self._pyramid(ages)
         if self._groups and (not alone or self._source.headline):
@@ -124,12 +120,15 @@ class _Views:
         if self._groups and self._in_full:
             yield from self._groups.charts(region)
             yield self._groups.by_year(region)
+        yield self._assumed.table(region)
         yield from self._flows(region)
+        if self._in_full:
+            yield from self._assumed.charts(region)
         if not alone and (assumed := self._housing.points(region, "assumed")):
             yield building.dwellings(
                 self._housing.points(region, "completed"), assumed, setting, tr("A year")
             )
-        if setting.end > setting.planned:
+        if setting.has_long_run:
             yield self._population(row, setting.end, tr("Population in the long run"))
         yield Figure(tr("Selected years"), tr("Projected persons"), self._table(region))
         if self._in_full and not alone and (outcomes := self._source.tables.get("follow_up")) is not None:
@@ -156,7 +155,7 @@ class _Views:
         base, net_only = self.setting.base, self.setting.net_only
         shown = dict(list(_FLOWS.items())[:1]) if net_only else dict(_FLOWS)
         drawn = {
-            title: [Series(tr(name), self._flow(region, flow)) for flow, name in flows.items()]
+            title: [Series(tr(name), self._assumed.events(region, flow)) for flow, name in flows.items()]
             for title, flows in shown.items()
         }
         if self._all_domestic:
@@ -172,26 +171,13 @@ class _Views:
                 )
         if net_only:
             chart = charts.lines(
-                [Series(tr("Net migration"), self._net(region))], divider=base, numbers=False
+                [Series(tr("Net migration"), self._assumed.net_migration(region))],
+                divider=base,
+                numbers=False,
             )
             yield Figure(
                 tr("Net migration"), tr("Persons a year, projected after {base}", base=base), chart, half=True
             )
-
-    def _net(self, region: str) -> Points:
-        """The change that births and deaths do not explain."""
-        persons = self._history.points(region, "population")
-        births, deaths = (self._history.points(region, flow) for flow in ("births", "deaths"))
-        observed = {
-            year: Value(now.number - persons[year - 1].number - births[year].number + deaths[year].number)
-            for year, now in persons.items()
-            if year - 1 in persons
-        }
-        years = range(self.setting.planned + 1)
-        flows = {flow: self._totals.points(region, flow, years) for flow in (*ARRIVALS, *DEPARTURES)}
-        return observed | {
-            year: Value(_net(flows, year, ARRIVALS, DEPARTURES)) for year in flows["immigration"]
-        }
 
     def _pyramid(self, ages: Mapping[int, list[list[Value]]]) -> Figure:
         # One year ahead, a small group is all but a count of real persons.
@@ -212,13 +198,6 @@ class _Views:
         )
         chart = charts.pyramid(last, earlier[0] if earlier else None, _AGE_SPAN)
         return Figure(tr("Age and sex"), tr("Persons, in five-year age groups"), chart, note, half=True)
-
-    def _flow(self, region: str, flow: str) -> Points:
-        """From the first year with flows, which follows the first with a population."""
-        observed = dropwhile(
-            lambda point: point[1].mark == UNAVAILABLE, self._history.points(region, flow).items()
-        )
-        return dict(observed) | self._totals.points(region, flow, range(self.setting.planned + 1))
 
     def _population(self, row: Row, last: int, title: str) -> Figure:
         region, base = row["region"], row["base_year"]
@@ -241,12 +220,14 @@ class _Views:
         ]
         bands = self._intervals.bands(region, start, years)
         beyond = any(point.number for point in self._intervals.points(region, "extrapolated", years).values())
-        note = tr("Paler intervals reach beyond the back-tests.") * beyond
+        note = (
+            tr("The range is paler where it reaches further ahead than the method could be tried.") * beyond
+        )
         chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
         return Figure(title, self.setting.persons, chart, note, half=True)
 
     def _table(self, region: str) -> Table:
-        years = sorted({self.setting.end, *(self.setting.ahead(ahead) for ahead in (1, 5, 10, 15, 25))})
+        years = self.setting.selected_years
         figures = {name: self._whole.points(region, name, years) for name in ("population", *COMPONENTS)}
         intervals = {
             tr(title): self._intervals.interval(region, ending, years) for ending, title in _INTERVALS.items()

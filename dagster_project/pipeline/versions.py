@@ -88,8 +88,13 @@ class ModelInputs:
 
     def plan(self, model: Model, kept: Collection[int]) -> Plan:
         """For a by_year model: the years to keep, and the stretches to build."""
-        tables = self._delivery.tables.values()
-        largest = max((year.rows for table in tables for year in table.years.values()), default=0)
+        rows = {
+            name: max((year.rows for year in table.years.values()), default=0)
+            for name, table in self._delivery.tables.items()
+        }
+        # The model of the signs holds a year of every declared table at once.
+        declared = self._settings.signs if model.meta.get("signs") else ()
+        largest = max(rows.values(), default=0) + sum(rows.get(name, 0) for name in declared)
         new = set(self._held(model)) - set(kept)
         at_once = self._settings.engine.memory_gb * _ROWS_PER_GB
         return {"kept": sorted(kept), "stretches": stretches(new, largest, at_once)}

@@ -174,8 +174,14 @@ _DECLARED = (
             _REGION,
             YEAR,
             Column("completed", "number", "Dwellings in new buildings.", required=True, minimum=0),
+            Column(
+                "type",
+                "text",
+                "`house`, `flat`, `student`, `elderly`, or one of `projection.dwelling_types`.",
+                optional=True,
+            ),
         ),
-        ("region", "year"),
+        ("region", "year", "type"),
         "aggregate",
     ),
     Table(

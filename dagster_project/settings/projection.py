@@ -1,11 +1,13 @@
 """The [projection] section."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from dagster_project.settings.ages import age_name, age_span
+from dagster_project.settings.housing import DWELLING_TYPES, DwellingTypes
+from dagster_project.settings.needs import Needs
 from dagster_project.settings.section import Section, SettingsPath, Year
 
 Window = Annotated[int, Field(ge=1, le=200)]
@@ -16,19 +18,6 @@ ImmigrationMethod = Literal["KM", "TA", "ARI", "S"]
 MortalityMethod = Literal["national", "regional"]
 MAIN = "main"  # the projection that scenarios are compared with
 WITHOUT_PLAN = "without the building plan"  # the scenario that a plan brings with it
-_AGES = re.compile(r"(\d{1,3})(?:\s*[-–]\s*(\d{1,3})|\s*(\+))?")
-
-
-def age_span(group: str) -> tuple[int, int | None]:
-    """The first and last age of a group such as "0", "1-5" or "80+", which has no last."""
-    found = _AGES.fullmatch(group.strip())
-    if not found or int(found[2] or found[1]) < int(found[1]):
-        raise ValueError(f'{group!r} is no age group: write "0", "1-5" or "80+"')
-    return int(found[1]), None if found[3] else int(found[2] or found[1])
-
-
-def age_name(first: int, last: int | None) -> str:
-    return f"{first}+" if last is None else f"{first}-{last}" if first < last else f"{first}"
 
 
 class AssumptionSet(Section):
@@ -232,6 +221,14 @@ class ProjectionSettings(Section):
     auto: AutoSettings = AutoSettings()
     backtest: BacktestSettings = BacktestSettings()
     scenarios: tuple[Scenario, ...] = Field((), description="Alternatives to the main projection.")
+    dwelling_types: DwellingTypes = Field(
+        DWELLING_TYPES,
+        description="Who lives in a new dwelling of a `type`: a further type, or changes to "
+        "[one of the four](../methods/households.md#types-of-dwelling).",
+    )
+    needs: Needs = Field(
+        (), description="[What some ages need](../methods/needs.md), such as preschool places."
+    )
 
     @field_validator("age_groups", mode="before")
     @classmethod

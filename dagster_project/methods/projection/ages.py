@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
 
 from dagster_project.errors import UsageError
 from dagster_project.methods.projection.arrays import Array
-from dagster_project.settings.projection import ProjectionSettings, age_name, age_span
+from dagster_project.settings.ages import age_name, age_span
+from dagster_project.settings.projection import ProjectionSettings
 
 
 class AgeGroup(NamedTuple):
@@ -16,9 +18,14 @@ class AgeGroup(NamedTuple):
     first: int
     last: int | None
 
+    @property
+    def cells(self) -> tuple[EllipsisType, slice]:
+        """The index of its ages."""
+        return ..., slice(self.first, None if self.last is None else self.last + 1)
+
     def persons(self, cells: Array) -> Array:
         """Summed over sex and the group's ages."""
-        return cells[..., self.first : None if self.last is None else self.last + 1].sum((-2, -1))
+        return cells[self.cells].sum((-2, -1))
 
 
 EVERYONE = AgeGroup("0+", 0, None)
@@ -48,5 +55,5 @@ def by_group(cells: Array, groups: Sequence[AgeGroup]) -> Array:
     """The axes of sex and age, replaced by one of groups."""
     member = np.zeros((cells.shape[-1], len(groups)))
     for at, group in enumerate(groups):
-        member[group.first : None if group.last is None else group.last + 1, at] = 1
+        member[:, at][group.cells] = 1
     return cells.sum(-2) @ member

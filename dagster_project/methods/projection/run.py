@@ -68,7 +68,7 @@ class Fitter:
         model, factors = fit_model(country, self.settings, self.sets(country.base_year), self._factors)
         if self.settings.assumptions != "auto" or not housing.planned(country).any():
             return Fitted(model, model, factors, None)
-        plan = housing.fit_housing(country, self.settings.auto)
+        plan = housing.fit_housing(country, self.settings)
         return Fitted(housing.with_plan(model, country, plan), model, factors, plan)
 
     def __call__(self, country: Country) -> Model:

@@ -224,11 +224,7 @@ def housing_table(country: Country, assumed: Array, housing: Housing | None) -> 
     by_year = {
         "completed": country.dwellings,
         "assumed": dict(zip(projected_years(country), assumed, strict=True)),
-        "further_persons": {
-            year: dwellings * housing.persons_per_dwelling for year, dwellings in housing.further.items()
-        }
-        if housing
-        else {},
+        "further_persons": housing.further_persons if housing else {},
     }
     columns = {name: np.stack([by.get(year, none) for year in years], 1) for name, by in by_year.items()}
     table = by_region({"region": country.geography.municipalities, "year": years}, columns)

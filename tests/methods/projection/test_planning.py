@@ -26,7 +26,10 @@ def test_delivered_ages_of_mothers_decide_whose_growth_brings_births(classes):
     responses = []
     for table in (births, aged_ten.assign(last_mother_age=11) if classes else aged_ten):
         country = country_of(TABLES | {"regional_births": table}, REGIONS)
-        rates, cohort = auto_model(country, AutoSettings(), {}).municipalities, aged(country.population[2016])
+        rates, cohort = (
+            auto_model(country, AutoSettings(), {}).municipalities,
+            aged(country.population[2016]),
+        )
         before = rates.births(country.nation, 2017, cohort)[0]
         cohort[0, WOMEN, 1:5] *= 2
         responses.append(rates.births(country.nation, 2017, cohort)[0] / before - 1)
@@ -146,6 +149,6 @@ def test_the_effect_and_the_newcomers_ages_are_found_in_the_data():
         base_year=2015,
         refuse_gap=100,
     )
-    housing = fit_housing(country, AutoSettings())
+    housing = fit_housing(country, ProjectionSettings())
     assert 1.4 < housing.persons_per_dwelling < 1.9  # on its way from the prior of 0.8
     assert housing.newcomers[:, 9].sum() > 2 / 12  # of all movers, a twelfth are that old

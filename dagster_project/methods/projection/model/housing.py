@@ -4,8 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from dagster_project.methods.projection.arrays import CELLS, NOTHING, Array, per_cell, ratio, shares, smoothed
+from dagster_project.methods.projection.arrays import (
+    CELLS,
+    NOTHING,
+    WOMEN,
+    Array,
+    aged,
+    per_cell,
+    ratio,
+    shares,
+    smoothed,
+)
+from dagster_project.methods.projection.dwelling_types import UNTYPED, occupants
 from dagster_project.methods.projection.model.additions import with_additions
 from dagster_project.methods.projection.model.credibility import (
     DOMESTIC_IN,
@@ -17,7 +29,8 @@ from dagster_project.methods.projection.model.credibility import (
 from dagster_project.methods.projection.model.engine import Flows, Model
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.observed.geography import some
-from dagster_project.settings.projection import AutoSettings
+from dagster_project.schema.inputs import DEPARTURES
+from dagster_project.settings.projection import AutoSettings, ProjectionSettings
 from dagster_project.support.messages import Message
 
 _NEXT_YEAR = 1 / 3  # the share of a dwelling's newcomers who come in the year after it is completed
@@ -26,18 +39,35 @@ _OWN_PAST = 0.5
 _PRIOR_SPREAD = 0.25  # of persons per dwelling between countries, and so how soon data outweighs the prior
 _LOCALS = 0.3  # new homes also keep people who would have left, and those are of all ages
 _YEARS_OF_AGE = 2
+_USUAL_OCCUPANTS = 2.1  # of a new dwelling of no stated type: three flats to a house
+
+
+@dataclass(frozen=True)
+class Building:
+    """The planned dwellings of one type."""
+
+    brings: Array  # a dwelling's net moves in, by sex and age
+    further: (
+        Array  # by year after the base year and municipality: those that fill, beyond those expected anyway
+    )
+    turnover: bool = False
 
 
 @dataclass(frozen=True)
 class Housing:
-    """The plan, and what the observed years say that a dwelling brings."""
+    """The plan, and what the observed years say that a dwelling of no stated type brings."""
 
     persons_per_dwelling: float
     newcomers: Array  # each sex and age's share of them
     years: list[int]  # those that the plan covers
-    further: dict[
-        int, Array
-    ]  # by year and municipality: the dwellings that fill, beyond those expected anyway
+    first_year: int  # after the base year
+    buildings: list[Building]
+
+    @property
+    def further_persons(self) -> dict[int, Array]:
+        """By year and municipality, the first occupants who are new to it."""
+        persons = np.sum([each.further * each.brings.sum() for each in self.buildings], axis=0)
+        return dict(enumerate(persons, self.first_year))
 
 
 def has_completions(country: Country) -> Array:
@@ -85,17 +115,47 @@ def assumed_building(country: Country, settings: AutoSettings) -> Array:
     return np.maximum(lasting + np.outer(fading, last), 0)
 
 
-def fit_housing(country: Country, settings: AutoSettings) -> Housing:
+def fit_housing(country: Country, settings: ProjectionSettings) -> Housing:
     years = np.arange(country.base_year + 1, min(max(country.dwellings) + 1, country.nation.last_year) + 1)
     plan = np.where(planned(country), _completed(country, years), np.nan)
-    beyond = plan - assumed_building(country, settings)[: len(years)]
-    beyond = np.stack([_beyond_others(country, np.nan_to_num(year)) for year in beyond]) * ~np.isnan(plan)
-    further = _filled(beyond, np.vstack([np.zeros_like(beyond[:1]), beyond[:-1]]))
-    return Housing(
-        *_effect(country, _filled_so_far(country), settings),
-        years[~np.isnan(plan).all(1)].tolist(),
-        dict(zip(years.tolist(), further, strict=True)),
+    assumed = assumed_building(country, settings.auto)[: len(years)]
+    effect, newcomers = _effect(country, _filled_so_far(country), settings.auto)
+    everyone, buildings = country.nation.population[country.nation.at(country.base_year)], []
+    for name, (count, usual) in _by_type(country, years, plan, settings.auto).items():
+        beyond = np.nan_to_num(count - usual * assumed) * ~np.isnan(plan)
+        beyond = np.stack([_beyond_others(country, year) for year in beyond]) * ~np.isnan(plan)
+        further = _filled(beyond, np.vstack([np.zeros_like(beyond[:1]), beyond[:-1]]))
+        if kind := settings.dwelling_types.get(name):
+            new = min(effect / _USUAL_OCCUPANTS, 1) if kind.newcomers is None else kind.newcomers
+            buildings.append(Building(new * occupants(kind, everyone), further, kind.turnover))
+        else:
+            buildings.append(Building(effect * newcomers, further))
+    return Housing(effect, newcomers, years[~np.isnan(plan).all(1)].tolist(), int(years[0]), buildings)
+
+
+def _by_type(
+    country: Country, years: Array, plan: Array, settings: AutoSettings
+) -> dict[str, tuple[Array, Array]]:
+    """Each type's planned dwellings, and its share of those assumed without a plan, by year and municipality.
+
+    The assumed ones are of the municipality's past types only where the whole plan has types to hold against them.
+    """
+    if (table := country.dwellings_by_type) is None:
+        return {UNTYPED: (plan, np.ones_like(plan))}
+    names, past = sorted({UNTYPED, *table.columns.unique(0)}), country.municipalities.years
+    columns = pd.MultiIndex.from_product([names, country.geography.municipalities])
+    before, ahead = (
+        table.reindex(index=span, columns=columns)
+        .to_numpy()
+        .reshape(len(span), len(names), -1)
+        .swapaxes(0, 1)
+        for span in (past, years)
     )
+    before = year_weights(past, settings) @ np.nan_to_num(before)
+    is_typed = np.isnan(ahead[0]) & before.any(0)  # the untyped sort first
+    usual = ratio(before, before.sum(0))[:, None] * is_typed
+    usual[0] += ~is_typed
+    return dict(zip(names, zip(np.nan_to_num(ahead), usual, strict=True), strict=True))
 
 
 def _beyond_others(country: Country, dwellings: Array) -> Array:
@@ -167,9 +227,23 @@ def with_plan(model: Model, country: Country, housing: Housing) -> Model:
     """The newcomers come from the whole country, unless that is a single county."""
     flow = "in_other_county" if country.municipalities.flows["in_other_county"].any() else "in_same_county"
 
+    history, nation = country.municipalities, country.nation
+    left = smoothed(summed(history.flows, ("deaths", *DEPARTURES)).sum(0), _YEARS_OF_AGE)
+    staying = 1 - ratio(left, smoothed(history.cohort.sum(0), _YEARS_OF_AGE)).clip(max=1)
+
+    def arrivals(building: Building, at: int) -> Array:
+        first = per_cell(building.further[at : at + 1].sum(0)) * building.brings
+        if not building.turnover:
+            return first
+        # Those who have left, grown too old or had children are replaced, so the occupants' ages stay the same.
+        living = per_cell(building.further[:at].sum(0)) * building.brings
+        cohort, year = aged(living), nation.at(housing.first_year + at)
+        cohort[..., 0] = np.outer(cohort[:, WOMEN] @ nation.fertility[year], nation.sex_shares[year])
+        return first + living - cohort * staying
+
     def additions(year: int) -> Flows:
-        if year not in housing.further:
-            return {}
-        return {flow: per_cell(housing.persons_per_dwelling * housing.further[year]) * housing.newcomers}
+        at = year - housing.first_year
+        moves = [arrivals(each, at) for each in housing.buildings if each.turnover or at < len(each.further)]
+        return {flow: np.sum(moves, axis=0)} if moves else {}
 
     return with_additions(model, country.geography, additions)

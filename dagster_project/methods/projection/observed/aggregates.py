@@ -1,6 +1,6 @@
 """From the aggregate tables to a country. What is missing is named, or else estimated and declared."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -21,6 +21,7 @@ from dagster_project.methods.projection.observed.country import (
     Country,
     Nation,
 )
+from dagster_project.methods.projection.observed.dwellings import unplaced_plans, with_dwellings
 from dagster_project.methods.projection.observed.geography import REST, Geography, arrange, parents, some
 from dagster_project.methods.projection.observed.mistakes import refuse_known_mistakes
 from dagster_project.methods.projection.observed.moves import (
@@ -80,8 +81,8 @@ def read_country(
 
     reader = _Reader(regional, geography, given, plan, covered, settings.refuse_gap)
     country = reader.country(held, regions)
-    basis = replace(country.basis, mid_year=settings.mid_year)
-    country = replace(country, basis=basis, dwellings=_dwellings(tables.get(DWELLINGS), geography, plan))
+    country = replace(country, basis=replace(country.basis, mid_year=settings.mid_year))
+    country = with_dwellings(country, tables.get(DWELLINGS), settings)
     doubts.require_whole_country(country, settings.refuse_gap)
     plausibility.require_completions(country, settings.refuse_gap, simulated)
     changes = _changes_of_boundary(country, reader.open_age, settings.refuse_gap)
@@ -93,7 +94,7 @@ def read_country(
     warnings = [
         *doubts.notices(country),
         *boundaries.notices(country),
-        *_unplaced_plans(tables.get(DWELLINGS), geography, plan.base),
+        *unplaced_plans(tables.get(DWELLINGS), geography, plan.base),
         *doubts.doubts(country, published_noise(country, regions), settings),
     ]
     return replace(country, warnings=tuple(warnings))
@@ -371,26 +372,3 @@ def _require_rows(tables: Mapping[str, pd.DataFrame], geography: Geography) -> N
             raise UnavailableError(
                 Message("{name} has no rows for {lacking}", name=name, lacking=some(lacking))
             )
-
-
-def _dwellings(table: pd.DataFrame | None, geography: Geography, plan: Years) -> dict[int, Array]:
-    """Completions by year and municipality, and NaN where there is no row."""
-    if table is None or not len(table):
-        return {}
-    wide = table.astype({"region": str}).pivot_table("completed", "year", "region", aggfunc="sum")
-    wide = wide.reindex(columns=list(geography.municipalities)).astype(float)
-    return {int(year): row.to_numpy() for year, row in wide.iterrows() if int(year) <= plan.end}
-
-
-def _unplaced_plans(table: pd.DataFrame | None, geography: Geography, base_year: int) -> Iterator[Message]:
-    planned = set() if table is None else _codes(table[table["year"] > base_year])
-    placed = {
-        its
-        for code, its in zip(geography.municipalities, geography.county_of, strict=True)
-        if code in planned
-    }
-    if counties := sorted((planned & set(geography.counties)) - placed - set(geography.municipalities)):
-        yield Message(
-            "regional_dwellings: the plan for county {counties} is not used. Give it by municipality.",
-            counties=some(counties),
-        )

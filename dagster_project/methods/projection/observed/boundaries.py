@@ -160,6 +160,7 @@ def in_present_boundaries(country: Country, changes: list[Change]) -> Country:
             country.basis, moves=moves, changes=tuple(replace(c, booked_as_moves=False) for c in changes)
         ),
         dwellings={year: built[kept] for year, built in dwellings.items()},
+        dwellings_by_type=country.dwellings_by_type,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from dagster_project.methods.projection.arrays import CELLS, WOMEN, Array, aged, ratio
 from dagster_project.methods.projection.observed.geography import Geography
@@ -143,6 +144,7 @@ class Country:
     warnings: tuple[Text, ...] = ()
     basis: Basis = field(default_factory=Basis)
     dwellings: dict[int, Array] = field(default_factory=dict)  # by year and municipality; NaN if not given
+    dwellings_by_type: pd.DataFrame | None = None  # the same, by year and (type, region); None without types
 
     @classmethod
     def observe(
@@ -172,7 +174,13 @@ class Country:
         new = self.observe(
             self.geography, nation, population, history.years, flows or history.flows, history.mothers
         )
-        return replace(new, warnings=self.warnings, basis=self.basis, dwellings=self.dwellings)
+        return replace(
+            self,
+            nation=nation,
+            population=population,
+            municipalities=new.municipalities,
+            counties=new.counties,
+        )
 
     @property
     def base_year(self) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from dagster_project.errors import RefusedError
+from dagster_project.intake.part_years import part_years
 from dagster_project.intake.records import FileRecord, listed
 from dagster_project.schema.delivery import StoredTable, StoredYear
 from dagster_project.schema.inputs import EVENTS
@@ -20,7 +21,10 @@ _SPANNING = ("events", "impulses", "permits")
 def cover(
     table: Table, records: list[FileRecord], years: dict[int, StoredYear], settings: InputSettings
 ) -> StoredTable:
-    covered = set(settings.years.get(table.name, _span(table, set(years))))
+    inferred = (
+        set(years) - part_years(records, years, settings) if table.declared else _span(table, set(years))
+    )
+    covered = set(settings.years.get(table.name, inferred))
     covered -= set(settings.incomplete.get(table.name, []))
     columns = {}
     for name in table.names:
@@ -140,8 +144,17 @@ def thin_years(table: Table, stored: StoredTable, settings: InputSettings) -> It
             name=name,
             years=unread,
         )
+    stated = settings.years.get(name, stored.years)
+    left_out = set(stated) - set(stored.covered) - set(settings.incomplete.get(name, []))
+    if table.declared and left_out:
+        yield Message(
+            "{name} has only stray rows or some of the months in {years:years}, and is not read there: deliver "
+            "whole years, or state those that it covers under [input.years]",
+            name=name,
+            years=left_out,
+        )
     empty = {year for year in rows if not rows[year]}
-    if table.dated_by and empty and sum(counts) >= settings.thin_year_min_rows:
+    if (table.dated_by or table.declared) and empty and sum(counts) >= settings.thin_year_min_rows:
         yield Message(
             "{name} covers {years:years} without a single row; input.years can say otherwise",
             name=name,

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from dagster_project.errors import FolkbokError
+from dagster_project.intake.declarations import declaration, likely_columns, name_for
 from dagster_project.intake.discover import find_files
 from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, open_file, suffix_of
@@ -15,7 +16,7 @@ from dagster_project.intake.formats.packing import unpacked
 from dagster_project.intake.formats.raw import Request, is_value
 from dagster_project.intake.reading.columns import Matcher
 from dagster_project.intake.reading.opening import is_export
-from dagster_project.intake.source import Source
+from dagster_project.intake.source import Source, table_named
 from dagster_project.intake.sql import connect
 from dagster_project.schema.inputs import TABLES
 from dagster_project.settings.input import InputSettings
@@ -45,7 +46,7 @@ def suggest_mapping(source: Path, settings: Settings) -> str:
                 )
         for each in (replace(each, table="population") for each in found.unrecognised.values()):
             if suffix_of(each.name) in READERS:
-                entries += _for_file(each, read(each, _CANDIDATES) or [])
+                entries += _for_file(each, read(each, _CANDIDATES) or [], settings)
     return "\n\n".join([_INTRODUCTION, *dict.fromkeys(entries)]) + "\n" if entries else ""
 
 
@@ -67,22 +68,46 @@ def _header(
     return None
 
 
-def _for_file(source: Source, names: list[str]) -> list[str]:
-    """An entry for each table that the file's columns point to, all commented out."""
+def _for_file(source: Source, names: list[str], settings: Settings) -> list[str]:
+    """An entry for each table that the file's columns point to, commented out, and a declaration if it can have one."""
+    declaring = _as_declared(replace(source, table=name_for(source.name)), names, settings)
     fits = {}
     for table in _CANDIDATES:
         matcher = Matcher(replace(source, table=table))
         match = matcher.match(names)
-        own = set(match.cells) - {"person_id", "year"}
+        own = set(match.cells) - {"person_id", "year", *["date"] * bool(declaring)}
         fits[table] = (not matcher.missing(match), len(own)) if own else (False, 0)
     best = max(fits, key=lambda table: fits[table])
     likely = [table for table, (complete, _) in fits.items() if complete] or ([best] if fits[best][1] else [])
+    if declaring and not likely:
+        return declaring
     entries = [
         [f"table = {_text(table)}", *_column_lines(replace(source, table=table), names)]
         for table in sorted(likely, key=lambda table: -fits[table][1])[:2]
-    ] or [[f'table = ""  # one of {", ".join(_CANDIDATES)}', *([_listing(names)] if names else [])]]
+    ] or [
+        [
+            f'table = ""  # one of {", ".join([*_CANDIDATES, *settings.signs])}',
+            *([_listing(names)] if names else []),
+        ]
+    ]
     texts = ("\n".join(["[[input.files]]", _pattern(source), *lines]) for lines in entries)
-    return [re.sub("(?m)^(?!#)", "# ", text) for text in texts]
+    return [re.sub("(?m)^(?!#)", "# ", text) for text in (*texts, *declaring)]
+
+
+def _as_declared(source: Source, names: list[str], settings: Settings) -> list[str]:
+    """The entries that make a sign of life of a file with a person and a year or date. They lack the kind."""
+    match = Matcher(source).match(names)
+    guessed = {ours: theirs for ours, theirs in likely_columns(match.unused).items() if ours not in match}
+    if "date" in match or "date" in guessed:
+        guessed.pop("year", None)
+    given = {*match.cells, *match.constants, *guessed}
+    if "person_id" not in given or not given & {"year", "date"}:
+        return []
+    entries = [] if source.table in settings.signs else [declaration(source.table)]
+    if guessed or table_named(source.name, [*settings.signs, source.table]) != source.table:
+        lines = [f"# columns.{ours} = {_text(theirs)}" for ours, theirs in guessed.items()]
+        entries.append(["[[input.files]]", _pattern(source), f"table = {_text(source.table)}", *lines])
+    return ["\n".join(lines) for lines in entries]
 
 
 def _column_lines(source: Source, names: list[str]) -> list[str]:
@@ -104,8 +129,9 @@ def _column_lines(source: Source, names: list[str]) -> list[str]:
 
 
 def _pattern(source: Source) -> str:
-    """One pattern for the files of all years."""
+    """One pattern for the files of all years, and for all of Spark's parts."""
     escaped = re.sub(r"[*?\[]", r"[\g<0>]", source.name)
+    escaped = re.sub(r"/part-[^/]*$", "/part-*", escaped)
     return "pattern = " + _text(escaped.replace(str(source.year), "????") if source.year else escaped)
 
 

@@ -53,6 +53,7 @@ class FileRecord(Record):
     faulty_ids: Part | None = None
     ids: dict[str, IdShape] = {}
     events: dict[str, list[int]] = {}  # each kind of event, and its years
+    months: dict[int, dict[int, int]] = {}  # of a declared table with dates: its rows by year and month
     findings: list[Finding] = []
 
     def stored_parts(self) -> list[Part]:

@@ -37,7 +37,7 @@ class Source:
         *folders, file = PurePosixPath(self.name).parts
         # The name of a Spark part is random digits.
         for part in ([] if file.startswith("part-") else [file]) + folders[::-1]:
-            text = " ".join(_without_prefix(words(part), keep_years=True))
+            text = " ".join(without_prefix(words(part), keep_years=True))
             if years := set(re.findall(r"(?<!\d)((?:19|20)\d\d)(?:1231)?(?!\d)", text)):
                 return int(years.pop()) if len(years) == 1 else None
         return None
@@ -64,7 +64,7 @@ def table_named(name: str, declared: Collection[str]) -> str | None:
     else:
         parts, candidates = words(first), [t for t in TABLES if TABLES[t].group != "truth"]
         if not any(f"{_joined(parts)}_".startswith(f"{way}_") for way in own):
-            parts = _without_prefix(parts)
+            parts = without_prefix(parts)
     text = _joined(parts) + "_"
     called = {way: table for table in candidates for way in (table, *TABLE_NAMES.get(table, ()))}
     if "events" in candidates:
@@ -87,7 +87,7 @@ def _joined(parts: list[str]) -> str:
     return re.sub(r"(?<=[a-z])(?=\d)", "_", "_".join(parts).translate(PLAIN_LETTERS))
 
 
-def _without_prefix(parts: list[str], keep_years: bool = False) -> list[str]:
+def without_prefix(parts: list[str], keep_years: bool = False) -> list[str]:
     """Drop what SCB puts first: a project number, and anything up to `lev` (delivery)."""
     if "lev" in parts[:-1]:
         parts = parts[parts.index("lev") + 1 :]

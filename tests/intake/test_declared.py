@@ -1,14 +1,16 @@
 """Tables that the settings declare under [signs]."""
 
 import io
+import tomllib
 import zipfile
 from datetime import date
 
 import pytest
 
 from dagster_project.errors import RefusedError, UsageError
+from dagster_project.intake.mapping import suggest_mapping
 from dagster_project.intake.source import table_named
-from tests.intake.support import PEOPLE, rule
+from tests.intake.support import PEOPLE, rule, settings_from
 
 VISITS = '[signs.visits]\nkind = "attendance"\n'
 DATED = "person_id,date\n1,2012-03-01\n1,2012-03-01\n2,2014-12-31\n"
@@ -135,3 +137,56 @@ def test_ids_are_held_against_the_populations(folder):
     )
     assert delivery.text_ids == ["person"] and folder.rows("visits", "person_id")[0] == ("010",)
     assert "no person_id of visits is in population in 2015:" in folder.notes("warning")
+
+
+def monthly(*years, months=range(1, 13), persons=100):
+    return "".join(
+        f"{p},{year}-{month:02}-15\n" for year in years for month in months for p in range(persons)
+    )
+
+
+@pytest.mark.parametrize(
+    ("more", "left_out"),
+    [
+        (monthly(*range(1990, 2012), months=[6], persons=2), "1990-2011"),
+        (monthly(2011, months=range(7, 13)), "2011"),
+        (monthly(2015, months=range(1, 12)) + "1,2015-12-01\n", "2015"),
+        (monthly(2015, persons=60), None),
+        (monthly(2010, 2011, months=[12]) * 2, None),
+        (monthly(2015, months=[1], persons=1200), None),
+    ],
+    ids=["stray dates", "begins in July", "lacks December", "fewer persons", "yearly before", "another day"],
+)
+def test_a_part_of_a_year_says_nothing_of_it(folder, more, left_out):
+    delivery = folder.take_in({"visits.csv": "person_id,date\n" + monthly(2012, 2013, 2014) + more}, VISITS)
+    held = set(delivery.tables["visits"].years)
+    assert delivery.years("visits") == ({2012, 2013, 2014} if left_out else held)
+    assert (f"some of the months in {left_out}," in folder.notes("warning")) == bool(left_out)
+    assert folder.take_in(toml=f"{VISITS}[input.years]\nvisits = {sorted(held)}").years("visits") == held
+
+
+def test_check_proposes_declarations_that_work_once_each_has_a_kind(folder):
+    folder.write(
+        {
+            "doctor_visits.csv": DATED,
+            "Läkemedel 2015.csv": "LopNr;EDATUM\n1;2015-02-03\n",
+            "Läkemedel 2016.csv": "LopNr;EDATUM\n1;2016-02-03\n",
+            "other/xyz/year=2016/part-0.csv": "person_id\n1\n",
+            "notes.csv": "person_id,colour\n1,red\n",
+        }
+    )
+    proposal = suggest_mapping(folder.source, settings_from())
+    assert tomllib.loads(proposal)["signs"] == {"doctor_visits": {}, "lakemedel": {}, "xyz": {}}
+    completed = (
+        proposal.replace("# kind", "kind")
+        .replace('kind = ""', 'kind = "work"')
+        .replace("# columns.date", "columns.date")
+    )
+    delivery = folder.take_in(toml=completed)
+    assert settings_from(completed).signs["lakemedel"].kind == "attendance"
+    assert [delivery.years(name) for name in ("doctor_visits", "lakemedel.date", "xyz")] == [
+        {2012, 2014},
+        {2015, 2016},
+        {2016},
+    ]
+    assert "[signs" not in suggest_mapping(folder.source, settings_from(completed))

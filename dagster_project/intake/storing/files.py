@@ -38,6 +38,10 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
             rows = store.rows(record.parts.values())
             kinds = f"select event, list(distinct year(date)) from {rows} group by 1 order by 1"
             record.events = {kind: sorted(years) for kind, years in db.execute(kinds).fetchall()}
+        if table.declared and "date" in record.columns:
+            dated = f"from {store.rows(record.parts.values())} where date is not null"
+            months = f"select year, histogram(month(date)) {dated} group by 1 order by 1"
+            record.months = dict(db.execute(months).fetchall())
         mark_identity_numbers(db, store, record)
         shutil.rmtree(scratch, ignore_errors=True)
         return record

@@ -1,6 +1,7 @@
 """The columns of the suspects' panel, and where each comes from."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -106,6 +107,21 @@ FIELDS: dict[str, Field] = {
         now_only=True,
     ),
 }
+
+# What a rule can read of a declared table.
+OF_DECLARED = {
+    "rows": Field("amount", ("{}",), "The person's rows in the year."),
+    "amount": Field("amount", ("{}.amount",), "The sum of their amounts."),
+    "last_month": Field("number", ("{}.date",), "The month of the last, from 1 to 12."),
+}
+
+
+def fields_with(declared: Iterable[str]) -> dict[str, Field]:
+    return FIELDS | {
+        f"{table}__{name}": replace(field, sources=(field.sources[0].format(table),))
+        for table in declared
+        for name, field in OF_DECLARED.items()
+    }
 
 
 def same_home(one: Any, other: Any) -> NDArray[np.bool_]:

@@ -5,14 +5,14 @@ The condition is parsed, never executed: a settings file may arrive with the dat
 
 import ast
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from functools import reduce
 from typing import Any, Literal
 
 import numpy as np
 
-from dagster_project.schema.panel_fields import FIELDS, other_home, same_home
+from dagster_project.schema.panel_fields import FIELDS, OF_DECLARED, other_home, same_home
 
 MOMENTS = ("now", "previous", "next", "first", "before", "ahead_of_before", "after")
 
@@ -20,6 +20,8 @@ Kind = Literal["condition", "number", "text"]
 Term = Callable[[Any], Any]  # of a panel
 
 _KINDS: dict[str, Kind] = {"flag": "condition", "amount": "number", "number": "number", "code": "text"}
+_BUILT_IN = {*FIELDS, "year"}
+_TOO_DEEP = "the rule cannot be read: too deeply nested"
 _HOMES = {"same_home": same_home, "other_home": other_home}
 _ARITHMETIC = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply}
 _ORDER = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
@@ -29,10 +31,45 @@ _EQUALITY = {ast.Eq: operator.eq, ast.NotEq: operator.ne}
 def parse_rule(text: str) -> Callable[[Any, Any], Any]:
     """Turn a condition into a rule. Raises ValueError, saying what is wrong with it."""
     try:
-        term = _of_kind(ast.parse(" ".join(text.split()), mode="eval").body, "condition")
-    except (SyntaxError, RecursionError) as error:
-        raise ValueError(f"the rule cannot be read: {getattr(error, 'msg', 'too deeply nested')}") from None
+        term = _of_kind(_tree(text), "condition")
+    except RecursionError:
+        raise ValueError(_TOO_DEEP) from None
     return lambda panel, rules: np.broadcast_to(term(panel), len(panel.judged))
+
+
+def tables_read(text: str) -> set[str]:
+    """The declared tables that a rule reads: whatever it names that is no built-in field."""
+    return {name for name, is_bare in _named(text) if not (is_bare and name in _BUILT_IN)}
+
+
+def require_valid(text: str, declared: Collection[str]) -> None:
+    for name in sorted(tables_read(text) - set(declared)):
+        close = get_close_matches(name, [*FIELDS, *declared], n=1)
+        hint = f"; did you mean `{close[0]}`?" if close else ""
+        raise ValueError(f"there is no field or declared table `{name}`{hint}")
+    for name, is_bare in _named(text):
+        if is_bare and name in _BUILT_IN and name in declared:
+            raise ValueError(
+                f"`{name}` is both a field and a declared table: write `{name}.rows > 0` for the table, "
+                "or rename the table to read the field"
+            )
+    parse_rule(text)
+
+
+def _tree(text: str) -> ast.expr:
+    try:
+        return ast.parse(" ".join(text.split()), mode="eval").body
+    except SyntaxError as error:
+        raise ValueError(f"the rule cannot be read: {error.msg}") from None
+    except RecursionError:
+        raise ValueError(_TOO_DEEP) from None
+
+
+def _named(text: str) -> list[tuple[str, bool]]:
+    """What follows each year, as `age` does in `now.age`, and whether nothing follows that."""
+    nodes = [node for node in ast.walk(_tree(text)) if isinstance(node, ast.Attribute)]
+    followed = [node.value for node in nodes]
+    return [(node.attr, node not in followed) for node in nodes if isinstance(node.value, ast.Name)]
 
 
 def _of_kind(node: ast.expr, wanted: Kind) -> Term:
@@ -46,8 +83,14 @@ def _parse(node: ast.expr) -> tuple[Kind, Term]:
     match node:
         case ast.Constant(value=str() | int() | float() as value) if not isinstance(value, bool):
             return ("text" if isinstance(value, str) else "number"), lambda panel: value
-        case ast.Attribute(value=ast.Name(id=moment), attr=name):
-            return _kind_of(moment, name), lambda panel: getattr(getattr(panel, moment), name)
+        case ast.Attribute(value=ast.Name(id=moment), attr=name) if name in _BUILT_IN:
+            return _kind_of(moment, name), _field(moment, name)
+        case ast.Attribute(value=ast.Name(id=moment), attr=table):
+            return "condition", _apply(lambda rows: rows > 0, _field(moment, f"{table}__rows"))
+        case ast.Attribute(value=ast.Attribute(value=ast.Name(id=moment), attr=table), attr=name):
+            if name not in OF_DECLARED:
+                raise ValueError(f"a declared table has {', '.join(OF_DECLARED)}, and no `{name}`")
+            return "number", _field(moment, f"{table}__{name}")
         case ast.UnaryOp(op=ast.Not(), operand=operand):
             return "condition", _apply(np.logical_not, _of_kind(operand, "condition"))
         case ast.UnaryOp(op=ast.USub(), operand=operand):
@@ -69,14 +112,15 @@ def _parse(node: ast.expr) -> tuple[Kind, Term]:
     raise ValueError(f"`{ast.unparse(node)}` is not allowed in a rule; a field is written like `now.age`")
 
 
-def _kind_of(moment: str, name: str) -> Kind:
+def _field(moment: str, name: str) -> Term:
     if moment not in MOMENTS:
         raise ValueError(f"`{moment}` is none of {', '.join(MOMENTS)}")
+    return lambda panel: getattr(getattr(panel, moment), name)
+
+
+def _kind_of(moment: str, name: str) -> Kind:
     if name == "year":
         return "number"
-    if name not in FIELDS:
-        close = get_close_matches(name, FIELDS, n=1)
-        raise ValueError(f"there is no field `{name}`" + (f"; did you mean `{close[0]}`?" if close else ""))
     if FIELDS[name].now_only and moment != "now":
         raise ValueError(f"`{name}` is known for `now` only")
     if FIELDS[name].kind == "id":

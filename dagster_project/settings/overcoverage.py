@@ -1,5 +1,6 @@
 """The [overcoverage] section."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -57,14 +58,6 @@ class OwnIndicator(Section):
     weight: Weight = Field(description="Its weight.")
     when: str = Field(description="The rule, such as `now.age > 90 and not after.active`.")
 
-    @field_validator("when")
-    @classmethod
-    def _is_a_rule(cls, when: str) -> str:
-        from dagster_project.settings.conditions import parse_rule
-
-        parse_rule(when)
-        return when
-
 
 class OvercoverageSettings(Section):
     model: Literal["2018", "2015"] = Field(
@@ -106,6 +99,22 @@ class OvercoverageSettings(Section):
     def built_in_numbers(self) -> list[int]:
         last = LAST_OF_2015 if self.model == "2015" else LAST_OF_2018
         return [*range(1, last + 1), *[PASSPORT] * self.passports, *[LICENCE] * self.driving_licences]
+
+    @property
+    def declared_tables(self) -> list[str]:
+        """Those that the user's indicators read."""
+        from dagster_project.settings.conditions import tables_read  # which loads numpy
+
+        return sorted({table for indicator in self.indicators for table in tables_read(indicator.when)})
+
+    def require_valid_rules(self, declared: Collection[str]) -> None:
+        for place, indicator in enumerate(self.indicators, 1):
+            from dagster_project.settings.conditions import require_valid
+
+            try:
+                require_valid(indicator.when, declared)
+            except ValueError as error:
+                raise ValueError(f"overcoverage.indicators[{place}].when: {error}") from None
 
     @field_validator("model", mode="before")
     @classmethod

@@ -60,6 +60,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _names_known_tables(self) -> Self:
         self.input.require_known(self.tables)
+        self.overcoverage.require_valid_rules(self.signs)
         if unknown := sorted(self.alerts.overdue_days.keys() - {ANY_TABLE, *self.tables}):
             raise ValueError(f"alerts: overdue_days names {unknown[0]}, which is not an input table")
         return self

@@ -13,7 +13,7 @@ from dagster_project.methods.overcoverage.stability import instability
 from dagster_project.methods.overcoverage.weights import weigh, with_minors
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.notes import INDICATOR, UNSTABLE
-from dagster_project.schema.panel_fields import FIELDS
+from dagster_project.schema.panel_fields import fields_with
 from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.years import core_reasons, core_years, provisional_years, require_core_years
 from dagster_project.settings import Settings
@@ -34,11 +34,11 @@ _HITS = [tables.SUSPECT_FACTS, tables.INDICATOR_HITS]
 def find_indicator_hits(run: Run) -> None:
     require_core_years(run.covered)
     settings = run.settings.overcoverage
-    indicators = indicators_in_use(settings)
+    indicators, fields = indicators_in_use(settings), fields_with(settings.declared_tables)
 
     def judge(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         suspected = rows["suspected"].to_numpy(bool, na_value=False)
-        panel = Panel(rows, FIELDS, suspected, spells=settings.rules.neighbours == "spell")
+        panel = Panel(rows, fields, suspected, spells=settings.rules.neighbours == "spell")
         facts = rows.loc[suspected, list(tables.SUSPECT_FACTS.columns)]
         return facts, evaluate(panel, indicators, settings.rules, run.covered)
 

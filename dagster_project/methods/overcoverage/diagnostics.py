@@ -12,7 +12,7 @@ from dagster_project.methods.indicators.panel import Hits
 from dagster_project.methods.overcoverage.regression import follow_up
 from dagster_project.methods.overcoverage.weights import stranded_minors, weigh, with_minors
 from dagster_project.schema.delivery import Delivery
-from dagster_project.schema.panel_fields import FIELDS
+from dagster_project.schema.panel_fields import fields_with
 from dagster_project.schema.years import core_years, lacking
 from dagster_project.settings.overcoverage import LAST_OF_2015, LAST_OF_2018, OvercoverageSettings
 
@@ -46,7 +46,8 @@ def indicator_counts(
     table["without_earlier_hit"] = count_by_year(suspects["year"], first_hit, years, "indicator")["persons"]
     table["without_earlier_hit"] = table["without_earlier_hit"].where(table["indicator"] > LAST_OF_2015)
 
-    needed = {indicator.number: needs(indicator, FIELDS, settings.rules) for indicator in indicators}
+    fields = fields_with(settings.declared_tables)
+    needed = {indicator.number: needs(indicator, fields, settings.rules) for indicator in indicators}
     # A long spell can reach a covered year that a short one cannot, so a hit proves availability.
     table["reason"] = [
         None if row.hits else lacking(covered, row.year, needed[row.indicator]) for row in table.itertuples()
@@ -90,7 +91,7 @@ def sensitivity(
     settings: OvercoverageSettings,
     covered: Delivery,
 ) -> pd.DataFrame:
-    years = core_years(covered)
+    years, fields = core_years(covered), fields_with(settings.declared_tables)
 
     def verdict(chosen: Sequence[Indicator]) -> Hits:
         return with_minors(suspects, weigh(matrix, chosen, settings.ties), settings)
@@ -98,7 +99,7 @@ def sensitivity(
     def always_covered(indicator: Indicator) -> bool:
         # The delivery's own edges are no register starting late, so the offsets are set aside.
         return all(
-            set(years) <= covered.years(source) for _, source in needs(indicator, FIELDS, settings.rules)
+            set(years) <= covered.years(source) for _, source in needs(indicator, fields, settings.rules)
         )
 
     groups = {

@@ -9,6 +9,7 @@ from dagster_project.methods.logistic import Fit
 from dagster_project.methods.overcoverage import diagnostics, regression
 from dagster_project.methods.overcoverage.scb_indicators import indicators_in_use
 from dagster_project.methods.overcoverage.weights import weigh, with_minors
+from dagster_project.settings import Settings
 from dagster_project.settings.overcoverage import OvercoverageSettings, RegressionSettings
 from tests.helpers import published
 
@@ -144,12 +145,19 @@ def test_published_coefficients_reproduce_the_published_verdicts(worked_example)
         ("now.age >", "cannot be read"),
         ("open('file')", "not allowed"),
         ("now.__class__", "no field"),
+        ("now.visit", "did you mean `visits`"),
+        ("now.visits.count > 1", "has rows, amount, last_month, and no `count`"),
+        ("soon.visits", "`soon` is none of"),
+        ("now.income > 0", "both a field and a declared table"),
+        ("now.age.rows > 0", "no field or declared table `age`"),
     ],
 )
 def test_a_faulty_rule_is_refused_with_the_reason(rule, complaint):
     own = {"number": 40, "name": "Mine", "points_to": "absent", "weight": 1, "when": rule}
     with pytest.raises(ValidationError, match=complaint):
-        OvercoverageSettings(indicators=[own])
+        Settings(
+            overcoverage={"indicators": [own]}, signs={"visits": {"kind": "work"}, "income": {"kind": "work"}}
+        )
 
 
 def test_a_weight_for_no_indicator_is_refused():

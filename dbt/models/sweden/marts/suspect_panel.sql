@@ -1,5 +1,16 @@
+{{ config(meta={'settings': ['overcoverage.declared_tables']}) }}
+
+{#- Which of the declared tables the user's indicators read is not known while parsing. #}
+{%- for name in declared_tables() %}{% do ref('stg_' ~ name) %}{% endfor %}
+{%- set read = declared('settings', 'overcoverage.declared_tables', []) %}
+
 select
     years.*,
+    {% for name in read -%}
+        of_{{ name }}.row_count as {{ name }}__rows,
+        of_{{ name }}.amount as {{ name }}__amount,
+        of_{{ name }}.last_month as {{ name }}__last_month,
+    {% endfor -%}
     relatives.relative_is_active,
     relatives.relatives_top_income,
     relatives.adult_relatives,
@@ -21,3 +32,17 @@ left join {{ ref('int_suspect_relatives') }} as relatives
 left join {{ ref('int_suspect_histories') }} as histories
     on years.person_id = histories.person_id and years.year = histories.year
 left join {{ source('raw', 'price_base_amounts') }} as amounts on years.year = amounts.year
+{% for name in read -%}
+    left join (
+        select
+            person_id,
+            year,
+            count(*) as row_count,
+            -- Rounded, so that the order of summing cannot carry a total across a threshold.
+            round(sum(amount), 4) as amount,
+            max(month(date)) as last_month
+        from ({{ rows_of(ref('int_suspect_years'), ref('stg_' ~ name)) }}) as their_rows
+        group by person_id, year
+    ) as of_{{ name }}
+        on years.person_id = of_{{ name }}.person_id and years.year = of_{{ name }}.year
+{% endfor %}

@@ -1,4 +1,4 @@
-"""`folkbok explain`: one person's traces, hits and verdicts. It prints them, and writes them nowhere."""
+"""`folkbok explain`: one person's traces, signs of life, hits and verdicts. It prints them, and writes them nowhere."""
 
 import os
 import re
@@ -12,8 +12,10 @@ from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.publish.release import latest_release, read_manifest
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
+from dagster_project.support.counts import counted
 from dagster_project.support.sql import literal
 
 _DEFAULT_FOLDERS = (Path(), Path("out"), Path("folkbok-demo", "out"))
@@ -34,8 +36,8 @@ def explain_person(person: str, year: int, out: Path | None) -> None:
     with locked(project):
         manifest = read_manifest(project)
         assert manifest is not None
-        engine = {"engine": manifest.settings["engine"]}
-        workspace = Workspace(project, Settings.model_validate(engine))
+        needed = {name: value for name, value in manifest.settings.items() if name in ("engine", "signs")}
+        workspace = Workspace(project, Settings.model_validate(needed))
         if not workspace.records.match_latest_release():
             raise FolkbokError("The working tables are not those of the last release. Run again first.")
         is_text = "person" in workspace.delivery.text_ids
@@ -53,25 +55,32 @@ def explain_person(person: str, year: int, out: Path | None) -> None:
             history = warehouse.frame(f"select * from person_year where {who} order by year")
         if history.empty:
             raise FolkbokError("That person is not registered in any year.")
-        click.echo("\n".join(_explanation(history, year, rows)))
+        click.echo("\n".join(_explanation(workspace, history, year, rows)))
 
 
-def _explanation(history: pd.DataFrame, year: int, rows: Rows) -> Iterator[str]:
-    verdicts = rows("overcovered")
+def _explanation(workspace: Workspace, history: pd.DataFrame, year: int, rows: Rows) -> Iterator[str]:
+    is_swedish = bool({"stativ", "iot"} & workspace.delivery.tables.keys())
+    declared = {name: rows(RAW + name) for name in workspace.settings.signs}
     yield "Confidential: person-level data.\n"
-    yield f"   {'year':<6}{'traces':<18}{'status':<12}over-covered by"
-    for row in history.to_dict("records"):
-        traces = " ".join(label for column, label in _TRACES.items() if row[column]) or "none"
-        status = "suspected" if row["suspected"] else "active" if row["active"] else "not judged"
-        methods = ", ".join(verdicts.loc[verdicts["year"] == row["year"], "method"])
-        yield f"{' > ' if row['year'] == year else '   '}{row['year']:<6}{traces:<18}{status:<12}{methods}".rstrip()
+    yield from _years(history, year, rows("overcovered"), declared, is_swedish)
     now = history[history["year"] == year]
     if now.empty:
         yield f"\nNot registered on 31 December {year}."
         return
     yield f"\nIn {year}"
-    yield from _traces(now.iloc[0], year, rows)
-    yield from _hits(now.iloc[0], year, rows)
+    events = [
+        f"{each.event} {each.date}" for each in rows("raw.events").itertuples() if each.date.year == year
+    ]
+    yield f"  Events: {', '.join(events) or 'none'}"
+    if is_swedish:
+        yield from _traces(now.iloc[0], year, rows)
+    yield from _declared_signs(workspace, declared, year)
+    if now.iloc[0]["protected"]:
+        yield "  Has protected personal data"
+    if numbers := list(rows("migrant_indicator_hits").query("year == @year")["indicator"]):
+        yield f"  Longitudinal indicators hit (Monti et al.): {', '.join(map(str, numbers))}"
+    if is_swedish:
+        yield from _hits(now.iloc[0], year, rows)
     for probability in rows("presence").query("year == @year")["probability"]:
         yield f"  Probability of being over-covered, by `presence`: {probability:.3f}"
     for component in rows("wrong_address_persons").query("year == @year")["component"]:
@@ -80,27 +89,60 @@ def _explanation(history: pd.DataFrame, year: int, rows: Rows) -> Iterator[str]:
         yield f"  In the control group, with the status {status}"
 
 
+def _years(
+    history: pd.DataFrame,
+    year: int,
+    verdicts: pd.DataFrame,
+    declared: dict[str, pd.DataFrame],
+    is_swedish: bool,
+) -> Iterator[str]:
+    lines = []
+    for row in history.to_dict("records"):
+        line = {"year": str(row["year"])}
+        if is_swedish:
+            line["traces"] = " ".join(label for column, label in _TRACES.items() if row[column]) or "none"
+            line["status"] = "suspected" if row["suspected"] else "active" if row["active"] else "not judged"
+        line["over-covered by"] = ", ".join(verdicts.loc[verdicts["year"] == row["year"], "method"])
+        if declared:
+            shown = (name for name, own in declared.items() if (own["year"] == row["year"]).any())
+            line["has rows in"] = ", ".join(shown) or "none"
+        lines.append(line)
+    lines.insert(0, {title: title for title in lines[0]})
+    widths = {title: max(len(line[title]) for line in lines) for title in lines[0]}
+    for line in lines:
+        cells = "  ".join(cell.ljust(widths[title]) for title, cell in line.items())
+        yield f"{' > ' if line['year'] == str(year) else '   '}{cells}".rstrip()
+
+
+def _declared_signs(workspace: Workspace, declared: dict[str, pd.DataFrame], year: int) -> Iterator[str]:
+    without: dict[str, list[str]] = {}
+    for name, every in declared.items():
+        own = every[every["year"] == year]
+        if own.empty:
+            why = "No row in" if year in workspace.delivery.years(name) else "The year is not covered by"
+            without.setdefault(why, []).append(name)
+            continue
+        dates, amounts = own["date"].dropna(), own["amount"].dropna()
+        facts = [counted(len(own))]
+        facts += [f"the last on {dates.max()}"] if len(dates) else []
+        facts += [f"amount {amounts.sum():,.12g}"] if len(amounts) else []
+        yield f"  {name} ({workspace.settings.signs[name].kind}): {', '.join(map(str, facts))}"
+    yield from (f"  {why}: {', '.join(names)}" for why, names in without.items())
+
+
 def _traces(now: pd.Series, year: int, rows: Rows) -> Iterator[str]:
-    events = [
-        f"{each.event} {each.date}" for each in rows("raw.events").itertuples() if each.date.year == year
-    ]
     stativ, iot = (
         rows(table).query("year == @year", local_dict={"year": year}) for table in ("raw.stativ", "raw.iot")
     )
     signs = [name for name in (*_STATIV_SIGNS, "job_seeker_days") if stativ[name].dropna().any()]
     signs += [f"residence_ground {ground}" for ground in stativ["residence_ground"].dropna()]
     amounts = iot.select_dtypes(float).fillna(0).sum()
-    yield f"  Events: {', '.join(events) or 'none'}"
     yield f"  STATIV: {', '.join(signs) or 'nothing'}"
     yield f"  Own incomes: {', '.join(f'{name} {sek:,.0f}' for name, sek in amounts.items() if sek) or 'none'}"
     yield f"  Family of {now['family_size']}, {'with' if now['iot_trace'] else 'without'} an income trace"
-    if now["protected"]:
-        yield "  Has protected personal data"
 
 
 def _hits(now: pd.Series, year: int, rows: Rows) -> Iterator[str]:
-    if numbers := list(rows("migrant_indicator_hits").query("year == @year")["indicator"]):
-        yield f"  Longitudinal indicators hit (Monti et al.): {', '.join(map(str, numbers))}"
     if not now["suspected"]:
         yield "  Not suspected, so SCB's indicators are not evaluated"
         return

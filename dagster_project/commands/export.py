@@ -10,10 +10,8 @@ from dagster_project.publish.export.writing import CHECKSUMS
 
 
 def export_release(out: Path, target: Path, unprotected: bool) -> None:
-    done = export(out, target, unprotected)
-    click.echo(
-        f"Exported {done.release} to {target}: {len(done.files)} files, with checksums in {CHECKSUMS}."
-    )
+    done, files = export(out, target, unprotected)
+    click.echo(f"Exported {done.release} to {target}: {len(files)} files, with checksums in {CHECKSUMS}.")
     if done.more_suppressed:
         click.echo(f"Beside the earlier exports, {done.more_suppressed:,} more cells had to be suppressed.")
     if done.left_out:

@@ -17,7 +17,7 @@ from dagster_project.publish.disclosure.audit import EXPECTED
 from dagster_project.publish.export.protection import AUDITED
 from dagster_project.publish.export.record import earlier_exports, may_have_left
 from dagster_project.publish.export.reissue import beside_exports
-from dagster_project.publish.follow_up import follow_up
+from dagster_project.publish.follow_up import follow_up, previous_projection
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.publication import Publication
@@ -28,7 +28,7 @@ from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import CheckResult, Record
 from dagster_project.schema.results import result_tables
-from dagster_project.schema.results.follow_up import FOLLOW_UP
+from dagster_project.schema.results.follow_up import FOLLOW_UP, PREVIOUS_PROJECTION
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.schema.results.table import ResultTable
@@ -89,11 +89,12 @@ def _publication(
         rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
         tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, *rules)
         if PROJECTION in public:
-            tables |= rows_by_age(
-                database, tables[PROJECTION_REGIONS.name], workspace.settings.report.horizon
-            )
+            horizon = workspace.settings.report.horizon
+            tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name], horizon)
             outcomes, unread = follow_up(workspace.project.releases, tables, *rules)
-            tables |= {FOLLOW_UP.name: outcomes} if len(outcomes) else {}
+            previous = previous_projection(workspace.project.releases, tables, horizon, *rules)
+            earlier = {FOLLOW_UP.name: outcomes, PREVIOUS_PROJECTION.name: previous}
+            tables |= {name: rows for name, rows in earlier.items() if len(rows)}
             manifest.warnings += unread
     return Publication(tables, regions, manifest, workspace.settings), frames
 

@@ -1,4 +1,4 @@
-"""Earlier releases' projections against the years observed since. Both sides are as published."""
+"""Earlier releases' projections against the years observed since, and against today's. Both sides are as published."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dagster_project.methods.projection.others import beside_main
 from dagster_project.publish.display import floats, nearest
 from dagster_project.publish.export.protection import has_bare_projection
 from dagster_project.publish.planning import AGES, observed_by_group
@@ -16,7 +17,7 @@ from dagster_project.publish.table_files import read_csv
 from dagster_project.schema.inputs import ARRIVALS, COMPONENTS, DEPARTURES
 from dagster_project.schema.notes import SUPPRESSED, is_suppressed
 from dagster_project.schema.results import result_tables
-from dagster_project.schema.results.follow_up import ALL_AGES, FOLLOW_UP, NET_MOVES
+from dagster_project.schema.results.follow_up import ALL_AGES, FOLLOW_UP, NET_MOVES, PREVIOUS_PROJECTION
 from dagster_project.support.messages import Message
 
 _MOST_BASE_YEARS = 10
@@ -28,14 +29,48 @@ def follow_up(
     releases: Path, tables: Mapping[str, pd.DataFrame], minimum: int = 0, public_aggregates: bool = True
 ) -> tuple[pd.DataFrame, list[Message]]:
     """The table, from the last release of each earlier base year, and a warning for each that cannot be read."""
+    now = tables["projection_regions"]["base_year"].max()
+    rows, warnings = _earlier(releases, tables, now, _MOST_BASE_YEARS, minimum, public_aggregates)
+    return with_outcomes(rows, tables) if len(rows) else rows, warnings
+
+
+def previous_projection(
+    releases: Path,
+    tables: Mapping[str, pd.DataFrame],
+    horizon: int,
+    minimum: int = 0,
+    public_aggregates: bool = True,
+) -> pd.DataFrame:
+    """The latest projection from an earlier base year, for the years that today's has too."""
+    last_year = tables["projection_regions"]["base_year"].max() + horizon
+    rows, _ = _earlier(releases, tables, last_year, 1, minimum, public_aggregates)
+    rows = (
+        rows[rows["measure"] == "population"]
+        .rename(columns={"projected": "population"})
+        .dropna(subset="population")
+    )
+    rows = beside_main(rows, tables)
+    return rows[list(PREVIOUS_PROJECTION.columns)].sort_values(
+        list(PREVIOUS_PROJECTION.key), ignore_index=True
+    )
+
+
+def _earlier(
+    releases: Path,
+    tables: Mapping[str, pd.DataFrame],
+    last_year: int,
+    most: int,
+    minimum: int,
+    public_aggregates: bool,
+) -> tuple[pd.DataFrame, list[Message]]:
     found: dict[int, pd.DataFrame] = {}
     warnings, bare = [], []
     now, groups = tables["projection_regions"]["base_year"].max(), tables["projection_age_groups"][AGES]
     for release in _with_projections(releases):
         try:
             base = int(_read(release, "projection_regions")["base_year"].max())
-            if base < now and base not in found and len(found) < _MOST_BASE_YEARS and _is_registered(release):
-                rows = _projected(release, groups.drop_duplicates(), now)
+            if base < now and base not in found and len(found) < most and _is_registered(release):
+                rows = _projected(release, groups.drop_duplicates(), last_year)
                 found[base] = rows.assign(base_year=base, release=release.name)
                 if has_bare_projection(json.loads((release / MANIFEST).read_bytes()), public_aggregates):
                     bare.append(release.name)
@@ -54,7 +89,7 @@ def follow_up(
     # Without noise in its base, a small projected number is all but a count.
     small = rows["release"].isin(bare) & rows["projected"].abs().between(0, minimum, inclusive="neither")
     rows.loc[small, ["projected", *_BOUNDS]] = np.nan
-    return with_outcomes(rows, tables), warnings
+    return rows, warnings
 
 
 def with_outcomes(projected: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

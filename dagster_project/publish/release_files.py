@@ -13,7 +13,9 @@ from dagster_project.schema.results import result_tables
 from dagster_project.support.digests import checksum
 
 
-def write_release(publication: Publication, true: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def write_release(
+    publication: Publication, true: Mapping[str, pd.DataFrame], folder: Path, documents: bool = True
+) -> None:
     """`true` has the tables before suppression. The Parquet tables must be in the folder already."""
     # Imported here, so that only publishing pays for maps, templates and spreadsheets.
     from dagster_project.publish.report import write_report
@@ -24,8 +26,9 @@ def write_release(publication: Publication, true: Mapping[str, pd.DataFrame], fo
             write_csv(table, frame, folder / table.file)
     Unsuppressed.of(publication, true).write(folder)
     publication.regions.to_parquet(folder / REGIONS)
-    write_report(publication, folder / "report.html")
-    write_workbook(publication, folder / "results.xlsx")
+    if documents:
+        write_report(publication, folder / "report.html")
+        write_workbook(publication, folder / "results.xlsx")
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     publication.manifest.files = {path.relative_to(folder).as_posix(): checksum(path) for path in files}
     (folder / MANIFEST).write_text(publication.manifest.model_dump_json(indent=1), encoding="utf-8")

@@ -58,6 +58,7 @@ _TOPICS = {
     "areas": tr_noop("Projection"),
     "projection_scenarios": tr_noop("Projection"),
     "projection_accuracy": tr_noop("Projection"),
+    "projection_others": tr_noop("Projection"),
     "follow_up": tr_noop("Projection"),
     "quality": tr_noop("Data quality"),
     "revisions": tr_noop("Data quality"),

@@ -6,6 +6,7 @@ import pandas as pd
 from dagster_project.engines.database import DuckDB
 from dagster_project.project import Project
 from dagster_project.publish.disclosure import protect_and_audit
+from dagster_project.publish.follow_up import follow_up, previous_projection
 from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.release import latest_release, new_release
 from dagster_project.publish.release_files import write_release
@@ -71,8 +72,13 @@ def release(out, tables, exact_base=False):
         for name in tables.keys() - true.keys():
             tables[name].to_parquet(folder / result_tables()[name].file)
             database.connection.register(name, tables[name])
+        shown |= rows_by_age(database, shown["projection_regions"], settings.report.horizon)
+        earlier = {
+            "follow_up": follow_up(project.releases, shown)[0],
+            "previous_projection": previous_projection(project.releases, shown, settings.report.horizon),
+        }
         made = publication(
-            shown | rows_by_age(database, shown["projection_regions"], settings.report.horizon),
+            shown | {name: rows for name, rows in earlier.items() if len(rows)},
             tables["projection_regions"],
             settings=settings.model_dump(mode="json"),
             coverage={"regional_population": [2010]} if exact_base else {},

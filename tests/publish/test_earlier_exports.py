@@ -217,3 +217,13 @@ def test_one_late_death_cannot_be_placed_though_the_nations_figure_has_moved():
     assert was.at["0101", "deaths"] == 0
     for column in ("deaths", "population"):
         assert now[column].isna().all() and not np.isnan(was[column]).all()
+
+
+def test_an_export_keeps_the_earlier_projections_and_needs_no_scenarios_file(out, tmp_path):
+    path = releases(out)[-1] / "manifest.json"
+    manifest = json.loads(path.read_bytes())
+    manifest["settings"]["projection"]["scenarios"] = [{"name": "late", "regional_dwellings": "gone.csv"}]
+    path.write_text(json.dumps(manifest), encoding="utf-8")
+    copy = exported(out, tmp_path / "copy")
+    for name in ("follow_up.csv", "previous_projection.csv"):
+        assert (copy / name).read_bytes() == (out / "current" / name).read_bytes()

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from dagster_project.publish.disclosure import protect
-from dagster_project.publish.follow_up import follow_up
+from dagster_project.publish.follow_up import follow_up, previous_projection
 from dagster_project.publish.table_files import write_csv
 from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
@@ -76,6 +76,25 @@ def test_each_measure_is_set_against_its_outcome_and_its_intervals(then, now, tm
         page(publication(now | {"follow_up": table}, REGIONS.assign(latitude=None, longitude=None)), tmp_path)
     )
     assert "The projection from 2015, in 2017: errors over all regions" in read
+
+
+def test_the_last_projection_is_compared_for_the_same_year(then, now, tmp_path):
+    release(tmp_path, 1, published(base_year=2014))
+    release(tmp_path, 2, then)
+    release(tmp_path, 3, now)
+    table = previous_projection(tmp_path, now, horizon=3)
+    assert (set(table["base_year"]), set(table["year"])) == ({2015}, {2018, 2019, 2020})
+    old, new = (
+        each["projection_totals"].set_index(["region", "year"])["population"]["0202", 2020]
+        for each in (then, now)
+    )
+    row = table.query("region == '0202' and year == 2020 and age_group == 'all'").iloc[0]
+    assert [row["population"], row["difference"]] == [round(old), approx(round(old) - new)]
+    assert previous_projection(tmp_path, then, 3)["base_year"].eq(2014).all()
+    assert previous_projection(tmp_path / "none", now, 3).empty
+
+    made = publication(now | {"previous_projection": table}, REGIONS.assign(latitude=None, longitude=None))
+    assert "Beside other projections, 2020" in text(page(made, tmp_path))
 
 
 def test_a_suppressed_outcome_stays_suppressed(then, now, tmp_path):

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
@@ -22,16 +24,25 @@ from dagster_project.support.scratch import scratch_folder
 
 
 @dataclass(frozen=True)
-class Exported:
+class Cleared:
+    """A release as it may leave the office."""
+
     release: Path
-    files: list[str]
+    source: Path  # the folder with its tables, which is another if more had to be suppressed
     left_out: list[str]
-    unprotected: list[str]  # why it may not be published, if it was exported all the same
+    unprotected: list[str]  # why it may not be published, if it leaves all the same
     more_suppressed: int  # cells, beyond the release's own
 
 
-def export(out: Path, target: Path, allow_unprotected: bool = False) -> Exported:
-    """Export the latest release in `out`, or the one release or monthly edition that `out` is.
+def export(out: Path, target: Path, allow_unprotected: bool = False) -> tuple[Cleared, list[str]]:
+    """Export the latest release in `out`, or the one release or monthly edition that `out` is. Gives its files."""
+    with cleared(out, target, allow_unprotected, documents=True) as leaving:
+        return leaving, _write(leaving.source, target, leaving.unprotected)
+
+
+@contextmanager
+def cleared(out: Path, target: Path, allow_unprotected: bool, *, documents: bool) -> Iterator[Cleared]:
+    """The way out for everything. The release counts as exported, unless nothing is written to `target`.
 
     A finished release never changes, so a run may be going on.
     """
@@ -54,16 +65,17 @@ def export(out: Path, target: Path, allow_unprotected: bool = False) -> Exported
         )
     require_free(target)
     if reasons or as_it_is:
-        return Exported(release, _write(release, target, reasons), left_out, reasons, 0)
+        yield Cleared(release, release, left_out, reasons, 0)
+        return
 
     project = Project(release.parents[1], release.parents[1])
     with earlier_exports(project, may_have_left(project)) as records, scratch_folder() as draft:
-        source, more = reissue(Stored(release), records, draft)
+        source, more = reissue(Stored(release), records, draft, documents)
         # Recorded first: after a crash, an export that is thought to have left costs cells, and the opposite a leak.
         is_new = all(record.release != release.name for record in records)
         added = add_record(project, release.name, source) if is_new else None
         try:
-            return Exported(release, _write(source, target, []), left_out, [], more)
+            yield Cleared(release, source, left_out, [], more)
         finally:
             if added and is_free(target):
                 shutil.rmtree(rename(added, added.with_name("draft")))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dagster_project.engines.database import DuckDB
 from dagster_project.errors import RefusedError
+from dagster_project.methods.projection.others import beside_main
 from dagster_project.publish.disclosure import describe, protect_beside
 from dagster_project.publish.export.protection import has_public_base
 from dagster_project.publish.export.record import Stored
@@ -18,8 +19,9 @@ from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.release_files import write_release
 from dagster_project.publish.revisions import revisions
+from dagster_project.publish.table_files import read_csv
 from dagster_project.publish.unsuppressed import REGIONS
-from dagster_project.schema.results.follow_up import FOLLOW_UP
+from dagster_project.schema.results.follow_up import FOLLOW_UP, PREVIOUS_PROJECTION
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_AGE_GROUPS, PROJECTION_REGIONS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.settings import Settings
@@ -49,11 +51,14 @@ def beside_exports(
     return tables
 
 
-def reissue(release: Stored, records: Sequence[Stored], draft: Path) -> tuple[Path, int]:
-    """The folder to export from, and how many more cells are empty in it. It is `draft`, if anything must change."""
-    if not (records or release.manifest.get("previous_release")):
+def reissue(release: Stored, records: Sequence[Stored], draft: Path, documents: bool) -> tuple[Path, int]:
+    """The folder to export from, and how many more cells are empty in it. It is `draft`, if anything must change.
+
+    Without `documents`, only its CSV tables are of use.
+    """
+    if not (records or (documents and release.manifest.get("previous_release"))):
         return release.folder, 0
-    kept, settings = release.unsuppressed, Settings.model_validate(release.manifest["settings"])
+    kept, settings = release.unsuppressed, _settings(release)
     true = kept.true_tables(release.tables)
     own = {name: kept.with_messages(frame) for name, frame in release.tables.items()}
     if same := [at for at, record in enumerate(records) if record.release == release.folder.name]:
@@ -67,25 +72,45 @@ def reissue(release: Stored, records: Sequence[Stored], draft: Path) -> tuple[Pa
     previous = records[-1] if records else None
     manifest = Manifest.model_validate(release.manifest | kept.manifest)
     manifest.previous_release = previous.release if previous else None
-    rules = settings.disclosure.minimum, settings.disclosure.public_aggregates
-    observed = {name: tables[name] for name in true}
-    tables[REVISIONS.name] = revisions(previous.folder if previous else None, observed, *rules)
     for part in ("tables", "private"):
         (draft / part).mkdir()
-    for name in manifest.files:
+    if documents:
+        rules = settings.disclosure.minimum, settings.disclosure.public_aggregates
+        observed = {name: tables[name] for name in true}
+        tables[REVISIONS.name] = revisions(previous.folder if previous else None, observed, *rules)
+        tables |= _projections(release, tables, settings, draft)
+    regions = pd.read_parquet(release.file(REGIONS))
+    write_release(Publication(tables, regions, manifest, settings), true, draft, documents)
+    return draft, more
+
+
+def _projections(release: Stored, tables: Tables, settings: Settings, draft: Path) -> Tables:
+    """Copies the Parquet tables, and gives what the documents show of them and of earlier projections."""
+    files, found = release.manifest["files"], {}
+    for name in files:
         if name.startswith("tables/") and name.endswith(".parquet"):
             shutil.copyfile(release.file(name), draft / name)
-    if PROJECTION.file in manifest.files:
+    if PROJECTION.file in files:
         with closing(DuckDB(None, settings.engine, draft / "private")) as database:
             for table in (PROJECTION, PROJECTION_AGE_GROUPS):
                 database.execute(f"create view {table.name} as select * from {parquet(draft / table.file)}")
-            tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name], settings.report.horizon)
-    if FOLLOW_UP.name in own:
-        tables[FOLLOW_UP.name] = with_outcomes(own[FOLLOW_UP.name], tables)
-    write_release(
-        Publication(tables, pd.read_parquet(release.file(REGIONS)), manifest, settings), true, draft
-    )
-    return draft, more
+            found |= rows_by_age(database, tables[PROJECTION_REGIONS.name], settings.report.horizon)
+    # These stand beside today's figures, of which more may be suppressed now.
+    if FOLLOW_UP.file in files:
+        found[FOLLOW_UP.name] = with_outcomes(
+            read_csv(FOLLOW_UP, release.file(FOLLOW_UP.file)), tables | found
+        )
+    if PREVIOUS_PROJECTION.file in files:
+        rows = read_csv(PREVIOUS_PROJECTION, release.file(PREVIOUS_PROJECTION.file))
+        found[PREVIOUS_PROJECTION.name] = beside_main(rows, tables | found)
+    return found
+
+
+def _settings(release: Stored) -> Settings:
+    """Without those that name files, which need no longer be there."""
+    stored = release.manifest["settings"]
+    projection = stored.get("projection", {}) | {"assumptions": "auto", "scenarios": ()}
+    return Settings.model_validate(stored | {"projection": projection})
 
 
 def _empty(frame: pd.DataFrame) -> int:

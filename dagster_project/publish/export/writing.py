@@ -37,12 +37,17 @@ def require_free(target: Path) -> None:
         )
 
 
+def new_files(target: Path) -> AbstractContextManager[Create]:
+    """They appear in the folder or zip file together, once all are written."""
+    require_free(target)
+    return (_zip if _is_zip(target) else _folder)(target)
+
+
 def write_export(release: Path, files: Mapping[str, str], manifest: str, target: Path) -> list[str]:
     """Copy `files`, each of which must have the checksum given, and add the manifest and the checksums."""
     sums = {**files, MANIFEST: hashlib.sha256(manifest.encode()).hexdigest()}
     texts = {MANIFEST: manifest, CHECKSUMS: "".join(f"{sums[name]}  {name}\n" for name in sorted(sums))}
-    require_free(target)
-    with (_zip if _is_zip(target) else _folder)(target) as create:
+    with new_files(target) as create:
         for name, published in files.items():
             with create(name) as copy:
                 if not (release / name).is_file() or _copy(release / name, copy) != published:

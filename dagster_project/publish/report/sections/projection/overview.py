@@ -10,6 +10,7 @@ from dagster_project.publish.report.sections import quality
 from dagster_project.publish.report.sections.projection import building
 from dagster_project.publish.report.sections.projection.accuracy import mean_errors
 from dagster_project.publish.report.sections.projection.age_groups import AgeGroups, age_groups
+from dagster_project.publish.report.sections.projection.comparisons import Comparisons
 from dagster_project.publish.report.sections.projection.growth import ranked
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
 from dagster_project.publish.report.source import Source, listed
@@ -104,6 +105,8 @@ def first_page(source: Source) -> Iterator[Block]:
         tr("And the nation?"): setting.nation,
         tr("With what building?"): _building(source, setting),
         tr("How surely?"): _certainty(source, setting),
+        tr("And other projections?"): " ".join(Comparisons(source, setting).sentences(codes[0]))
+        * (len(codes) == 1),
         tr("How did the last one do?"): _last_time(source, setting),
         tr("What is missing?"): tr("Registration error. “What was unavailable” says what it needs.")
         * registers,

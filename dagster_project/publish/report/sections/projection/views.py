@@ -20,6 +20,7 @@ from dagster_project.publish.report.charts import Series
 from dagster_project.publish.report.sections.projection import building, follow_up
 from dagster_project.publish.report.sections.projection.age_groups import age_groups
 from dagster_project.publish.report.sections.projection.assumptions import Assumptions
+from dagster_project.publish.report.sections.projection.comparisons import Comparisons
 from dagster_project.publish.report.sections.projection.points import (
     RECOMMENDED,
     Points,
@@ -106,6 +107,7 @@ class _Views:
         # Where a delivery books all domestic moves as one kind, they are not only those between counties.
         self._all_domestic = not tables["projection_totals"]["in_same_county"].any()
         self._groups = age_groups(source, self.setting)
+        self._others = Comparisons(source, self.setting)
         self._assumed = Assumptions(source, self.setting)
 
     def of(self, row: Row) -> Iterator[Figure | Text]:
@@ -131,6 +133,9 @@ class _Views:
         if setting.has_long_run:
             yield self._population(row, setting.end, tr("Population in the long run"))
         yield Figure(tr("Selected years"), tr("Projected persons"), self._table(region))
+        yield from self._others.tables(region)
+        if self._in_full:
+            yield from self._others.charts(region)
         if self._in_full and not alone and (outcomes := self._source.tables.get("follow_up")) is not None:
             yield from follow_up.of_region(self._source, where(outcomes, region=region, year=setting.base), 1)
 

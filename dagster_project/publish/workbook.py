@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from xlsxwriter.worksheet import Worksheet
 
 from dagster_project.publish.display import (
     GAPS,
-    SIMULATED,
     cell_text,
     floats,
     gap,
@@ -36,13 +34,12 @@ from dagster_project.publish.language.catalogue import SHEET
 from dagster_project.publish.planning import FEW_REGIONS, by_single_age, gaps_to_tell
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
+from dagster_project.publish.sheets import GREY, HEADER_ROW, PERSONS, TEXT, Book
 from dagster_project.schema.results import result_tables, tables_of, topics
 from dagster_project.schema.results.table import NOTE, ResultTable
 from dagster_project.support.spans import spans
 
-HEADER_ROW = 4
 MAX_ROWS = 1_048_576 - HEADER_ROW - 1
-_NAVY, _GREY, _RED = "#12355B", "#56616E", "#A3320B"
 # The modules of `results`, in the order of the report.
 _TOPICS = {
     "registration_error": tr_noop("Registration error"),
@@ -82,7 +79,6 @@ _NUMBER_FORMATS = {
     "projection_breaks.projected": "#,##0.0",
     "projection_breaks.difference": "#,##0.0",
 }
-_PERSONS, _TEXT = "#,##0", "@"
 
 
 @dataclass(frozen=True)
@@ -131,19 +127,19 @@ def _kind(table: ResultTable, column: str) -> str:
 def _number_format(table: ResultTable, column: str) -> str:
     kind = _kind(table, column)
     if kind == "integer":
-        return "0" if column.endswith("year") or column in table.key else _PERSONS
+        return "0" if column.endswith("year") or column in table.key else PERSONS
     if kind != "number":
-        return _TEXT
+        return TEXT
     if _SHARE.search(column):
         return "0.0%"
-    return _NUMBER_FORMATS.get(f"{table.name}.{column}") or _NUMBER_FORMATS.get(column, _PERSONS)
+    return _NUMBER_FORMATS.get(f"{table.name}.{column}") or _NUMBER_FORMATS.get(column, PERSONS)
 
 
 def _shown(rows: pd.DataFrame, table: ResultTable, column: str, number_format: str) -> pd.Series:
     """A column's cells, with a mark wherever a number is suppressed or unavailable."""
     if _kind(table, column) == "flag":
         return rows[column].map({True: tr("yes"), False: tr("no")})
-    if number_format == _TEXT:
+    if number_format == TEXT:
         kind = "indicator" if column == "name" and table.name == "indicator_weights" else column
         return (
             rows[column]
@@ -152,7 +148,7 @@ def _shown(rows: pd.DataFrame, table: ResultTable, column: str, number_format: s
             .astype("string")
         )
     exact = floats(rows[column])
-    numbers = nearest(exact) if number_format == _PERSONS else exact.round(6) + 0.0
+    numbers = nearest(exact) if number_format == PERSONS else exact.round(6) + 0.0
     empty = ~np.isfinite(numbers)
     if "note" not in rows or column in table.key or not empty.any():
         return pd.Series(numbers).mask(empty)
@@ -171,15 +167,11 @@ def _write_column(page: Worksheet, at: int, cells: pd.Series, style: Format) -> 
             page.write_number(row, at, value, style)
 
 
-class _Book:
+class _Book(Book):
     def __init__(self, workbook: xlsxwriter.Workbook, publication: Publication) -> None:
-        self._workbook, self._manifest = workbook, publication.manifest
-        self._formats: dict[tuple, Format] = {}
+        super().__init__(workbook, publication.manifest, tr("folkbok results"))
         self._names = region_names(publication.regions)
         self._minimum = publication.settings.disclosure.minimum
-        created = datetime.fromisoformat(self._manifest.created)
-        subject = tr(SIMULATED) if self._manifest.simulated else ""
-        workbook.set_properties({"title": tr("folkbok results"), "subject": subject, "created": created})
 
     def add_contents(self, sheets: Sequence[_Sheet]) -> None:
         made = tr(
@@ -187,10 +179,10 @@ class _Book:
             version=self._manifest.version,
             created=self._manifest.created[:10],
         )
-        page = self._page(
+        page = self.page(
             tr("Contents"), tr("Tables of results"), made + tr(" The files in tables/ are not rounded.")
         )
-        self._header(page, [tr("Topic"), tr("Table"), tr("What it holds")], [22, 32, 100])
+        self.header(page, [tr("Topic"), tr("Table"), tr("What it holds")], [22, 32, 100])
         entries = [(tr(s.topic), s.name, plain(s.table.description)) for s in sheets] + [
             (tr("Notes"), tr("Columns"), tr("What each column means.")),
             (tr("Notes"), tr("Unavailable"), tr("What could not be estimated, and why.")),
@@ -198,10 +190,10 @@ class _Book:
         previous = None
         for row, (topic, name, description) in enumerate(entries, HEADER_ROW + 1):
             rule = {"top": int(topic != previous), "top_color": "#C9D1DA", "valign": "top"}
-            page.write_string(row, 0, topic if topic != previous else "", self._format(bold=True, **rule))
-            link = self._format(font_color="#0B5FA5", underline=1, **rule)
+            page.write_string(row, 0, topic if topic != previous else "", self.format(bold=True, **rule))
+            link = self.format(font_color="#0B5FA5", underline=1, **rule)
             page.write_url(row, 1, f"internal:'{name}'!A1", link, table_name(name))
-            page.write_string(row, 2, description, self._format(text_wrap=True, **rule))
+            page.write_string(row, 2, description, self.format(text_wrap=True, **rule))
             previous = topic
         notes = [
             tr("{sign}  {meaning}. It is not zero.", sign=sign, meaning=tr(meaning))
@@ -218,7 +210,7 @@ class _Book:
             tr("Persons are rounded so that components keep their totals, and regions the nation's.")
         )
         for row, note in enumerate(notes, HEADER_ROW + len(entries) + 2):
-            page.write_string(row, 0, note, self._format(font_color=_GREY))
+            page.write_string(row, 0, note, self.format(font_color=GREY))
 
     def add_table(self, sheet: _Sheet) -> None:
         table, rows = sheet.table, sheet.rows
@@ -230,43 +222,43 @@ class _Book:
                 number_format,
             )
             if column == "region" and "name" not in rows:
-                columns[tr("Name")] = rows[column].map(self._names), _TEXT
+                columns[tr("Name")] = rows[column].map(self._names), TEXT
             if column == "category" and "dimension" in rows:
                 places = rows["category"].where(rows["dimension"] == "municipality").map(self._names)
-                columns[tr("Municipality")] = places, _TEXT
+                columns[tr("Municipality")] = places, TEXT
 
         legend = "   ".join(f"{sign} {tr(meaning).lower()}" for sign, meaning in GAPS.items())
-        page = self._page(
+        page = self.page(
             sheet.name, table_name(table.name), plain(table.description), legend * ("note" in rows)
         )
         formats, widths = [], []
         for title, (cells, number_format) in columns.items():
-            if number_format == _TEXT:
+            if number_format == TEXT:
                 longest = max(map(len, cells.dropna().unique()), default=0)
-                formats.append(self._format(num_format=_TEXT, quote_prefix=True, align="left", indent=1))
+                formats.append(self.format(num_format=TEXT, quote_prefix=True, align="left", indent=1))
             else:
                 longest = 5 if number_format == "0" else 11
-                formats.append(self._format(num_format=number_format, align="right"))
+                formats.append(self.format(num_format=number_format, align="right"))
             widths.append(min(max(longest, *(len(word) + 2 for word in title.split())) + 3, 70))
-        self._header(page, list(columns), widths, formats)
+        self.header(page, list(columns), widths, formats)
         page.autofilter(HEADER_ROW, 0, HEADER_ROW + len(rows), len(columns) - 1)
         page.ignore_errors({"number_stored_as_text": f"A1:XFD{HEADER_ROW + len(rows) + 1}"})
         for at, ((cells, _), style) in enumerate(zip(columns.values(), formats, strict=True)):
             _write_column(page, at, cells, style)
 
     def add_columns(self, sheets: Sequence[_Sheet]) -> None:
-        page = self._page(
+        page = self.page(
             tr("Columns"), tr("Columns"), tr("What each column means, under its name in the CSV files.")
         )
-        self._header(page, [tr("Table"), tr("Column"), tr("Meaning")], [30, 30, 100])
+        self.header(page, [tr("Table"), tr("Column"), tr("Meaning")], [30, 30, 100])
         tables = {sheet.table.name: sheet.table for sheet in sheets}.values()
         self._list(
             page, [(t.name, name, plain(text)) for t in tables for name, (_, text) in t.columns.items()]
         )
 
     def add_unavailable(self) -> None:
-        page = self._page(tr("Unavailable"), tr("Unavailable"), tr("What could not be estimated, and why."))
-        self._header(page, [tr("What"), tr("Years"), tr("Why")], [44, 20, 96])
+        page = self.page(tr("Unavailable"), tr("Unavailable"), tr("What could not be estimated, and why."))
+        self.header(page, [tr("What"), tr("Years"), tr("Why")], [44, 20, 96])
         self._list(
             page,
             [
@@ -275,52 +267,8 @@ class _Book:
             ],
         )
 
-    def _format(self, **properties: object) -> Format:
-        """One object for each look: XlsxWriter numbers only the first of two that are alike."""
-        key = tuple(sorted(properties.items()))
-        if key not in self._formats:
-            self._formats[key] = self._workbook.add_format(
-                {"font_name": "Arial", "font_size": 10, **properties}
-            )
-        return self._formats[key]
-
-    def _page(self, name: str, title: str, description: str, legend: str = "") -> Worksheet:
-        page = self._workbook.add_worksheet(name)
-        page.set_row(0, 26)
-        page.write_string(0, 0, title, self._format(bold=True, font_size=15, font_color=_NAVY))
-        page.write_string(1, 0, description, self._format(font_color=_GREY))
-        if self._manifest.simulated:
-            page.set_row(2, 18, self._format(bg_color="#FDEBD3"))
-            warning = self._format(bold=True, font_color=_RED, bg_color="#FDEBD3", valign="vcenter")
-            page.write_string(2, 0, tr(SIMULATED), warning)
-            page.set_header("&C" + tr("SIMULATED DATA"))
-        if legend:
-            page.write_string(3, 0, legend, self._format(font_color=_GREY, font_size=9))
-        page.hide_gridlines(2 if name == tr("Contents") else 1)  # 1 hides them only in print
-        page.set_paper(9)  # A4
-        page.set_landscape()
-        page.fit_to_pages(1, 0)
-        page.set_footer("&L&A&R&P / &N")
-        return page
-
-    def _header(
-        self, page: Worksheet, titles: Sequence[str], widths: Sequence[int], formats: Sequence[Format] = ()
-    ) -> None:
-        look = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "top"}
-        for at, (title, width) in enumerate(zip(titles, widths, strict=True)):
-            page.set_column(at, at, width, formats[at] if formats else None)
-            numeric = bool(formats) and formats[at].num_format != _TEXT
-            align = {"align": "right" if numeric else "left", "indent": int(bool(formats) and not numeric)}
-            page.write_string(HEADER_ROW, at, title, self._format(**look, **align))
-        if formats:
-            # A spare line, so that the filter's buttons cover no text.
-            lines = max(-(-len(title) // (width - 2)) for title, width in zip(titles, widths, strict=True))
-            page.set_row(HEADER_ROW, 13 * lines + 17)
-        page.freeze_panes(HEADER_ROW + 1, 0)
-        page.repeat_rows(HEADER_ROW)
-
     def _list(self, page: Worksheet, rows: Sequence[Sequence[str]]) -> None:
-        wrapped = self._format(text_wrap=True, valign="top", num_format=_TEXT)
+        wrapped = self.format(text_wrap=True, valign="top", num_format=TEXT)
         for number, row in enumerate(rows, HEADER_ROW + 1):
             for at, text in enumerate(row):
                 page.write_string(number, at, text, wrapped)

@@ -13,7 +13,7 @@ from dagster_project.schema.results import result_tables, topics
 from dagster_project.schema.results.cells import Cells
 from dagster_project.settings import Settings
 
-__all__ = ["describe", "protect", "protect_and_audit", "protect_beside"]
+__all__ = ["describe", "protect", "protect_and_audit", "protect_beside", "suppress"]
 
 Tables = dict[str, pd.DataFrame]
 
@@ -29,7 +29,10 @@ def protect_and_audit(
     """With protection turned off, there is no audit."""
     if not settings.disclosure.minimum:
         return dict(tables), None
-    cells = describe(tables, settings, exact_base=exact_base)
+    return suppress(describe(tables, settings, exact_base=exact_base))
+
+
+def suppress(cells: Cells) -> tuple[Tables, Audit]:
     reader = Reader(cells)
     hidden, changes = hide(reader)
     alone = Versions((cells, hidden[: len(cells.values)]))

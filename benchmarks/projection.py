@@ -34,6 +34,14 @@ class Delivery:
     tables: dict
     regions: pd.DataFrame
 
+    @classmethod
+    def of(cls, folder, dwellings=None):
+        read = partial(pd.read_csv, dtype={"region": str, "parent": str}, encoding="utf-8")
+        tables = {
+            name: pd.read_parquet(folder / f"{name}.parquet") for name in (*REGIONAL_TABLES, "national")
+        }
+        return cls(tables | ({DWELLINGS: read(dwellings)} if dwellings else {}), read(folder / "regions.csv"))
+
     @cached_property
     def country(self):
         return self.read()
@@ -223,13 +231,7 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--dwellings", type=Path, help="regional_dwellings as CSV")
     arguments = parser.parse_args()
-    read = partial(pd.read_csv, dtype={"region": str, "parent": str}, encoding="utf-8")
-    tables = {
-        name: pd.read_parquet(arguments.folder / f"{name}.parquet") for name in (*REGIONAL_TABLES, "national")
-    }
-    if arguments.dwellings:
-        tables[DWELLINGS] = read(arguments.dwellings)
-    delivery = Delivery(tables, read(arguments.folder / "regions.csv"))
+    delivery = Delivery.of(arguments.folder, arguments.dwellings)
     for name in arguments.parts:
         print(f"\n== {name}")
         try:

@@ -44,3 +44,26 @@ projection_scenario_age_groups:
       where not (abs(own.population - own.difference - main.population) <= 0.001
         and own.population between 0 and totals.population + 0.001)
     show: true
+
+projection_adjustments:
+  - that: each assumption states one thing
+    never: >
+      select scenario, number from {batch}
+      where list_count([tfr, factor, persons, total, delay_years]) + (file is not null)::int != 1
+    show: true
+
+projection_adjustment_effects:
+  - that: every stated figure is what came out
+    never: >
+      select scenario, number, region, year
+      from (select * from {batch}) as effects join projection_adjustments using (scenario, number)
+      where exact and not abs("after" - coalesce(tfr, factor * "before", "before" + persons, total)) <= 0.0001
+    show: true
+  - that: what an adjustment gave is what the projection shows
+    never: >
+      select scenario, number, region, year
+      from (select * from {batch}) as effects join projection_adjustments using (scenario, number)
+      join projection_scenarios as shown using (scenario, region, year)
+      where ages is null and tfr is null and abs("after" - case component
+        when 'population' then population when 'births' then births when 'deaths' then deaths end) > 0.001
+    show: true

@@ -17,7 +17,7 @@ from dagster_project.publish.language import (
 )
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
 from dagster_project.schema.notes import UNAVAILABLE_PARTS, is_suppressed, parts_in
-from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
+from dagster_project.settings.projection import MAIN, WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
 from dagster_project.support.messages import Message, Text, clauses
 
 Array = NDArray[Any]
@@ -28,7 +28,7 @@ SIMULATED = tr_noop(
     "Simulated data. The persons are made up, and no figure here describes a real population."
 )
 ERROR_KINDS = ("overcoverage", "undercoverage", "wrong_address")
-_OWN_NAMES = {"region", "parent", "name", "group", "coded_by"}
+_OWN_NAMES = {"why", "file", "regions", "region", "parent", "name", "group", "coded_by"}
 _COUNTRY, _AGES = re.compile("[A-Z]{2}"), re.compile(r"\d+-\d+")
 
 
@@ -66,7 +66,7 @@ def cell_text(column: str, text: Text) -> str:
     if (
         column in _OWN_NAMES
         or _COUNTRY.fullmatch(text)
-        or (column == "scenario" and text not in (MAIN, WITHOUT_PLAN))
+        or (column == "scenario" and text not in (MAIN, WITHOUT_PLAN, WITHOUT_ADJUSTMENTS))
     ):
         return text
     if _AGES.fullmatch(text):

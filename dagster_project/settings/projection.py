@@ -18,6 +18,7 @@ ImmigrationMethod = Literal["KM", "TA", "ARI", "S"]
 MortalityMethod = Literal["national", "regional"]
 MAIN = "main"  # the projection that scenarios are compared with
 WITHOUT_PLAN = "without the building plan"  # the scenario that a plan brings with it
+WITHOUT_ADJUSTMENTS = "without the adjustments"  # and the one that adjustments bring
 
 
 class AssumptionSet(Section):
@@ -114,39 +115,93 @@ class BacktestSettings(Section):
         return self
 
 
-class Multiplier(Section):
-    component: Literal[
-        "births",
-        "deaths",
-        "immigration",
-        "emigration",
-        "in_moves",
-        "in_same_county",
-        "in_other_county",
-        "out_moves",
-        "out_same_county",
-        "out_other_county",
-    ] = Field(description="What is multiplied. `in_moves` and `out_moves` are both domestic flows.")
-    factor: Factor = Field(description="1.1 is a tenth more.")
+Component = Literal[
+    "births",
+    "deaths",
+    "immigration",
+    "emigration",
+    "in_moves",
+    "in_same_county",
+    "in_other_county",
+    "out_moves",
+    "out_same_county",
+    "out_other_county",
+]
+
+
+class _Period(Section):
+    first_year: Year | None = Field(None, description="Default: the first projected year.")
+    last_year: Year | None = Field(None, description="Default: the end year.")
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.first_year and self.last_year and self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year")
+        return self
+
+
+class Adjustment(_Period):
+    component: Literal[Component, "net_moves", "population"] = Field(
+        description="What is changed. `in_moves` and `out_moves` are both domestic flows, `net_moves` is all moves "
+        "in less all moves out, and `population` is a preliminary count, by default for one year."
+    )
+    tfr: float | None = Field(None, ge=0, le=10, description="For births: the total fertility rate.")
+    factor: Factor | None = Field(None, description="Or a factor: 1.1 is a tenth more.")
+    persons: float | None = Field(None, description="Or this many more persons a year; negative for fewer.")
+    total: float | None = Field(None, description="Or the whole number in each year.")
+    regions: tuple[str, ...] = Field(
+        (),
+        description="Municipalities or counties, which each get the figure. Default: all projected, together.",
+    )
+    ages: str | None = Field(None, description='Such as "19-24"; for births, the mother\'s. Default: all.')
+    why: str | None = Field(None, description="The reason, which is printed in the report.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_population_is_a_total(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("component") == "population" and given.get("total") is None:
+            return given | {"total": given.get("persons"), "persons": None}
+        return given
+
+    @field_validator("ages", mode="before")
+    @classmethod
+    def _is_ages(cls, group: object) -> str | None:
+        return None if group is None else age_name(*age_span(str(group)))
+
+    @model_validator(mode="after")
+    def _states_one_figure(self) -> Self:
+        if sum(figure is not None for figure in (self.tfr, self.factor, self.persons, self.total)) != 1:
+            raise ValueError("give one of tfr, factor, persons and total")
+        if self.tfr is not None and (self.component != "births" or self.ages):
+            raise ValueError('tfr is for component = "births", at all ages')
+        if self.factor is not None and self.component in ("net_moves", "population"):
+            raise ValueError(f"{self.component} takes no factor: give persons or total")
+        if (self.total or 0) < 0 and self.component != "net_moves":
+            raise ValueError("total is negative")
+        return self
+
+
+class Multiplier(_Period):
+    component: Component = Field(description="What is multiplied.")
+    factor: Factor = Field(description="It is applied before the scaling to the nation.")
     regions: tuple[str, ...] = Field(
         (), description="Municipalities or counties; the rest make up for them. Default: the nation changes."
     )
-    first_year: Year | None = Field(None, description="Default: the first projected year.")
-    last_year: Year | None = Field(None, description="Default: the end year.")
 
     @model_validator(mode="after")
     def _has_an_effect(self) -> Self:
         if self.component.startswith("in_") and not self.regions:
             raise ValueError("moves in always sum to moves out: name `regions`, or multiply moves out")
-        if self.first_year and self.last_year and self.first_year > self.last_year:
-            raise ValueError("first_year is after last_year")
         return self
 
 
 class Scenario(Section):
     name: str = Field(min_length=1, description="Its name in the results.")
     national: SettingsPath | None = Field(None, description="Another national table, for projected years.")
-    multipliers: tuple[Multiplier, ...] = Field((), description="Changes by component, region and period.")
+    adjustments: tuple[Adjustment, ...] = Field((), description="On top of the main projection's.")
+    multipliers: tuple[Multiplier, ...] = Field(
+        (), description="Factors that may overlap, and need not come out whole."
+    )
     regional_dwellings: SettingsPath | None = Field(
         None, description="Another building plan, for the municipalities that it lists."
     )
@@ -157,6 +212,12 @@ class Scenario(Section):
     delay_from: Year | None = Field(
         None, description="Dwellings planned before this year come on time. Default: all are delayed."
     )
+
+    @model_validator(mode="after")
+    def _has_a_delay(self) -> Self:
+        if self.delay_from and not self.delay_years:
+            raise ValueError("delay_from needs delay_years")
+        return self
 
 
 class ProjectionSettings(Section):
@@ -203,7 +264,7 @@ class ProjectionSettings(Section):
         description="Growth is ranked up to these years after the base year, and to the end year.",
     )
     return_share: Share = Field(
-        0.4, description="Of a scenario's further immigrants, those who emigrate again."
+        0.4, description="Of an adjustment's further immigrants, those who emigrate again."
     )
     return_half_life: float = Field(3, ge=0.1, description="Half of those have left after this many years.")
     correction_bandwidth: float = Field(
@@ -220,6 +281,7 @@ class ProjectionSettings(Section):
     )
     auto: AutoSettings = AutoSettings()
     backtest: BacktestSettings = BacktestSettings()
+    adjustments: tuple[Adjustment, ...] = Field((), description="Your own changes to the main projection.")
     scenarios: tuple[Scenario, ...] = Field((), description="Alternatives to the main projection.")
     dwelling_types: DwellingTypes = Field(
         DWELLING_TYPES,
@@ -241,10 +303,10 @@ class ProjectionSettings(Section):
     def _is_coherent(self) -> Self:
         if self.base_year and self.end_year and self.end_year <= self.base_year:
             raise ValueError("end_year must be after base_year")
-        names = [MAIN, WITHOUT_PLAN, *(scenario.name for scenario in self.scenarios)]
+        names = [MAIN, WITHOUT_PLAN, WITHOUT_ADJUSTMENTS, *(scenario.name for scenario in self.scenarios)]
         if len(set(names)) < len(names):
             raise ValueError(
-                f"each scenario needs a name of its own, other than {MAIN!r} and {WITHOUT_PLAN!r}"
+                f"each scenario needs a name of its own, other than {', '.join(map(repr, names[:3]))}"
             )
         if isinstance(self.assumptions, Path) and not self.assumptions.is_file():
             raise ValueError(

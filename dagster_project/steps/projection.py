@@ -5,7 +5,6 @@ import pandas as pd
 from dagster_project.engines.database import Database
 from dagster_project.errors import RefusedError, UnavailableError
 from dagster_project.methods.projection.corrected import CoverageErrors
-from dagster_project.methods.projection.model.scenarios import with_national_table
 from dagster_project.methods.projection.observed.aggregates import (
     DWELLINGS,
     REGIONAL_TABLES,
@@ -16,6 +15,7 @@ from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.observed.years import Years, plan_years
 from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.run import check_settings, run_projection
+from dagster_project.methods.projection.scenarios import with_national_table, with_own_plan
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.notes import PROJECTION
 from dagster_project.schema.results import (
@@ -29,7 +29,7 @@ from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
 from dagster_project.steps.after_projection import save_results
-from dagster_project.steps.projection_files import read_assumptions, read_national
+from dagster_project.steps.projection_files import read_assumptions, read_scenario_files
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, reason_of
 
@@ -98,8 +98,11 @@ def rehearse(run: Run) -> None:
         projection_base.require_correctable(run, country)
     read_assumptions(country.geography, settings)
     check_settings(country, settings.projection)
-    for file in filter(None, (scenario.national for scenario in settings.projection.scenarios)):
-        with_national_table(country, read_national(file, settings)[0], file.name)
+    files = read_scenario_files(settings)[0]
+    for scenario in settings.projection.scenarios:
+        with_own_plan(country, scenario, files, settings.projection)
+        if scenario.national:
+            with_national_table(country, files[scenario.name]["national"], scenario.national.name)
 
 
 def project_country(
@@ -110,17 +113,13 @@ def project_country(
     observed: Country | None = None,
 ) -> Results:
     """Project with the files that the settings name."""
-    national_tables, warnings = {}, []
-    for scenario in settings.projection.scenarios:
-        if scenario.national:
-            national_tables[scenario.name], found = read_national(scenario.national, settings)
-            warnings += found
+    files, warnings = read_scenario_files(settings)
     results = run_projection(
         country,
         regions,
         settings.projection,
         assumptions=read_assumptions(country.geography, settings),
-        national_tables=national_tables,
+        scenario_files=files,
         coverage_errors=errors,
         observed=observed,
     )

@@ -1,5 +1,6 @@
 """The files that the projection's settings name. Intake reads them, so they may be saved in any way."""
 
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -21,6 +22,7 @@ from dagster_project.methods.projection.model.assumptions import (
     parse_assumptions,
 )
 from dagster_project.methods.projection.observed.geography import Geography
+from dagster_project.methods.projection.scenarios import ScenarioFiles
 from dagster_project.settings.input import FileRule
 from dagster_project.settings.root import Settings
 from dagster_project.support.bundled import PACKAGE
@@ -46,10 +48,16 @@ def read_assumptions(geography: Geography, settings: Settings) -> Assumptions | 
         raise UsageError(f"projection.assumptions: SCB's choices are for Sweden's regions. {error}") from None
 
 
-def read_national(path: Path, settings: Settings) -> tuple[pd.DataFrame, list[Text]]:
-    """A scenario's national table, and intake's warnings about it."""
-    rows, notes = read_table(path, "national", settings)
-    return to_frame(rows), [note.text for note in notes if note.level == "warning"]
+def read_scenario_files(settings: Settings) -> tuple[ScenarioFiles, list[Text]]:
+    """The scenarios' national tables and regional plans, and intake's warnings about them."""
+    files: dict[str, dict[str, pd.DataFrame]] = {}
+    warnings: list[Text] = []
+    for scenario, table in product(settings.projection.scenarios, ("national", "regional_dwellings")):
+        if path := getattr(scenario, table):
+            rows, notes = read_table(path, table, settings)
+            files.setdefault(scenario.name, {})[table] = to_frame(rows)
+            warnings += [note.text for note in notes if note.level == "warning"]
+    return files, warnings
 
 
 def _text_cells(path: Path, settings: Settings) -> pd.DataFrame:

@@ -1,35 +1,36 @@
 """The whole projection: from a country and settings to every result table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.projection import tables
+from dagster_project.methods.projection import adjustment_tables, scenarios, tables
 from dagster_project.methods.projection.accuracy import review
 from dagster_project.methods.projection.accuracy.backtest import Contest, candidates, trials
 from dagster_project.methods.projection.accuracy.uncertainty import add_uncertainty
 from dagster_project.methods.projection.ages import age_groups, pieces
-from dagster_project.methods.projection.arrays import Array
 from dagster_project.methods.projection.corrected import CoverageErrors, correct, reconcile
 from dagster_project.methods.projection.indicators import Indicators
 from dagster_project.methods.projection.model import housing
+from dagster_project.methods.projection.model.adjusted import Adjusted
 from dagster_project.methods.projection.model.assumptions import SAME_COUNTY_COLUMNS, Assumptions
-from dagster_project.methods.projection.model.engine import Model, project, project_totals
+from dagster_project.methods.projection.model.changes import Layer, adjustment_layer, scenario_layers
+from dagster_project.methods.projection.model.engine import Model
 from dagster_project.methods.projection.model.fitting import check_regions, fit_model
-from dagster_project.methods.projection.model.scenarios import (
-    check_scenario,
-    project_scenario,
-    with_national_table,
-)
-from dagster_project.methods.projection.observed.country import Country, Nation
-from dagster_project.methods.projection.observed.geography import some
+from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.results import Results
-from dagster_project.settings.projection import MAIN, WITHOUT_PLAN, AssumptionSet, ProjectionSettings
+from dagster_project.settings.projection import (
+    MAIN,
+    WITHOUT_ADJUSTMENTS,
+    WITHOUT_PLAN,
+    AssumptionSet,
+    ProjectionSettings,
+)
 from dagster_project.support.messages import Message
 
 
@@ -86,8 +87,9 @@ def check_settings(country: Country, settings: ProjectionSettings) -> None:
     """Refuse the settings that do not fit the country. Nothing is fitted."""
     check_regions(country.geography, settings)
     age_groups(settings, country.nation.top_age)
+    adjustment_layer(country, settings.adjustments)
     for scenario in settings.scenarios:
-        check_scenario(scenario, country)
+        scenario_layers(country, scenario)
     if settings.assumptions == "backtest" and not trials(country, settings.backtest.base_years):
         raise UnavailableError('assumptions = "backtest" needs two years with flows in a row')
 
@@ -98,7 +100,7 @@ def run_projection(
     settings: ProjectionSettings,
     *,
     assumptions: Assumptions | None = None,
-    national_tables: Mapping[str, pd.DataFrame] | None = None,
+    scenario_files: scenarios.ScenarioFiles | None = None,
     coverage_errors: CoverageErrors | None = None,
     observed: Country | None = None,
 ) -> Results:
@@ -116,7 +118,8 @@ def run_projection(
         country = correct(registered, coverage_errors, regions, settings)
     fit = Fitter(registered, settings, assumptions)
     fitted, groups = fit.fitted(country), age_groups(settings, country.nation.top_age)
-    main = tables.Projected(country, lambda: project(country, fitted.model, country.nation.last_year), groups)
+    layer = adjustment_layer(country, settings.adjustments)
+    main = tables.Projected(Adjusted(country, fitted.model, [layer], settings), groups)
 
     results = Results(warnings=[*country.warnings, *_plan_warnings(country, settings)])
     made = results.tables
@@ -129,11 +132,11 @@ def run_projection(
     indicators = Indicators(country, settings.auto)
     made["projection_indicators"] = lambda: indicators.table(main.years())
     made["projection_base"] = lambda: tables.base_table(country)
-    made["projection_national"] = lambda: tables.national_table(country)
+    made["projection_national"] = lambda: tables.national_table(country, main.nation)
     made["projection_basis"] = lambda: tables.basis_table(country, fitted.housing)
     made["projection_assumptions"] = lambda: _assumptions_table(country, listed(), fit, fitted)
     made["projection_groups"] = lambda: review.group_totals(
-        made["projection_totals"], listed(), None if country.geography.is_whole else country.nation
+        made["projection_totals"], listed(), None if country.geography.is_whole else main.nation
     )
     made["projection_breaks"] = lambda: review.breaks(
         made["projection_history"], made["projection_totals"], listed(), settings.review_years
@@ -148,12 +151,16 @@ def run_projection(
     if settings.assumptions == "auto" and housing.has_completions(country).any():
         assumed = housing.assumed_building(country, settings.auto)
         made["projection_housing"] = tables.housing_table(country, assumed, fitted.housing)
-    if settings.scenarios or fitted.housing:
-        nations = dict(_scenario_nations(results, registered, country, settings, national_tables or {}))
-        _add_scenarios(results, main, _scenarios(main, fitted, nations, settings), indicators)
+    others = dict(_scenarios(results, registered, main, fit, fitted, scenario_files or {}))
+    if others:
+        scenarios.add_scenarios(results, main, others, indicators)
+    if len(listing := adjustment_tables.adjustments_table({MAIN: main} | others, settings.scenarios)):
+        made["projection_adjustments"] = listing
+        # At once, since only the projection shows that an adjustment is impossible.
+        made["projection_adjustment_effects"] = adjustment_tables.effects_table({MAIN: main} | others)
     if country is not registered:
         made["projection_correction"] = lambda: _correction_table(
-            registered, country, fit.fitted(registered).model, main.totals["population"]
+            tables.Projected(Adjusted(registered, fit.fitted(registered).model, [layer], settings), ()), main
         )
     return results
 
@@ -181,85 +188,52 @@ def _assumptions_table(country: Country, regions: pd.DataFrame, fit: Fitter, fit
     return table.assign(mortality_factor=factors, source=source)
 
 
-def _scenario_nations(
+def _scenarios(
     results: Results,
     registered: Country,
-    country: Country,
-    settings: ProjectionSettings,
-    national_tables: Mapping[str, pd.DataFrame],
-) -> Iterator[tuple[str, Nation]]:
+    main: tables.Projected,
+    fit: Fitter,
+    fitted: Fitted,
+    files: scenarios.ScenarioFiles,
+) -> Iterator[tuple[str, tables.Projected]]:
+    """Those of the settings, and the main projection without its plan and without its adjustments."""
+    country, layers, settings = main.country, main.adjusted.layers, fit.settings
+
+    def projected(country: Country, model: Model, layers: Sequence[Layer]) -> tables.Projected:
+        return tables.Projected(Adjusted(country, model, layers, settings), main.groups)
+
     for scenario in settings.scenarios:
-        nation = country.nation
+        own = scenarios.with_own_plan(country, scenario, files, settings)
+        model = fitted.model if own is country else fit.fitted(own).model
         if scenario.national:
-            nation = with_national_table(registered, national_tables[scenario.name], scenario.national.name)
-            if odd := nation.unbalanced_after(country.base_year, settings.warn_gap):
-                results.warnings.append(
-                    Message(
-                        "{name}: its events do not explain {years}.",
-                        name=scenario.national.name,
-                        years=some(odd),
-                    )
-                )
+            nation = scenarios.with_national_table(
+                registered, files[scenario.name]["national"], scenario.national.name
+            )
+            results.warnings += scenarios.national_doubts(
+                replace(registered, nation=nation), scenario.national.name, settings
+            )
             if country is not registered:
                 nation = reconcile(
                     nation, registered.population, country.population, settings.correction_bandwidth
                 )
-        yield scenario.name, nation
-
-
-def _scenarios(
-    main: tables.Projected, fitted: Fitted, nations: Mapping[str, Nation], settings: ProjectionSettings
-) -> dict[str, tables.Projected]:
-    country = main.country
-    runs = {
-        each.name: partial(
-            project_scenario,
-            replace(country, nation=nations[each.name]),
-            fitted.model,
-            each.multipliers,
-            settings,
-        )
-        for each in settings.scenarios
-    }
+            own = replace(own, nation=nation)
+        results.warnings += scenarios.plan_doubts(own, scenario, settings)
+        yield scenario.name, projected(own, model, [*layers, *scenario_layers(country, scenario)])
     if fitted.housing:
-        runs[WITHOUT_PLAN] = partial(project, country, fitted.without_plan, country.nation.last_year)
-    return {name: tables.Projected(country, years, main.groups) for name, years in runs.items()}
+        yield WITHOUT_PLAN, projected(country, fitted.without_plan, layers)
+    if layers:
+        yield WITHOUT_ADJUSTMENTS, projected(country, fitted.model, [])
 
 
-def _add_scenarios(
-    results: Results,
-    main: tables.Projected,
-    scenarios: Mapping[str, tables.Projected],
-    indicators: Indicators,
-) -> None:
-    def totals(each: tables.Projected) -> pd.DataFrame:
-        difference = each.totals["population"] - main.totals["population"]
-        return tables.totals_table(main.country, each.totals | {"difference": difference})
-
-    made = results.tables
-    made["projection_scenarios"] = lambda: tables.by_scenario(
-        {name: totals(each) for name, each in {**scenarios, MAIN: main}.items()}
-    ).astype({"scenario": str})
-    made["projection_scenario_age_groups"] = lambda: tables.by_scenario(
-        {name: tables.scenario_age_groups_table(each, main) for name, each in scenarios.items()}
+def _correction_table(registered: tables.Projected, corrected: tables.Projected) -> pd.DataFrame:
+    country = corrected.country
+    before, after = (
+        np.column_stack([each.country.totals(country.base_year), each.totals["population"]])
+        for each in (registered, corrected)
     )
-    made["projection_scenario_indicators"] = lambda: tables.by_scenario(
-        {name: indicators.projected(each.years()) for name, each in scenarios.items()}
-    ).astype({"scenario": str})
-    made["projection_scenario_cells"] = lambda: tables.by_scenario(
-        {
-            name: tables.cells_table(main.country, each.cells(["population"]))
-            for name, each in scenarios.items()
-        }
-    )
-
-
-def _correction_table(
-    registered: Country, corrected: Country, model: Model, population: Array
-) -> pd.DataFrame:
-    base_year, end_year = corrected.base_year, corrected.nation.last_year
-    before = np.vstack([registered.totals(base_year), project_totals(registered, model, end_year)]).T
-    after = np.column_stack([corrected.totals(base_year), population])
-    axes = {"region": corrected.geography.regions, "year": range(base_year, end_year + 1)}
+    axes = {
+        "region": country.geography.regions,
+        "year": range(country.base_year, country.nation.last_year + 1),
+    }
     columns = {"registered": before, "corrected": after, "difference": after - before}
     return tables.by_region(axes, columns).assign(note=None)

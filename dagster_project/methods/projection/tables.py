@@ -9,10 +9,12 @@ import pandas as pd
 from dagster_project.methods.projection.accuracy.backtest import Contest, Forecasts, prediction_error
 from dagster_project.methods.projection.ages import AgeGroup, by_group
 from dagster_project.methods.projection.arrays import CELLS, Array, ratio
+from dagster_project.methods.projection.model.adjusted import Adjusted, Effect
+from dagster_project.methods.projection.model.changes import Change
 from dagster_project.methods.projection.model.credibility import DOMESTIC_IN, DOMESTIC_OUT
 from dagster_project.methods.projection.model.engine import Level
 from dagster_project.methods.projection.model.housing import Housing
-from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, SAME_COUNTY, Country
+from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS, SAME_COUNTY, Country, Nation
 from dagster_project.schema.inputs import COMPONENTS, MOVES
 from dagster_project.support.messages import Message
 
@@ -49,9 +51,24 @@ Years = Iterable[tuple[Level, Level]]
 class Projected:
     """The main projection, or a scenario. Its cells are large, so they are kept only by whoever asks for them."""
 
-    def __init__(self, country: Country, years: Callable[[], Years], groups: Sequence[AgeGroup]) -> None:
-        self.country, self.groups, self.years = country, groups, years
+    def __init__(self, adjusted: Adjusted, groups: Sequence[AgeGroup]) -> None:
+        self.country, self.adjusted, self.groups = adjusted.country, adjusted, groups
         self._sums: tuple[dict[str, Array], Array] | None = None
+
+    def years(self) -> Years:
+        return iter(self.adjusted)
+
+    @property
+    def nation(self) -> Nation:
+        """What the regions add up to, after any adjustments."""
+        if self.adjusted.layers:
+            self._summed()
+        return self.adjusted.nation
+
+    @property
+    def effects(self) -> dict[tuple[Change, int], Effect]:
+        self._summed()
+        return self.adjusted.effects
 
     def cells(self, columns: Sequence[str] = COLUMNS) -> dict[str, Array]:
         shape = (len(self.country.geography.regions), len(projected_years(self.country)))
@@ -122,8 +139,8 @@ def base_table(country: Country) -> pd.DataFrame:
     return by_region(axes, {"population": cells[:, None]}).assign(note=None)
 
 
-def national_table(country: Country) -> pd.DataFrame:
-    nation, years = country.nation, projected_years(country)
+def national_table(country: Country, nation: Nation) -> pd.DataFrame:
+    years = projected_years(country)
     columns = {name: getattr(nation, name)[nation.at(years)] for name in NATIONAL_COLUMNS}
     columns["births"] = np.zeros_like(columns["births"])
     columns["births"][..., 0] = nation.newborn[nation.at(years)]

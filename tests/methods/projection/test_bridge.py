@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from dagster_project.errors import RefusedError, UnavailableError
-from dagster_project.methods.projection.model.scenarios import with_national_table
 from dagster_project.methods.projection.observed.aggregates import REGIONAL_TABLES
 from dagster_project.methods.projection.observed.country import NATIONAL_COLUMNS
 from dagster_project.methods.projection.observed.nation import read_nation, with_future
+from dagster_project.methods.projection.scenarios import with_national_table
 from tests.helpers import SHARED, needs_shared
 from tests.methods.projection.countries import CELL, assert_adds_up, country_of, made_up, projected
 

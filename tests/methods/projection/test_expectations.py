@@ -80,3 +80,24 @@ def test_an_age_group_that_is_not_its_ages_is_found():
     tables = {name: SOUND[name] for name in ("projection_age_groups", "projection_totals")}
     (failure,) = failed_expectations("projection_age_groups", tables | {"projection": cells})
     assert str(failure).startswith("each age group is the sum")
+
+
+def test_an_adjustment_that_did_not_come_out_is_found():
+    made = projected(
+        *made_up(top_age=3), adjustments=[{"component": "births", "total": 250, "regions": ["0101"]}]
+    ).tables
+    name = "projection_adjustment_effects"
+    tables = {each: made[each] for each in (name, "projection_adjustments", "projection_scenarios")}
+    assert failed_expectations(name, tables) == failed_expectations("projection_adjustments", tables) == []
+    other = {"projection_adjustments": tables["projection_adjustments"].assign(persons=1.0)}
+    for table, damaged, expectation in (
+        ("projection_adjustments", other, "each assumption states one"),
+        (name, other, "every stated figure"),
+        (
+            name,
+            {"projection_scenarios": tables["projection_scenarios"].assign(births=8)},
+            "what an adjustment gave",
+        ),
+    ):
+        (failure,) = failed_expectations(table, tables | damaged)
+        assert str(failure).startswith(expectation)

@@ -1,5 +1,6 @@
 """Scenarios change what they name, and still add up."""
 
+import pandas as pd
 import pytest
 from pydantic import ValidationError
 from pytest import approx
@@ -20,7 +21,7 @@ def side_by_side(*multipliers, national=None):
         "national": None if national is None else __file__,
     }
     results = projected(
-        TABLES, REGIONS, scenarios=[scenario], extras={"national_tables": {"other": national}}
+        TABLES, REGIONS, scenarios=[scenario], extras={"scenario_files": {"other": {"national": national}}}
     )
     table = results.tables["projection_scenarios"].set_index(["scenario", "region", "year"])
     main, other = table.loc["main"], table.loc["other"]
@@ -109,3 +110,63 @@ def test_further_immigrants_emigrate_again_in_later_years(regions):
     assert more["emigration"][2016] == approx(0, abs=0.5)
     # The ordinary risk is 3%, and the further immigrants' own 8% a year.
     assert 0.07 < more["emigration"][2017] / more["immigration"][2016] < 0.12
+
+
+def test_a_regional_multiplier_is_scaled_with_the_others_and_overlapping_ones_multiply():
+    half = {"component": "births", "factor": 1.2**0.5, "regions": ["01"]}
+    main, other = (each["births"].xs(2016, level="year") for each in side_by_side(half, half))
+    share = main["01"] / main[COUNTIES].sum()
+    assert other["01"] / main["01"] == approx(1.2 / (1 + 0.2 * share), rel=1e-3)
+
+
+def dwellings(**plan):
+    """Twenty a year in the past, and a plan for 0101 such as y2016=100."""
+    rows = [(code, year, 20) for code in ("0101", "0102", "0201") for year in range(2011, 2016)]
+    rows += [("0101", int(year[1:]), completed) for year, completed in plan.items()]
+    return pd.DataFrame(rows, columns=["region", "year", "completed"])
+
+
+def with_plan(plan, own=None, **scenario):
+    scenario |= {"name": "other", "regional_dwellings": None if own is None else __file__}
+    files = {"scenario_files": {"other": {"regional_dwellings": own}}}
+    return projected(TABLES | {"regional_dwellings": plan}, REGIONS, scenarios=[scenario], extras=files)
+
+
+def population(results, scenario):
+    return results.tables["projection_scenarios"].query(f"scenario == '{scenario}'")["population"].to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "same_as"),
+    [
+        ({"delay_years": 2}, dwellings(y2016=0, y2017=0, y2018=100, y2019=200)),
+        ({"delay_years": 1, "delay_from": 2017}, dwellings(y2016=100, y2017=0, y2018=200)),
+        ({"own": dwellings(y2018=150).assign(completed=150)}, dwellings(y2018=150)),
+    ],
+)
+def test_a_scenarios_plan_gives_what_it_would_as_the_main_plan(scenario, same_as):
+    results = with_plan(dwellings(y2016=100, y2017=200), **scenario)
+    assert population(results, "other") == approx(population(with_plan(same_as), "main"))
+    assert population(results, "other") != approx(population(results, "main"))
+    assert len(results.tables["projection_adjustments"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("own", "message"),
+    [
+        (
+            dwellings(y2016=5).replace("0101", "01"),
+            "column region has 01, which is no projected municipality",
+        ),
+        (dwellings(), "has none of the projected years"),
+        (dwellings(y2016=5).replace("0101", "0202"), "no completions for 0202"),
+        (dwellings(y2016=50_000), "as if the plan were the stock"),
+    ],
+)
+def test_a_plan_that_cannot_be_used_is_refused(own, message):
+    with pytest.raises(RefusedError, match=f"test_scenarios.py.*{message}"):
+        with_plan(dwellings(), own)
+
+
+def test_a_delay_without_a_plan_is_warned_of():
+    assert any("no plan of its own" in str(text) for text in with_plan(dwellings(), delay_years=2).warnings)

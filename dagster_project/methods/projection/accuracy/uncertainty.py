@@ -60,7 +60,7 @@ def add_uncertainty(
 
     @cache
     def national_errors() -> NationalErrors:
-        nation, base = country.nation, country.base_year
+        nation, base = main.nation, country.base_year
         last = int(np.clip(country.basis.nation_observed_until or base, base, nation.last_year))
         years = [*country.municipalities.years, *range(base + 1, last + 1)]
         return NationalErrors(nation, years, last, nation.last_year)
@@ -74,7 +74,7 @@ def add_uncertainty(
     def bounds(group: AgeGroup, projected: Array) -> dict[str, Array]:
         if errors_known(observed.base_year) < FEWEST_ERRORS:
             return dict.fromkeys(_BOUNDS, np.array(np.nan)) | {"extrapolated": np.array(True)}
-        nation, years = country.nation, tables.projected_years(country)
+        nation, years = main.nation, tables.projected_years(country)
         everyone = group.persons(nation.population[nation.at(years)])
         spread = national_errors().standard_errors(group, years)
         columns = uncertainty(group).intervals(projected, country.totals(country.base_year), spread)

@@ -1,4 +1,4 @@
-"""Moves that come on top of a model's own: those into new dwellings, and further immigrants leaving again."""
+"""Moves that come on top of a model's own, such as those into new dwellings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,18 +1,18 @@
 """The yearly step: counties against the nation, then municipalities against their county."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from dagster_project.methods.projection.arrays import CELLS, Array, aged, per_cell, ratio
-from dagster_project.methods.projection.observed.country import SAME_COUNTY, Country, Nation
+from dagster_project.methods.projection.arrays import CELLS, Array, aged
+from dagster_project.methods.projection.observed.country import Country, Nation
 from dagster_project.methods.projection.observed.geography import Geography, Siblings
 from dagster_project.schema.inputs import ARRIVALS, DEPARTURES
 
 Flows = dict[str, Array]
-Factors = Callable[[int], Mapping[str, Array]]  # for a year: by component, a factor for each municipality
+Cohorts = tuple[Array, Array]  # of the counties, and of the municipalities
 
 FROM_NATION = ("deaths", "immigration", "emigration")
 
@@ -56,15 +56,14 @@ class Level:
         return cells
 
 
-def project(
-    country: Country, model: Model, end_year: int, factors: Factors = lambda year: {}
-) -> Iterator[tuple[Level, Level]]:
+def project(country: Country, model: Model, end_year: int) -> Iterator[tuple[Level, Level]]:
     """The counties and the municipalities in each year after the base year."""
     municipalities = country.population[country.base_year]
     cohorts = aged(country.geography.in_counties.total(municipalities)), aged(municipalities)
     for year in range(country.base_year + 1, end_year + 1):
-        _add_births(country.geography, country.nation, model, year, cohorts, factors(year))
-        levels = _add_flows(country.geography, country.nation, model, year, cohorts, factors(year))
+        add_births(country.geography, country.nation, model, year, cohorts)
+        raw = raw_flows(model, country.nation, year, cohorts)
+        levels = settle(country.geography, country.nation, year, cohorts, raw)
         yield levels
         cohorts = aged(levels[0].population), aged(levels[1].population)
 
@@ -79,19 +78,10 @@ def project_totals(country: Country, model: Model, end_year: int) -> Array:
     )
 
 
-def _add_births(
-    geography: Geography,
-    nation: Nation,
-    model: Model,
-    year: int,
-    cohorts: tuple[Array, Array],
-    factors: Mapping[str, Array],
-) -> None:
+def add_births(geography: Geography, nation: Nation, model: Model, year: int, cohorts: Cohorts) -> None:
     """Step 1: births, scaled to the parent's, become the cohorts at age 0."""
     upper = model.counties.births(nation, year, cohorts[0])
     lower = model.municipalities.births(nation, year, cohorts[1])
-    if "births" in factors:
-        upper, lower = _multiply(geography.in_counties, upper, lower, factors["births"])
     at = nation.at(year)
     births = nation.newborn[at].sum(keepdims=True)
     for siblings, raw, cohort in zip(
@@ -101,34 +91,22 @@ def _add_births(
         cohort[..., 0] = births[:, None] * nation.sex_shares[at]
 
 
-def _add_flows(
-    geography: Geography,
-    nation: Nation,
-    model: Model,
-    year: int,
-    cohorts: tuple[Array, Array],
-    factors: Mapping[str, Array],
+def raw_flows(model: Model, nation: Nation, year: int, cohorts: Cohorts) -> tuple[Flows, Flows]:
+    return model.counties.flows(nation, year, cohorts[0]), model.municipalities.flows(
+        nation, year, cohorts[1]
+    )
+
+
+def settle(
+    geography: Geography, nation: Nation, year: int, cohorts: Cohorts, raw: tuple[Flows, Flows]
 ) -> tuple[Level, Level]:
     """Steps 2 to 5."""
-    upper = model.counties.flows(nation, year, cohorts[0])
-    lower = model.municipalities.flows(nation, year, cohorts[1])
-    for name, factor in factors.items():
-        if name in SAME_COUNTY:
-            lower[name] = lower[name] * per_cell(factor)
-        elif name in lower:
-            upper[name], lower[name] = _multiply(
-                geography.in_counties, upper[name], lower[name], per_cell(factor)
-            )
+    upper, lower = raw
     at = nation.at([year])
     targets = {name: getattr(nation, name)[at] for name in (*FROM_NATION, "population")}
     counties = _settle(geography.in_nation, cohorts[0], upper, targets, "other_county")
     targets = {**counties.flows, "population": counties.population}
     return counties, _settle(geography.in_counties, cohorts[1], lower, targets, "same_county")
-
-
-def _multiply(siblings: Siblings, upper: Array, lower: Array, factor: Array) -> tuple[Array, Array]:
-    """Multiply municipalities' events, and their county's by as much as that changes their sum."""
-    return upper * ratio(siblings.total(lower * factor), siblings.total(lower), 1), lower * factor
 
 
 def _settle(siblings: Siblings, cohort: Array, raw: Flows, parent: Flows, between: str) -> Level:

@@ -144,6 +144,7 @@ class Country:
     warnings: tuple[Text, ...] = ()
     basis: Basis = field(default_factory=Basis)
     dwellings: dict[int, Array] = field(default_factory=dict)  # by year and municipality; NaN if not given
+    dwellings_table: pd.DataFrame | None = None  # as delivered, for a scenario to change
     dwellings_by_type: pd.DataFrame | None = None  # the same, by year and (type, region); None without types
 
     @classmethod

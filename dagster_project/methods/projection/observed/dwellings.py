@@ -14,6 +14,7 @@ from dagster_project.support.messages import Message
 
 def with_dwellings(country: Country, table: pd.DataFrame | None, settings: ProjectionSettings) -> Country:
     """The country with these completions and this plan. They are NaN where there is no row."""
+    country = replace(country, dwellings_table=table)
     if table is None or not len(table):
         return replace(country, dwellings={}, dwellings_by_type=None)
     table = named_types(table.astype({"region": str, "completed": float}), settings, "regional_dwellings")

@@ -2,6 +2,7 @@
 
 from dagster_project.publish.report.sections.projection import (
     accuracy,
+    adjustments,
     alternatives,
     building,
     follow_up,
@@ -20,6 +21,7 @@ PARTS: list[Part] = [
     views.picker,
     growth.areas,
     building.housing,
+    adjustments.adjustments,
     *alternatives.PARTS,
     *follow_up.PARTS,
     *accuracy.PARTS,

@@ -11,7 +11,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.report.blocks import Text
 from dagster_project.publish.report.source import Source
 from dagster_project.publish.report.values import Row, is_set
-from dagster_project.settings.projection import WITHOUT_PLAN
+from dagster_project.settings.projection import WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
 from dagster_project.support.messages import Message
 
 
@@ -135,4 +135,5 @@ def ages(group: str) -> str:
 
 
 def scenario_name(name: str) -> str:
-    return tr("Without the building plan") if name == WITHOUT_PLAN else name
+    own = {WITHOUT_PLAN: tr("Without the building plan"), WITHOUT_ADJUSTMENTS: tr("Without the adjustments")}
+    return own.get(name, name)

@@ -107,11 +107,20 @@ def demo(folder: Path) -> None:
 @click.option("--persons", type=int, default=40_000, show_default=True, help="About how many are registered.")
 @click.option("--years", default="2005-2019", show_default=True, callback=_year_range, metavar="A-B")
 @click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True)
-def simulate(folder: Path, persons: int, years: tuple[int, int], seed: int) -> None:
+@click.option(
+    "--country",
+    default="baseline",
+    show_default=True,
+    metavar="NAME",
+    help="own_registers has no Swedish register.",
+)
+def simulate(folder: Path, persons: int, years: tuple[int, int], seed: int, country: str) -> None:
     """Write a simulated delivery, with the truth under DIR/truth."""
     from dagster_project import simulation
+    from dagster_project.simulation.country import country_named
 
-    simulation.simulate(folder, persons, years, seed, progress=logging.getLogger("folkbok.progress").info)
+    progress = logging.getLogger("folkbok.progress").info
+    simulation.simulate(folder, persons, years, seed, country_named(country), progress)
     click.echo(f"A simulated delivery is in {folder}")
 
 

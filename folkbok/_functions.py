@@ -73,12 +73,11 @@ def simulate(
 ) -> Path:
     """Write a simulated delivery to `folder`, with the truth under truth/, and give its path."""
     from dagster_project import simulation
+    from dagster_project.simulation.country import country_named
 
     with safe_errors("folkbok.simulate"):
-        if country not in simulation.COUNTRIES:
-            raise UsageError(f"country must be one of {', '.join(simulation.COUNTRIES)}, not {country!r}.")
         path = _path(folder, "folder")
-        simulation.simulate(path, persons, years, seed, simulation.COUNTRIES[country])
+        simulation.simulate(path, persons, years, seed, country_named(country))
         return path
 
 

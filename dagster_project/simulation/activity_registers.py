@@ -24,7 +24,7 @@ from dagster_project.simulation.visitors import present
 _NET_OF_TAX = 0.74
 
 
-class _Year:
+class YearLived:
     """How each registered person spent the year."""
 
     def __init__(self, s: Society) -> None:
@@ -52,8 +52,8 @@ class _Year:
 
 def write_activities(s: Society, visitors: np.ndarray, base_amount: float) -> None:
     """Log `stativ`, `iot`, `higher_education` and the three registers of membership."""
-    y = _Year(s)
-    wage = _wages(s, y)
+    y = YearLived(s)
+    wage = wages(s, y)
     _write_stativ(s, y, wage)
     _write_incomes(s, y, wage, base_amount)
     _write_visitors_incomes(s, visitors[~visitors["student"]], base_amount)
@@ -68,7 +68,7 @@ def write_activities(s: Society, visitors: np.ndarray, base_amount: float) -> No
         s.log[table].append({"person_id": y.id[members]})
 
 
-def _wages(s: Society, y: _Year) -> np.ndarray:
+def wages(s: Society, y: YearLived) -> np.ndarray:
     """In price base amounts, like every amount until it is written."""
     full = s.people.earning_power[y.who] * np.minimum(y.age * np.float32(0.17), np.float32(7))
     luck = s.rng.random(len(y.who), np.float32)
@@ -81,7 +81,7 @@ def _wages(s: Society, y: _Year) -> np.ndarray:
     return wage + full * (last_pay * np.float32(0.08) + still_paid * luck)
 
 
-def _write_stativ(s: Society, y: _Year, wage: np.ndarray) -> None:
+def _write_stativ(s: Society, y: YearLived, wage: np.ndarray) -> None:
     p = s.people
     employed = (y.does(WORKING) & y.in_november) | (y.paid_abroad & (wage > 2))
     seeking = y.does(UNEMPLOYED) | ((y.before == UNEMPLOYED) & y.chance(0.5))
@@ -104,7 +104,7 @@ def _write_stativ(s: Society, y: _Year, wage: np.ndarray) -> None:
     )
 
 
-def _write_incomes(s: Society, y: _Year, wage: np.ndarray, base_amount: float) -> None:
+def _write_incomes(s: Society, y: YearLived, wage: np.ndarray, base_amount: float) -> None:
     p, share, habit = s.people, y.share, y.habit
     power, pension = p.earning_power[y.who], p.pension[y.who]
     # A pension follows its holder abroad, and outlives one whose death is never reported.

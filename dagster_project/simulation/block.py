@@ -11,6 +11,7 @@ from dagster_project.simulation import (
     housing,
     livelihood,
     migration,
+    own_registers,
     population_registers,
     schedules,
     visitors,
@@ -63,10 +64,13 @@ class Block:
         s = self._society
         self._live()
         population_registers.write_population(s)
-        population_registers.write_vehicles(s, self._visitors)
-        population_registers.write_documents(s)
         population_registers.write_truth(s, self._visitors)
-        activity_registers.write_activities(s, self._visitors, base_amount)
+        if s.country.own_registers:
+            own_registers.write_signs(s)
+        else:
+            population_registers.write_vehicles(s, self._visitors)
+            population_registers.write_documents(s)
+            activity_registers.write_activities(s, self._visitors, base_amount)
         tables = {name: to_arrow(name, parts, s.year) for name, parts in s.log.items()}
         s.log.clear()
         return tables, aggregates.count(s)

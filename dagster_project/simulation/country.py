@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from dagster_project.errors import UsageError
+
 
 @dataclass(frozen=True)
 class Country:
@@ -23,6 +25,7 @@ class Country:
     lasting_differences: float = 0.4
     campaign: float = 1.0  # a factor on deregistration in two years, from two thirds into the period
     late_sources: tuple[str, ...] = ()  # tables, or table.column, that lack the period's first half
+    own_registers: bool = False  # another country's office holds it, with declared tables for Swedish ones
 
 
 COUNTRIES: dict[str, Country] = {
@@ -41,4 +44,11 @@ COUNTRIES: dict[str, Country] = {
             "iot.social_assistance",
         )
     ),
+    "own_registers": Country(own_registers=True, late_sources=("pharmacy",)),
 }
+
+
+def country_named(name: str) -> Country:
+    if name not in COUNTRIES:
+        raise UsageError(f"country must be one of {', '.join(COUNTRIES)}, not {name!r}.")
+    return COUNTRIES[name]

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from dagster_project.schema.inputs import TABLES
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.table import Column
 from dagster_project.simulation.authority import ACTIONS
 from dagster_project.simulation.people import BIRTH_COUNTRIES, NEVER, NONE
@@ -20,7 +20,7 @@ def to_arrow(table: str, parts: list[Rows], year: int) -> pa.Table:
     """Each part's first column is an array. Text is given as positions, and NONE or NEVER is empty."""
     sizes = [len(next(iter(part.values()))) for part in parts]
     arrays = {}
-    for column in TABLES[table].columns:
+    for column in input_table(table).columns:
         if column.optional and column.name not in parts[0]:
             continue
         dtype = np.int64 if column.kind == "id" else _DTYPES.get(column.sql_type, np.int32)

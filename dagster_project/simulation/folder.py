@@ -9,20 +9,23 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dagster_project.errors import UsageError
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.inputs import TABLES
+from dagster_project.simulation.other_country import SETTINGS
+from dagster_project.simulation.own_registers import KINDS
 
 DESCRIPTION_FILE = "simulation.json"
 FORMAT_VERSION = 1
 
 
 def _stem(table: str) -> str:
-    return table.replace("truth_", "truth/") if TABLES[table].group == "truth" else table
+    return table.replace("truth_", "truth/") if input_table(table).group == "truth" else table
 
 
-_OUR_FILES = re.compile(rf"({'|'.join(map(_stem, TABLES))})(_\d{{4}})?\.parquet")
+_OUR_FILES = re.compile(rf"({'|'.join(map(_stem, [*TABLES, *KINDS]))})(_\d{{4}})?\.parquet")
 
 
-def prepare(folder: Path) -> None:
+def prepare(folder: Path, own_registers: bool) -> None:
     """Make the folder, or remove an earlier simulation's tables from it. Other files are left alone."""
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder} is a file. Name a new or empty folder.")
@@ -34,6 +37,11 @@ def prepare(folder: Path) -> None:
     for path in [*folder.glob("*.parquet"), *folder.glob("truth/*.parquet")]:
         if _OUR_FILES.fullmatch(path.relative_to(folder).as_posix()):
             path.unlink()
+    settings = folder / "folkbok.toml"
+    if settings.exists() and settings.read_bytes() == SETTINGS.encode():
+        settings.unlink()
+    if own_registers and not settings.exists():
+        settings.write_bytes(SETTINGS.encode())
 
 
 def _holds_simulation(folder: Path) -> bool:
@@ -61,8 +69,8 @@ class Files:
             self._writers[table] = pq.ParquetWriter(
                 self._folder / f"{_stem(table)}{self._suffix}.parquet",
                 rows.schema,
-                use_dictionary=[column.name for column in TABLES[table].columns if column.kind != "id"],
-                write_statistics=["year", TABLES[table].dated_by or "year"],
+                use_dictionary=[column.name for column in input_table(table).columns if column.kind != "id"],
+                write_statistics=["year", input_table(table).dated_by or "year"],
                 store_schema=False,  # so that dictionary columns read back as plain text
             )
         self._writers[table].write_table(rows)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dagster_project import sweden
 from dagster_project.schema.inputs import CIVIL_STATUSES
 from dagster_project.sweden.tables import RESIDENCE_GROUNDS
 
@@ -22,7 +23,7 @@ SWEDISH, EUROPEAN, NON_EUROPEAN, STATELESS = range(4)
 ORDINARY, PARISH, UNKNOWN = range(3)
 
 EUROPE = ("FI", "NO", "DK", "PL", "DE", "GB", "RO", "BA")
-BIRTH_COUNTRIES = ("SE", *EUROPE, "IQ", "SY", "IR", "SO", "AF", "ER", "TR", "TH", "IN", "CN", "US")
+BIRTH_COUNTRIES = (sweden.CODE, *EUROPE, "IQ", "SY", "IR", "SO", "AF", "ER", "TR", "TH", "IN", "CN", "US")
 SWEDEN = 0
 
 # What a person does. From HOMEMAKER on, it leaves no trace of its own in the core registers.

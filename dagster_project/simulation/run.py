@@ -16,12 +16,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dagster_project.errors import UsageError
+from dagster_project.schema.declared import input_table
 from dagster_project.schema.inputs import TABLES
-from dagster_project.simulation import aggregates
+from dagster_project.simulation import aggregates, other_country
 from dagster_project.simulation.block import Block
 from dagster_project.simulation.country import COUNTRIES, Country
 from dagster_project.simulation.encoding import to_arrow
 from dagster_project.simulation.folder import Files, describe, prepare
+from dagster_project.simulation.own_registers import KINDS
 from dagster_project.simulation.society import Plan
 from dagster_project.sweden.amounts import price_base_amounts
 from dagster_project.sweden.geography import sweden_regions
@@ -53,7 +55,7 @@ def simulate(
     plan = Plan(country, seed, blocks, persons / blocks, *years)
     arguments = {"persons": persons, "years": years, "seed": seed, "country": asdict(country)}
     try:
-        prepare(folder)
+        prepare(folder, country.own_registers)
         describe(folder, arguments, complete=False)  # lets an interrupted simulation be replaced
         _write(folder, plan, base_amounts, progress or (lambda _: None))
         describe(folder, arguments, complete=True)
@@ -81,7 +83,7 @@ def _validate(
             raise UsageError(f"The country's {name} must be 0 or more, not {rate}.")
     for source in country.late_sources:
         name, _, column = source.partition(".")
-        table = TABLES.get(name)
+        table = input_table(name) if name in KINDS else TABLES.get(name)
         if not table or table.group != "register" or (column and column not in table.names):
             raise UsageError(f"late_sources: {source} is neither a register nor a column of one.")
 
@@ -98,14 +100,15 @@ def _write(folder: Path, plan: Plan, base_amounts: dict[int, float], progress: C
             with closing(Files(folder, f"_{year}")) as yearly:
                 for tables, counted in _in_order(pool, live, blocks):
                     for name, rows in _as_delivered(tables, plan, year).items():
-                        (whole if TABLES[name].group == "truth" else yearly).append(name, rows)
+                        (whole if input_table(name).group == "truth" else yearly).append(name, rows)
                     counts = {name: counts.get(name, 0) + cells for name, cells in counted.items()}
-            for name, cells in aggregates.regional_tables(counts).items():
-                whole.append(name, to_arrow(name, [cells], year))
+            if not plan.country.own_registers:  # that country is projected from its registers
+                for name, cells in aggregates.regional_tables(counts).items():
+                    whole.append(name, to_arrow(name, [cells], year))
             national[year] = aggregates.nationwide(counts)
         projection = aggregates.national_table(national, plan.country.total_fertility)
         whole.append("national", to_arrow("national", projection, plan.last_year))
-        whole.append("regions", _regions())
+        whole.append("regions", other_country.regions() if plan.country.own_registers else _regions())
 
 
 def _in_order(pool: Executor, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
@@ -124,6 +127,8 @@ def _as_delivered(tables: dict[str, pa.Table], plan: Plan, year: int) -> dict[st
     reported = pc.field("reported_date")
     in_time = reported.is_null() | (reported <= date(plan.last_year + 1, 12, 31))
     tables["events"] = tables["events"].filter(in_time)
+    if plan.country.own_registers:
+        tables = other_country.as_held(tables)
     if year < (plan.first_year + plan.last_year + 1) // 2:
         for source in plan.country.late_sources:
             name, _, column = source.partition(".")

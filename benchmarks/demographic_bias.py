@@ -59,7 +59,7 @@ def true_rates(workspace):
             )
             for counts, rows in (
                 ("migrant_counts", "migrant_years where in_study"),
-                ("swedish_born_counts", "swedish_born_years"),
+                ("native_born_counts", "native_born_years"),
             )
         )
     ratios = mortality_ratios(foreign.deaths, swedish.deaths, settings)

@@ -160,7 +160,9 @@ def prepare(source, out):
             local.execute(
                 f"create table fitted as from presence_probabilities where probability >= {LEAST_PROBABILITY}"
             )
-            local.execute("create view registered_persons as from raw.population")
+            local.execute(
+                "create view registered_persons as select *, birth_country = 'SE' as native_born from raw.population"
+            )
             local.execute("create table totals as from presence_totals")
             countries = {model: Country(local, model, year, years) for model in MODELS}
             truth = {}

@@ -45,7 +45,7 @@ def fields() -> str:
 
 def input_tables() -> Iterator[str]:
     def describe(column: Column) -> str:
-        codes = ", ".join(f"`{code}`" for code in column.codes if isinstance(code, str))
+        codes = ", ".join(f"`{code}`" for code in column.listed_codes if isinstance(code, str))
         return column.description + (f" One of {codes}." if codes else "")
 
     for declared in TABLES.values():

@@ -9,7 +9,7 @@ migrant_years:
       ) as studied
       join (
         select year, count(*) as persons from raw.population
-        where birth_country != 'SE'
+        where birth_country != '{{ settings.country.code }}'
           and year - birth_year
             between {{ settings.demographic_bias.youngest }} and {{ settings.demographic_bias.oldest }}
           and year between (select min(year) from {batch}) and (select max(year) from {batch})
@@ -94,7 +94,7 @@ death_rates_by_sex:
       full join (select * from demographic_rates where rate = 'asdr') using (year, method, age)
       where both_sexes is distinct from exposure
 
-swedish_born_counts:
+native_born_counts:
   - that: no exposure is negative, and whoever dies or gives birth has some
     never: select 1 from {batch} where half_years < 0 or half_years < deaths or (half_years = 0 and children > 0)
 

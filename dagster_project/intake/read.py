@@ -92,7 +92,9 @@ def _understand(
     db: Connection, store: Store, source: Source, settings: Settings
 ) -> tuple[list[Part], list[Note]]:
     """The file as a delivery would store it, but in one part and in its own order."""
-    reader = Reader(db, settings.input, cache(lambda: _regions(db, store, source, settings)))
+    reader = Reader(
+        db, settings.input, settings.country, cache(lambda: _regions(db, store, source, settings))
+    )
     record = store_file(reader, store, source, by_year=False)
     if not record.rows:
         raise RefusedError(f"{source.name}: the file is empty, with column names but no rows")
@@ -111,12 +113,17 @@ def _understand(
     return rows.parts, notes + [repair.note for repair in repairs.values()]
 
 
-def _regions(db: Connection, store: Store, source: Source, settings: Settings) -> Regions:
-    """Those of the file's own delivery, or else Sweden's."""
-    reader, changed = Reader(db, settings.input, lambda: None), settings.input.changed_regions
+def _regions(db: Connection, store: Store, source: Source, settings: Settings) -> Regions | None:
+    """Those of the file's own delivery, or else Sweden's in Sweden."""
+    reader, changed = (
+        Reader(db, settings.input, settings.country, lambda: None),
+        settings.input.changed_regions,
+    )
     records = [store_file(reader, store, each) for each in regions_beside(source, settings.input)]
     parts = [part for record in records for part in record.parts.values()]
-    return stored_regions(db, store, parts, changed) if parts else swedish_regions(changed)
+    if not parts and settings.country.is_sweden:
+        return swedish_regions(changed)
+    return stored_regions(db, store, parts, changed)
 
 
 def _columns(table: str) -> list[Column]:

@@ -34,15 +34,15 @@ class Regions:
         self, names: Mapping[str, str | None], parents: Mapping[str, str], changed: Mapping[str, str]
     ) -> None:
         self.names, self.parents = dict(sorted(names.items())), parents
-        self.counties = {*parents.values()} | {
-            code[:2] for code in names if len(code) == 4 and code.isdigit() and code not in parents
-        }
-        self.counties -= {NATION}
+        # Only a region that neither has nor is a parent lies in the county of its first two digits.
+        placed = {*parents, *parents.values()}
+        starts = {code[:2] for code in names.keys() - placed if len(code) == 4 and code.isdigit()}
+        self.counties = ({*parents.values()} | (starts - placed)) - {NATION}
         self.changed = present_codes(changed, {*names, *self.counties})
 
     @cached_property
     def municipalities(self) -> list[str]:
-        return sorted(self.names.keys() - {*self.counties, *self.changed, NATION})
+        return sorted(self.names.keys() - {*self.counties, *self.changed} - ({NATION} - self.parents.keys()))
 
     def codes(self, aggregate: bool) -> list[str]:
         """A person lives in a municipality, while a count may be a county's or the nation's or an old code's too."""
@@ -78,7 +78,7 @@ class Regions:
         return found
 
     def is_county(self, code: str) -> bool:
-        return code in self.counties or len(code) == 2
+        return code in self.counties or (len(code) == 2 and code not in self.parents)
 
     def coded(self, code: str) -> str | None:
         number = re.fullmatch(_NUMBER, code)

@@ -38,7 +38,7 @@ from dagster_project.support.zipped import file_in
 # Settings that reach a file through its own rule, or never bear on how it is read.
 _BY_RULE = {"files", "views", "connection", "ignore"}
 _OF_YEARS = {"years", "incomplete", "thin_year_share", "thin_year_min_rows"}
-_READING_CODE = ("__init__.py", "intake/**/*.py", "schema/*.py", "support/*.py", "data/*")
+_READING_CODE = ("__init__.py", "intake/**/*.py", "schema/*.py", "support/*.py", "sweden/*.py")
 _NOT_DELIVERED = tr_noop(
     "{name} is declared under [signs] but not delivered: name its files after it, or map them under [[input.files]]"
 )
@@ -98,7 +98,7 @@ class _Intake:
         self.year_keys: list[str] = []
 
     @cached_property
-    def regions(self) -> Regions:
+    def regions(self) -> Regions | None:
         return stored_regions(
             self.workers.db, self.store, self.region_parts, self.settings.input.changed_regions
         )
@@ -106,7 +106,7 @@ class _Intake:
     def run(self, simulated: bool) -> Delivery:
         with closing(self.checksums):
             regions = self._read(self.of_regions)
-            if not any(record.rows for record in regions):
+            if self.settings.country.is_sweden and not any(record.rows for record in regions):
                 regions.append(self._sweden())
             self.region_parts = [record.parts[NO_YEAR] for record in regions if record.rows]
             read = regions + self._read(self.others)
@@ -152,12 +152,13 @@ class _Intake:
             source.table,
             self.checksums.of(source),
             source.rule.model_dump(),
+            self.settings.country.code,
             self.settings.input.model_dump(exclude=_BY_RULE | _OF_YEARS),
             [part.fingerprint for part in self.region_parts if has_regions],
         )
 
         def read() -> FileRecord:
-            reader = Reader(self.workers.db, self.settings.input, lambda: self.regions)
+            reader = Reader(self.workers.db, self.settings.input, self.settings.country, lambda: self.regions)
             record = store_file(reader, self.store, source)
             self.checksums.confirm_unchanged(source)
             return record

@@ -1,6 +1,6 @@
 """A delivery's registered against the population that it declares.
 
-`ages` has year, age and registered, and `native` the number born in Sweden by year.
+`ages` has year, age and registered, and `native` the number born in the country by year.
 """
 
 import pandas as pd

@@ -24,7 +24,7 @@ _STANDARD_ERRORS = 5
 _BETWEEN_GROUPS = 3  # groups differ more from each other than from their own last year
 _ALIKE = 0.05  # of two groups that have lost about the same share, the larger is the explanation
 _LEAST_LEFT = 0.25  # of a group's largest share of the population
-_CELL = ["county", "municipality", "sex", "age_class", "swedish_born"]
+_CELL = ["county", "municipality", "sex", "age_class", "native_born"]
 _AGE_CLASSES = {0: "0-6", 7: "7-15", 16: "16-19", 85: "85 and over"}
 
 
@@ -90,7 +90,7 @@ def _groups(cells: pd.DataFrame) -> pd.DataFrame:
             "municipality": place("municipality"),
             "sex": cells["sex"].map({1: "men", 2: "women"}),
             "age": "ages " + ages,
-            "origin": cells["swedish_born"].map({True: "the Swedish-born", False: "the foreign-born"}),
+            "origin": cells["native_born"].map({True: "the native-born", False: "the foreign-born"}),
         }
     )
 

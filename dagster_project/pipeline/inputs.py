@@ -19,6 +19,7 @@ from dagster_project.support.repeats import SORTED_AT_ONCE
 from dagster_project.support.spans import runs, spans
 
 _LARGE_YEAR = 200_000  # rows
+_READ_BY_SUITES = {"country", "population"}
 
 
 def take_in_delivery(workspace: Workspace, only: Collection[str] | None = None) -> dict[str, Record]:
@@ -47,7 +48,7 @@ def _validated(workspace: Workspace, table: Table) -> Record:
     warnings = [note.text for note in delivery.notes if note.table == name and note.level == "warning"]
     if name not in delivery.tables:
         return Record(unavailable=not_delivered(name), warnings=warnings if table.declared else [])
-    asked = digest(code_version(), workspace.settings.population.model_dump())  # which the suites read
+    asked = digest(code_version(), workspace.settings.model_dump(include=_READ_BY_SUITES))
     years = {y: digest(asked, input_version(delivery, name, y)) for y in delivery.years(name)}
     slices, keys_among, stored = ["true"], "true", delivery.tables[name]
     if table.year_sql:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.workspace import Workspace
-from dagster_project.schema.records import Gap, merged
+from dagster_project.schema.records import Gap, merged, with_swedish_as_one
 from dagster_project.schema.results.holes import HOLES
 from dagster_project.steps import migrant_rates, projection, steps
 from dagster_project.steps.step import Run, Step
@@ -57,7 +57,7 @@ def outlook(workspace: Workspace) -> Outlook:
             elif years:
                 found.certain[what] = years
             found.gaps += [Gap(what=what, reason=why, years=[year]) for year, why in by_year.items() if why]
-    found.gaps = merged(found.gaps)
+    found.gaps = with_swedish_as_one(merged(found.gaps))
     return found
 
 
@@ -102,4 +102,5 @@ def _has_foreign_born(workspace: Workspace) -> bool:
     if not workspace.covered.years("population.birth_country"):
         return True  # the steps say that it is not delivered
     with workspace.local(["raw.population"]) as inputs:
-        return bool(inputs.value("select exists (from raw.population where birth_country <> 'SE')"))
+        code = workspace.settings.country.code
+        return bool(inputs.value(f"select exists (from raw.population where birth_country <> '{code}')"))

@@ -6,11 +6,13 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from dagster_project.schema.signs import Sign
-from dagster_project.support.messages import Message, Text, joined
+from dagster_project.support.messages import Message, Text, joined, tr_noop
+from dagster_project.sweden.tables import SWEDISH_TABLES
 
 NO_YEAR = 0  # the one "year" of a table without years
 NO_AGE_LIMIT = 999
 EVERYONE = "everyone"  # a source like a table, which an extract lacks in every year
+NEEDS_SWEDISH = tr_noop("it needs a Swedish register")
 
 
 class InputFile(BaseModel):
@@ -101,6 +103,7 @@ class Delivery(BaseModel):
     # These follow from the settings, and so are never stored.
     extract: Extract = Field(Extract(), exclude=True)
     signs: tuple[Sign, ...] = Field((), exclude=True)  # those that it has in any year
+    own_registers: bool = Field(False, exclude=True)  # in place of STATIV and IoT
 
     def years(self, source: str) -> set[int]:
         """The years covered by a table ("iot") or by a column ("iot.work_income")."""
@@ -116,8 +119,15 @@ class Delivery(BaseModel):
         """The years that all the sources cover, in order."""
         return sorted(set.intersection(*(self.years(source) for source in sources)))
 
+    def needs_swedish(self, *sources: str) -> Message | None:
+        """The one reason that an office with its own registers is given, for all that takes a Swedish one."""
+        absent = {source.partition(".")[0] for source in sources} - self.tables.keys()
+        return Message(NEEDS_SWEDISH) if self.own_registers and absent & SWEDISH_TABLES.keys() else None
+
     def lacks(self, year: int, *sources: str) -> Message | None:
         """Why the sources cannot be used for a year, or None if they can."""
+        if reason := self.needs_swedish(*sources):
+            return reason
         reasons = []
         for source in sources:
             table = source.partition(".")[0]

@@ -2,6 +2,7 @@
 
 from dagster_project.schema.area_inputs import AREA_TABLES
 from dagster_project.schema.columns import PERSON, PERSON_YEAR, YEAR, count_column, flag_column
+from dagster_project.schema.countries import COUNTRY_CODES
 from dagster_project.schema.table import Column, Table
 from dagster_project.sweden.tables import SWEDISH_TABLES
 
@@ -12,6 +13,8 @@ ARRIVALS = ("in_same_county", "in_other_county", "immigration")
 DEPARTURES = ("out_same_county", "out_other_county", "emigration")
 MOVES = (*ARRIVALS, *DEPARTURES)
 COMPONENTS = ("births", "deaths", *MOVES)
+# R writes NA for a missing value, so Namibia's citizens are unknown.
+_CITIZENSHIPS = tuple(code for code in COUNTRY_CODES if code != "NA")
 RAW = "raw."  # before an input table's name, in SQL and among the assets
 
 _SEX = Column("sex", "integer", "1 is a man, 2 a woman.", required=True, codes=(1, 2))
@@ -51,14 +54,20 @@ _DECLARED = (
                 optional=True,
                 domain="property",
             ),
-            Column("family_id", "id", "The family's eldest member.", required=True, domain="person"),
+            Column(
+                "family_id",
+                "id",
+                "The family's eldest member. Without the column everyone is alone, and SCB's methods are unavailable.",
+                if_empty="give whoever lives alone their own person_id, or leave the column out",
+                domain="person",
+            ),
             Column("civil_status", "code", "Civil status.", codes=CIVIL_STATUSES),
-            Column("birth_country", "text", "`SE` for Sweden."),
+            Column("birth_country", "text", "Its two-letter code. Natives have that of `[country]`."),
             Column(
                 "citizenship",
                 "code",
-                "Citizenship; empty is unknown.",
-                codes=("swedish", "european", "non_european", "unknown"),
+                "A group, or a country's two-letter code. Empty is unknown.",
+                codes=("swedish", "european", "non_european", "unknown", *_CITIZENSHIPS),
             ),
             Column("immigration_year", "year", "Year of the latest immigration.", minimum=1800, maximum=2500),
             Column("address_status", "code", "Kind of address.", codes=("ordinary", "parish", "unknown")),
@@ -108,7 +117,7 @@ _DECLARED = (
     ),
     Table(
         "regions",
-        "The country's regions. Default: Sweden's 290 municipalities and 21 counties.",
+        "The country's regions. Default in Sweden: its 290 municipalities and 21 counties.",
         (
             _REGION,
             Column("name", "text", "Its name."),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dagster_project.schema.delivery import EVERYONE
-from dagster_project.schema.inputs import CORE_TABLES
+from dagster_project.schema.years import CORE_SOURCES
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ _INCOME = ("iot.income",)
 
 FIELDS: dict[str, Field] = {
     "registered": Field("flag", ("population",), "Registered on 31 December."),
-    "suspected": Field("flag", CORE_TABLES, "Registered, without a trace."),
-    "active": Field("flag", CORE_TABLES, "Registered, and not suspected."),
+    "suspected": Field("flag", CORE_SOURCES, "Registered, without a trace."),
+    "active": Field("flag", CORE_SOURCES, "Registered, and not suspected."),
     "sex": Field("number", ("population",), "1 is a man, 2 a woman."),
     "age": Field("number", ("population",), "The year less the birth year."),
     "birth_year": Field("number", ("population",), "Year of birth."),
@@ -69,17 +69,17 @@ FIELDS: dict[str, Field] = {
         "number", ("price_base_amounts",), "The year's price base amount, in SEK.", now_only=True
     ),
     "relative_is_active": Field(
-        "flag", CORE_TABLES, "Another member of the family is active.", now_only=True
+        "flag", CORE_SOURCES, "Another member of the family is active.", now_only=True
     ),
     "relatives_top_income": Field(
         "amount", _INCOME, "The highest income among the family's other members.", now_only=True
     ),
-    "years_registered": Field("number", CORE_TABLES, "Covered years registered, in all.", now_only=True),
+    "years_registered": Field("number", CORE_SOURCES, "Covered years registered, in all.", now_only=True),
     "years_with_rtb_trace": Field(
-        "number", CORE_TABLES, "Of those, the years with an RTB trace.", now_only=True
+        "number", CORE_SOURCES, "Of those, the years with an RTB trace.", now_only=True
     ),
     "years_with_other_trace": Field(
-        "number", CORE_TABLES, "The years with a STATIV or IoT trace.", now_only=True
+        "number", CORE_SOURCES, "The years with a STATIV or IoT trace.", now_only=True
     ),
     "died_earlier": Field("flag", ("events",), "A death in any earlier year.", now_only=True),
     "emigrated_earlier": Field(

@@ -5,7 +5,8 @@ from itertools import chain, repeat
 
 from pydantic import BaseModel
 
-from dagster_project.support.messages import Message, Text, with_years, years_in
+from dagster_project.schema.delivery import NEEDS_SWEDISH
+from dagster_project.support.messages import Message, Text, find, with_years, years_in
 from dagster_project.support.spans import spans
 
 # Of manifest.json. A change needs a tested migration from every earlier one.
@@ -58,6 +59,14 @@ class Record(BaseModel):
     @property
     def failures(self) -> list[CheckResult]:
         return [check for check in self.checks if check.blocking and not check.passed]
+
+
+def with_swedish_as_one(gaps: Iterable[Gap]) -> list[Gap]:
+    """An office with its own registers is told once of all that takes a Swedish one."""
+    what = Message("SCB's indicators and methods, and the measures built on Swedish incomes")
+    swedish = Gap(what=what, reason=Message("they need Swedish registers"))
+    told = [swedish if find(gap.reason, NEEDS_SWEDISH) else gap for gap in gaps]
+    return [gap for gap in told if gap is not swedish] + [swedish] * (swedish in told)
 
 
 def merged(gaps: Iterable[Gap]) -> list[Gap]:

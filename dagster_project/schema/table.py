@@ -26,11 +26,21 @@ class Column:
     kind: Kind
     description: str
     required: bool = False  # a file without it, or with an empty cell in it, is refused
+    if_empty: str = ""  # the remedy, where a file may lack the column but no cell in it may be empty
     optional: bool = False  # its absence is normal, and draws no warning
     codes: tuple[str, ...] | tuple[int, ...] = ()
     minimum: float | None = None
     maximum: float | None = None
     domain: str | None = None  # ids that are compared with each other share a domain, and so a type
+
+    @property
+    def never_empty(self) -> bool:
+        return self.required or bool(self.if_empty)
+
+    @property
+    def listed_codes(self) -> tuple[str | int, ...]:
+        """For a reader, who need not see every country's."""
+        return self.codes if len(self.codes) < 20 else (*self.codes[:6], "…")
 
     @property
     def sql_type(self) -> str:

@@ -25,6 +25,8 @@ def with_derived_sources(delivery: Delivery, settings: Settings) -> Delivery:
     """The delivered years, with what the settings add."""
     covered = delivery.model_copy(update={"extract": settings.population.extract}, deep=True)
     covered.signs = delivered_signs(delivery, settings)
+    is_swedish = settings.country.is_sweden and not settings.signs
+    covered.own_registers = not (is_swedish or delivery.years("stativ") or delivery.years("iot"))
     priced = sorted(price_base_amounts(settings))
     covered.tables["price_base_amounts"] = StoredTable(years={}, covered=priced, covered_columns={})
     for table, name, columns in (

@@ -13,7 +13,9 @@ Age = Annotated[int, Field(ge=0, le=130)]
 class PopulationSettings(Section):
     youngest: Age = Field(0, description="The lowest age in an extract: the year less the birth year.")
     oldest: Age | None = Field(None, description="The highest. Default: no limit.")
-    foreign_born_only: bool = Field(False, description="The extract holds nobody who was born in Sweden.")
+    foreign_born_only: bool = Field(
+        False, description="The extract holds nobody who was born in the country."
+    )
 
     @property
     def extract(self) -> Extract:

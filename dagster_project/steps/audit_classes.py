@@ -56,7 +56,7 @@ def classified(year: int) -> str:
             case {risk} end as risk,
             coalesce(component, '{NO_COMPONENT}') as component,
             -- Besides any error, these are what most changes whether a person answers.
-            (suspected is true)::int + 2 * ((birth_country != 'SE') is true)::int
+            (suspected is true)::int + 2 * (native_born is false)::int
                 + 4 * (year - birth_year < {_YOUNG})::int
                 + 8 * ((address_status != 'ordinary' or foreign_postal_address) is true)::int as response_group
         from (select * from registered_persons where year = {year})

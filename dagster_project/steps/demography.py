@@ -88,14 +88,14 @@ def classify_migrants(run: Run) -> None:
     group=_GROUP,
     reads=["migrant_counts", tables.MIGRANT_MEASURES],
     writes=[tables.MIGRANT_OVERCOVERAGE, tables.MIGRANTS_BY_ORIGIN],
-    settings=["demographic_bias"],
+    settings=["country", "demographic_bias"],
 )
 def find_migrant_trends(run: Run) -> None:
     settings = run.settings.demographic_bias
     counts = count_migrants(run, "birth_country")
     table = trends.prevalence(*counts, run.covered, settings)
     run.save(tables.MIGRANT_OVERCOVERAGE, table)
-    by_origin = trends.by_origin(*counts, run.covered, settings)
+    by_origin = trends.by_origin(*counts, run.covered, settings, run.settings.country)
     save_any(run, tables.MIGRANTS_BY_ORIGIN, by_origin, measure_reasons(run.covered, settings)["zero_income"])
     for row in table[table["share"].notna()].groupby("method").tail(1).itertuples():
         run.headline(f"share by {row.method} in {row.year}", row.share)

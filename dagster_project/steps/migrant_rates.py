@@ -1,4 +1,4 @@
-"""The death and fertility rates of the foreign-born: observed, adjusted, and beside the Swedish-born's."""
+"""The death and fertility rates of the foreign-born: observed, adjusted, and beside the native-born's."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -28,7 +28,7 @@ from dagster_project.support.messages import Message, clauses, joined
 FERTILITY = Message("Fertility of the foreign-born")
 REHEARSAL_READS = ["birth_counts"]
 _RATES = {"asdr": Message("Death rates of the foreign-born"), "asfr": FERTILITY}
-_SWEDISH = Message("Rates of the Swedish-born")
+_NATIVES = Message("Rates of the native-born")
 
 
 def _supports(covered: Delivery, settings: Settings) -> Reasons:
@@ -42,7 +42,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         elif any(why and not (reasons[rate, OBSERVED][y] or measures[method][y]) for y, why in years.items()):
             listed[Message("{title}: {part:code}", title=_RATES[rate], part=method)] = years
     if covered.extract.foreign_born_only:
-        listed[_SWEDISH] = {year: covered.lacks(year, EVERYONE) for year in measures[MEASURES[0]]}
+        listed[_NATIVES] = {year: covered.lacks(year, EVERYONE) for year in measures[MEASURES[0]]}
     return listed
 
 
@@ -50,8 +50,8 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     "Rates of the foreign-born",
     group="demographic_bias",
     reads=[
-        *("birth_counts", "migrant_counts", "swedish_born_counts"),
-        *("migrant_years", "swedish_born_years", MIGRANT_MEASURES, *PROBABILITIES, PRESENCE_TOTALS),
+        *("birth_counts", "migrant_counts", "native_born_counts"),
+        *("migrant_years", "native_born_years", MIGRANT_MEASURES, *PROBABILITIES, PRESENCE_TOTALS),
     ],
     writes=[
         tables.DEMOGRAPHIC_RATES,
@@ -88,12 +88,12 @@ def estimate_demographic_rates(run: Run) -> None:
 
     everyone, classed = count_migrants(run, "sex, age")
     removed = rates.removed_by_measures(classed, settings)
-    removed_swedish: dict[str, pd.DataFrame] = {}
+    removed_natives: dict[str, pd.DataFrame] = {}
     if adjusted:
         join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
         for found, rows in (
             (removed, "migrant_years where in_study"),
-            (removed_swedish, "swedish_born_years"),
+            (removed_natives, "native_born_years"),
         ):
             absent = absent_exposure(join, rows, adjusted)
             keeps_events = settings.remove_events == "no_measure"
@@ -108,11 +108,11 @@ def estimate_demographic_rates(run: Run) -> None:
         for table in (tables.SWEDISH_BORN_RATES, tables.MORTALITY_RATIOS):
             run.skip(table, Message("the delivery holds only {who}", who=extract.who))
         return
-    counts = run.warehouse.frame("select * from swedish_born_counts")
-    swedish = rates.at_risk(counts, removed_swedish, reasons, settings, unseen_age)
+    counts = run.warehouse.frame("select * from native_born_counts")
+    natives = rates.at_risk(counts, removed_natives, reasons, settings, unseen_age)
     for table, rows in (
-        (tables.SWEDISH_BORN_RATES, rates.estimate_rates(swedish, settings)[0]),
-        (tables.MORTALITY_RATIOS, mortality_ratios(foreign.deaths, swedish.deaths, settings)),
+        (tables.SWEDISH_BORN_RATES, rates.estimate_rates(natives, settings)[0]),
+        (tables.MORTALITY_RATIOS, mortality_ratios(foreign.deaths, natives.deaths, settings)),
     ):
         save_any(run, table, notes.added(rows), reasons["asdr", OBSERVED])
 

@@ -8,15 +8,21 @@ from dagster_project.methods.components import unavailable_note
 from dagster_project.methods.overcoverage.breakdown import by_group
 from dagster_project.methods.overcoverage.choice import is_chosen
 from dagster_project.schema.delivery import not_covered
-from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results import overcoverage as tables
 from dagster_project.schema.results.audited import AUDITED_CELLS, AUDITED_GROUPS
-from dagster_project.schema.years import core_years, population_years, require_core_years
+from dagster_project.schema.years import (
+    CORE_SOURCES,
+    core_years,
+    overcoverage_reasons,
+    overcoverage_years,
+    population_years,
+)
 from dagster_project.steps.absence import PROBABILITIES, PersonJoin, with_probability
 from dagster_project.steps.step import Run, step
 from dagster_project.support.messages import Message
 
-_LISTING = ("weights", "regression", "residency_index")  # these estimates are counts of their verdicts
+_SCB = ("weights", "regression")
+_LISTING = (*_SCB, "residency_index")  # these estimates are counts of their verdicts
 _LEVELS = {"cell": "municipality, sex, birth_year", "birth_country": "birth_country"}
 
 
@@ -40,7 +46,8 @@ def combine_overcoverage(run: Run) -> None:
     summary = run.warehouse.frame("select year, registered, suspected from year_summary").set_index("year")
     summary = summary.reindex(years, fill_value=0)
     summary["suspected"] = summary["suspected"].where(summary.index.isin(core_years(run.covered)))
-    uncovered = pd.Series({year: run.covered.lacks(year, *CORE_TABLES) for year in years}, dtype=object)
+    uncovered = pd.Series(overcoverage_reasons(run.covered), dtype=object)
+    no_suspects = pd.Series({year: run.covered.lacks(year, *CORE_SOURCES) for year in years}, dtype=object)
     for year, reason in uncovered.dropna().items():
         run.unavailable(Message("Over-coverage"), reason, [year])
 
@@ -50,7 +57,7 @@ def combine_overcoverage(run: Run) -> None:
         if method == "audited" and not wanted:
             continue
         estimates = summary.join(run.query(f"select * from {totals.name}").set_index("year"))
-        reasons = uncovered.fillna(
+        reasons = (no_suspects if method in _SCB else uncovered).fillna(
             run.why_not(totals) or Message("the method gives no estimate for the year")
         )
         notes = (
@@ -70,8 +77,9 @@ def combine_overcoverage(run: Run) -> None:
     )
     run.save(tables.OVERCOVERAGE, table.assign(chosen=is_chosen(table, setting)))
 
-    if reason := run.why_not(tables.WEIGHTS_VERDICTS):
-        run.skip(tables.OVERCOVERED, reason)
+    unlisted = [reason for verdicts, _ in tables.METHODS.values() if (reason := run.why_not(verdicts))]
+    if len(unlisted) == len(tables.METHODS):
+        run.skip(tables.OVERCOVERED, unlisted[0])
         return
     sources = [f"({_verdicts(tables.METHODS)})", *(table.name for table in tables.MORE_VERDICTS)]
     run.save(
@@ -140,6 +148,6 @@ def _summed(run: Run) -> pd.DataFrame:
 
     join = PersonJoin.of(run)
     parts = join.query(
-        f"select person_id, year, {columns} from registered_persons", require_core_years(run.covered), of_year
+        f"select person_id, year, {columns} from registered_persons", overcoverage_years(run.covered), of_year
     )
     return parts.groupby(parts.columns.drop("overcovered").tolist(), dropna=False, as_index=False).sum()

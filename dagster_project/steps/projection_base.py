@@ -10,7 +10,7 @@ from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.schema.delivery import EVERYONE
 from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
 from dagster_project.schema.results.registration_error import UNDERCOVERAGE
-from dagster_project.schema.years import require_core_years
+from dagster_project.schema.years import overcoverage_years
 from dagster_project.steps.step import Run
 from dagster_project.support.messages import Message, reason_of
 
@@ -31,7 +31,7 @@ def require_correctable(run: Run, country: Country) -> None:
             Message("a corrected base needs the whole country, and projection.regions names a part")
         )
     try:
-        require_core_years(run.covered)
+        overcoverage_years(run.covered)
     except UnavailableError as error:
         raise UnavailableError(
             Message("a corrected base needs over-coverage: {reason}", reason=reason_of(error))

@@ -21,7 +21,7 @@ from dagster_project.support.messages import Message
         tables.POPULATION_BALANCE,
         tables.HIT_RATES,
     ],
-    settings=["quality"],
+    settings=["country", "quality"],
 )
 def measure_quality(run: Run) -> None:
     last = population_years(run.covered)[-1]
@@ -56,7 +56,7 @@ def _against_declaration(run: Run) -> pd.DataFrame:
         from registered_by_group where level = 'cell' group by year, birth_year
     """)
     native = run.warehouse.frame(
-        "select year, registered from registered_by_group where birth_country = 'SE'"
+        f"select year, registered from registered_by_group where birth_country = '{run.settings.country.code}'"
     ).set_index("year")["registered"]
     if lines := extracts.undeclared(ages, run.covered, run.settings.quality.minimum_persons):
         run.warn(

@@ -22,7 +22,7 @@ from dagster_project.schema.results.survey import (
     SURVEY_SAMPLE,
     SURVEY_SAMPLE_SIZES,
 )
-from dagster_project.schema.years import require_core_years
+from dagster_project.schema.years import overcoverage_years
 from dagster_project.settings import Settings
 from dagster_project.steps.absence import PersonJoin
 from dagster_project.steps.audit_classes import (
@@ -89,10 +89,10 @@ def draw_survey_sample(run: Run) -> None:
 
 def year_to_draw(covered: Delivery, settings: Settings) -> int:
     """Impulses and students need the following year, so the last year is seldom the one."""
-    years, chosen = require_core_years(covered), settings.survey.year
+    years, chosen = overcoverage_years(covered), settings.survey.year
     if chosen and chosen not in years:
         raise UnavailableError(
-            Message("the four core tables do not all cover survey.year, {chosen}", chosen=chosen)
+            Message("the registers give no over-coverage for survey.year, {chosen}", chosen=chosen)
         )
     reasons = wrong_address.reasons(covered, settings.wrong_address).values()
     # An old year is no use to interviewers, however much is known of it.

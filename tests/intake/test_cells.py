@@ -203,7 +203,7 @@ def test_a_date_is_the_same_in_any_spelling(day):
         "%d.%m.%Y",
         "%d%b%Y:00:00:00",
     ]
-    assert set(parsed(values.date("cell", "day first"), map(day.strftime, forms))) == {day}
+    assert set(parsed(values.date("cell", "day first", "UTC"), map(day.strftime, forms))) == {day}
 
 
 @quick
@@ -224,5 +224,9 @@ def test_no_text_makes_a_parser_fail(cells):
         values.year("cell"),
         values.cleaned("cell"),
     ]
-    parsers += [values.number("cell", None), values.date("cell", "month first"), values.date("cell", "sas")]
+    parsers += [
+        values.number("cell", None),
+        values.date("cell", "month first", "UTC"),
+        values.date("cell", "sas", "UTC"),
+    ]
     assert len(parsed(f"({', '.join(parsers)})", cells)) == len(cells)

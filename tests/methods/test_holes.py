@@ -19,8 +19,8 @@ SIZES = {"0180": 400, "0181": 100, "0780": 12, "0781": 8, "1280": 300}  # of eac
 def country():
     rows = [(*cell, SIZES[cell[1]]) for cell in product(YEARS, SIZES, (1, 2), AGES, (True, False))]
     rows += [(year, "0980", 1, 40, True, 4) for year in YEARS]
-    columns = ["year", "municipality", "sex", "age_class", "swedish_born", "registered"]
-    cells = pd.DataFrame(rows, columns=columns).astype({"swedish_born": "boolean"})
+    columns = ["year", "municipality", "sex", "age_class", "native_born", "registered"]
+    cells = pd.DataFrame(rows, columns=columns).astype({"native_born": "boolean"})
     county = cells["municipality"].str[:2]
     cells = cells.assign(county=county, county_name=county.map({"07": "Kronoberg"}), municipality_name=None)
     return cells.assign(**{f"in_{name}": cells["registered"] for name in JUDGED_FROM_AGE})
@@ -55,7 +55,7 @@ def found(cells, **years):
         ("iot", "county == '01'", "county 01 in 2010-2014"),
         ("iot", "municipality == '0781' and year == 2014", "municipality 0781 in 2014"),
         ("stativ", "sex == 2 and year == 2011", "women in 2011"),
-        ("iot", "not swedish_born", "the foreign-born in 2010-2014"),
+        ("iot", "not native_born", "the foreign-born in 2010-2014"),
         ("stativ", "age_class == 70 and year == 2012", "ages 70-74 in 2012"),
         ("iot", "age_class == 85", "ages 85 and over in 2010-2014"),
         ("iot", "year > 0", "all over the country in 2010-2014"),
@@ -81,7 +81,7 @@ def test_a_file_that_was_cut_short_is_one_hole():
         ("stativ", "age_class >= 65 and year < 2012"),
         ("school", "age_class != 7"),
         ("population", "age_class < 20 or age_class >= 75"),
-        ("population", "swedish_born"),
+        ("population", "native_born"),
     ],
 )
 def test_a_few_persons_and_a_registers_own_ages_are_no_hole(register, lost):
@@ -90,7 +90,7 @@ def test_a_few_persons_and_a_registers_own_ages_are_no_hole(register, lost):
 
 def test_a_year_without_birth_countries_lacks_no_origin():
     cells = country()
-    assert found(cells.assign(swedish_born=cells["swedish_born"].mask(cells["year"] == 2012))) == []
+    assert found(cells.assign(native_born=cells["native_born"].mask(cells["year"] == 2012))) == []
 
 
 def test_a_year_that_is_not_covered_has_no_hole():

@@ -37,8 +37,8 @@ def checks(field: Field) -> Iterator[Check]:
         remedy = "convert it with as.character() and save it again"
         yield Check(matches(f"cleaned_{column.name}", _INTEGER64), told, "refusal", remedy)
         yield from [*_of_marks(field), *_of_text(field), _unknown(field, f"{name} is null and {given}")]
-    if column.required:
-        remedy = "fill it in, or remove such rows"
+    if column.never_empty:
+        remedy = column.if_empty or "fill it in, or remove such rows"
         yield Check(f"{name} is null and not ({given})", "is empty", "refusal", remedy)
     low, high, subject = column.minimum, column.maximum, name
     if column.name == field.table.dated_by:
@@ -90,7 +90,7 @@ def _of_text(field: Field) -> Iterator[Check]:
         told = "has incomplete dates, read as the 15th of the month or as 1 July"
         yield Check(f"{name} is not null and {values.incomplete_date(text)}", told, "info")
         zoned = matches(text, r".*:\d\d.*(Z|UTC|GMT|[+-][\d:]+)")
-        yield Check(zoned, "has time zones, read as the day in Sweden", "info")
+        yield Check(zoned, f"has time zones, read as the day in {field.time_zone}", "info")
         doubt = Message(
             "has 22:00 or 23:00 with no zone, read as written: if that is midnight in UTC, it is a day early"
         )
@@ -128,7 +128,7 @@ def _unknown(field: Field, condition: str) -> Check:
     column, remedy = field.column, _REMEDY
     if column.kind == "flag" or column.codes:
         own = field.spellings == names.spellings(column)
-        legal = (column.codes or ("true", "false", 1, 0)) if own else sorted(field.spellings)
+        legal = (column.listed_codes or ("true", "false", 1, 0)) if own else sorted(field.spellings)
         text = f"holds an unknown code (the legal ones are {', '.join(map(str, legal))})"
     elif column.kind == "region":
         text = "holds an unknown " + ("region" if field.any_level else "municipality")

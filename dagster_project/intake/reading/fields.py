@@ -32,6 +32,7 @@ class Field:
     unit: float = 1
     decimal: str | None = None
     date_format: str | None = None
+    time_zone: str = "UTC"
     meanings: dict[str, object] = field(default_factory=dict)  # of irregular texts that Python has looked at
     shift: int = 0  # added to a year
     na_is_namibia: bool = False
@@ -80,8 +81,9 @@ class Field:
         if kind == "flag" and (self.is_numeric or self.cell_type == "BOOLEAN"):
             return f"{cell} in (0, 1)" if self.is_numeric else "true", cast
         if kind == "date" and self.cell_type.startswith(("DATE", "TIMESTAMP")):
-            # Midnight in UTC and midnight in Sweden both fall on the intended day in Sweden.
-            day = f"timezone('Europe/Stockholm', {cell})::date" if "ZONE" in self.cell_type else cast
+            # Midnight in UTC is the day as written, also in a country that is behind it.
+            utc, local = (f"timezone('{zone}', {cell})" for zone in ("UTC", self.time_zone))
+            day = f"if({utc} = {utc}::date, {utc}, {local})::date" if "ZONE" in self.cell_type else cast
             zoned, timed = "ZONE" in self.cell_type, self.cell_type != "DATE"
             return f"isfinite({cell})" + (f" and hour({cell}) < 22" if timed and not zoned else ""), day
         if not self.is_numeric or kind in ("date", "region", "code", "text"):
@@ -111,14 +113,14 @@ class Field:
         if column.kind == "flag":
             return f"({cell} = '0' or {cell} = '1' or {cell} = 'false' or {cell} = 'true')"
         if column.codes:
-            return f"list_contains([{literals(column.codes)}], {cell})"
+            return f"try_cast({cell} as enum({literals(map(str, column.codes))})) is not null"
         if column.kind == "region" and self.regions:
             return f"try_cast({cell} as enum({self.regions.listed[self.any_level]})) is not null"
         if column.kind == "date":
             iso = matches(cell, r"\d{4}-\d\d-\d\d")
             return f"case when {iso} then try_cast({cell} as date) is not null else false end"
         if column.name == "birth_country":
-            return f"({cell} = 'SE' or ({cell} <> 'NA' and {matches(cell, '[A-Z]{2}')}))"
+            return f"({cell} <> 'NA' and {matches(cell, '[A-Z]{2}')})"
         if column.name == "area":
             return matches(cell, r"\w*\d\w*")
         patterns = {
@@ -139,7 +141,7 @@ class Field:
     @property
     def drops_errors(self) -> bool:
         """Whether a spreadsheet's error can be an empty cell, which in an amount or a flag means zero."""
-        return not self.column.required and self.column.kind not in ("amount", "number", "flag", "integer")
+        return not self.column.never_empty and self.column.kind not in ("amount", "number", "flag", "integer")
 
     @property
     def _missing(self) -> str:
@@ -189,7 +191,11 @@ class Field:
         if column.kind == "text":
             return f"coalesce({values.code(text, self.spellings)}, nfc_normalize({text}))"
         if column.kind in ("year", "date"):
-            found = values.year(text) if column.kind == "year" else values.date(text, self.date_format)
+            found = (
+                values.year(text)
+                if column.kind == "year"
+                else values.date(text, self.date_format, self.time_zone)
+            )
             return f"case when not {self.is_none()} then {found} end"
         return lookup(text, self.meanings) if column.kind == "integer" else values.number(text, self.decimal)
 

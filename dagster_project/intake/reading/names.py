@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 
+from dagster_project import sweden
 from dagster_project.intake.statements import folded
+from dagster_project.schema.countries import COUNTRY_CODES
 from dagster_project.schema.table import Column
 
 # Every key below is as `plain` gives it.
@@ -109,9 +111,7 @@ _OTHER_SPELLINGS: dict[str, dict[str, tuple[str, ...]]] = {
     "citizenship": {"unknown": ("okänt", "okänd")},
     "address_status": {"unknown": ("okänt", "okänd")},
     "event": {"immigration": ("inv", "invandring"), "emigration": ("utv", "utvandring")},
-    "birth_country": {
-        "SE": ("se", "swe", "sverige", "sweden", "född i sverige", "inrikes född", "born in sweden")
-    },
+    "birth_country": {code: (code.lower(),) for code in COUNTRY_CODES} | {sweden.CODE: sweden.SPELLINGS},
 }
 
 

@@ -12,6 +12,7 @@ from dagster_project.intake.reading.columns import Matcher
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
 from dagster_project.schema.declared import input_table
+from dagster_project.settings.country import CountrySettings
 from dagster_project.settings.input import InputSettings
 from dagster_project.support.sql import Connection
 
@@ -22,6 +23,7 @@ class Reader:
 
     db: Connection
     settings: InputSettings
+    country: CountrySettings
     regions: Callable[[], Regions | None]
 
 
@@ -54,8 +56,10 @@ def _open_export(reader: Reader, source: Source, request: Request) -> Raw:
     from dagster_project.intake.pxweb.regions import Gazetteer
     from dagster_project.intake.pxweb.tabulate import tabulate_fully
 
-    if (table := input_table(source.table)).group != "aggregate" or not (regions := reader.regions()):
+    if (table := input_table(source.table)).group != "aggregate":
         raise RefusedError(f"a {request.path.suffix} file can hold an aggregate table, but not {table.name}")
+    if not (regions := reader.regions()):
+        raise RefusedError("an export's regions are read against the table regions: deliver it too")
     frame, notes = tabulate_fully(
         read_cube(request.path, request.settings, source.rule), table, Gazetteer(regions)
     )

@@ -113,6 +113,7 @@ class _Inspection:
             unit if column.kind == "amount" else 1,
             rule.decimal,
             rule.date_format,
+            self.reader.country.time_zone,
             na_is_namibia=column.name == "birth_country" and not self.raw.quotes_text,
             parsed=bool(codes),
         )

@@ -137,7 +137,7 @@ def region(cell: str, spellings: Mapping[str, str]) -> str:
     return lookup(key, spellings)
 
 
-def date(cell: str, form: str | None) -> str:
+def date(cell: str, form: str | None, time_zone: str) -> str:
     """A date. An unknown day is the 15th, and an unknown month makes it 1 July."""
     if form in _EPOCHS:
         days = f"try_cast(regexp_extract({cell}, '^(-?[0-9]{{1,7}})([.,][0-9]+)?$', 1) as integer)"
@@ -154,20 +154,21 @@ def date(cell: str, form: str | None) -> str:
     no_month = rf"regexp_replace({no_day}, '^(\d{{4}})-00-[0-3]\d$', '\1-07-01')"
     english = f"replace(replace(lower(regexp_replace({cell}, '{_TIME}$', '')), 'maj', 'may'), 'okt', 'oct')"
     return (
-        f"coalesce({_in_sweden(cell)}, {stated}, case when {matches(cell, '[0-9]{4}([-/.][0-9]|[0-9]{4}).*')} "
+        f"coalesce({_local_day(cell, time_zone)}, {stated}, "
+        f"case when {matches(cell, '[0-9]{4}([-/.][0-9]|[0-9]{4}).*')} "
         f"then try_strptime({no_month}, '%Y-%m-%d')::date "
         f"when {matches(cell, '.*[a-zA-Z]{3}.*[0-9]{4}.*')} "
         f"then try_strptime({english}, [{literals(_MONTH_NAMES)}])::date end)"
     )
 
 
-def _in_sweden(cell: str) -> str:
-    """The day in Sweden of a time with a zone. Midnight, in whatever zone, is the day as written."""
+def _local_day(cell: str, time_zone: str) -> str:
+    """The country's day of a time with a zone. Midnight, in whatever zone, is the day as written."""
     zoned = f"{matches(cell, _CLOCK + _ZONE)} and not {matches(cell, '.{11}00:00(:00.*|[^:].*)')}"
     parts = literal(f"^({_CLOCK}){_ZONE}$")
     clock = f"try_cast(regexp_extract({cell}, {parts}, 1) as timestamp)::varchar"
     zone = f"regexp_replace(regexp_extract({cell}, {parts}, 4), '[A-Z]+', '+00')"
-    return f"case when {zoned} then timezone('Europe/Stockholm', try_cast({clock} || {zone} as timestamptz))::date end"
+    return f"case when {zoned} then timezone('{time_zone}', try_cast({clock} || {zone} as timestamptz))::date end"
 
 
 def like_midnight_in_utc(cell: str) -> str:

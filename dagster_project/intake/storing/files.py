@@ -51,7 +51,7 @@ def _read_regions(reader: Reader, source: Source, scratch: Path) -> Reading:
     """A country's own codes stand as they are, unless they are Sweden's with the zeros lost."""
     reading = read_file(replace(reader, regions=lambda: None), source, scratch)
     codes = [code for (code,) in reader.db.execute(f"select region from ({reading.rows})").fetchall()]
-    if any(len(code) == 3 for code in codes):
+    if reader.country.is_sweden and any(len(code) == 3 for code in codes):
         sweden = swedish_regions({})
         if all(code.lstrip("0") in sweden.spellings(aggregate=True) for code in codes if code.strip("0")):
             return read_file(replace(reader, regions=lambda: sweden), source, scratch)
@@ -79,6 +79,11 @@ def store_sweden(db: Connection, store: Store) -> FileRecord:
     )
 
 
-def stored_regions(db: Connection, store: Store, parts: list[Part], changed: Mapping[str, str]) -> Regions:
+def stored_regions(
+    db: Connection, store: Store, parts: list[Part], changed: Mapping[str, str]
+) -> Regions | None:
+    """Without any, every code stands as it is."""
+    if not parts:
+        return None
     rows = db.execute(f"select region, name, parent from {store.rows(parts)}").fetchall()
     return Regions({code: name for code, name, _ in rows}, {code: up for code, _, up in rows if up}, changed)

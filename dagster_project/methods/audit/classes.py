@@ -28,7 +28,7 @@ RISK_CLASSES = (
     RiskClass("probability_03", "probability >= 0.03", "suspected"),
     RiskClass("suspected", "suspected", "suspected"),
     RiskClass("probability_01", f"probability >= {LEAST_PROBABILITY}", "foreign_born", False),
-    RiskClass("foreign_born", "birth_country != 'SE'", "foreign_born", False),
+    RiskClass("foreign_born", "not native_born", "foreign_born", False),
     RiskClass("other", "true", None, False),
 )
 RISKS = [each.name for each in RISK_CLASSES]

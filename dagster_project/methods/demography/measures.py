@@ -5,7 +5,7 @@ from dagster_project.methods.extracts import unseen_relatives
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.inputs import CORE_TABLES
 from dagster_project.schema.results.demography import BY_PRESENCE, INCOME_MEASURES, MEASURES, OBSERVED
-from dagster_project.schema.years import core_years, lacking, population_years
+from dagster_project.schema.years import lacking, population_years
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 from dagster_project.support.messages import Message, joined
 
@@ -31,8 +31,10 @@ def main_income(settings: DemographicBiasSettings) -> str:
 def sources(measure: str, settings: DemographicBiasSettings) -> tuple[str, ...]:
     """The tables and columns that must cover a year for the measure."""
     needed = [*CORE_TABLES, ORIGIN, main_income(settings)]
-    if measure != "zero_income" and settings.household == "household":
-        needed.append("household.household_id")
+    if measure != "zero_income":
+        needed.append(
+            "household.household_id" if settings.household == "household" else "population.family_id"
+        )
     if measure not in INCOME_MEASURES:
         needed.append("higher_education")
     return tuple(needed)
@@ -113,7 +115,9 @@ def analysis_year(covered: Delivery, settings: DemographicBiasSettings) -> int:
     needed = sources("zero_income", settings)
     years = covered.common_years(*needed)
     if settings.year is None and years:
-        return max((year for year in years if year < core_years(covered)[-1]), default=years[0])
+        return max(
+            (year for year in years if year < covered.common_years(*CORE_TABLES)[-1]), default=years[0]
+        )
     year = settings.year or _study_years(covered)[-1]
     if reason := covered.lacks(year, *needed):
         raise UnavailableError(reason)

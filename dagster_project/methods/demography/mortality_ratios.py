@@ -1,4 +1,4 @@
-"""The mortality of the foreign-born over that of the Swedish-born, standardised for sex and age."""
+"""The mortality of the foreign-born over that of the native-born, standardised for sex and age."""
 
 from itertools import pairwise
 
@@ -15,21 +15,21 @@ _SUMS = ["deaths", "expected", "variance"]
 
 
 def mortality_ratios(
-    foreign: pd.DataFrame, swedish: pd.DataFrame, settings: DemographicBiasSettings
+    foreign: pd.DataFrame, natives: pd.DataFrame, settings: DemographicBiasSettings
 ) -> pd.DataFrame:
     """For all ages in each year, and by age group over the years that every method has.
 
-    Both frames have method, year, sex, age, half_years and deaths. Only `presence` adjusts the Swedish-born.
+    Both frames have method, year, sex, age, half_years and deaths. Only `presence` adjusts the native-born.
     """
     reference = foreign["method"].where(foreign["method"] == BY_PRESENCE, OBSERVED)
     cells = foreign.assign(reference=reference).merge(
-        swedish[swedish["half_years"] > 0].rename(columns={"method": "reference"}),
+        natives[natives["half_years"] > 0].rename(columns={"method": "reference"}),
         on=["reference", "year", "sex", "age"],
-        suffixes=("", "_swedish"),
+        suffixes=("", "_natives"),
     )
-    weight = cells["half_years"] / cells["half_years_swedish"]
-    cells["swedish_born_deaths"] = cells["deaths_swedish"]
-    cells["expected"] = weight * cells["deaths_swedish"]
+    weight = cells["half_years"] / cells["half_years_natives"]
+    cells["swedish_born_deaths"] = cells["deaths_natives"]
+    cells["expected"] = weight * cells["deaths_natives"]
     cells["variance"] = weight * cells["expected"]
 
     first, end = min(cells["age"], default=settings.youngest), settings.oldest + 1
@@ -46,7 +46,7 @@ def mortality_ratios(
         .assign(youngest=low, oldest=high - 1)
         for rows, low, high in groups
     ).drop_duplicates(list(MORTALITY_RATIOS.key), ignore_index=True)
-    note = pd.Series(Message("unavailable: no Swedish-born of these ages died"), table.index).mask(
+    note = pd.Series(Message("unavailable: no native-born of these ages died"), table.index).mask(
         table["expected"] > 0
     )
     return table.assign(**_ratio(*(table[column].to_numpy(float) for column in _SUMS)), note=note)

@@ -13,6 +13,7 @@ from dagster_project.methods.indicators.panel import EARLIEST, LATEST
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.notes import unavailable
 from dagster_project.schema.results.demography import MEASURES
+from dagster_project.settings.country import CountrySettings
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 from dagster_project.support.messages import Message
 
@@ -46,10 +47,14 @@ def prevalence(
 
 
 def by_origin(
-    everyone: pd.DataFrame, classed: pd.DataFrame, covered: Delivery, settings: DemographicBiasSettings
+    everyone: pd.DataFrame,
+    classed: pd.DataFrame,
+    covered: Delivery,
+    settings: DemographicBiasSettings,
+    home: CountrySettings,
 ) -> pd.DataFrame:
     def summed(rows: pd.DataFrame, column: str) -> pd.Series:
-        origin = origin_of(rows["birth_country"], settings.country_groups).rename("origin")
+        origin = origin_of(rows["birth_country"], settings.country_groups, home).rename("origin")
         return rows.groupby(["year", origin])[column].sum()
 
     # Without the year's events neither its leavers nor its emigrants are known.

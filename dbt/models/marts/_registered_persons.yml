@@ -10,6 +10,7 @@ models:
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
       - {name: municipality, description: '{{ doc("municipality") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: native_born, description: '{{ doc("native_born") }}'}
       - {name: protected, description: '{{ doc("protected") }}'}
       - {name: address_status, description: '{{ doc("address_status") }}'}
       - {name: foreign_postal_address, description: '{{ doc("foreign_postal_address") }}'}

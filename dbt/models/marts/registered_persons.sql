@@ -6,6 +6,7 @@ select
     birth_year,
     municipality,
     birth_country,
+    native_born,
     protected,
     address_status,
     foreign_postal_address,

@@ -2,7 +2,9 @@ version: 2
 
 models:
   - name: stg_rtb__population
-    description: A row a registered person and year. Empty flags are false, and an empty citizenship is unknown.
+    description: >
+      A row a registered person and year. Empty flags are false, and an empty citizenship is unknown. Where
+      families are not delivered, everyone is alone.
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
       - {name: year, description: '{{ doc("year") }}'}
@@ -14,6 +16,11 @@ models:
       - {name: family_id, description: '{{ doc("family_id") }}'}
       - {name: civil_status, description: '{{ doc("civil_status") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: native_born, description: '{{ doc("native_born") }}'}
+      - name: origin
+        description: >
+          0 native, 1 born abroad with the country's own or an unknown citizenship. Other citizens: 2 born in
+          the country's region of the world, such as the Nordic countries, 3 European, 4 the rest.
       - {name: immigration_year, description: '{{ doc("immigration_year") }}'}
       - {name: address_status, description: '{{ doc("address_status") }}'}
       - {name: citizenship, description: '{{ doc("citizenship") }}'}
@@ -35,12 +42,3 @@ models:
       - {name: widowed, description: A change of civil status to Ä or EP.}
       - {name: to_unknown_address, description: A domestic move to an unknown address.}
       - {name: rtb_trace, description: Any event but being widowed or moved to an unknown address.}
-
-  - name: stg_documents
-    description: A row a passport, ID card or driving licence.
-    columns:
-      - {name: person_id, description: '{{ doc("person_id") }}'}
-      - {name: kind, description: "`passport`, `id_card` or `driving_licence`."}
-      - {name: collection_date, description: When it was collected.}
-      - {name: collection_municipality, description: Where it was collected. Empty for one collected abroad.}
-      - {name: year, description: The year in which it was collected.}

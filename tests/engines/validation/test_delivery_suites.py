@@ -1,4 +1,4 @@
-"""Registers that cannot be Swedish."""
+"""Registers that cannot be those of the country in the settings."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ from dagster_project.intake.reading.doubts import YEARLY_INCOMES
 from dagster_project.settings import Settings
 from tests.helpers import failed_expectations
 
-NATIVES, KRONOR = "the natives are born in Sweden", "incomes are in Swedish kronor"
+NATIVES, KRONOR = "the natives are born in the country", "incomes are in Swedish kronor"
+CITIZENS = "the citizens are the country's own"
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +22,9 @@ def delivered(simulated):
     return {name: two_years(name) for name in ("population", "iot")}
 
 
-def failed(name, rows, **population):
-    return failed_expectations(f"raw.{name}", {f"raw.{name}": rows}, Settings(population=population))
+def failed(name, rows, code="SE", **population):
+    settings = Settings(country={"code": code}, population=population)
+    return failed_expectations(f"raw.{name}", {f"raw.{name}": rows}, settings)
 
 
 def test_natives_of_another_country_are_refused_if_only_in_one_year(delivered):
@@ -38,6 +40,24 @@ def test_an_extract_of_the_foreign_born_must_be_declared(delivered):
     rows = delivered["population"].query("birth_country != 'SE'")
     assert failed("population", rows) == [NATIVES]
     assert failed("population", rows, foreign_born_only=True) == []
+
+
+def test_a_wrong_or_forgotten_code_is_refused(delivered):
+    swedish = delivered["population"].astype({"birth_country": str, "citizenship": str})
+    born = swedish["birth_country"].replace({"SE": "NO", "NO": "SE"})
+    rows = swedish.assign(
+        birth_country=born, citizenship=born.mask(swedish["citizenship"] == "swedish", "NO")
+    )
+    assert failed("population", rows, "NO") == []
+    assert failed("population", rows) == failed("population", swedish, "NO") == [NATIVES, CITIZENS]
+    assert failed("population", rows.assign(birth_country=None).astype({"birth_country": "string"})) == [
+        CITIZENS
+    ]
+
+    immigrants = rows.query("birth_country != 'NO'")
+    assert failed("population", immigrants, "NO", foreign_born_only=True) == []
+    assert failed("population", immigrants, foreign_born_only=True) == [CITIZENS]
+    assert failed("iot", delivered["iot"], "NO") == ["the country is Sweden"]
 
 
 @pytest.mark.parametrize(("factor", "wanted"), [(1 / 9, [KRONOR]), (0.5, []), (2, []), (100, [KRONOR])])

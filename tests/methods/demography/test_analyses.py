@@ -22,6 +22,7 @@ from dagster_project.methods.demography.origins import origin_of
 from dagster_project.methods.demography.parsimony import add_traces
 from dagster_project.methods.demography.rates import at_risk, estimate_rates, removed_by_measures
 from dagster_project.schema.results.demography import MEASURES
+from dagster_project.settings.country import CountrySettings
 from dagster_project.settings.demographic_bias import DemographicBiasSettings
 from tests.methods.demography.delivered import covering
 
@@ -209,8 +210,13 @@ def test_parsimony_gains_less_at_each_step_and_ends_at_register_trace(rows):
 
 def test_origins():
     countries = pd.Series(["FI", "sy", "Atlantis"])
-    assert list(origin_of(countries, None)) == ["Finland", "Middle East and North Africa", "Atlantis"]
-    assert list(origin_of(countries, {"Nordic": ["fi"]})) == ["Nordic", "sy", "Atlantis"]
+    sweden, chile = CountrySettings(), CountrySettings(code="CL")
+    assert list(origin_of(pd.Series(["SE", "FI", "PL"]), None, chile)) == [
+        *["Nordic countries"] * 2,
+        "Eastern Europe",
+    ]
+    assert list(origin_of(countries, None, sweden)) == ["Finland", "Middle East and North Africa", "Atlantis"]
+    assert list(origin_of(countries, {"Nordic": ["fi"]}, sweden)) == ["Nordic", "sy", "Atlantis"]
 
 
 def test_only_the_trace_measures_need_higher_education():

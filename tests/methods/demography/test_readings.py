@@ -85,7 +85,7 @@ def run(folder, tables, probabilities=(), population=None, **settings):
         rows.to_csv(project.source / f"{name}.csv", index=False)
     workspace = Workspace(project, Settings(demographic_bias=settings, population=population or {}))
     records = take_in_delivery(workspace)
-    needed = {name for name in models(Settings()) if name.startswith(("migrant_", "swedish_born_", "birth_"))}
+    needed = {name for name in models(Settings()) if name.startswith(("migrant_", "native_born_", "birth_"))}
     for name in reversed(models(Settings())):
         needed |= set(models(Settings())[name].parents) & set(models(Settings())) if name in needed else set()
     records |= build_models(workspace, needed)

@@ -84,7 +84,7 @@ def test_every_check_on_a_result_can_fire(worked_example, name, rows, wrong, fai
     "name",
     [
         *(f"migrant_{name}" for name in ("years", "traces", "panel", "counts", "indicator_hits")),
-        "swedish_born_counts",
+        "native_born_counts",
     ],
 )
 def test_every_check_on_persons_can_fire(name):

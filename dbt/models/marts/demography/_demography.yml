@@ -38,8 +38,8 @@ models:
       - {name: emigrants, description: Those in the group who emigrated in the year.}
       - {name: year, description: '{{ doc("year") }}'}
 
-  - name: swedish_born_years
-    description: A row a Swedish-born person of the study ages and year, registered or leaving, as in `migrant_years`.
+  - name: native_born_years
+    description: A row a native-born person of the study ages and year, registered or leaving, as in `migrant_years`.
     config: {meta: {group: demographic_bias}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
@@ -52,8 +52,8 @@ models:
       - {name: children, description: '{{ doc("children") }}'}
       - {name: year, description: '{{ doc("year") }}'}
 
-  - name: swedish_born_counts
-    description: The exposure, deaths and children of the Swedish-born of the study ages, by year, sex and age.
+  - name: native_born_counts
+    description: The exposure, deaths and children of the native-born of the study ages, by year, sex and age.
     config: {meta: {group: demographic_bias}}
     columns:
       - {name: sex, description: '{{ doc("sex") }}'}

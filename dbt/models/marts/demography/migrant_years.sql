@@ -1,6 +1,7 @@
 {{ config(materialized='by_year', meta={
     'reads_years': [-1, 0],
     'settings': [
+        'country.code',
         'demographic_bias.exposure',
         'demographic_bias.income_sum',
         'demographic_bias.leavers',
@@ -22,7 +23,7 @@ with opening as (
         has_income,
         year + 1 as year
     from {{ ref('person_year') }}
-    where {{ these_years('year', -1) }} and birth_country is distinct from 'SE'
+    where {{ these_years('year', -1) }} and birth_country is distinct from {{ setting('country.code') }}
 ),
 
 flows as (
@@ -116,5 +117,5 @@ from everyone
 {% endfor %}
 -- A year older than the oldest, since an indicator asks whether they are traced next year.
 where
-    everyone.birth_country != 'SE'
+    everyone.birth_country != {{ setting('country.code') }}
     and everyone.age between {{ setting('demographic_bias.youngest') }} and {{ setting('demographic_bias.oldest') }} + 1

@@ -8,14 +8,7 @@
 with population as (
     select
         *,
-        year - birth_year >= {{ setting('presence.adult_age') }} as adult,
-        cast(case
-            when citizenship not in ('european', 'non_european')
-                then case when birth_country != 'SE' then 1 else 0 end
-            when birth_country in ('DK', 'FI', 'IS', 'NO') then 2
-            when citizenship = 'european' then 3
-            else 4
-        end as tinyint) as origin
+        year - birth_year >= {{ setting('presence.adult_age') }} as adult
     from {{ ref('stg_rtb__population') }}
     where {{ these_years() }}
 ),

@@ -10,7 +10,7 @@ models:
       - {name: person_id, description: '{{ doc("person_id") }}'}
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
-      - {name: swedish_born, description: Born in Sweden. Empty if the country is unknown.}
+      - {name: native_born, description: '{{ doc("native_born") }}'}
       - {name: gone, description: "Registered at the end of the year before, and not of this one."}
       - {name: arrived, description: "Registered at the end of this year, and not of the one before."}
       - {name: sex_changed, description: The registered sex differs from the year before.}
@@ -44,7 +44,7 @@ models:
       - {name: municipality, description: '{{ doc("municipality") }}'}
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: age_class, description: "The first age of 0-6, 7-15, 16-19, 20-24 and so on to 85 and over."}
-      - {name: swedish_born, description: Born in Sweden. Empty if the country is unknown.}
+      - {name: native_born, description: '{{ doc("native_born") }}'}
       - {name: registered, description: Persons registered on 31 December.}
       - {name: in_stativ, description: With a row in `stativ`.}
       - {name: in_iot, description: With a row in `iot`.}

@@ -15,7 +15,7 @@ with population as (
         year,
         municipality,
         sex,
-        birth_country = 'SE' as swedish_born,
+        native_born,
         -- Compulsory school is one class, and the registers of adults begin after it.
         cast(case
             when year - birth_year < 7 then 0
@@ -31,7 +31,7 @@ select
     population.municipality,
     population.sex,
     population.age_class,
-    population.swedish_born,
+    population.native_born,
     count(*) as registered,
     {%- for name in registers %}
         count({{ name }}.person_id) as in_{{ name }},

@@ -95,7 +95,7 @@ select
     studies.credits,
     population.person_id is not null as registered,
     population.family_id = population.person_id as eldest_in_family,
-    population.birth_country != 'SE' as born_abroad,
+    not population.native_born as born_abroad,
     population.citizenship != 'swedish' as foreign_citizen,
     wanted.year - population.birth_year as age,
     studies.person_id is not null as in_higher_education,

@@ -65,7 +65,7 @@ select
     population.person_id is not null as registered,
     population.citizenship != 'swedish' as foreign_citizen,
     studies.person_id is not null as in_higher_education,
-    population.birth_country != 'SE' and not coalesce(traces.register_trace, false) as traced,
+    not population.native_born and not coalesce(traces.register_trace, false) as traced,
     coalesce(traces.register_trace and traces.in_study, false) as judged,
     wanted.year
 from wanted

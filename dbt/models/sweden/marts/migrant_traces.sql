@@ -5,13 +5,15 @@
         'demographic_bias.income_sum',
         'demographic_bias.unknown_address_is_move',
     ],
-    'covered': ['core', 'higher_education'],
+    'covered': ['events', 'higher_education', 'iot', 'stativ'],
 }) }}
 
 -- Every measure starts from having no personal income, so nobody else needs to be traced.
 with no_income as (
     select * from {{ ref('migrant_years') }}
-    where {{ these_years() }} and {{ covered('core') }} and not has_income
+    where
+        {{ these_years() }} and not has_income
+        and {{ covered('events') }} and {{ covered('stativ') }} and {{ covered('iot') }}
 ),
 
 -- Empty where the family stands in for the household. A leaver has no household but themselves.

@@ -115,3 +115,13 @@ models:
       - {name: person_id, description: The owner.}
       - {name: coordination_number, description: '{{ doc("coordination_number") }}'}
       - {name: car_in_traffic, description: A passenger car that is registered as in traffic.}
+
+  - name: stg_documents
+    description: A row a passport, ID card or driving licence.
+    columns:
+      - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: kind, description: "`passport`, `id_card` or `driving_licence`."}
+      - {name: collection_date, description: When it was collected.}
+      - {name: collection_municipality, description: Where it was collected. Empty for one collected abroad.}
+      - {name: collected_in_the_country, description: "It has a municipality, or the year's documents have none."}
+      - {name: year, description: The year in which it was collected.}

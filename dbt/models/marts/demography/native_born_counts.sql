@@ -7,6 +7,6 @@ select
     count(*) filter (where died) as deaths,
     cast(sum(children) as bigint) as children,
     year
-from {{ ref('swedish_born_years') }}
+from {{ ref('native_born_years') }}
 where {{ these_years() }}
 group by year, sex, age

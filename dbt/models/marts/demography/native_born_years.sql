@@ -19,7 +19,7 @@ births as (
 
 changes as (
     select * from {{ ref('int_stock_changes') }}
-    where {{ these_years() }} and swedish_born
+    where {{ these_years() }} and native_born
 ),
 
 everyone as (
@@ -30,7 +30,7 @@ everyone as (
         year - birth_year as age,
         year
     from {{ ref('stg_rtb__population') }}
-    where {{ these_years() }} and birth_country = 'SE'
+    where {{ these_years() }} and native_born
     union all
     select
         changes.person_id,

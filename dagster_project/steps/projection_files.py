@@ -48,13 +48,17 @@ def read_assumptions(geography: Geography, settings: Settings) -> Assumptions | 
         raise UsageError(f"projection.assumptions: SCB's choices are for Sweden's regions. {error}") from None
 
 
-def read_scenario_files(settings: Settings) -> tuple[ScenarioFiles, list[Text]]:
-    """The scenarios' national tables and regional plans, and intake's warnings about them."""
+def read_scenario_files(
+    settings: Settings, tables: tuple[str, ...] = ("national", "regional_dwellings")
+) -> tuple[ScenarioFiles, list[Text]]:
+    """The scenarios' own files of these tables, and intake's warnings about them."""
     files: dict[str, dict[str, pd.DataFrame]] = {}
     warnings: list[Text] = []
-    for scenario, table in product(settings.projection.scenarios, ("national", "regional_dwellings")):
+    # A step has only some sections, and intake takes whole settings.
+    reading = Settings.model_construct(input=settings.input, engine=settings.engine)
+    for scenario, table in product(settings.projection.scenarios, tables):
         if path := getattr(scenario, table):
-            rows, notes = read_table(path, table, settings)
+            rows, notes = read_table(path, table, reading)
             files.setdefault(scenario.name, {})[table] = to_frame(rows)
             warnings += [note.text for note in notes if note.level == "warning"]
     return files, warnings

@@ -8,6 +8,7 @@ from dagster_project.errors import RefusedError, UsageError
 from dagster_project.methods.projection.accuracy.backtest import candidates
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import AssumptionSet
+from dagster_project.steps.projection import project_regions
 from dagster_project.steps.projection_files import SCB_2020, read_assumptions, read_scenario_files
 from tests.methods.projection.countries import country_of, made_up, projected
 
@@ -74,7 +75,9 @@ def test_scbs_choices_do_not_fit_another_country():
 def test_a_scenarios_national_table_is_read_as_a_delivered_one(tmp_path):
     TABLES["national"].to_csv(tmp_path / "high.csv", sep=";", index=False)
     scenario = {"name": "high", "national": tmp_path / "high.csv"}
-    files, warnings = read_scenario_files(Settings(projection={"scenarios": [scenario]}))
+    files, warnings = read_scenario_files(
+        project_regions.own_settings(Settings(projection={"scenarios": [scenario]}))
+    )
     table = files["high"]["national"]
     assert_frame_equal(
         table.sort_values(["year", "sex", "age"], ignore_index=True), TABLES["national"], check_dtype=False

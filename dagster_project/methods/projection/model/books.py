@@ -1,6 +1,7 @@
 """A projected year's events as books: every change has its counter-entry, and no cell goes below 0."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -108,7 +109,7 @@ class Books:
             [(self.flows[flow][cells] + self._fallback[cells]) * per_cell(movable[flow]) for flow in ways]
         )
         room = np.stack([self._room(flow, way, cells, len(ways)) for flow, way in ways.items()])
-        together = Siblings(np.zeros(weights.size, int))
+        together = _one_family(weights.size)
         shared = _share(np.array([abs(amount)]), weights.ravel(), room.ravel(), together).reshape(
             weights.shape
         )
@@ -119,7 +120,7 @@ class Books:
 
     def _balance(self) -> None:
         """The counter-entries: events add up to the nation's again, and domestic moves cancel."""
-        everyone = Siblings(np.zeros(len(self.stock), int))
+        everyone = _one_family(len(self.stock))
         for flow, total in self._nation.items():
             self._make_up(total - everyone.total(self.flows[flow]), {flow: 1}, everyone)
         for (arrive, leave), among in ((OTHER_COUNTY, everyone), (SAME_COUNTY, self._geography.in_counties)):
@@ -149,6 +150,11 @@ class Books:
     def _book(self, flow: str, persons: Array, cells: tuple = ()) -> None:
         self.flows[flow][cells] = np.maximum(self.flows[flow][cells] + persons, 0)
         self.stock[cells] = np.maximum(self.stock[cells] + (persons if flow in ARRIVALS else -persons), 0)
+
+
+@cache
+def _one_family(members: int) -> Siblings:
+    return Siblings(np.zeros(members, int))
 
 
 def _sign(flow: str, change: Change) -> int:

@@ -17,11 +17,11 @@ from dagster_project.methods.projection.results import LazyTables, Results
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
-from dagster_project.steps import areas, other_projections, projection
+from dagster_project.steps import areas, households, needs, other_projections, projection
 from dagster_project.support.scratch import scratch_folder
 
 # The steps after the regional engine, in order. Each has its INPUTS and `add_tables`.
-_LATER = (other_projections, areas)
+_LATER = (other_projections, areas, households, needs)
 _LATER_INPUTS = tuple(dict.fromkeys(name for step in _LATER for name in step.INPUTS))
 _INPUTS = tuple(dict.fromkeys((*projection.INPUTS, *_LATER_INPUTS)))
 

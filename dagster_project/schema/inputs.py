@@ -194,6 +194,18 @@ _DECLARED = (
         "aggregate",
     ),
     Table(
+        "regional_households",
+        "Households by region on 31 December. One year is enough, and regions may be left out.",
+        (
+            _REGION,
+            YEAR,
+            _total("Households."),
+            Column("size", "text", "Persons in each: 1, 2, 3 and so on. The largest is open.", optional=True),
+        ),
+        ("region", "year", "size"),
+        "aggregate",
+    ),
+    Table(
         "national",
         "The nation: observed years, then its projection.",
         (

@@ -1,4 +1,4 @@
-"""Types of dwelling."""
+"""Households, and types of dwelling."""
 
 from typing import Annotated
 
@@ -8,6 +8,32 @@ from dagster_project.settings.ages import ByAge
 from dagster_project.settings.section import Section
 
 _MOST_OCCUPANTS = 10
+
+
+class HouseholdSettings(Section):
+    headship: ByAge = Field(
+        {
+            "18-19": 0.10,
+            "20-24": 0.41,
+            "25-34": 0.54,
+            "35-44": 0.56,
+            "45-54": 0.58,
+            "55-64": 0.61,
+            "65-74": 0.63,
+            "75-84": 0.70,
+            "85+": 0.79,
+        },
+        description="Households a person, by age. Only the pattern counts, since the level is fitted.",
+    )
+    trend: bool = Field(True, description="Carry on the recent change in headship, fading.")
+    reserve: float = Field(0.01, ge=0, le=0.5, description="Empty dwellings needed for each household.")
+
+    @field_validator("headship")
+    @classmethod
+    def _are_shares(cls, headship: dict[str, float]) -> dict[str, float]:
+        if not 0 < max(headship.values()) <= 1:
+            raise ValueError("each is a share of at most 1, and not all may be 0")
+        return headship
 
 
 class DwellingType(Section):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from dagster_project.settings.ages import age_name, age_span
-from dagster_project.settings.housing import DWELLING_TYPES, DwellingTypes
+from dagster_project.settings.housing import DWELLING_TYPES, DwellingTypes, HouseholdSettings
 from dagster_project.settings.needs import Needs
 from dagster_project.settings.section import Section, SettingsPath, Year
 
@@ -283,6 +283,7 @@ class ProjectionSettings(Section):
     backtest: BacktestSettings = BacktestSettings()
     adjustments: tuple[Adjustment, ...] = Field((), description="Your own changes to the main projection.")
     scenarios: tuple[Scenario, ...] = Field((), description="Alternatives to the main projection.")
+    households: HouseholdSettings = HouseholdSettings()
     dwelling_types: DwellingTypes = Field(
         DWELLING_TYPES,
         description="Who lives in a new dwelling of a `type`: a further type, or changes to "

@@ -131,6 +131,7 @@ def run_projection(
     made["projection_age_history"] = lambda: tables.age_history_table(observed or registered, pieces(groups))
     indicators = Indicators(country, settings.auto)
     made["projection_indicators"] = lambda: indicators.table(main.years())
+    made["projection_past_ages"] = lambda: tables.past_ages_table(country)
     made["projection_base"] = lambda: tables.base_table(country)
     made["projection_national"] = lambda: tables.national_table(country, main.nation)
     made["projection_basis"] = lambda: tables.basis_table(country, fitted.housing)
@@ -145,7 +146,7 @@ def run_projection(
         made["projection_totals"], listed(), settings.review_periods
     )
     with_building = (lambda known: fit.fitted(known).model) if fitted.housing else None
-    add_uncertainty(results, registered, main, fit.trials(), fit, with_building)
+    add_uncertainty(results, registered, main, fit.trials(), fit, with_building, settings.needs)
     if contest := fit.contest:
         made["projection_candidates"] = lambda: tables.candidates_table(country, contest)
     if settings.assumptions == "auto" and housing.has_completions(country).any():

@@ -139,6 +139,13 @@ def base_table(country: Country) -> pd.DataFrame:
     return by_region(axes, {"population": cells[:, None]}).assign(note=None)
 
 
+def past_ages_table(country: Country) -> pd.DataFrame:
+    years, geography = sorted(country.population), country.geography
+    persons = np.stack([geography.with_counties(country.population[year].sum(-2)) for year in years], 1)
+    axes = {"region": geography.regions, "year": years, "age": range(persons.shape[-1])}
+    return long_table(axes, {"population": persons})
+
+
 def national_table(country: Country, nation: Nation) -> pd.DataFrame:
     years = projected_years(country)
     columns = {name: getattr(nation, name)[nation.at(years)] for name in NATIONAL_COLUMNS}

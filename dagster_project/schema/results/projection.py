@@ -131,6 +131,20 @@ PROJECTION_BASE = ResultTable(
     ("region", "sex", "age"),
     "private",  # observed or corrected counts, many of them small
 )
+PROJECTION_PAST_AGES = ResultTable(
+    "projection_past_ages",
+    "The population by age up to the base year, with the noise and the correction that the base has.",
+    {**REGION_YEAR, "age": CELL["age"], **POPULATION},
+    ("region", "year", "age"),
+    None,
+)
+PROJECTION_NEED_RANGES = ResultTable(
+    "projection_need_ranges",
+    "The intervals for each need's ages, as ratios to their projection.",
+    {"name": ("text", "The need's name."), **REGION_YEAR, **INTERVALS},
+    ("name", "region", "year"),
+    None,
+)
 PROJECTION_NATIONAL = ResultTable(
     "projection_national",
     "What the regions add up to: the national table, after any bridging and any correction of the base.",

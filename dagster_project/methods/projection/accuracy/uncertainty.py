@@ -1,11 +1,12 @@
 """The tables that rest on back-tests: errors, the comparison with baselines, intervals and their coverage."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from dagster_project.methods.needs.ranges import ranges_table
 from dagster_project.methods.projection import tables
 from dagster_project.methods.projection.accuracy.backtest import Trials, with_model
 from dagster_project.methods.projection.accuracy.baselines import BASELINES
@@ -23,6 +24,7 @@ from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.methods.projection.model.engine import Model
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.results import Results
+from dagster_project.settings.needs import Need
 from dagster_project.support.messages import Message
 
 IN_USE, WITH_BUILDING = "in_use", "with_actual_building"
@@ -42,6 +44,7 @@ def add_uncertainty(
     tried: Mapping[int, range],
     fit: Fit,
     with_building: Fit | None,
+    needs: Sequence[Need],
 ) -> None:
     """Add the tables that the observed years can support, and the reason for each of the rest."""
     made, country, levels = results.tables, main.country, observed.geography.levels
@@ -91,6 +94,8 @@ def add_uncertainty(
         return tables.totals_table(country, {"population": population} | bounds(EVERYONE, population))
 
     made["projection_age_groups"] = lambda: tables.age_groups_table(main, bounds)
+    if needs:
+        made["projection_need_ranges"] = lambda: ranges_table(country, made["projection"], needs, bounds)
     if not tried:
         reason = Message("too few years with flows in a row to project from an earlier base year")
         results.unavailable |= dict.fromkeys((*_ERRORS, "projection_intervals", *_COVERAGE), reason)

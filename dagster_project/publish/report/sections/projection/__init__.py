@@ -7,6 +7,8 @@ from dagster_project.publish.report.sections.projection import (
     building,
     follow_up,
     growth,
+    households,
+    needs,
     review,
     views,
 )
@@ -20,6 +22,8 @@ PARTS: list[Part] = [
     growth.ranking,
     views.picker,
     growth.areas,
+    needs.needs,
+    households.households,
     building.housing,
     adjustments.adjustments,
     *alternatives.PARTS,

@@ -1,0 +1,1 @@
+"""Households, and the dwellings that they need."""

@@ -1,0 +1,1 @@
+"""What some ages need, against capacity."""

@@ -1,0 +1,70 @@
+"""Households and the dwellings that they need, after the regional projection."""
+
+import pandas as pd
+
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.households.observed import without_sizes
+from dagster_project.methods.households.run import project_households
+from dagster_project.methods.projection.model.plans import scenario_dwellings
+from dagster_project.methods.projection.results import Results
+from dagster_project.schema.results import households, projection, tables_of
+from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENARIO_CELLS
+from dagster_project.settings import Settings
+from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
+from dagster_project.steps.after_projection import Inputs, run_after_projection
+from dagster_project.steps.projection_files import read_scenario_files
+from dagster_project.steps.step import Run, step
+from dagster_project.support.messages import Message, reason_of
+
+INPUTS = ("regional_households", "regional_dwellings")
+_READS = (
+    projection.PROJECTION,
+    projection.PROJECTION_REGIONS,
+    projection.PROJECTION_PAST_AGES,
+    projection.PROJECTION_TOTALS,
+    PROJECTION_SCENARIO_CELLS,
+)
+
+
+@step(
+    "Households",
+    group="projection",
+    reads=[*(f"raw.{name}" for name in INPUTS), *_READS],
+    writes=tables_of(households),
+    settings=["disclosure", "input", "projection"],
+)
+def project_households_and_dwellings(run: Run) -> None:
+    run_after_projection(run, add_tables, INPUTS, _READS, tables_of(households))
+
+
+def add_tables(results: Results, given: Inputs, settings: Settings) -> None:
+    if (table := given["regional_households"]).empty:
+        return
+    if (
+        not settings.disclosure.public_aggregates
+        and settings.disclosure.minimum > 1
+        and table["size"].count()
+    ):
+        # The first projected year would all but repeat the small counts.
+        table = without_sizes(table)
+        results.warnings.append(
+            Message("Households are not given by size, since the aggregates are not public.")
+        )
+    try:
+        if projection.PROJECTION.name not in results.tables:
+            raise UnavailableError(Message("households need folkbok's own projection, by single age"))
+        base_year = int(results.tables["projection_regions"]["base_year"].iloc[0])
+        plans = _plans(given["regional_dwellings"], base_year, settings)
+        project_households(results, table, plans, settings.projection.households)
+    except UnavailableError as error:
+        results.unavailable[households.PROJECTION_HOUSEHOLDS.name] = reason_of(error)
+
+
+def _plans(delivered: pd.DataFrame, base_year: int, settings: Settings) -> dict[str, pd.DataFrame]:
+    files = read_scenario_files(settings)[0]
+    return {MAIN: delivered, WITHOUT_PLAN: delivered[:0]} | {
+        each.name: scenario_dwellings(
+            delivered, files.get(each.name, {}).get("regional_dwellings"), each, base_year, "region"
+        )
+        for each in settings.projection.scenarios
+    }

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from dagster_project.schema.declared import declared_in
 from dagster_project.schema.delivery import NO_AGE_LIMIT, Delivery
 from dagster_project.support.spans import spans
 
@@ -23,7 +24,7 @@ _LEAST_MISSING = 20  # persons, so that naming a group gives away no small count
 _STANDARD_ERRORS = 5
 _BETWEEN_GROUPS = 3  # groups differ more from each other than from their own last year
 _ALIKE = 0.05  # of two groups that have lost about the same share, the larger is the explanation
-_LEAST_LEFT = 0.25  # of a group's largest share of the population
+_LEAST_LEFT = 0.25  # of a group's largest share of the population, or its usual one of a declared table
 _CELL = ["county", "municipality", "sex", "age_class", "native_born"]
 _AGE_CLASSES = {0: "0-6", 7: "7-15", 16: "16-19", 85: "85 and over"}
 
@@ -32,7 +33,7 @@ def find_holes(cells: pd.DataFrame, covered: Delivery, share: float) -> pd.DataF
     """A row for each register, group and year with a hole. `cells` is `linkage_cells` joined with `counties`."""
     table = _Table(cells)
     found = [("population", group, year) for group, year in _population_holes(table)]
-    for register in JUDGED_FROM_AGE:
+    for register in (*JUDGED_FROM_AGE, *declared_in(covered)):
         years = [year for year in table.years if year in covered.years(register)]
         found += [(register, group, year) for group, year in _register_holes(table, register, years, share)]
     return pd.DataFrame(found, columns=["register", "group", "year"])
@@ -122,9 +123,16 @@ class _Linkage:
 
     def falls_short(self, usual: "_Linkage", share: float) -> Mask:
         """The unlinked have doubled, and grown by `share` of the group beyond that."""
+        return self._has_lost(usual, 1 - usual.rate + usual.chance + share)
+
+    def falls_to(self, part: float, usual: "_Linkage", share: float) -> Mask:
+        """Under this part of the linked are left, and over `share` of the group is lost."""
+        return self._has_lost(usual, np.maximum((1 - part) * usual.rate, share))
+
+    def _has_lost(self, usual: "_Linkage", more_than: Array) -> Mask:
         lost = usual.rate - self.rate
         return np.asarray(
-            (lost > 1 - usual.rate + usual.chance + share)
+            (lost > more_than)
             & (lost > np.hypot(self.chance, usual.chance))
             & (lost * self.registered >= _LEAST_MISSING)
         )
@@ -149,24 +157,38 @@ def _lacking_groups(
     """The worst group is set aside and the rest judged again, so that a lost county does not name both sexes."""
     youngest, oldest = _NEEDED_AGES.get(register, (0, -1))
     needed = (table.ages >= youngest) & (table.ages <= oldest)
-    left = (_held_ages(table, usual) | needed) & (table.ages >= JUDGED_FROM_AGE[register])
+    left = (_held_ages(table, usual) | needed) & (table.ages >= JUDGED_FROM_AGE.get(register, 0))
     while True:
-        now, of_needed = cells.of_groups(table, left), cells.of_groups(table, left & needed)
-        lacking = (
-            now.falls_short(usual.of_groups(table, left), share)
-            | (now.falls_short(now.of_best_peers(table), _BETWEEN_GROUPS * share) & (table.kinds != "age"))
-            | (
-                (of_needed.rate < _ALMOST_NOBODY)
-                & (of_needed.registered - of_needed.linked >= _LEAST_MISSING)
-                & np.isin(table.kinds, ["everyone", "age"])
-            )
-        )
+        now, before = cells.of_groups(table, left), usual.of_groups(table, left)
+        if register in JUDGED_FROM_AGE:
+            lacking = _lacks_in_built_in(table, now, before, cells.of_groups(table, left & needed), share)
+        else:
+            lacking = _lacks_in_declared(table, now, before, share)
         if not lacking.any():
             return
         at_best = np.where(lacking, now.rate + now.chance, np.inf)
         group = int(np.argmax(now.registered * (at_best <= at_best.min() + _ALIKE)))
         yield group
         left &= ~table.cells_of(group)
+
+
+def _lacks_in_built_in(table: _Table, now: _Linkage, usual: _Linkage, needed: _Linkage, share: float) -> Mask:
+    return np.asarray(
+        now.falls_short(usual, share)
+        | (now.falls_short(now.of_best_peers(table), _BETWEEN_GROUPS * share) & (table.kinds != "age"))
+        | (
+            (needed.rate < _ALMOST_NOBODY)
+            & (needed.registered - needed.linked >= _LEAST_MISSING)
+            & np.isin(table.kinds, ["everyone", "age"])
+        )
+    )
+
+
+def _lacks_in_declared(table: _Table, now: _Linkage, usual: _Linkage, share: float) -> Mask:
+    """Nobody has said whom it should hold. It may be for one sex, and its practice may change."""
+    country = _Linkage(*(each[table.kinds == "everyone"] for each in (now.registered, now.linked)))
+    is_place = np.isin(table.kinds, ["county", "municipality"])
+    return now.falls_to(_LEAST_LEFT, usual, share) | (now.falls_to(_ALMOST_NOBODY, country, share) & is_place)
 
 
 def _held_ages(table: _Table, cells: _Linkage) -> Mask:

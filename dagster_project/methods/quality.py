@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
+from dagster_project.schema.declared import declared_in
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import REGISTERS
 from dagster_project.schema.results.quality import FLOWS
@@ -13,7 +14,6 @@ from dagster_project.schema.years import Needs, lacking
 # From (year, measure) to persons. What is not there is zero.
 Counts = Mapping[tuple[int, str], int]
 
-LINKED = ("stativ", "iot")
 _TWO_STOCKS: Needs = [(-1, "population"), (0, "population")]
 _STOCK_AND_EVENTS: Needs = [(0, "population"), (0, "events")]
 _ALL: Needs = [*_TWO_STOCKS, (0, "events")]
@@ -32,16 +32,22 @@ def register_rows(sizes: pd.DataFrame, covered: Delivery) -> pd.DataFrame:
     counts = sizes.set_index(["year", "register"])["row_count"].to_dict()
     rows = [
         (year, name, counts.get((year, name), 0))
-        for name in REGISTERS
+        for name in (*REGISTERS, *declared_in(covered))
         for year in covered.common_years("population", name)
     ]
     return pd.DataFrame(rows, columns=["year", "register", "row_count"]).assign(note=None)
 
 
+def linked_registers(covered: Delivery) -> list[str]:
+    """STATIV and IoT are named as missing, unless an office's own registers stand in their place."""
+    declared = declared_in(covered)
+    return [*(name for name in ("stativ", "iot") if name in covered.tables or not declared), *declared]
+
+
 def linkage(summary: pd.DataFrame, covered: Delivery) -> pd.DataFrame:
-    """`summary` has year, registered, in_stativ and in_iot."""
+    """`summary` has year, registered, and for each register a column such as in_iot."""
     parts = []
-    for name in LINKED:
+    for name in linked_registers(covered):
         reasons = summary["year"].map(lambda year, name=name: covered.lacks(year, name))
         linked = summary[f"in_{name}"].where(reasons.isna())
         rate = linked / summary["registered"]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.table import Column, Table
 
@@ -17,6 +18,10 @@ _DESCRIPTION = "A sign of life, declared in the settings. Identical rows are sep
 def input_table(name: str) -> Table:
     """The built-in table of this name, or else the declared one. `Settings.tables` says which there are."""
     return TABLES.get(name) or Table(name, _DESCRIPTION, _COLUMNS, keeps_duplicates=True, declared=True)
+
+
+def declared_in(delivery: Delivery) -> list[str]:
+    return sorted({file.table for file in delivery.files} - TABLES.keys())
 
 
 def with_dates_only(table: Table) -> Table:

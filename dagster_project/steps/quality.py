@@ -13,7 +13,14 @@ from dagster_project.support.messages import Message
 @step(
     "Data quality",
     group="data_quality",
-    reads=["register_sizes", "year_summary", "history_counts", "registered_by_group", INDICATOR_COUNTS],
+    reads=[
+        "register_sizes",
+        "linkage_cells",
+        "year_summary",
+        "history_counts",
+        "registered_by_group",
+        INDICATOR_COUNTS,
+    ],
     writes=[
         tables.CONTRADICTIONS,
         tables.REGISTER_ROWS,
@@ -34,7 +41,7 @@ def measure_quality(run: Run) -> None:
     run.headline(f"in {last}", contradictions.loc[contradictions["year"] == last, "persons"].sum())
     sizes = run.warehouse.frame("select * from register_sizes")
     run.save(tables.REGISTER_ROWS, quality.register_rows(sizes, run.covered))
-    run.save(tables.LINKAGE, quality.linkage(summary, run.covered))
+    run.save(tables.LINKAGE, quality.linkage(_linked(run), run.covered))
 
     balance = quality.balance(summary.set_index("year")["registered"].to_dict(), counts, run.covered)
     if balance.empty:
@@ -47,6 +54,12 @@ def measure_quality(run: Run) -> None:
     else:
         years, margin = core_years(run.covered), run.settings.quality.edge_years
         run.save(tables.HIT_RATES, quality.hit_rates(run.load(INDICATOR_COUNTS), summary, years, margin))
+
+
+def _linked(run: Run) -> pd.DataFrame:
+    columns = ["registered", *(f"in_{name}" for name in quality.linked_registers(run.covered))]
+    sums = ", ".join(f"cast(sum({column}) as bigint) as {column}" for column in columns)
+    return run.warehouse.frame(f"select year, {sums} from linkage_cells group by year order by year")
 
 
 def _against_declaration(run: Run) -> pd.DataFrame:

@@ -185,3 +185,10 @@ def test_sql_servers_errors_get_their_own_causes(folder, execute, monkeypatch, s
     with pytest.raises(FolkbokError, match=f"{cause}.*ODBC state {state}") as failure:
         folder.take_in(toml=VIEWS)
     assert "P1105" not in told(failure.value)
+
+
+def test_a_declared_table_is_read_from_a_view(folder, execute):
+    execute('create or replace view dbo."Order" as select lopnr, make_date(ar, 3, 1) as datum from dbo.lisa')
+    delivery = folder.take_in(toml='signs.order.kind = "attendance"\n[[input.views]]\npattern = "order"')
+    assert folder.rows("order", "person_id, year")[:2] == [(1, 2016), (2, 2015)]
+    assert delivery.years("order.date") == {2015, 2016}

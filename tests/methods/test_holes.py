@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dagster_project.methods.holes import JUDGED_FROM_AGE, by_register, find_holes
-from dagster_project.schema.delivery import Delivery, StoredTable
+from dagster_project.schema.delivery import Delivery, InputFile, StoredTable
 
 YEARS = list(range(2010, 2015))
 AGES = [0, 7, 16, *range(20, 90, 5)]
@@ -23,7 +23,10 @@ def country():
     cells = pd.DataFrame(rows, columns=columns).astype({"native_born": "boolean"})
     county = cells["municipality"].str[:2]
     cells = cells.assign(county=county, county_name=county.map({"07": "Kronoberg"}), municipality_name=None)
-    return cells.assign(**{f"in_{name}": cells["registered"] for name in JUDGED_FROM_AGE})
+    return cells.assign(
+        **{f"in_{name}": cells["registered"] for name in JUDGED_FROM_AGE},
+        in_visits=cells["registered"] * 2 // 5,
+    )
 
 
 def without(register, lost, share=1.0):
@@ -32,16 +35,17 @@ def without(register, lost, share=1.0):
     if register == "population":
         return cells[~gone]
     return cells.assign(
-        **{f"in_{register}": cells["registered"] - np.round(cells["registered"] * gone * share)}
+        **{f"in_{register}": cells[f"in_{register}"] - np.round(cells[f"in_{register}"] * gone * share)}
     )
 
 
 def found(cells, **years):
     tables = {
         name: StoredTable(years={}, covered=years.get(name, YEARS), covered_columns={})
-        for name in JUDGED_FROM_AGE
+        for name in (*JUDGED_FROM_AGE, "visits")
     }
-    covered = Delivery(files=[], tables=tables, text_ids=[], notes=[], simulated=False)
+    files = [InputFile(path="visits.csv", table="visits", sha256="", bytes=0, rows=0)]
+    covered = Delivery(files=files, tables=tables, text_ids=[], notes=[], simulated=False)
     return by_register(find_holes(cells, covered, 0.1)).to_numpy().tolist()
 
 
@@ -59,6 +63,10 @@ def found(cells, **years):
         ("stativ", "age_class == 70 and year == 2012", "ages 70-74 in 2012"),
         ("iot", "age_class == 85", "ages 85 and over in 2010-2014"),
         ("iot", "year > 0", "all over the country in 2010-2014"),
+        ("visits", "county == '07' and year == 2012", "county 07 (Kronoberg) in 2012"),
+        ("visits", "county == '12'", "county 12 in 2010-2014"),
+        ("visits", "sex == 2 and year >= 2013", "women in 2013-2014"),
+        ("visits", "year == 2014", "all over the country in 2014"),
         ("population", "county == '07' and year <= 2011", "county 07 (Kronoberg) in 2010-2011"),
         ("population", "sex == 1 and year == 2014", "men in 2014"),
     ],
@@ -80,12 +88,18 @@ def test_a_file_that_was_cut_short_is_one_hole():
         ("stativ", "age_class < 16 or age_class >= 65"),
         ("stativ", "age_class >= 65 and year < 2012"),
         ("school", "age_class != 7"),
+        ("visits", "sex == 1 or age_class < 40"),
+        ("visits", "native_born"),
         ("population", "age_class < 20 or age_class >= 75"),
         ("population", "native_born"),
     ],
 )
 def test_a_few_persons_and_a_registers_own_ages_are_no_hole(register, lost):
     assert found(without(register, lost)) == []
+
+
+def test_a_declared_table_may_change_its_practice():
+    assert found(without("visits", "year >= 2013", 0.6)) == []
 
 
 def test_a_year_without_birth_countries_lacks_no_origin():
@@ -102,4 +116,5 @@ def test_chance_makes_no_hole(seed, rate, scale):
     random, cells = np.random.default_rng(seed), country()
     registered = random.poisson(cells["registered"] * scale)
     linked = {f"in_{name}": random.binomial(registered, rate) for name in JUDGED_FROM_AGE}
+    linked["in_visits"] = random.binomial(registered, 1 - rate)
     assert found(cells.assign(registered=registered, **linked).query("registered > 0")) == []

@@ -25,10 +25,10 @@ REGISTER_ROWS = ResultTable(
 )
 LINKAGE = ResultTable(
     "linkage",
-    "How much of the registered population is found in the registers that should hold nearly all of it.",
+    "How much of the registered population is found in STATIV, in IoT and in each declared table.",
     {
         "year": YEAR,
-        "register": ("text", "`stativ` or `iot`."),
+        "register": ("text", "The input table."),
         "linked": ("integer", "Registered persons found in it."),
         "rate": ("number", "Their share of the registered, from 0 to 1."),
         "note": NOTE,

@@ -12,8 +12,6 @@ models:
       - {name: family_id, description: '{{ doc("family_id") }}'}
       - {name: family_size, description: '{{ doc("family_size") }}'}
       - {name: protected, description: '{{ doc("protected") }}'}
-      - {name: in_stativ, description: Has a row in STATIV for the year.}
-      - {name: in_iot, description: Has a row in the income register for the year.}
       - name: rtb_trace
         description: >
           Has an event in the year, other than being widowed or moved to an unknown address.
@@ -39,8 +37,6 @@ models:
       - {name: suspected, description: "Of those, suspected under `overcoverage.model`."}
       - {name: suspected_2015, description: Suspected under SCB's 2015 model.}
       - {name: suspected_2018, description: Suspected under SCB's 2018 model.}
-      - {name: in_stativ, description: With a row in STATIV.}
-      - {name: in_iot, description: With a row in the income register.}
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: registered_by_group

@@ -5,8 +5,6 @@ select
     count(*) filter (where suspected) as suspected,
     count(*) filter (where suspected_2015) as suspected_2015,
     count(*) filter (where suspected_2018) as suspected_2018,
-    count(*) filter (where in_stativ) as in_stativ,
-    count(*) filter (where in_iot) as in_iot,
     year
 from {{ ref('person_year') }}
 where {{ these_years() }}

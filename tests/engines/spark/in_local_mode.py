@@ -7,6 +7,7 @@ import pytest
 
 from tests.engines.spark.runs import SMALL, assert_same_results, needs_spark, on_spark, open_to_others, run
 from tests.helpers import folkbok, published
+from tests.pipeline.test_declared_tables import run_with_declared_tables
 
 pytestmark = needs_spark
 
@@ -29,6 +30,14 @@ def test_results_are_those_of_duckdb(finished, worked_example):
     project, _ = finished
     assert_same_results(project, worked_example)
     assert not project.warehouse.exists()
+
+
+def test_declared_tables_give_the_results_of_duckdb(tmp_path):
+    wanted = run_with_declared_tables(tmp_path / "duckdb")
+    project = on_spark(wanted.source, tmp_path, SMALL, memory_gb=1.5, threads=2)
+    result = run(project)
+    assert result.returncode == 0, result.stdout
+    assert_same_results(project, wanted)
 
 
 def test_explain_says_the_same(finished, worked_example):

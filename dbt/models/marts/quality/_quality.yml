@@ -38,7 +38,7 @@ models:
   - name: linkage_cells
     description: >
       The registered of each year by municipality, sex, age class and origin, and how many of them have a row in
-      each register that should hold most persons of some ages.
+      each register that should hold most persons of some ages. Each declared table has a column `in_NAME` too.
     config: {meta: {group: data_quality}}
     columns:
       - {name: municipality, description: '{{ doc("municipality") }}'}

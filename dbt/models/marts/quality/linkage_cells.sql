@@ -8,6 +8,8 @@
     'school': ref('stg_school'),
     'labour_market': ref('stg_labour_market'),
 } %}
+{#- The declared tables are stacked and joined once for each 60, as the bits of one number. #}
+{%- set stacks = declared_tables() | batch(60) | list %}
 
 with population as (
     select
@@ -36,8 +38,35 @@ select
     {%- for name in registers %}
         count({{ name }}.person_id) as in_{{ name }},
     {%- endfor %}
+    {%- for stack in stacks %}
+        {%- set bits = 'stack_' ~ loop.index ~ '.bits' %}
+        {%- for name in stack %}
+            count(nullif({{ bits }} & {{ 2 ** loop.index0 }}, 0)) as in_{{ name }},
+        {%- endfor %}
+    {%- endfor %}
     population.year
 from population
+{% for stack in stacks %}
+    left join (
+        select
+            person_id,
+            year,
+            bit_or(own_bit) as bits
+        from (
+            {% for name in stack %}
+                select
+                    person_id,
+                    year,
+                    cast({{ 2 ** loop.index0 }} as bigint) as own_bit
+                from {{ ref('stg_' ~ name) }}
+                where {{ these_years() }}
+                {{ 'union all' if not loop.last }}
+            {% endfor %}
+        ) as stacked
+        group by person_id, year
+    ) as stack_{{ loop.index }}
+        on population.person_id = stack_{{ loop.index }}.person_id and population.year = stack_{{ loop.index }}.year
+{% endfor %}
 {% for name, register in registers.items() %}
     left join {{ register }} as {{ name }}
         on

@@ -3,7 +3,7 @@
 {%- set yearly = [
     'population', 'stativ', 'iot', 'household', 'apartment', 'higher_education', 'cross_border', 'school',
     'labour_market', 'vehicles',
-] %}
+] + declared_tables() %}
 {%- set dated = {'events': 'date', 'permits': 'granted', 'impulses': 'date', 'documents': 'date'} %}
 
 {% for register in yearly %}

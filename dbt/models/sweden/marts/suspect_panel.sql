@@ -4,6 +4,26 @@
 {%- for name in declared_tables() %}{% do ref('stg_' ~ name) %}{% endfor %}
 {%- set read = declared('settings', 'overcoverage.declared_tables', []) %}
 
+with
+{% for name in read -%}
+    of_{{ name }} as (
+        select
+            person_id,
+            year,
+            count(*) as row_count,
+            -- Rounded, so that the order of summing cannot carry a total across a threshold.
+            round(sum(amount), 4) as amount,
+            max(month(date)) as last_month
+        from ({{ rows_of(ref('int_suspect_years'), ref('stg_' ~ name)) }}) as their_rows
+        group by person_id, year
+    ),
+
+{% endfor -%}
+
+years as (
+    select * from {{ ref('int_suspect_years') }}
+)
+
 select
     years.*,
     {% for name in read -%}
@@ -26,23 +46,13 @@ select
     histories.next_death_year,
     histories.next_emigration_year,
     amounts.sek as price_base_amount
-from {{ ref('int_suspect_years') }} as years
+from years
 left join {{ ref('int_suspect_relatives') }} as relatives
     on years.person_id = relatives.person_id and years.year = relatives.year
 left join {{ ref('int_suspect_histories') }} as histories
     on years.person_id = histories.person_id and years.year = histories.year
 left join {{ source('raw', 'price_base_amounts') }} as amounts on years.year = amounts.year
 {% for name in read -%}
-    left join (
-        select
-            person_id,
-            year,
-            count(*) as row_count,
-            -- Rounded, so that the order of summing cannot carry a total across a threshold.
-            round(sum(amount), 4) as amount,
-            max(month(date)) as last_month
-        from ({{ rows_of(ref('int_suspect_years'), ref('stg_' ~ name)) }}) as their_rows
-        group by person_id, year
-    ) as of_{{ name }}
+    left join of_{{ name }}
         on years.person_id = of_{{ name }}.person_id and years.year = of_{{ name }}.year
 {% endfor %}

@@ -58,7 +58,7 @@ def summary(project: Project) -> str:
         lines += [*_projection(regions, table("projection_totals"), horizon), ""]
     lines += _caveats(manifest)
     if manifest.previous_release and (moved := table("revisions")) is not None:
-        lines += [_revisions(moved, manifest.previous_release), ""]
+        lines += [_revisions(moved, manifest), ""]
     return "\n".join([*lines, f"Tables: {project.out / 'tables'}", f"Report: {project.out / 'report.html'}"])
 
 
@@ -160,10 +160,13 @@ def _caveats(manifest: Manifest) -> Iterator[str]:
             yield ""
 
 
-def _revisions(moved: pd.DataFrame, previous: str) -> str:
+def _revisions(moved: pd.DataFrame, manifest: Manifest) -> str:
+    which = "the last exported" if manifest.previous_exported else "as none has been exported"
+    since = f"since release {manifest.previous_release} ({which})"
     if moved.empty:
-        return f"No published figure has moved since release {previous}."
+        return f"No published figure has moved {since}."
     tables = ", ".join(
         f"{name} {count:,}" for name, count in moved["table"].value_counts().head(_LISTED).items()
     )
-    return f"{len(moved):,} published figures have moved since release {previous}, listed in revisions.csv: {tables}."
+    why = " headline_revisions.csv says why the total did." * ("best_estimate" in set(moved["table"]))
+    return f"{len(moved):,} published figures have moved {since}, listed in revisions.csv: {tables}.{why}"

@@ -10,14 +10,17 @@ from dagster_project import __version__
 from dagster_project.engines.validation.suites import Expected
 from dagster_project.errors import RefusedError
 from dagster_project.pipeline.records import RELEASE, asset_names
+from dagster_project.pipeline.replay import made_now
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.publish.basis import Made
 from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
 from dagster_project.publish.disclosure.audit import EXPECTED
 from dagster_project.publish.export.protection import AUDITED
-from dagster_project.publish.export.record import earlier_exports, may_have_left
+from dagster_project.publish.export.record import Stored, earlier_exports, last_exported, may_have_left
 from dagster_project.publish.export.reissue import beside_exports
 from dagster_project.publish.follow_up import follow_up, previous_projection
+from dagster_project.publish.headline_revisions import why_revised
 from dagster_project.publish.manifest import DeliveredFile, Manifest
 from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.publication import Publication
@@ -35,6 +38,7 @@ from dagster_project.schema.results.table import ResultTable
 from dagster_project.support.counts import without_small_counts
 from dagster_project.support.digests import digest
 from dagster_project.support.message_columns import with_messages
+from dagster_project.support.messages import Message
 
 DOCUMENTS = {
     "release": "The result tables and the manifest, published together once every blocking check has passed.",
@@ -53,11 +57,13 @@ def publish_release(workspace: Workspace) -> dict[str, Record]:
         if table.folder and name in records and not records[name].unavailable
     ]
     publication, true = _publication(workspace, available, records)
+    made = _add_revisions(workspace, publication)
 
     with new_release(workspace.project) as folder:
         for table in available:
             if table.file.endswith(".parquet"):
                 shutil.copyfile(workspace.project.result(table.name), folder / table.file)
+        made.keep_in(folder)
         write_release(publication, true, folder)
     release = latest_release(workspace.project)
     assert release
@@ -87,7 +93,6 @@ def _publication(
         frames = {name: with_messages(frame, *messages) for name, frame in frames.items()}
         tables = _protected(workspace, frames, manifest)
         rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
-        tables[REVISIONS.name] = revisions(latest_release(workspace.project), tables, *rules)
         if PROJECTION in public:
             horizon = workspace.settings.report.horizon
             tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name], horizon)
@@ -97,6 +102,39 @@ def _publication(
             tables |= {name: rows for name, rows in earlier.items() if len(rows)}
             manifest.warnings += unread
     return Publication(tables, regions, manifest, workspace.settings), frames
+
+
+def _add_revisions(workspace: Workspace, publication: Publication) -> Made:
+    disclosure, manifest = workspace.settings.disclosure, publication.manifest
+    previous = _compared_with(workspace, manifest)
+    manifest.previous_release = previous.release if previous else None
+    tables = publication.tables
+    made = made_now(workspace, manifest, previous)
+    tables[REVISIONS.name] = revisions(
+        previous.folder if previous else None, tables, disclosure.minimum, disclosure.public_aggregates
+    )
+    tables.update(why_revised(previous, made, tables))
+    return made
+
+
+def _compared_with(workspace: Workspace, manifest: Manifest) -> Stored | None:
+    """The last exported release. Until there is one, the last draft."""
+    project = workspace.project
+    if not (record := last_exported(project, every=workspace.settings.disclosure.heed_earlier_releases)):
+        return Stored(latest) if (latest := latest_release(project)) else None
+    try:
+        for name in record.manifest["files"]:
+            record.file(name)
+    except RefusedError:
+        damaged = Message(
+            "The record of the last export, {record}, has been changed, so no revisions are shown. Restore it from "
+            "a backup.",
+            record=record.folder.name,
+        )
+        manifest.warnings.append(damaged)
+        return None
+    manifest.previous_exported = True
+    return record
 
 
 def _protected(
@@ -126,7 +164,7 @@ def _protected(
 
 
 def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:
-    delivery, previous = workspace.delivery, latest_release(workspace.project)
+    delivery = workspace.delivery
     minimum = workspace.settings.disclosure.minimum
     warnings = [
         *(note.text for note in delivery.notes if note.level == "warning"),
@@ -150,5 +188,4 @@ def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:
         projection_base=None
         if records[PROJECTION_TOTALS.name].unavailable
         else base_of(workspace.covered.years, workspace.settings),
-        previous_release=previous.name if previous else None,
     )

@@ -35,5 +35,6 @@ class Manifest(BaseModel):
     unavailable: list[Gap]
     warnings: list[Text]
     projection_base: ProjectionBase | None = None  # none without a projection
-    previous_release: str | None = None
+    previous_release: str | None = None  # the last that was exported, or else the one before
+    previous_exported: bool = False
     files: dict[str, str] = {}  # each file of the release, with its SHA-256

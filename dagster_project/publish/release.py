@@ -26,7 +26,8 @@ from dagster_project.support.files import write_text
 
 MANIFEST = "manifest.json"
 _FOLDERS = ("tables", "private")
-_NAMES = (*_FOLDERS, "report.html", "results.xlsx", "revisions.csv", MANIFEST)
+_REVISIONS = ("revisions.csv", "headline_revisions.csv", "changes.csv")
+_NAMES = (*_FOLDERS, "report.html", "results.xlsx", *_REVISIONS, MANIFEST)
 _CURRENT = "current"
 
 
@@ -97,13 +98,23 @@ def new_release(project: Project) -> Iterator[Path]:
         settle(draft, project)
         project.releases.mkdir(exist_ok=True)
         project.releases.chmod(project.out.stat().st_mode & 0o777)
-        latest = latest_release(project)
-        number = int(latest.name.partition("_")[0]) + 1 if latest else 1
-        release = project.releases / f"{number:04}_{datetime.now(UTC):%Y-%m-%dT%H%M%SZ}"
+        release = project.releases / f"{_take_number(project):04}_{datetime.now(UTC):%Y-%m-%dT%H%M%SZ}"
         write_text(_pending(project), release.name)
         if not moved(draft, release):
             raise FolkbokError(f"{in_use([draft]) or draft} is in use, or may not be moved to {release}.")
     finish_switch(project)
+
+
+def _take_number(project: Project) -> int:
+    """One that no release has had, whatever has been deleted since. A failure after this only skips it."""
+    counter, current = project.out / "last-release-number", project.out / _CURRENT
+    names = [path.name for folder in (project.releases, project.export_records) for path in folder.glob("*")]
+    names += [current.readlink().name] if current.is_symlink() else []
+    used = re.findall(r"(\d+)_\d{4}-\d\d-\d\dT", " ".join(names))
+    used += re.findall(r"\d+", counter.read_text(encoding="latin-1")) if counter.exists() else []
+    number = max(map(int, used), default=0) + 1
+    write_text(counter, f"{number}\n")
+    return number
 
 
 def finish_switch(project: Project) -> None:

@@ -5,8 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from dagster_project.publish.basis import CAUSES
 from dagster_project.publish.display import ERROR_KINDS, Array, floats, nearest
+from dagster_project.publish.revisions import as_before
 from dagster_project.schema.inputs import COMPONENTS
+from dagster_project.schema.results.registration_error import BEST_ESTIMATE
+from dagster_project.schema.results.revisions import NOT_SEPARATED
 
 _REGIONAL = ("population", *COMPONENTS)
 
@@ -27,6 +31,8 @@ def rounded(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         )
     if (frame := result.get("best_estimate")) is not None:
         result["best_estimate"] = _with_total_row(frame)
+    if (frame := result.get("headline_revisions")) is not None:
+        result["headline_revisions"] = _revision_parts(frame, tables)
     if (frame := result.get("audited_shares")) is not None:
         result["audited_shares"] = _within(frame, ["estimate"], ["year", "error", frame["class"] == "total"])
     if "projection_regions" in result and "projection_totals" in result:
@@ -75,6 +81,22 @@ def _with_total_row(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(
         estimate=np.where(is_total & np.isclose(shown, exact, rtol=1e-12), of_terms, nearest(exact))
     )
+
+
+def _revision_parts(frame: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """From the total that the first page had to the one that it has. The largest part takes up the rounding."""
+    now, ends = tables["best_estimate"].reset_index(drop=True), {}
+    for end, best in (("before", as_before(BEST_ESTIMATE, now, tables["revisions"])), ("after", now)):
+        exact, shown = (
+            floats(frame["year"].map(rows[rows["kind"] == "total"].set_index("year")["estimate"]))
+            for rows in (best, _with_total_row(best))
+        )
+        ends[end] = np.where(np.isclose(exact, floats(frame[end])), shown, nearest(floats(frame[end])))
+    names = [*CAUSES, NOT_SEPARATED]
+    exact = frame[names].to_numpy(float)
+    parts, largest = nearest(exact), np.nan_to_num(abs(exact), nan=-1).argmax(axis=1)
+    parts[np.arange(len(parts)), largest] += ends["after"] - ends["before"] - np.nansum(parts, axis=1)
+    return frame.assign(**ends, **dict(zip(names, parts.T, strict=True)))
 
 
 def _by_region(

@@ -17,6 +17,7 @@ from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.pipeline.publishing import publish_release
 from dagster_project.pipeline.records import asset_names
 from dagster_project.project import Project
+from dagster_project.publish.basis import BASIS
 from dagster_project.publish.release import is_whole
 from dagster_project.schema.records import CheckResult
 from dagster_project.settings import Settings
@@ -98,7 +99,8 @@ def test_a_killed_run_loses_nothing(life):
 
 def test_a_corrected_delivery_gives_exactly_what_a_clean_build_gives(life, worked_example):
     def results(project):
-        return {name: mark for name, mark in manifest(project)["files"].items() if "/" in name}
+        files = manifest(project)["files"]
+        return {name: mark for name, mark in files.items() if "/" in name and name != BASIS}
 
     assert int(MARKER) in set(life.first_suspects["person_id"])
     assert results(life.project) == results(worked_example)

@@ -22,7 +22,8 @@ from dagster_project.support.safety import safe_errors
 from tests.helpers import folkbok
 from tests.needs import needs_links
 
-FILES = ("tables/a.csv", "private/b.parquet", "report.html", "results.xlsx", "revisions.csv", "manifest.json")
+REVISIONS = ("revisions.csv", "headline_revisions.csv", "changes.csv")
+FILES = ("tables/a.csv", "private/b.parquet", "report.html", "results.xlsx", *REVISIONS, "manifest.json")
 
 
 def publish(project, edition, format_version=1):

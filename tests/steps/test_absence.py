@@ -8,6 +8,7 @@ import pytest
 
 from dagster_project.engines.database import DuckDB
 from dagster_project.project import Project
+from dagster_project.publish.basis import BASIS
 from dagster_project.settings.engine import EngineSettings
 from dagster_project.steps.absence import PersonJoin, absent_exposure
 from tests.helpers import folkbok, manifest, published
@@ -28,7 +29,7 @@ def test_the_floor_cuts_the_private_list_and_changes_no_other_table(simulated, e
     usual, whole = (manifest(project)["files"] for project in (simulated, everyone_listed))
     tables = [name for name in usual if name.startswith(("tables/", "private/"))]
     assert {"tables/demographic_rates.csv", "private/survey_sample.parquet"} <= set(tables)
-    assert [name for name in tables if usual[name] != whole[name]] == ["private/presence.parquet"]
+    assert [name for name in tables if usual[name] != whole[name]] == [BASIS, "private/presence.parquet"]
 
 
 def test_a_group_has_the_sum_of_all_its_persons(simulated, everyone_listed):

@@ -14,6 +14,7 @@ from filelock import FileLock
 
 from dagster_project.errors import RefusedError
 from dagster_project.project import Project
+from dagster_project.publish.basis import BASIS, FIT
 from dagster_project.publish.disclosure import describe
 from dagster_project.publish.disclosure.versions import Version
 from dagster_project.publish.export.protection import has_public_base, unprotected
@@ -27,6 +28,8 @@ from dagster_project.settings import Settings
 from dagster_project.support.digests import checksum
 from dagster_project.support.files import rename
 
+_PRIVATE = (UNSUPPRESSED, BASIS, FIT)
+
 
 @dataclass(frozen=True)
 class Stored:
@@ -36,8 +39,8 @@ class Stored:
 
     @property
     def release(self) -> str:
-        """The name of the release that a record is of."""
-        return self.folder.name.partition("-of-")[2]
+        """The release's name, or that of the one that a record is of."""
+        return self.folder.name.rpartition("-of-")[2]
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
@@ -88,6 +91,14 @@ def earlier_exports(project: Project, releases: list[Path]) -> Iterator[list[Sto
         yield _records(project)
 
 
+def last_exported(project: Project, *, every: bool = False) -> Stored | None:
+    """The latest record, once the releases that count as exported have theirs."""
+    if not ((left := may_have_left(project, every=every)) or _records(project)):
+        return None
+    with earlier_exports(project, left) as records:
+        return records[-1]
+
+
 def may_have_left(project: Project, *, every: bool = False) -> list[Path]:
     """The releases that count as exported without a record: those of a version that kept none, or `every` one."""
     found = []
@@ -106,7 +117,7 @@ def add_record(project: Project, release: str, source: Path) -> Path:
     shutil.rmtree(draft, ignore_errors=True)
     for part in ("tables", "private"):
         (draft / part).mkdir(parents=True)
-    names = [n for n in manifest["files"] if (_is_table(n) or n == UNSUPPRESSED) and (source / n).is_file()]
+    names = [n for n in manifest["files"] if (_is_table(n) or n in _PRIVATE) and (source / n).is_file()]
     files = {name: checksum(shutil.copyfile(source / name, draft / name)) for name in names}
     (draft / MANIFEST).write_text(json.dumps(manifest | {"files": files}, indent=1), encoding="utf-8")
     settle(draft, project)

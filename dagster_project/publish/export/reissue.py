@@ -10,10 +10,12 @@ import pandas as pd
 from dagster_project.engines.database import DuckDB
 from dagster_project.errors import RefusedError
 from dagster_project.methods.projection.others import beside_main
+from dagster_project.publish.basis import Made
 from dagster_project.publish.disclosure import describe, protect_beside
 from dagster_project.publish.export.protection import has_public_base
 from dagster_project.publish.export.record import Stored
 from dagster_project.publish.follow_up import with_outcomes
+from dagster_project.publish.headline_revisions import why_revised
 from dagster_project.publish.manifest import Manifest
 from dagster_project.publish.planning import rows_by_age
 from dagster_project.publish.publication import Publication
@@ -72,12 +74,17 @@ def reissue(release: Stored, records: Sequence[Stored], draft: Path, documents: 
     previous = records[-1] if records else None
     manifest = Manifest.model_validate(release.manifest | kept.manifest)
     manifest.previous_release = previous.release if previous else None
+    manifest.previous_exported = previous is not None
     for part in ("tables", "private"):
         (draft / part).mkdir()
+    made = Made.read(release.folder, release.manifest)
+    made.keep_in(draft)  # for the record
     if documents:
         rules = settings.disclosure.minimum, settings.disclosure.public_aggregates
         observed = {name: tables[name] for name in true}
         tables[REVISIONS.name] = revisions(previous.folder if previous else None, observed, *rules)
+        if previous or made.basis:
+            tables |= why_revised(previous, made, observed, for_export=True)
         tables |= _projections(release, tables, settings, draft)
     regions = pd.read_parquet(release.file(REGIONS))
     write_release(Publication(tables, regions, manifest, settings), true, draft, documents)

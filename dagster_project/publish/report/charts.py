@@ -127,9 +127,17 @@ def lines(
 
 
 def columns(
-    series: Sequence[Series], write: Format = whole, *, by: str = _YEAR, numbers: bool = True
+    series: Sequence[Series],
+    write: Format = whole,
+    *,
+    by: str = _YEAR,
+    numbers: bool = True,
+    breaks: Sequence[int] = (),
 ) -> Chart | Table:
-    """Stacked columns. One that lacks a part is drawn pale, so that it is not taken for the whole."""
+    """Stacked columns. One that lacks a part is drawn pale, so that it is not taken for the whole.
+
+    A rule stands before each x in `breaks`, where the method changes.
+    """
     series = _styled(series)
     x_of = _positions(series)
     if table := _instead(series, x_of, write):
@@ -148,6 +156,9 @@ def columns(
                 height += part.number
     keys = [Key(s.name, f"fill {s.style}") for s in series if len(series) > 1]
     keys += [Key(tr("Pale: not the whole column"), "fill grey pale")] * any_pale
+    if rules := "".join(f"M{(x_of[x - 1] + x_of[x]) // 2} 0V{SIZE}" for x in breaks):
+        shapes.append(Shape(rules, "line c6"))
+        keys.append(Key(tr("The method changes"), "line c6"))
     return _chart(tr("Stacked columns"), series, shapes, axis, x_of, keys, write, by if numbers else None)
 
 

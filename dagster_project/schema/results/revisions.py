@@ -1,16 +1,19 @@
 """What moved between two releases."""
 
-from dagster_project.schema.results.table import NOTE, ResultTable
+from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
 
 # Beside tables/, not in it: the same input gives the same tables, whatever was published before.
 REVISIONS = ResultTable(
     "revisions",
-    "Each figure of the previous release's CSV tables that has since moved, or been withdrawn.",
+    "Each figure of the CSV tables that has moved, or been withdrawn, since the last exported release.",
     {
         "table": ("text", "The table."),
         "row": ("text", "The row's key, such as `year 2015, method weights`."),
         "column": ("text", "The column."),
-        "before": ("number", "In the previous release."),
+        "before": (
+            "number",
+            "In the last exported release, or in the previous one if none has been exported.",
+        ),
         "after": ("number", "In this one."),
         "note": NOTE,
         "earlier_method": (
@@ -19,6 +22,36 @@ REVISIONS = ResultTable(
         ),
     },
     ("table", "row", "column"),
+    ".",
+)
+NOT_SEPARATED = "not_separated"
+HEADLINE_REVISIONS = ResultTable(
+    "headline_revisions",
+    "The revision of each year's total registration error, by cause. `before` and the parts add up to `after`.",
+    {
+        "year": YEAR,
+        "before": REVISIONS.columns["before"],
+        "version": ("number", "The part that is due to another version of folkbok."),
+        "data": ("number", "Due to new or corrected data, under the model as it was fitted then."),
+        "model": ("number", "Due to fitting the model again on that data."),
+        "survey": ("number", "Due to new or corrected answers to the audit survey."),
+        "settings": ("number", "Due to changed settings."),
+        NOT_SEPARATED: ("number", "Due to several causes together. They are empty, and `note` names them."),
+        "after": REVISIONS.columns["after"],
+        "note": NOTE,
+    },
+    ("year",),
+    ".",
+)
+CHANGES = ResultTable(
+    "changes",
+    "The files and settings that have changed since the release that `revisions` compares with.",
+    {
+        "cause": ("text", "`version`, `data`, `survey` or `settings`."),
+        "name": ("text", "The file, the setting or the version. An export gives a file's table instead."),
+        "change": ("text", "`new`, `corrected`, `removed` or `changed`."),
+    },
+    ("cause", "name", "change"),
     ".",
 )
 PRESENCE_FIT = ResultTable(

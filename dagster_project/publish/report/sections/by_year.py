@@ -28,10 +28,13 @@ from dagster_project.schema.results.overcoverage import CONFIDENCE
 
 @shows("best_estimate")
 def best_by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+    parts = table[table["kind"] != "total"]
+    changes = _method_changes(parts)
     chart = charts.columns(
-        series(table[table["kind"] != "total"], "kind", "estimate", ERROR_KINDS, flagged=True), numbers=False
+        series(parts, "kind", "estimate", ERROR_KINDS, flagged=True), numbers=False, breaks=list(changes)
     )
-    yield Figure(tr("Registration error by kind"), tr("Persons on 31 December"), chart)
+    said = [tr("From {year}, {methods}.", year=year, methods="; ".join(new)) for year, new in changes.items()]
+    yield Figure(tr("Registration error by kind"), tr("Persons on 31 December"), chart, " ".join(said))
 
     def line(best: Best) -> list:
         over, total = best["overcoverage"], best["total"]
@@ -56,6 +59,19 @@ def best_by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     )
     body = Table(header, [line(source.best(year)) for year in table["year"].unique()])
     yield Figure(tr("The estimates and their intervals"), tr("Persons on 31 December"), body, note)
+
+
+def _method_changes(parts: pd.DataFrame) -> dict[int, list[str]]:
+    """By year, each kind whose method is another than in its last year with an estimate."""
+    changes: dict[int, list[str]] = {}
+    last: dict[str, str] = {}
+    for row in records(parts.dropna(subset="estimate").sort_values("year", kind="stable")):
+        if last.setdefault(row["kind"], row["method"]) != row["method"]:
+            changes.setdefault(row["year"], []).append(
+                f"{label(row['kind'])}: {label(row['method'])}".lower()
+            )
+        last[row["kind"]] = row["method"]
+    return changes
 
 
 @shows("registration_error")

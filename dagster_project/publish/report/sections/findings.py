@@ -13,7 +13,15 @@ from dagster_project.publish.language import (
 )
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Text
-from dagster_project.publish.report.sections import by_year, certainty, changes, places, projection, quality
+from dagster_project.publish.report.sections import (
+    by_year,
+    certainty,
+    changes,
+    places,
+    projection,
+    quality,
+    revisions,
+)
 from dagster_project.publish.report.sections.estimates import Best, aside, estimate_of, interval_of
 from dagster_project.publish.report.source import Part, Source, label, listed
 from dagster_project.publish.report.values import (
@@ -57,9 +65,8 @@ def headline(source: Source) -> Iterator[Block]:
     answers = {
         tr("Where?"): places.in_brief(source) if row else "",
         tr("How surely?"): certainty.in_brief(source, row, best) if row else "",
-        tr(
-            "What changed?"
-        ): f"{changes.since_last_year(source, best) if row else ''} {quality.revised(source)}".strip(),
+        tr("What changed?"): changes.since_last_year(source, best) if row else "",
+        tr("What was revised?"): revisions.in_brief(source),
         tr("What lies ahead?"): projection.outlook(source) if row else "",
         tr("What is missing?"): ""
         if row

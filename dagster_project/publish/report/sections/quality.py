@@ -1,10 +1,10 @@
-"""The checks, the state of the registers, and what moved since the previous release."""
+"""The checks, and the state of the registers."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from dagster_project.publish.display import row_name, table_name, words
+from dagster_project.publish.display import words
 from dagster_project.publish.language import (
     tr,
     tr_code,
@@ -12,7 +12,8 @@ from dagster_project.publish.language import (
     tr_plural,
 )
 from dagster_project.publish.language.catalogue import SHEET
-from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
+from dagster_project.publish.report.blocks import Block, Figure, Table, Text
+from dagster_project.publish.report.sections import revisions
 from dagster_project.publish.report.source import Part, Source, label, shows, where
 from dagster_project.publish.report.values import (
     MISSING,
@@ -24,11 +25,6 @@ from dagster_project.publish.report.values import (
     values,
     whole,
 )
-from dagster_project.publish.revisions import as_before, row_keys
-from dagster_project.publish.rounding import rounded
-from dagster_project.schema.results.registration_error import BEST_ESTIMATE, REGISTRATION_ERROR
-from dagster_project.schema.results.table import ResultTable
-from dagster_project.support.messages import Message
 
 _RECENT_YEARS = 8  # that fit across a page
 
@@ -50,19 +46,6 @@ def in_brief(source: Source) -> str:
             warnings,
         )
     return text
-
-
-def revised(source: Source) -> str:
-    if not source.manifest.previous_release:
-        return ""
-    if (table := source.tables.get("revisions")) is None:
-        return tr("No published figure has moved since the previous release.")
-    return tr_plural(
-        "Since the previous release, {count:,} figure in {tables} has been revised.",
-        "Since the previous release, {count:,} figures in {tables} have been revised.",
-        len(table),
-        tables=tr_plural("{count} table", "{count} tables", table["table"].nunique()),
-    )
 
 
 def checks(source: Source) -> Iterator[Block]:
@@ -132,50 +115,4 @@ def balance(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-@shows("revisions")
-def revisions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    yield Heading(tr("Revisions"))
-    yield Text(revised(source) + tr(" The workbook lists each one."))
-    rows: list[list] = []
-    for title, result, column in (
-        (tr("Total error"), BEST_ESTIMATE, "estimate"),
-        (tr("Corrected population"), REGISTRATION_ERROR, "corrected_population"),
-    ):
-        if found := list(_main_revisions(source, table, result, column)):
-            rows += [[title], *found]
-    if rows:
-        header = [tr("Row"), tr("Before"), tr("Now"), tr("Earlier method")]
-        columns = 4 if any(row[3:] and row[3] for row in rows) else 3
-        body = Table(header[:columns], [row[:columns] for row in rows])
-        yield Figure(tr("Revisions to the main figures"), tr("Persons"), body, half=True)
-    counts: list[list] = [
-        [table_name(str(name)), whole(n)] for name, n in table.groupby("table").size().items()
-    ]
-    yield Figure(
-        tr("Revisions by table"),
-        tr("Figures that moved"),
-        Table([tr("Table"), tr("Figures")], counts),
-        half=True,
-    )
-
-
-def _main_revisions(source: Source, table: pd.DataFrame, result: ResultTable, column: str) -> Iterator[list]:
-    """Rounded as in the main findings, then and now, where a sum is that of its rounded parts."""
-    shown: dict[str, dict[Message, float]] = {"before": {}, "after": {}}
-    if result.name in source.tables:
-        earlier = rounded({result.name: as_before(result, source.unrounded[result.name], table)})
-        for end, tables in (("before", earlier), ("after", source.tables)):
-            frame = tables[result.name]
-            shown[end] = dict(zip(row_keys(result, frame), frame[column], strict=True))
-    for row in records(where(table, table=result.name, column=column)):
-        key = row["row"].values
-        if key.get("kind", "total") == "total":
-            figures = {end: of_rows.get(row["row"], row[end]) for end, of_rows in shown.items()}
-            yield [
-                row_name({"year": key["year"]}),
-                *(whole(value({**row, **figures}, end)) for end in shown),
-                "" if pd.isna(row["earlier_method"]) else label(row["earlier_method"]),
-            ]
-
-
-PARTS: list[Part] = [checks, sizes, linkage, contradictions, balance, revisions]
+PARTS: list[Part] = [checks, sizes, linkage, contradictions, balance, *revisions.PARTS]

@@ -49,3 +49,8 @@ projection_household_history:
   - that: every count is above zero
     never: select region, year from {batch} where not coalesce(households > 0, false)
     show: true
+
+projection_dwelling_types:
+  - that: a dwelling has from none to ten persons
+    never: select type from {batch} group by type having min(occupants) < 0 or sum(occupants) > 10.001
+    show: true

@@ -28,7 +28,7 @@ SIMULATED = tr_noop(
     "Simulated data. The persons are made up, and no figure here describes a real population."
 )
 ERROR_KINDS = ("overcoverage", "undercoverage", "wrong_address")
-_OWN_NAMES = {"why", "file", "regions", "region", "parent", "name", "group", "coded_by"}
+_OWN_NAMES = {"why", "file", "regions", "region", "parent", "name", "group", "grouping", "type", "coded_by"}
 _COUNTRY, _AGES = re.compile("[A-Z]{2}"), re.compile(r"\d+-\d+")
 
 
@@ -65,6 +65,7 @@ def cell_text(column: str, text: Text) -> str:
         return row_name(text.values) if column == "row" else tr_message(text)
     if (
         column in _OWN_NAMES
+        or (column == "area" and text != "nation")
         or _COUNTRY.fullmatch(text)
         or (column == "scenario" and text not in (MAIN, WITHOUT_PLAN, WITHOUT_ADJUSTMENTS))
     ):

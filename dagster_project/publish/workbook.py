@@ -69,7 +69,7 @@ _NUMBER_FORMATS = {
     **dict.fromkeys(("latitude", "longitude", "error", "mean_absolute_error", "odds_ratio"), "0.00"),
     **dict.fromkeys(("coefficient", "standard_error", "ratio", "p_value"), "0.000"),
     **dict.fromkeys(("total_error", "age_error", "child_error"), "0.00%"),
-    **dict.fromkeys(("persons_per_dwelling", "tfr", "dependency_ratio"), "0.00"),
+    **dict.fromkeys(("persons_per_dwelling", "occupants", "newcomers", "tfr", "dependency_ratio"), "0.00"),
     **dict.fromkeys(("life_expectancy_men", "life_expectancy_women", "mean_age"), "0.0"),
     **dict.fromkeys(("passed_in", "passed_earliest", "passed_latest"), "0"),
     "units": "#,##0.0",

@@ -5,6 +5,7 @@ import pandas as pd
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.households.observed import without_sizes
 from dagster_project.methods.households.run import project_households
+from dagster_project.methods.projection.dwelling_types import named_types, types_table
 from dagster_project.methods.projection.model.plans import scenario_dwellings
 from dagster_project.methods.projection.results import Results
 from dagster_project.schema.results import households, projection, tables_of
@@ -16,7 +17,7 @@ from dagster_project.steps.projection_files import read_scenario_files
 from dagster_project.steps.step import Run, step
 from dagster_project.support.messages import Message, reason_of
 
-INPUTS = ("regional_households", "regional_dwellings")
+INPUTS = ("regional_households", "regional_dwellings", "area_dwellings")
 _READS = (
     projection.PROJECTION,
     projection.PROJECTION_REGIONS,
@@ -38,26 +39,43 @@ def project_households_and_dwellings(run: Run) -> None:
 
 
 def add_tables(results: Results, given: Inputs, settings: Settings) -> None:
-    if (table := given["regional_households"]).empty:
-        return
+    made, plans = results.tables, {}
+    if listing := next(
+        (name for name in ("projection_regions", "projection_area_names") if name in made), None
+    ):
+        base_year = int(made[listing]["base_year"].iloc[0])
+        plans = _plans(given["regional_dwellings"], base_year, settings)
+        tables = [
+            *((each, "regional_dwellings") for each in plans.values()),
+            (given["area_dwellings"], "area_dwellings"),
+        ]
+        planned = (
+            named_types(each[each["year"] > base_year], settings.projection, name) for each, name in tables
+        )
+        if len(
+            types := types_table((name for each in planned for name in each["type"]), settings.projection)
+        ):
+            made[households.PROJECTION_DWELLING_TYPES.name] = types
+    if len(given["regional_households"]):
+        try:
+            _add_households(results, given["regional_households"], plans, settings)
+        except UnavailableError as error:
+            results.unavailable[households.PROJECTION_HOUSEHOLDS.name] = reason_of(error)
+
+
+def _add_households(results: Results, table: pd.DataFrame, plans: Inputs, settings: Settings) -> None:
+    if projection.PROJECTION.name not in results.tables:
+        raise UnavailableError(Message("households need folkbok's own projection, by single age"))
     if (
         not settings.disclosure.public_aggregates
         and settings.disclosure.minimum > 1
         and table["size"].count()
     ):
-        # The first projected year would all but repeat the small counts.
-        table = without_sizes(table)
+        table = without_sizes(table)  # the first projected year would all but repeat the small counts
         results.warnings.append(
             Message("Households are not given by size, since the aggregates are not public.")
         )
-    try:
-        if projection.PROJECTION.name not in results.tables:
-            raise UnavailableError(Message("households need folkbok's own projection, by single age"))
-        base_year = int(results.tables["projection_regions"]["base_year"].iloc[0])
-        plans = _plans(given["regional_dwellings"], base_year, settings)
-        project_households(results, table, plans, settings.projection.households)
-    except UnavailableError as error:
-        results.unavailable[households.PROJECTION_HOUSEHOLDS.name] = reason_of(error)
+    project_households(results, table, plans, settings.projection.households)
 
 
 def _plans(delivered: pd.DataFrame, base_year: int, settings: Settings) -> dict[str, pd.DataFrame]:

@@ -92,6 +92,12 @@ def choose_years(dimension: Dimension, shift: int) -> Choice:
     return Choice({year + shift: places for year, places in _one_each(dimension, groups).items()}, notes)
 
 
+def choose_labels(dimension: Dimension) -> Choice:
+    """The values as they are written, without their total. Whoever uses the table judges them."""
+    parts = {value.text: [at] for at, value in enumerate(dimension.values) if not value.says(words.ANY_TOTAL)}
+    return Choice(parts or {None: [0]})
+
+
 def choose_sexes(dimension: Dimension) -> Choice:
     groups = _grouped(dimension, words.sex, "men or women", "Export men and women.", skip=words.ANY_TOTAL)
     if len(groups) < 2:

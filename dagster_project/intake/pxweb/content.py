@@ -14,7 +14,12 @@ from dagster_project.schema.table import Table
 from dagster_project.support.messages import Text
 from dagster_project.sweden.geography import sweden_regions
 
-_COUNTED = {"regional_population": "population", "regional_births": "births", "regional_deaths": "deaths"}
+_COUNTED = {
+    "regional_population": "population",
+    "regional_births": "births",
+    "regional_deaths": "deaths",
+    "regional_households": "households",
+}
 _BY = r",? (?:efter|by|etter|eftir|muuttujina) "
 
 

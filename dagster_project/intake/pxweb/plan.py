@@ -60,6 +60,8 @@ def plan_for(cube: Cube, table: Table, gazetteer: Gazetteer, by_mother: bool = F
             return axes.choose_mothers(dimension)
         if role not in table.key:
             return _counts_only(dimension) or axes.choose_everyone(dimension, role, stock is not None)
+        if role in ("size", "type"):
+            return axes.choose_labels(dimension)
         if role == "age":
             return axes.choose_ages(dimension, of_mothers=only_births, in_classes="last_age" in table.names)
         shift = -1 if day == statements.NEW_YEAR else 0

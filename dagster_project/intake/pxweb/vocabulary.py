@@ -7,7 +7,7 @@ from typing import Literal
 from dagster_project.intake.pxweb.cube import Label
 from dagster_project.intake.reading import names
 
-Role = Literal["region", "year", "sex", "age", "content", "other"]
+Role = Literal["region", "year", "sex", "age", "size", "type", "content", "other"]
 
 MOTHER = r".*(moder|mamm|mother|maternal|\bmors\b|äidin).*"
 _NAMES: dict[Role, str] = {
@@ -17,6 +17,8 @@ _NAMES: dict[Role, str] = {
     "sex": r"(barnets )?(kön|kon|køn|kjønn)|(child'?s )?(sex|gender)( of (the )?child)?|(lapsen )?sukupuoli|kyn",
     "age": r"(moderns |mammans |maternal |mother'?s |mors |moders ?|äidin )?(ålder|alder|age|ikä|aldur)"
     r"(moder| of (the )?mother| ?\(.*\)| (at|vid) .*)?",
+    "size": r"hushållsstorlek|(household )?size|size of household|husstandsstørrelse|husholdningsstørrelse",
+    "type": r"type?|bostadstyp",
     "content": r"tabellinnehåll|contentscode|contents?|observations|statistikkvariabel|uppgifter|tiedot"
     r"|information|indhold",
 }
@@ -115,6 +117,7 @@ MEASURES = {
     r"|(foreign|international) out-?migrations?|(e|out-?)migrations?,? (to )?abroad"
     r"|brottfluttir (til útlanda|milli landa)|be0101ay|00000867|000001ec|0000087p|000005mt",
     "net": r"flyttnings(netto|överskott)|(total )?net migration|nettoinnflytting|kokonaisnettomuutto|000001ed|0000087g",
+    "households": r"hushåll|households|husstande|(privat)?husholdninger|asuntokunnat",
     "completed": r"färdigställda lägenheter( i nybyggda hus)?|completed dwellings( in newly constructed buildings)?"
     r"|bo0101a5",
     "in_same_county": r"(inrikes )?inflytt\w+ .*(inom länet|eget län|samma län)"

@@ -10,7 +10,7 @@ from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.settings.needs import Need
 
 _WIDEST_SPLIT = 10  # years of age, in a municipality's class that is spread evenly
-# How far areas differ in the share that some ages have of their population, as found in Copenhagen and Zürich.
+# How far areas differ in the share that some ages have of their persons: a judgement that benchmarks/needs.py tests.
 _UNLIKE_AREAS, _LIFE = 0.4, 100
 
 

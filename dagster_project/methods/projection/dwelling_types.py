@@ -1,13 +1,15 @@
 """Types of dwelling: which the delivery names, and who lives in a new one."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from dagster_project.errors import RefusedError, refusals_concern
 from dagster_project.methods.projection.ages import AgeGroup
 from dagster_project.methods.projection.arrays import NOTHING, Array, shares
-from dagster_project.settings.ages import age_span
-from dagster_project.settings.housing import DwellingType
+from dagster_project.settings.ages import age_name, age_span
+from dagster_project.settings.housing import DWELLING_TYPES, DwellingType
 from dagster_project.settings.projection import ProjectionSettings
 
 UNTYPED = ""
@@ -47,6 +49,19 @@ def _refuse_totals(table: pd.DataFrame, source: str) -> None:
             f"{source}: the rows with an empty type equal the sum of those with one, as for {place} in {year}, "
             "so the dwellings would be counted twice: remove the totals"
         )
+
+
+def types_table(names: Iterable[str], settings: ProjectionSettings) -> pd.DataFrame:
+    """The occupants of those of the names that are types."""
+    rows = []
+    for name in sorted(set(names) - {UNTYPED}):
+        kind = settings.dwelling_types[name]
+        is_default = name in DWELLING_TYPES and kind.occupants == DWELLING_TYPES[name].occupants
+        for ages, persons in kind.occupants.items():
+            span = age_span(ages)
+            rows.append((name, age_name(*span), span[0], persons, kind.turnover, kind.newcomers, is_default))
+    columns = ["type", "age_group", "first_age", "occupants", "turnover", "newcomers", "is_default"]
+    return pd.DataFrame(rows, columns=columns).astype({"newcomers": float})
 
 
 def occupants(kind: DwellingType, population: Array) -> Array:

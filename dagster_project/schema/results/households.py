@@ -1,7 +1,7 @@
 """Households, and the dwellings that they need."""
 
 from dagster_project.schema.results.cells import TOTAL, Cells
-from dagster_project.schema.results.projection_columns import REGION_YEAR, Columns
+from dagster_project.schema.results.projection_columns import AGE_GROUP, REGION_YEAR, Columns
 from dagster_project.schema.results.projection_scenarios import SCENARIO
 from dagster_project.schema.results.table import NOTE, ResultTable
 
@@ -55,10 +55,24 @@ PROJECTION_SCENARIO_DWELLINGS_NEEDED = ResultTable(
     {**SCENARIO, **_DWELLINGS},
     ("scenario", "region", "year"),
 )
+PROJECTION_DWELLING_TYPES = ResultTable(
+    "projection_dwelling_types",
+    "Who lives in a new dwelling of each type that a building plan has.",
+    {
+        "type": ("text", "The type of dwelling."),
+        **{name: AGE_GROUP[name] for name in ("age_group", "first_age")},
+        "occupants": ("number", "Persons of those ages in one dwelling."),
+        "turnover": ("flag", "Occupants are replaced by others of the same ages."),
+        "newcomers": ("number", "The share that the municipality gains; empty where it is estimated."),
+        "is_default": ("flag", "The occupants are folkbok's judgement, and not from the settings."),
+    },
+    ("type", "first_age"),
+)
 
 
 def protection(cells: Cells) -> None:
     cells.open(
+        "projection_dwelling_types",
         "projection_households",
         "projection_dwellings_needed",
         "projection_scenario_households",

@@ -25,6 +25,7 @@ BUILT = pd.DataFrame(
     + [("0101", 2015, 500), ("0101", 2016, 100)],
     columns=["region", "year", "completed"],
 )
+AREA_PLAN = pd.DataFrame({"area": "A", "year": [2014, 2015], "type": ["flat", "Student"], "completed": 9})
 SCENARIOS = {"scenarios": [{"name": "late", "delay_years": 2}]}
 ENGINE = projected(TABLES | {"regional_dwellings": BUILT}, REGIONS, **SCENARIOS).tables
 
@@ -44,7 +45,7 @@ def counts(level=lambda year: 1.0):
 def run(table, disclosure=None, **households):
     results = Results(LazyTables())
     results.tables.update({name: lambda name=name: ENGINE[name] for name in ENGINE})
-    given = {"regional_households": table, "regional_dwellings": BUILT}
+    given = {"regional_households": table, "regional_dwellings": BUILT, "area_dwellings": AREA_PLAN}
     add_tables(
         results,
         given,
@@ -174,6 +175,15 @@ def test_dwellings_needed_are_held_against_each_scenarios_own_plan():
     assert not others.drop("late")["planned"].count()
 
 
+def test_the_plans_types_are_listed():
+    types = run(counts()).tables["projection_dwelling_types"]
+    assert (
+        set(types["type"]) == {"student"}
+        and types["occupants"].sum() == approx(1.1)
+        and types["is_default"].all()
+    )
+
+
 @pytest.mark.parametrize(
     ("name", "change", "that"),
     [
@@ -184,6 +194,7 @@ def test_dwellings_needed_are_held_against_each_scenarios_own_plan():
         ("projection_dwellings_needed", {"needed": 1.0}, "further households"),
         ("projection_scenario_dwellings_needed", {"needed": 1.0}, "further households"),
         ("projection_household_history", {"households": 0.0}, "above zero"),
+        ("projection_dwelling_types", {"occupants": 30.0}, "ten persons"),
     ],
 )
 def test_expectations_fire(name, change, that):

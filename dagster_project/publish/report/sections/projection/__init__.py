@@ -25,6 +25,7 @@ PARTS: list[Part] = [
     needs.needs,
     households.households,
     building.housing,
+    households.dwelling_types,
     adjustments.adjustments,
     *alternatives.PARTS,
     *follow_up.PARTS,

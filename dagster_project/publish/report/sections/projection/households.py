@@ -9,9 +9,18 @@ from dagster_project.publish.planning import FEW_REGIONS
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Series
-from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
+from dagster_project.publish.report.sections.projection.setting import Setting, ages, scenario_name
 from dagster_project.publish.report.source import Source, shows, where
-from dagster_project.publish.report.values import MISSING, percent, signed, values, whole
+from dagster_project.publish.report.values import (
+    MISSING,
+    decimal,
+    percent,
+    records,
+    rough_percent,
+    signed,
+    values,
+    whole,
+)
 from dagster_project.settings.housing import HouseholdSettings
 
 
@@ -116,3 +125,25 @@ def _summary(title: str, heading: str, cases: dict[str, pd.DataFrame], setting: 
     unit = tr("Dwellings from {first} to {last}", first=setting.base + 1, last=setting.lead)
     note = tr("A plan itself draws people, so it adds to what is needed.") * has_plan
     return Figure(title, unit, Table(header, lines), note)
+
+
+@shows("projection_dwelling_types")
+def dwelling_types(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+    rows: list[list] = []
+    for name, classes in table.groupby("type"):
+        first, by_age = records(classes)[0], zip(classes["age_group"], classes["occupants"], strict=True)
+        rows.append(
+            [
+                str(name),
+                decimal(classes["occupants"].sum()),
+                "; ".join(f"{ages(group)}: {decimal(persons)}" for group, persons in by_age),
+                tr("folkbok’s judgement") if first["is_default"] else tr("the settings"),
+                tr("estimated") if pd.isna(first["newcomers"]) else str(rough_percent(first["newcomers"])),
+            ]
+        )
+    header = [tr("Type"), tr("Persons"), tr("By age"), tr("According to"), tr("New to the municipality")]
+    note = tr(
+        "An area gets all the occupants, and the municipality only those who are new to it. Unless the settings give "
+        "that share, it is estimated from past building and moves."
+    )
+    yield Figure(tr("Who lives in a new dwelling"), tr("Persons a dwelling"), Table(header, rows), note)

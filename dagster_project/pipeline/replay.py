@@ -82,11 +82,11 @@ def _totals_between(
             Made.read(upgraded.folder, upgraded.manifest),
             upgraded.tables.get(BEST_ESTIMATE.name, then),
         )
-        yield VERSION, totals_between(best, then, minimum)
+        yield VERSION, totals_between(best, [then], minimum)
         found.remove(VERSION)
     if len(found) < 2:
         return
-    today, unknown = _best(workspace.project), set[int]()
+    later, unknown = [_best(workspace.project)], set[int]()
     with _replaying(workspace) as replay:
         for cause, undone in reversed(list(pairwise(found))):
             if undone == SETTINGS:
@@ -103,7 +103,9 @@ def _totals_between(
                 unknown |= _years_of(replay.best, "regression")  # which is fitted too, and not stored
             else:  # the earlier data is gone, and another version's fit may mean something else
                 return
-            yield cause, totals_between(replay.best[~replay.best["year"].isin(unknown)], today, minimum)
+            best = replay.best
+            yield cause, totals_between(best[~best["year"].isin(unknown)], later, minimum)
+            later.append(best)
 
 
 def _best(project: Project) -> pd.DataFrame:

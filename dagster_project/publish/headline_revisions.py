@@ -1,6 +1,6 @@
 """Why the headline has changed since an earlier release: each year's revision by cause, and what was changed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -60,22 +60,27 @@ def _totals(tables: Tables) -> pd.Series:
     return rows[known].set_index("year")["total"].astype(float)
 
 
-def totals_between(best: pd.DataFrame, published: pd.DataFrame, minimum: int) -> dict[int, Between]:
-    """By year, from a `best_estimate` that is not published, and the nearest that is."""
-    both = best.merge(published, "left", ["year", "kind"], suffixes=("", "_published"))
-    parts = both[both["kind"] != "total"]
-    other_method = parts["method"].fillna("") != parts["method_published"].fillna("")
-    differs = ~np.isclose(
-        *(parts[name].astype(float) for name in ("estimate", "estimate_published")), equal_nan=True
-    )
-    # Over-coverage by the same method has no components, and is no published figure.
-    tells_of = parts["kind"].mask(other_method, _METHODS)[
-        other_method | differs & (parts["kind"] != "overcoverage")
-    ]
+def totals_between(best: pd.DataFrame, others: Sequence[pd.DataFrame], minimum: int) -> dict[int, Between]:
+    """By year, from a `best_estimate` that is not published, and the others that it may be subtracted from."""
+    told = pd.concat(_tells_of(best, other) for other in others)
     return {
-        row.year: Between(total=row.estimate, tells_of=sorted(set(tells_of[parts["year"] == row.year])))
-        for row in both[(both["kind"] == "total") & (both["estimate"] >= minimum)].itertuples()
+        row.year: Between(total=row.estimate, tells_of=sorted(set(told[told.index == row.year])))
+        for row in best[(best["kind"] == "total") & (best["estimate"] >= minimum)].itertuples()
     }
+
+
+def _tells_of(best: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
+    """By year, the published figures that the difference between the two totals is made of."""
+    parts = best[best["kind"] != "total"].merge(other, "left", ["year", "kind"], suffixes=("", "_other"))
+    one, two = (parts[name].astype(float) for name in ("estimate", "estimate_other"))
+    other_method = parts["method"].fillna("") != parts["method_other"].fillna("")
+    # A second over-coverage by the same method is published nowhere. From a person up, it hides the rest.
+    unpublished = (parts["kind"] == "overcoverage") & ~other_method
+    hidden = parts["year"].isin(parts["year"][unpublished & ((one - two).abs() >= 1)])
+    differs = other_method | ~(unpublished | np.isclose(one, two, equal_nan=True))
+    return (
+        parts["kind"].mask(other_method, _METHODS).set_axis(parts["year"])[(differs & ~hidden).to_numpy(bool)]
+    )
 
 
 def _suppressed(tables: Tables) -> Iterator[tuple[int, str]]:

@@ -59,7 +59,7 @@ def year_of(over, under=100.4, **more):
 
 def between(now, **by_cause):
     return {
-        cause: totals_between(tables["best_estimate"], now["best_estimate"], 5)
+        cause: totals_between(tables["best_estimate"], [now["best_estimate"]], 5)
         for cause, tables in by_cause.items()
     }
 
@@ -155,7 +155,7 @@ def test_a_part_that_would_give_a_suppressed_component_is_not_separated(tmp_path
     assert parts(previous, how, now)[0] == {"data": 20, "model": 40, "settings": 30}
     now["undercoverage"] = now["undercoverage"].astype({"note": object})
     now["undercoverage"].loc[0, ["estimate", "note"]] = None, SUPPRESSED
-    assert parts(previous, how, now)[0] == {"not_separated": 90}
+    assert parts(previous, how, now)[0] == {"data": 20, "not_separated": 70}
 
 
 def test_a_release_that_was_protected_less_is_not_quoted(tmp_path):

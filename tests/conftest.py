@@ -52,5 +52,11 @@ def simulated(tmp_path_factory):
 
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that the workers end together."""
-    slowest = ("test_deployment.py", "test_walkthroughs.py", "test_wheel.py", "test_life_of_a_folder.py")
+    slowest = (
+        "test_deployment.py",
+        "test_walkthroughs.py",
+        "test_another_country.py",
+        "test_wheel.py",
+        "test_life_of_a_folder.py",
+    )
     items.sort(key=lambda item: item.path.name not in slowest)

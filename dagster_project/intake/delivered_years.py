@@ -1,6 +1,6 @@
 """Which years a table and its columns cover, and the warnings about what is not there."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from dagster_project.errors import RefusedError
 from dagster_project.intake.part_years import part_years
@@ -69,7 +69,12 @@ def _relevant(name: str, records: list[FileRecord]) -> list[FileRecord]:
 
 
 def absent_columns(
-    table: Table, records: list[FileRecord], years: set[int], columns: dict[str, list[int]], merged: set[int]
+    table: Table,
+    records: list[FileRecord],
+    years: set[int],
+    columns: dict[str, list[int]],
+    merged: set[int],
+    unmissed: Collection[str] = (),
 ) -> Iterator[Message]:
     """Warnings about columns that some files lack, given the years that the table and its columns cover."""
     if table.name == "national":
@@ -80,7 +85,8 @@ def absent_columns(
         covered = {year for name in names for year in columns.get(name, [])}
         without = [record for record in _relevant(column.name, records) if not names & set(record.columns)]
         without = [record for record in without if "net" not in record.columns]  # it stands for every flow
-        if not without or (column.optional and (not covered or table.group == "aggregate")):
+        optional = column.optional or column.name in unmissed
+        if not without or (optional and (not covered or table.group == "aggregate")):
             continue
         files = listed([record.name for record in without])
         if missing := years - covered:
@@ -102,13 +108,15 @@ def absent_columns(
         yield many if len(absent) > 1 else one
 
 
-def absent_events(table: Table, records: list[FileRecord], covered: set[int]) -> Iterator[Message]:
+def absent_events(
+    table: Table, records: list[FileRecord], covered: set[int], unmissed: Collection[str]
+) -> Iterator[Message]:
     """Warnings about kinds of event that may have been left out of the delivery."""
     years: dict[str, set[int]] = {}
     for record in records:
         for kind, found in record.events.items():
             years.setdefault(kind, set()).update(found)
-    if years and (never := [kind for kind in EVENTS if kind not in years]):
+    if years and (never := [kind for kind in EVENTS if kind not in (*years, *unmissed)]):
         yield Message("events holds no {never}, which is read as none having happened", never=never)
     # Where each file has all kinds, a year without one is a true zero.
     kinds = [len(record.events) for record in records]

@@ -34,6 +34,7 @@ from dagster_project.settings.root import Settings
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.messages import Message, tr_noop
 from dagster_project.support.zipped import file_in
+from dagster_project.sweden.tables import FOR_SWEDISH_METHODS
 
 # Settings that reach a file through its own rule, or never bear on how it is read.
 _BY_RULE = {"files", "views", "connection", "ignore"}
@@ -121,6 +122,7 @@ class _Intake:
         key = digest(
             self.version,
             self.settings.input.model_dump(),
+            self.settings.country.code,
             [record.model_dump() for record in every],
             self.checksums.sha256,
             [str(note.text) for note in self.found.notes],
@@ -201,6 +203,7 @@ class _Intake:
         notes = [*self.found.notes, *(repair.note for repair in repairs.values())]
         tables: dict[str, StoredTable] = {}
         text_ids: set[str] = set()
+        unmissed = () if self.settings.country.is_sweden else FOR_SWEDISH_METHODS
         for name, files in records.items():
             table = input_table(name)
             held = sorted({y for r in files for y in r.parts})
@@ -220,8 +223,10 @@ class _Intake:
                 tables[name] = delivered_years.cover(table, files, stored, settings)
             covered, merged = set(tables[name].covered), {y for y, year in years.items() if year.merged}
             texts = (
-                *delivered_years.absent_columns(table, files, covered, tables[name].covered_columns, merged),
-                *delivered_years.absent_events(table, files, covered),
+                *delivered_years.absent_columns(
+                    table, files, covered, tables[name].covered_columns, merged, unmissed
+                ),
+                *delivered_years.absent_events(table, files, covered, unmissed),
                 *delivered_years.thin_years(table, tables[name], settings),
             )
             notes += [warning(name, text) for text in texts]

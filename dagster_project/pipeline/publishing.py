@@ -29,7 +29,7 @@ from dagster_project.publish.release_files import write_release
 from dagster_project.publish.revisions import revisions
 from dagster_project.schema.delivery import NO_YEAR
 from dagster_project.schema.inputs import RAW
-from dagster_project.schema.records import CheckResult, Record
+from dagster_project.schema.records import CheckResult, Record, with_swedish_as_one
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.follow_up import FOLLOW_UP, PREVIOUS_PROJECTION
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_REGIONS, PROJECTION_TOTALS
@@ -183,7 +183,7 @@ def _manifest(workspace: Workspace, records: dict[str, Record]) -> Manifest:
             for note in delivery.notes
         ],
         checks=[check for record in records.values() for check in record.checks],
-        unavailable=[gap for record in records.values() for gap in record.gaps],
+        unavailable=with_swedish_as_one(gap for record in records.values() for gap in record.gaps),
         warnings=[without_small_counts(text, minimum) for text in warnings],
         projection_base=None
         if records[PROJECTION_TOTALS.name].unavailable

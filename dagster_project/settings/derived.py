@@ -1,5 +1,7 @@
 """What the settings add to a delivery: its population, signs of life, price base amounts and derived columns."""
 
+from collections.abc import Collection
+
 from dagster_project.schema.delivery import Delivery, StoredTable
 from dagster_project.schema.signs import Sign, declared_sign
 from dagster_project.settings.root import Settings
@@ -21,14 +23,27 @@ def delivered_signs(delivery: Delivery, settings: Settings) -> tuple[Sign, ...]:
     return tuple(sign for sign in (*SIGNS, *declared) if delivery.years(sign.source))
 
 
+def has_own_registers(delivered: Collection[str], settings: Settings) -> bool:
+    """Whether other registers stand in for STATIV and IoT, which then are not missed."""
+    expected = settings.country.is_sweden and not settings.signs
+    return not (expected or "stativ" in delivered or "iot" in delivered)
+
+
 def with_derived_sources(delivery: Delivery, settings: Settings) -> Delivery:
     """The delivered years, with what the settings add."""
     covered = delivery.model_copy(update={"extract": settings.population.extract}, deep=True)
     covered.signs = delivered_signs(delivery, settings)
-    is_swedish = settings.country.is_sweden and not settings.signs
-    covered.own_registers = not (is_swedish or delivery.years("stativ") or delivery.years("iot"))
+    covered.own_registers = has_own_registers(delivery.tables, settings)
     priced = sorted(price_base_amounts(settings))
     covered.tables["price_base_amounts"] = StoredTable(years={}, covered=priced, covered_columns={})
+    # Sweden's own projection can be fetched. Elsewhere, the registered stand for a nation that is not delivered.
+    held = sorted(delivery.years("population"))
+    if (
+        held
+        and not settings.country.is_sweden
+        and not {"national", "regional_population"} & delivery.tables.keys()
+    ):
+        covered.tables["national"] = StoredTable(years={}, covered=held, covered_columns={"population": held})
     for table, name, columns in (
         ("population", "home", ("dwelling_id", "property_id")),
         ("impulses", "outcome", ("address_changed", "action")),

@@ -102,13 +102,16 @@ def _write(folder: Path, plan: Plan, base_amounts: dict[int, float], progress: C
                     for name, rows in _as_delivered(tables, plan, year).items():
                         (whole if input_table(name).group == "truth" else yearly).append(name, rows)
                     counts = {name: counts.get(name, 0) + cells for name, cells in counted.items()}
-            if not plan.country.own_registers:  # that country is projected from its registers
-                for name, cells in aggregates.regional_tables(counts).items():
-                    whole.append(name, to_arrow(name, [cells], year))
+            if plan.country.own_registers:  # that country is projected from its registers
+                continue
+            for name, cells in aggregates.regional_tables(counts).items():
+                whole.append(name, to_arrow(name, [cells], year))
             national[year] = aggregates.nationwide(counts)
+        if plan.country.own_registers:
+            return whole.append("regions", other_country.regions())
         projection = aggregates.national_table(national, plan.country.total_fertility)
         whole.append("national", to_arrow("national", projection, plan.last_year))
-        whole.append("regions", other_country.regions() if plan.country.own_registers else _regions())
+        whole.append("regions", _regions())
 
 
 def _in_order(pool: Executor, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:

@@ -17,6 +17,7 @@ from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.run import check_settings, run_projection
 from dagster_project.methods.projection.scenarios import with_national_table, with_own_plan
 from dagster_project.schema.delivery import EVERYONE, Delivery
+from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.notes import PROJECTION
 from dagster_project.schema.results import (
     projection,
@@ -162,6 +163,13 @@ def _country(run: Run, regions: pd.DataFrame) -> Country:
         run.warehouse.frame(f"select * from regional_cells where year <= {years.base} {_ORDER}"),
         years.with_flows,
     )
+    if "national" not in run.delivery.tables:
+        persons = (
+            derived["regional_population"].groupby(["year", "sex", "age"], as_index=False)["count"].sum()
+        )
+        derived["national"] = persons.rename(columns={"count": "population"}).reindex(
+            columns=TABLES["national"].names
+        )
     try:
         return read_country(_with_future(run.local) | derived, regions, settings, run.covered.simulated)
     except RefusedError as error:  # registers of part of a country are sound for everything else

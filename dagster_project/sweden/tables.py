@@ -141,3 +141,8 @@ _DECLARED = (
 )
 
 SWEDISH_TABLES = {table.name: table for table in _DECLARED}
+# What other tables hold for the Swedish methods' sake, and is not missed in another country.
+FOR_SWEDISH_METHODS = {
+    *("dwelling_id", "civil_status", "address_status", "foreign_postal_address"),
+    *("new_civil_status", "to_unknown_address", "latitude", "longitude"),
+}

@@ -15,6 +15,7 @@ from tests.docs.pages import DOCS, PAGES, blocks, name_of
 from tests.needs import require
 
 MARKED = [page for page in PAGES if any(block.marker for block in blocks(page))]
+ANOTHER_COUNTRY = DOCS / "guides" / "another-country.md"  # followed in test_another_country.py
 
 
 def walk_through(guide, folder):
@@ -46,7 +47,7 @@ def walk_through(guide, folder):
             raise AssertionError(f"{where}: unknown marker `{block.language} {block.marker}`")
 
 
-@pytest.mark.parametrize("guide", MARKED, ids=name_of)
+@pytest.mark.parametrize("guide", [page for page in MARKED if page != ANOTHER_COUNTRY], ids=name_of)
 def test_guide_can_be_followed(guide, tmp_path):
     assert guide.is_relative_to(DOCS / "guides"), "only a guide has marked blocks"
     walk_through(guide, tmp_path)

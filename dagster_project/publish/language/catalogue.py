@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 
+from dagster_project import sweden
+
 # The contexts of the catalogue that are not the documents' own sentences.
 CODE, SHEET = "code", "sheet"
 
@@ -23,15 +25,27 @@ class Language:
 ENGLISH = Language("en")
 _spoken = ContextVar("language", default=ENGLISH)
 spoken = _spoken.get
+_SWEDISH_BORN = "Swedish-born"
+_natives = ContextVar("natives", default=_SWEDISH_BORN)
 
 
 @contextmanager
-def speaking(code: str) -> Iterator[None]:
+def speaking(code: str, country: str = sweden.CODE) -> Iterator[None]:
+    from babel import Locale
+
+    name = Locale(ENGLISH.code).territories.get(country, country)
+    natives = _natives.set(_SWEDISH_BORN if country == sweden.CODE else f"{name}-born")
     token = _spoken.set(ENGLISH if code == ENGLISH.code else load(code))
     try:
         yield
     finally:
         _spoken.reset(token)
+        _natives.reset(natives)
+
+
+def of_the_country(text: str) -> str:
+    """With the country's own natives, such as the Norway-born. Other languages have a word that names none."""
+    return text.replace(_SWEDISH_BORN, _natives.get())
 
 
 @cache

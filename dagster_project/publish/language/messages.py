@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
-from dagster_project.publish.language.catalogue import CODE, ENGLISH, spoken
+from dagster_project.publish.language.catalogue import CODE, ENGLISH, of_the_country, spoken
 from dagster_project.publish.language.numbers import local_number
 from dagster_project.support.messages import English, Text
 from dagster_project.support.spans import spans
@@ -40,7 +40,7 @@ def tr(message: str, /, **values: object) -> str:
 
 def tr_in(context: str | None, message: str, /, **values: object) -> str:
     """For English that has two meanings, such as "Figure"."""
-    text = spoken().messages.get((context, message), (message,))[0]
+    text = of_the_country(spoken().messages.get((context, message), (message,))[0])
     return _FILLER.vformat(text, (), values) if values else text
 
 

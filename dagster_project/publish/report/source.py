@@ -31,7 +31,9 @@ from dagster_project.publish.report.values import (
     values,
 )
 from dagster_project.publish.rounding import rounded
-from dagster_project.support.messages import Text
+from dagster_project.schema.delivery import NEEDS_SWEDISH
+from dagster_project.settings.derived import has_own_registers
+from dagster_project.support.messages import Text, find
 from dagster_project.support.spans import spans
 
 _METHODS = ["weights", "regression", "residency_index", "presence", "audited"]
@@ -64,6 +66,26 @@ def label(code: Text) -> str:
     return tr(_LABELS[str(code)]) if code in _LABELS else words(code)
 
 
+def _without_swedish(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Less the methods and components that need a Swedish register, and the tables that held nothing else."""
+
+    def swedish(name: str, column: str) -> set[str]:
+        notes = tables[name].set_index(column)["note"].items() if name in tables else ()
+        return {code for code, note in notes if find(note, NEEDS_SWEDISH)}
+
+    methods = swedish("overcoverage", "method") | swedish("migrant_overcoverage", "method")
+    kept = dict(tables)
+    for name, table in tables.items():
+        if "component" in table and "note" in table:
+            table = table[~table["component"].isin(swedish(name, "component"))]
+            kept[name] = table if (table["component"] != "total").any() else table[:0]
+        elif name == "linkage":
+            kept[name] = table[~table["register"].isin(swedish(name, "register"))]
+        elif name not in ("best_estimate", "registration_error"):
+            kept[name] = table[~table.filter(["method", "outcome"]).isin(methods).any(axis=1)]
+    return {name: table for name, table in kept.items() if len(table)}
+
+
 class Source:
     def __init__(self, publication: Publication) -> None:
         self.tables = rounded(publication.tables)  # none of them is empty
@@ -76,6 +98,9 @@ class Source:
         for kind in ERROR_KINDS[1:]:
             for row in self.rows(kind):
                 self._components.setdefault((kind, row["year"]), []).append(row)
+        self.own_registers = has_own_registers(self.manifest.coverage, self.settings)
+        if self.own_registers:
+            self.tables = _without_swedish(self.tables)
 
     def name(self, region: str) -> str:
         return self._names.get(region, region)

@@ -78,9 +78,9 @@ def _method_changes(parts: pd.DataFrame) -> dict[int, list[str]]:
 def by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     rows = records(table)
     scb = {}  # SCB's figures, where they are not the chosen ones
-    if (table["method"] != "weights").any():
+    if (table["method"] != "weights").any() and not source.own_registers:
         scb["scb_overcoverage"] = tr("Over-coverage, SCB’s method")
-    if (table["wrong_address_method"] != "submodels").any():
+    if (table["wrong_address_method"] != "submodels").any() and not source.own_registers:
         scb["scb_wrong_address"] = tr("Wrong address, SCB’s method")
 
     def line(row: Row) -> list:

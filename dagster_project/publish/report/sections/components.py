@@ -24,6 +24,11 @@ _DIAGRAMS = {"impulses": 7, "students": 8, "large_households": 9, "long_commutes
 def undercoverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
         tr(
+            "Some who live in the country are not registered, such as births and immigrations reported late, and "
+            "emigrants who soon return. Anyone who appears in no register at all is missed."
+        )
+        if source.own_registers
+        else tr(
             "Some who live in the country are not registered: births and immigrations reported late, foreign students "
             "who stay, emigrants who soon return, and persons with an income under a coordination number. Anyone who "
             "appears in no register at all is missed, and a person can be in more than one component."

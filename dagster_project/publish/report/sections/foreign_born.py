@@ -32,6 +32,16 @@ from dagster_project.schema.notes import SEPARATED_DATA, any_says
 _ORIGINS = 6  # lines that one chart can hold
 
 
+def introduction(source: Source) -> Iterator[Block]:
+    if source.own_registers and "demographic_rates" in source.tables:
+        yield Text(
+            tr(
+                "Emigrants who stay registered add years of life to the population, but no births or deaths, so the "
+                "rates of the foreign-born come out too low. This section adjusts them by the presence model."
+            )
+        )
+
+
 @shows("migrant_overcoverage")
 def prevalence(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(
@@ -51,7 +61,7 @@ def prevalence(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 @shows("migrants_by_origin")
 def origins(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    latest = where(table, year=table["year"].max(), outcome="register_trace").dropna(subset="population")
+    latest = where(table, year=table["year"].max(), outcome="emigrated").dropna(subset="population")
     largest = latest.sort_values("population", ascending=False, kind="stable")["origin"][
         : 2 * _ORIGINS
     ].tolist()
@@ -65,6 +75,8 @@ def origins(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             ),
             ("emigrated", tr("Emigration"), tr("Share who emigrate. After Monti et al., figure A1")),
         ):
+            if where(table, outcome=outcome).empty:
+                continue
             drawn = [
                 Series(tr_message(origin), values(where(table, origin=origin, outcome=outcome), "share"))
                 for origin in largest[start : start + _ORIGINS]
@@ -152,4 +164,4 @@ def parsimony(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Figure(tr("How few traces will do, {year}", year=year), tr("Persons"), body, note)
 
 
-PARTS: list[Part] = [prevalence, origins, *rates.PARTS, predictors, composition, parsimony]
+PARTS: list[Part] = [introduction, prevalence, origins, *rates.PARTS, predictors, composition, parsimony]

@@ -23,6 +23,11 @@ _WORKS = tr_noop(
     "SCB’s report on its regional projections of 2020, for the projection. "
     "Sweden’s boundaries are SCB’s. The figures here are computed from this delivery, and are not theirs."
 )
+_OWN_WORKS = tr_noop(
+    "The manual of folkbok describes the presence model, the residency index and the projection. The rates of the "
+    "foreign-born follow Monti, Drefahl, Mussino and Härkönen, Over-coverage in population registers leads to bias "
+    "in demographic estimates, Population Studies 74(3), 2020."
+)
 _PROJECTION_WORKS = tr_noop(
     "The method follows Statistics Sweden’s (SCB’s) report on its regional projections of 2020. "
     "The figures here are computed from this delivery, and are not SCB’s."
@@ -70,6 +75,7 @@ def about(source: Source) -> Iterator[Block]:
             " They start from counts with a little noise, by the cell key method, so a region’s base can differ from "
             "its observed population by a few persons."
         )
+    works = _OWN_WORKS if source.own_registers else _WORKS
     yield Answers(
         [
             (tr("Confidentiality"), suppression),
@@ -94,7 +100,7 @@ def about(source: Source) -> Iterator[Block]:
                     "manifest.json has the settings, each check’s result and each input file’s checksum."
                 ),
             ),
-            (tr("Methods"), tr(_PROJECTION_WORKS if is_for_projection_only(manifest.coverage) else _WORKS)),
+            (tr("Methods"), tr(_PROJECTION_WORKS if is_for_projection_only(manifest.coverage) else works)),
             (
                 tr("Made by"),
                 tr(

@@ -15,6 +15,7 @@ from dagster_project.publish.report.source import (
     Part,
     Source,
     label,
+    listed,
     method_series,
     methods,
     period,
@@ -56,8 +57,7 @@ def interval_bands(table: pd.DataFrame) -> list[Band]:
     ]
 
 
-@shows("overcoverage")
-def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+def _scb_methods() -> Iterator[Text]:
     yield Text(
         tr(
             "A registered person who leaves no trace in any register during a year is a suspect. Fixed weights and "
@@ -65,13 +65,27 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             "have left. Some indicators look ahead, so the last years are provisional."
         )
     )
-    if "presence" in methods(table):
+    yield Text(
+        tr(
+            "The residency index and the presence model follow everyone’s signs of life from year to year. The "
+            "presence model allows for absentees who still leave a trace, and so can exceed the suspects."
+        )
+    )
+
+
+@shows("overcoverage")
+def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
+    if source.own_registers and source.settings.signs:
         yield Text(
             tr(
-                "The residency index and the presence model follow everyone’s signs of life from year to year. The "
-                "presence model allows for absentees who still leave a trace, and so can exceed the suspects."
+                "The residency index and the presence model follow everyone’s signs of life from year to year, in "
+                "these registers: {registers}. The presence model allows for absentees who still leave a trace. It "
+                "looks ahead, so the last years are provisional.",
+                registers=listed(name for name in source.settings.signs if name in source.manifest.coverage),
             )
         )
+    elif not source.own_registers:
+        yield from _scb_methods()
     if "audited" in methods(table):
         yield Text(
             tr(
@@ -109,6 +123,10 @@ def by_method(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         *(e.name for e in estimates),
         *(b.name for b in bands),
     ]
+    if source.own_registers:  # nobody is suspected
+        body = Table(header[:2] + header[3:], [row[:2] + row[3:] for row in rows])
+        yield Figure(tr("Over-coverage by year"), tr("Persons on 31 December"), body)
+        return
     yield Figure(tr("Suspects and over-coverage"), tr("Persons. After SCB’s table 1"), Table(header, rows))
     yield Heading(tr("How the indicators behave"))
 

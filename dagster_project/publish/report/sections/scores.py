@@ -147,7 +147,7 @@ def measures(source: Source, table: pd.DataFrame, yearly: pd.DataFrame) -> Itera
             [code for code in methods(table) if code not in NESTED],
         ),
     ):
-        rows.append([title])
+        rows += [[title]] * (not source.own_registers)
         for code in codes:
             for row in records(where(table, method=code)):
                 rows.append([label(code), *(write(value(row, name)) for name, (_, write) in columns.items())])

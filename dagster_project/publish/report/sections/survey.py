@@ -74,30 +74,32 @@ def estimates(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         chosen = source.rows("overcoverage", year=year, method=row["register_method"])
         return [whole(value(chosen[0], "overcovered", flagged=True) if chosen else scb), whole(scb)]
 
+    compared = [tr("Registers"), *[tr("SCB’s method")] * (not source.own_registers)]
     intervals = [(value(row, "lower"), value(row, "upper")) for row in errors]
     bars = charts.bars([value(row, "estimate") for row in errors], intervals=intervals)
     rows: list[list] = [
         [
             label(row["error"]),
-            *registers(row),
+            *registers(row)[: len(compared)],
             whole(value(row, "estimate")),
             between(*interval),
             bar,
         ]
         for row, interval, bar in zip(errors, intervals, bars, strict=True)
     ]
-    body = Table(
-        [tr("Error"), tr("Registers"), tr("SCB’s method"), tr("Survey"), tr("95% interval"), ""], rows
-    )
+    body = Table([tr("Error"), *compared, tr("Survey"), tr("95% interval"), ""], rows)
     yield Figure(
         tr("Errors found by {title}, {year}", title=title, year=year),
         tr("Persons, adjusted for nonresponse"),
         body,
         tr(
-            "The registers’ figure for the absent is by the method “{method}”. SCB’s method is its fixed weights for "
-            "the absent, and the mean of its submodels for wrong address.",
+            "The registers’ figure for the absent is by the method “{method}”.",
             method=lower_first(label(found["absent"]["register_method"])),
         )
+        + tr(
+            " SCB’s method is its fixed weights for the absent, and the mean of its submodels for wrong address."
+        )
+        * (not source.own_registers)
         if totals
         else "",
     )

@@ -40,6 +40,8 @@ def named_types(table: pd.DataFrame, settings: ProjectionSettings, source: str) 
 
 def _refuse_totals(table: pd.DataFrame, source: str) -> None:
     key, is_typed = ["area" if "area" in table else "region", "year"], table["type"] != UNTYPED
+    if not is_typed.any():
+        return
     typed = table[is_typed].groupby(key, observed=True)["completed"].agg(["sum", "size"])
     both = table[~is_typed].join(typed, key).query("completed != 0 and size > 0")
     # A single row can equal a single type by chance.

@@ -12,13 +12,13 @@ from dagster_project.intake.statements import folded
 from dagster_project.settings.input import present_codes
 from dagster_project.support.messages import Message, Text, tr_noop
 from dagster_project.support.sql import literals
+from dagster_project.sweden.municipalities import county_of
 
 RegionYear = tuple[str, int]
 NOT_EXISTING = Doubt("left out years without a number, before a region began or after it ended")
 _BY_NAMES = tr_noop("has region codes that are not known, read by the names beside them: {regions}")
 _BY_CODES = tr_noop("has names of regions that do not fit their codes, read by the codes: {regions}")
 NATION = "00"
-UNKNOWN_PLACES = ("0", "0000", "9999")  # SCB's codes for an unknown or foreign workplace
 _NATION_NAMES = (
     r"(hela |hele )?(riket|landet|sverige|norge|danmark)|(the )?whole country|koko maa|landid allt"
     r"|(whole |the whole of |all )?(sweden|norway|denmark|finland)"
@@ -36,7 +36,7 @@ class Regions:
         self.names, self.parents = dict(sorted(names.items())), parents
         # Only a region that neither has nor is a parent lies in the county of its first two digits.
         placed = {*parents, *parents.values()}
-        starts = {code[:2] for code in names.keys() - placed if len(code) == 4 and code.isdigit()}
+        starts = {county for code in names.keys() - placed if (county := county_of(code))}
         self.counties = ({*parents.values()} | (starts - placed)) - {NATION}
         self.changed = present_codes(changed, {*names, *self.counties})
 

@@ -11,10 +11,10 @@ from pydantic import BeforeValidator, Field, field_validator
 from dagster_project.errors import UsageError
 from dagster_project.schema.table import Table
 from dagster_project.settings.section import Section, Year
+from dagster_project.sweden.municipalities import HEBY
 
 Scalar = str | bool | int | float
 CONNECTION_VARIABLE, PASSWORD_VARIABLE = "FOLKBOK_DB_CONNECTION", "FOLKBOK_DB_PASSWORD"
-HEBY = {"1917": "0331"}  # a change of county, and no merger
 
 
 def present_codes(changed: Mapping[str, str], known: Collection[str]) -> dict[str, str]:
@@ -160,7 +160,7 @@ class InputSettings(Section):
     changed_regions: dict[str, str] = Field(
         HEBY,
         description="Old region code = the one that it became. Merged regions are summed, and chains of changes "
-        "are followed. The default is Heby's change of county.",
+        "are followed. The default is Heby's change of county, in Sweden only.",
     )
     leave_out_faulty_ids: bool = Field(
         False, description="Leave out of every table the persons flagged AterPnr, AterAnv or FelPersonNr."

@@ -30,7 +30,7 @@ from dagster_project.settings.wrong_address import WrongAddressSettings
 
 class Settings(Section):
     country: CountrySettings = CountrySettings()
-    input: InputSettings = InputSettings()
+    input: InputSettings = Field(InputSettings(), validate_default=True)
     population: PopulationSettings = PopulationSettings()
     signs: Signs = Field({}, description="Makes the delivery's table NAME a sign of life.")
     overcoverage: OvercoverageSettings = OvercoverageSettings()
@@ -64,6 +64,17 @@ class Settings(Section):
         if unknown := sorted(self.alerts.overdue_days.keys() - {ANY_TABLE, *self.tables}):
             raise ValueError(f"alerts: overdue_days names {unknown[0]}, which is not an input table")
         return self
+
+    @field_validator("input")
+    @classmethod
+    def _heby_is_in_sweden(cls, given: InputSettings, info: ValidationInfo) -> InputSettings:
+        """Another country may have both its codes."""
+        if (
+            info.data.get("country", CountrySettings()).is_sweden
+            or "changed_regions" in given.model_fields_set
+        ):
+            return given
+        return given.model_copy(update={"changed_regions": {}})
 
     @field_validator("demographic_bias")
     @classmethod

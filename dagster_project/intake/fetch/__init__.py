@@ -15,10 +15,10 @@ from dagster_project.intake.fetch.folder import deliver, prepare
 from dagster_project.intake.pxweb.regions import Gazetteer
 from dagster_project.intake.regions import Regions
 from dagster_project.schema.inputs import TABLES
-from dagster_project.settings.input import HEBY
 from dagster_project.settings.root import Settings
 from dagster_project.support.network import open_session
 from dagster_project.sweden.geography import sweden_regions
+from dagster_project.sweden.municipalities import HEBY
 
 
 def fetch_delivery(folder: Path, settings: Settings, progress: Callable[[str], None]) -> None:

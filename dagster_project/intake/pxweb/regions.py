@@ -4,7 +4,7 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.pxweb import vocabulary as words
 from dagster_project.intake.pxweb.cube import Label
 from dagster_project.intake.regions import NATION, Regions, code_and_name
-from dagster_project.settings.input import HEBY
+from dagster_project.sweden.municipalities import HEBY
 
 LEVELS = ("the nation", "counties", "municipalities")
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 from dagster_project.intake.reading import names, values
 from dagster_project.intake.reading.values import matches
-from dagster_project.intake.regions import UNKNOWN_PLACES, Regions
+from dagster_project.intake.regions import Regions
 from dagster_project.intake.sql import lookup
 from dagster_project.schema.table import Column, Table
 from dagster_project.support.sql import literals, quoted
+from dagster_project.sweden.municipalities import UNKNOWN_PLACES
 
 PLAIN_INTEGER = r"0|-?[1-9]\d{0,17}"
 _PLAIN_NUMBER = r"-?\d{1,15}(\.\d\d?)?"  # three decimals may be thousands

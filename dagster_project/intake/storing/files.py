@@ -42,7 +42,8 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
             dated = f"from {store.rows(record.parts.values())} where date is not null"
             months = f"select year, histogram(month(date)) {dated} group by 1 order by 1"
             record.months = dict(db.execute(months).fetchall())
-        mark_identity_numbers(db, store, record)
+        if reader.country.is_sweden:
+            mark_identity_numbers(db, store, record)
         shutil.rmtree(scratch, ignore_errors=True)
         return record
 

@@ -6,8 +6,8 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.records import Finding
 from dagster_project.intake.sql import lookup
 from dagster_project.schema.table import Table
-from dagster_project.settings.input import HEBY
 from dagster_project.support.sql import Connection, literals, quoted
+from dagster_project.sweden.municipalities import HEBY
 
 _TELLING = 5  # so many different counts do not agree by chance
 

@@ -57,6 +57,8 @@ class Source:
 
 def table_named(name: str, declared: Collection[str]) -> str | None:
     """The table that a path's first part is named for."""
+    if name.lower().endswith(".geojson"):
+        return "area_shapes"
     first, *rest = PurePosixPath(name).parts
     own = {_joined(words(table)): table for table in declared}
     if first.lower() == "truth" and rest:

@@ -16,6 +16,7 @@ from dagster_project.intake.store import take_in
 from dagster_project.methods.projection.results import LazyTables, Results
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
+from dagster_project.schema.scope import is_for_areas_alone
 from dagster_project.settings import Settings
 from dagster_project.steps import areas, households, needs, other_projections, projection
 from dagster_project.support.scratch import scratch_folder
@@ -40,9 +41,12 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
             attach_sources(inputs, _INPUTS, delivery, store, settings)
             regions = projection.read_regions(inputs, settings)
             inputs.execute("set preserve_insertion_order = true")  # as repeatable as a sort, and quicker
-            country = projection.delivered_country(inputs, delivery, regions, settings, order="")
+            areas.require_municipalities(delivery)
+            country = None
+            if not is_for_areas_alone(delivery.tables):
+                country = projection.delivered_country(inputs, delivery, regions, settings, order="")
             given = {name: inputs.frame(f"select * from raw.{name}") for name in _LATER_INPUTS}
-    results = projection.project_country(country, regions, settings)
+    results = projection.project_country(country, regions, settings) if country else Results()
     for step in _LATER:
         step.add_tables(results, given, settings)
     results.warnings[:0] = [note.text for note in delivery.notes if note.level == "warning"]

@@ -7,14 +7,14 @@ from dagster_project.pipeline.records import asset_names
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap
 from dagster_project.schema.scope import is_for_projection_only
-from dagster_project.steps import projection, steps
+from dagster_project.steps import areas, projection, steps
 
 
 def nothing_estimated(gaps: Iterable[Gap], delivered: Collection[str]) -> str:
     """The reason that stops most comes first. Whoever delivers no register is told only of the projection."""
     stopped: dict[str, dict[str, None]] = {}
     for gap in gaps:
-        if not is_for_projection_only(delivered) or gap.what == projection.TITLE:
+        if not is_for_projection_only(delivered) or gap.what in (projection.TITLE, areas.TITLE):
             stopped.setdefault(str(gap.reason), {})[str(gap.what)] = None
     reasons = sorted(stopped, key=lambda reason: -len(stopped[reason]))
     first = f"Nothing can be estimated: {reasons[0]}." if reasons else "Nothing can be estimated."

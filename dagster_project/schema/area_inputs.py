@@ -34,9 +34,35 @@ AREA_TABLES = (
     Table(
         "areas",
         "The areas' names and municipalities.",
-        (_AREA, Column("name", "text", "Its name.", optional=True), _MUNICIPALITY),
+        (
+            _AREA,
+            Column("name", "text", "Its name.", optional=True),
+            _MUNICIPALITY,
+            Column(
+                "groups",
+                "text",
+                "Stands for any further columns, such as `school_district`. Each groups the areas.",
+                optional=True,
+            ),
+        ),
         ("area",),
         "reference",
+        further="groups",
+    ),
+    Table(
+        "area_shapes",
+        "The areas' outlines, for the map: any `.geojson` file in the delivery, in degrees or in metres.",
+        (
+            Column("geometry", "text", "A feature's polygons.", required=True),
+            Column(
+                "properties",
+                "text",
+                "Stands for its properties, of which one is the area's code or name.",
+                optional=True,
+            ),
+        ),
+        group="reference",
+        further="properties",
     ),
     Table(
         "area_dwellings",

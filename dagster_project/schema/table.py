@@ -56,6 +56,7 @@ class Table:
     group: Literal["register", "aggregate", "reference", "survey", "truth"] = "register"
     dated_by: str | None = None  # the date that gives a row its year, where there is no year column
     keeps_duplicates: bool = False
+    further: str | None = None  # the column that keeps a file's further columns, as a JSON object
     declared: bool = False  # in the settings, under [signs]
 
     def __getitem__(self, name: str) -> Column:

@@ -28,9 +28,12 @@ def run_after_projection(
     for table in reads:
         if not run.why_not(table):
             results.tables[table.name] = partial(run.load, table)
-    given = {name: run.local.frame(f"select * from raw.{name} order by all") for name in inputs}
-    add_tables(results, given, run.settings)
+    add_tables(results, inputs_of(run, inputs), run.settings)
     save_results(run, results, writes)
+
+
+def inputs_of(run: Run, names: Iterable[str]) -> Inputs:
+    return {name: run.local.frame(f"select * from raw.{name} order by all") for name in names}
 
 
 def save_results(run: Run, results: Results, writes: Iterable[ResultTable]) -> None:

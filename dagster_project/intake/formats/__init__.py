@@ -10,6 +10,7 @@ from dagster_project.intake.formats.raw import EMPTY, Raw, Request
 READERS = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".tab", ".skv", ".rpt", ".dat"), "text"),
     ".parquet": "parquet",
+    ".geojson": "geojson",
     **dict.fromkeys((".xlsx", ".xlsm"), "workbook"),
     **dict.fromkeys((".sas7bdat", ".xpt", ".dta", ".sav", ".zsav", ".por"), "statistical"),
 }

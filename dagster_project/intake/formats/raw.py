@@ -39,6 +39,10 @@ class Request:
     knows: Callable[[str], bool]  # whether a column of this name would be used
     relabel: Callable[[str, dict], Relabelling] = lambda name, labels: Relabelling()
     names_only: bool = False
+    every_column: bool = False  # even those that it does not know are used
+
+    def uses(self, name: str) -> bool:
+        return self.every_column or self.knows(name)
 
     def known(self, cells: Sequence[str]) -> int:
         return sum(map(self.knows, set(cells)))

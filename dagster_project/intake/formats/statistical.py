@@ -108,7 +108,7 @@ class _File:
         )
         names = [self._text(name) for name in meta.column_names]
         check_width(len(names), request.settings)
-        used = {stored: i for i, stored in enumerate(meta.column_names) if request.knows(names[i])}
+        used = {stored: i for i, stored in enumerate(meta.column_names) if request.uses(names[i])}
         if request.names_only or not used:
             return Raw("", names, {})
         labels = {

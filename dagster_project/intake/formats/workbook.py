@@ -137,7 +137,7 @@ def read(request: Request) -> Raw:
         if request.names_only or not names:
             return Raw("", names, {}, notes)
         copy, junk, merged = request.scratch / "cells.txt", Junk(names), set[int]()
-        used = {i for i, name in enumerate(names) if request.knows(name)}
+        used = {i for i, name in enumerate(names) if request.uses(name)}
         sheet.require_calculated(lambda row, column: column - 1 in used or row == len(head))
         with copy.open("w", encoding="utf-8", newline="") as out:
             writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)

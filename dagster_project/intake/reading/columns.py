@@ -37,6 +37,7 @@ class Match:
     problems: list[str] = field(default_factory=list)
     ambiguous: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
+    further: list[int] = field(default_factory=list)  # the places of the others, in a table that keeps them
 
     @property
     def places(self) -> list[int]:
@@ -61,7 +62,9 @@ class Matcher:
     @property
     def _beside_region(self) -> tuple[str, ...]:
         columns = self.table.names if self.table.name != "regions" else []
-        return tuple(way for name in columns for way in names.BESIDE_REGION.get(name, ()))
+        ways = (way for name in columns for way in names.BESIDE_REGION.get(name, ()))
+        # Beside an area, a bare `name` or `code` is the area's.
+        return tuple(way for way in ways if "area" not in columns or way.startswith(("region", "kommun")))
 
     @cached_property
     def _known(self) -> dict[str, Column | None]:
@@ -84,7 +87,7 @@ class Matcher:
         return own | mapped if own else names.spellings(column)
 
     def relabel(self, name: str, labels: dict, regions: Regions | None) -> Relabelling:
-        column = self._known[plain(name)]
+        column = self._known.get(plain(name))
         if column is None:
             if plain(name) in names.FAULTY_ID_FLAGS:
                 return relabel(name, labels, FLAG, names.spellings(FLAG), True, None)
@@ -105,7 +108,7 @@ class Matcher:
         }
         taken = {i for places in mapped.values() for i in places}
         keys = ["" if i in taken else key for i, key in enumerate(keys)]
-        for name in self.table.names:
+        for name in (name for name in self.table.names if name != self.table.further):
             if name in self.rule.values:
                 found.constants[name] = self.rule.values[name]
             elif places := mapped[name] if name in mapped else self._recognise(name, header, keys, found):
@@ -115,7 +118,10 @@ class Matcher:
         self._find_region_again(found, keys)
         self._imply(found, header)
         used = {found.beside_region, *found.faulty_id_flags, *found.places}
-        found.unused = [name for i, name in enumerate(header) if i not in used and name]
+        others = [i for i, name in enumerate(header) if i not in used and name]
+        found.further, found.unused = (
+            (others, []) if self.table.further else ([], [header[i] for i in others])
+        )
         theirs = {name: " + ".join(header[i] for i in places) for name, places in found.cells.items()}
         if renamed := [f"{was} as {name}" for name, was in theirs.items() if was.lower() != name]:
             found.notes.insert(0, f"read {', '.join(renamed)}")

@@ -18,6 +18,7 @@ COLUMN_NAMES = {
     "birth_year": ("fodelsear", "fodar", "fodelsearman", "fodarman"),
     "municipality": ("kommun",),
     "region": ("kommun",),
+    "area": ("omrade", "delomrade", "deso", "regso"),
     "family_id": ("famid", "lopnrfamid"),
     "civil_status": ("civil",),
     "new_civil_status": ("civil",),

@@ -37,7 +37,16 @@ def open_source(reader: Reader, source: Source, matcher: Matcher, scratch: Path)
         if view
         else unpacked(source.path, source.member, scratch, settings)
     )
-    request = Request(path, source.rule, settings, reader.db, scratch, matcher.knows, relabel)
+    request = Request(
+        path,
+        source.rule,
+        settings,
+        reader.db,
+        scratch,
+        matcher.knows,
+        relabel,
+        every_column=bool(matcher.table.further),
+    )
     return _open_export(reader, source, request) if is_export(path, source, settings) else open_file(request)
 
 

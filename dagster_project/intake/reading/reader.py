@@ -74,7 +74,13 @@ class _Inspection:
             for name, found in self.match.cells.items()
             if len(found) == 1 and self.table[name].kind in _NUMERIC and name not in self.source.rule.codes
         }
-        used = {*places, *beside, *self.match.faulty_id_flags, *(i for i in self.unused if i in raw.types)}
+        used = {
+            *places,
+            *beside,
+            *self.match.faulty_id_flags,
+            *self.match.further,
+            *(i for i in self.unused if i in raw.types),
+        }
         return staged(self.reader.db, raw, used, numeric, scratch / "staged.parquet")
 
     def _field(self, column: Column) -> Field:
@@ -292,6 +298,9 @@ class _Inspection:
             given["year"] = str(self.table.year_sql)
         if self.ages and self.ages.takes_classes:
             given[self.ages.last] = self.ages.stored_last
+        if self.table.further and self.match.further:
+            pairs = (f"{literal(self.raw.names[i])}, {cleaned(f'c{i}::varchar')}" for i in self.match.further)
+            given[self.table.further] = f"json_object({', '.join(pairs)})"
         texts = [name for name, shape in ids.items() if shape.text]
         types = {
             c.name: "BIGINT" if c.kind == "id" and c.name not in texts else c.sql_type

@@ -12,6 +12,9 @@ from dagster_project.methods.projection.arrays import Array
 from dagster_project.settings.projection import age_name
 
 OLDEST = 130
+AGES = np.arange(OLDEST + 1)
+# A population without large or small cohorts, by which a class is spread over its ages.
+STANDARD = np.exp(-(np.maximum(AGES - 65, 0) ** 2) / 400)
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,25 @@ class Classes:
     @cached_property
     def members(self) -> Array:
         """By single age and class, whether the age is in it."""
-        ages = np.arange(OLDEST + 1)[:, None]
-        return ((ages >= self.first) & (ages <= self.last)).astype(float)
+        return ((AGES[:, None] >= self.first) & (AGES[:, None] <= self.last)).astype(float)
+
+    @cached_property
+    def spread(self) -> Array:
+        """By single age and class, the age's share of the class."""
+        weights = self.members * STANDARD[:, None]
+        return weights / weights.sum(0)
+
+    @property
+    def has_all_ages(self) -> bool:
+        return bool(self.members.any(1).all())
+
+    def summed(self, by_age: Array) -> Array:
+        """Persons by both sexes and single age, in these cells."""
+        return (by_age if self.sexes == 2 else by_age.sum(-2, keepdims=True)) @ self.members
+
+    def within(self, first: int, last: int | None) -> Array:
+        """The share of each class that is of these ages."""
+        return self.spread[first : (OLDEST if last is None else last) + 1].sum(0)
 
     @property
     def names(self) -> list[str]:

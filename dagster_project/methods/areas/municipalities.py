@@ -1,6 +1,7 @@
 """What the areas add up to: their municipalities' projection, in the areas' own sexes and age classes."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from dagster_project.errors import RefusedError
 from dagster_project.methods.areas.classes import OLDEST, Classes, classes_of, summed_cells
 from dagster_project.methods.areas.observed import Areas
-from dagster_project.methods.projection.arrays import CELLS, NOTHING, Array, per_cell, ratio, shares
+from dagster_project.methods.areas.simple import cohort_change
+from dagster_project.methods.projection.arrays import CELLS, Array, per_cell, ratio, shares
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.support.messages import Message, Text
 
@@ -55,19 +57,14 @@ def read_municipalities(rows: pd.DataFrame, table: str, areas: Areas) -> Municip
 
 def in_classes(cells: Array, given: Classes, classes: Classes, guide: Array) -> Array:
     """From the `given` classes to the others. What must be split is split as `guide`, which is in those, is."""
-    spread = classes.members * np.exp(-(np.maximum(np.arange(OLDEST + 1) - 75, 0) ** 2) / 200)[:, None]
-    by_age = (guide + 1e-6) @ (spread / spread.sum(0)).T
+    by_age = (guide + 1e-6) @ classes.spread.T
     by_age = np.broadcast_to(by_age, (*by_age.shape[:-2], 2, OLDEST + 1))
-
-    def summed(values: Array, into: Classes) -> Array:
-        return (values if into.sexes == 2 else values.sum(-2, keepdims=True)) @ into.members
-
-    return summed(by_age * (ratio(cells, summed(by_age, given) + 10 * NOTHING) @ given.members.T), classes)
+    return classes.summed(by_age * (ratio(cells, given.summed(by_age)) @ given.members.T))
 
 
 def with_rest(areas: Areas, given: Municipalities) -> tuple[Areas, list[Text]]:
     """Where the areas fall well short of their municipality, the difference becomes an area."""
-    base = areas.by_region(areas.cells[areas.base_year])
+    base = areas.by_region(areas.base)
     nearest = np.argsort(np.abs(given.years - areas.base_year), kind="stable")[:2]
     near, other = (in_classes(given.cells[at], given.classes, areas.classes, base) for at in nearest[[0, -1]])
     year, other_year = given.years[nearest[[0, -1]]]
@@ -102,15 +99,27 @@ def with_rest(areas: Areas, given: Municipalities) -> tuple[Areas, list[Text]]:
     return areas.with_areas([rest_of(code) for code in codes[short]], short, rest[short]), [*doubts, text]
 
 
-def targets(areas: Areas, given: Municipalities, guide: Array) -> Array:
-    """By year after the areas' base, municipality, sex and class. A year that is not given is interpolated.
+def targets(areas: Areas, given: Municipalities) -> Array:
+    """By year after the areas' base, municipality, sex and class. Where `given` is coarser, the cohorts split it."""
+    history = {year: areas.by_region(cells) for year, cells in areas.cells.items()}
+    ahead = given.years[given.years > areas.base_year] - areas.base_year
+    guide = np.stack(list(islice(cohort_change(history, areas.classes), ahead[-1])))[ahead - 1]
+    cells = in_classes(given.cells[-len(ahead) :], given.classes, areas.classes, guide)
+    return _every_year(history[areas.base_year], cells, ahead)
 
-    `guide` is the areas' own outlook, shaped alike.
-    """
-    ahead = given.years > areas.base_year
-    known = np.append(areas.base_year, given.years[ahead])
-    cells = in_classes(given.cells[ahead], given.classes, areas.classes, guide[known[1:] - known[0] - 1])
-    cells = np.concatenate([areas.by_region(areas.cells[areas.base_year])[None], cells])
-    years = np.arange(known[0] + 1, known[-1] + 1)
-    weights = np.stack([np.interp(years, known, unit) for unit in np.eye(len(known))], 1)
-    return np.tensordot(weights, cells, 1)
+
+def finest(areas: Areas, given: Municipalities) -> tuple[Classes, Array]:
+    """As `targets`, but in the given classes where those say all that the areas' do."""
+    if not given.classes.lie_within(areas.classes) or not areas.classes.has_all_ages:
+        return areas.classes, targets(areas, given)
+    ahead = given.years[given.years > areas.base_year] - areas.base_year
+    cells = given.cells[-len(ahead) :]
+    base = in_classes(areas.by_region(areas.base), areas.classes, given.classes, cells[0])
+    return given.classes, _every_year(base, cells, ahead)
+
+
+def _every_year(base: Array, cells: Array, ahead: Array) -> Array:
+    """A year that is not given lies on the line between those that are."""
+    known = np.append(0, ahead)
+    weights = np.stack([np.interp(np.arange(ahead[-1]) + 1, known, unit) for unit in np.eye(len(known))], 1)
+    return np.tensordot(weights, np.concatenate([base[None], cells]), 1)

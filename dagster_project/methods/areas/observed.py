@@ -10,7 +10,7 @@ import pandas as pd
 
 from dagster_project.errors import RefusedError
 from dagster_project.methods.areas.classes import OLDEST, Classes, classes_of, summed_cells
-from dagster_project.methods.projection.arrays import CELLS, Array
+from dagster_project.methods.projection.arrays import CELLS, Array, ratio
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.support.messages import Message, Text
 
@@ -32,12 +32,16 @@ class Areas:
     def base_year(self) -> int:
         return max(self.totals)
 
+    @property
+    def base(self) -> Array:
+        return self.cells[self.base_year]
+
     @cached_property
-    def _starts(self) -> Array:
+    def starts(self) -> Array:
         return np.searchsorted(self.region_of, np.arange(len(self.regions)))
 
     def by_region(self, values: Array) -> Array:
-        return np.add.reduceat(values, self._starts)
+        return np.add.reduceat(values, self.starts)
 
     def in_region(self, values: Array) -> Array:
         """For each area, the sum over its municipality."""
@@ -46,6 +50,16 @@ class Areas:
     def known_in(self, year: int) -> "Areas":
         cells, totals = ({y: each for y, each in by.items() if y <= year} for by in (self.cells, self.totals))
         return replace(self, cells=cells, totals=totals)
+
+    def scaled(self, values: Array, wholes: Array) -> Array:
+        """So that they add up to `wholes`, which are by municipality."""
+        return values * ratio(wholes, self.by_region(values))[self.region_of]
+
+    def only(self, kept: Array) -> "Areas":
+        regions, region_of = np.unique(self.region_of[kept], return_inverse=True)
+        cells, totals = ({year: each[kept] for year, each in by.items()} for by in (self.cells, self.totals))
+        codes, regions = np.array(self.codes)[kept].tolist(), np.array(self.regions)[regions].tolist()
+        return Areas(codes, regions, region_of, self.classes, cells, totals)
 
     def with_areas(self, codes: list[str], region_of: Array, base: Array) -> "Areas":
         """With further areas, which are known in the base year alone."""
@@ -72,31 +86,32 @@ def as_written_in(codes: pd.Series, known: Collection[str]) -> pd.Series:
 
     ways = pd.Series(list(known), [bare(code) for code in known], object)
     ways = ways[~ways.index.duplicated(keep=False)].to_dict()
-    return codes.map({code: code if code in known else ways.get(bare(code), code) for code in codes.unique()})
+    return codes.astype(object).map(
+        {code: code if code in known else ways.get(bare(code), code) for code in codes.unique()}
+    )
 
 
 def municipalities_of(
-    population: pd.DataFrame, listed: pd.DataFrame, projected: Collection[str]
+    said: pd.DataFrame, listed: pd.DataFrame, planned: pd.DataFrame, projected: Collection[str]
 ) -> pd.Series:
-    """By area: as its latest rows say, or else as `areas` or its code does, or else the only one projected."""
-    said = population[["area", "region", "year"]].drop_duplicates(["area", "region"], keep="last")
-    of_rows = said.dropna().sort_values("year", kind="stable").groupby("area")["region"].last()
-    of_list = listed.set_index("area")["region"].dropna()
-    both = of_rows.index.intersection(of_list.index)
-    if len(odd := both[of_rows[both] != of_list[both]]):
+    """By area: as its latest rows have `said`, or else as `areas` or its code does, or else the only one there is."""
+    of_rows = said.dropna().sort_values("year").groupby("area")["region"].last().to_dict()
+    of_list = listed.set_index("area")["region"].dropna().to_dict()
+    if odd := sorted(code for code, region in of_list.items() if of_rows.get(code, region) != region):
         raise RefusedError(
             f"areas: column region puts {some(odd)} in another municipality than area_population does: correct one"
         )
-    only = next(iter(projected)) if len(projected) == 1 else None
-    found = {}
-    for code in {*said["area"], *listed["area"]}:
+    needed, found = {*said["area"], *planned["area"]}, {}
+    for code in needed.union(listed["area"]):
         coded = _DESO_OR_REGSO.fullmatch(code)
-        found[code] = of_rows.get(code) or of_list.get(code) or (coded[1] if coded else only)
-    if lost := sorted(code for code, region in found.items() if not region):
+        found[code] = of_rows.get(code) or of_list.get(code) or (coded and coded[1])
+    named = set(filter(None, found.values())) or set(projected)
+    found = {code: region or (min(named) if len(named) == 1 else None) for code, region in found.items()}
+    if lost := sorted(code for code in needed if not found[code]):
         raise RefusedError(
-            f"area_population: the municipality of {some(lost)} is not known: add the column region, here or in areas"
+            f"areas: the municipality of {some(lost)} is not known: list each in the table areas, with its region"
         )
-    return pd.Series(found, dtype=object).sort_index()
+    return pd.Series(found, dtype=object).dropna().sort_index()
 
 
 def read_areas(
@@ -115,7 +130,7 @@ def read_areas(
         at, own = rows["place"].to_numpy(), classes_of(rows, "area_population")
         if own.lie_within(classes):
             counts = cells[int(year)] = summed_cells(rows, at, len(codes), classes)
-        elif classes.members.any(1).all() and own.members.any(1).all():
+        elif classes.has_all_ages and own.has_all_ages:
             counts = summed_cells(rows, at, len(codes), Classes())
         else:
             continue
@@ -133,7 +148,7 @@ def _doubts(areas: Areas, coarser: list[int]) -> list[Text]:
             years=coarser,
         )
         doubts.append(text)
-    if not areas.classes.members.any(1).all():
+    if not areas.classes.has_all_ages:
         text = Message(
             "area_population has only the ages {ages}, so the areas' results are for those alone.",
             ages=areas.classes.names,

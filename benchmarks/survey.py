@@ -21,7 +21,7 @@ from dagster_project.methods.audit.answers import read_answers
 from dagster_project.methods.audit.classes import ERRORS, LEAST_PROBABILITY
 from dagster_project.methods.audit.simulated import simulate_response
 from dagster_project.methods.audit.survey import Survey
-from dagster_project.methods.overcoverage.breakdown import categories
+from dagster_project.methods.overcoverage.breakdown import Grouping
 from dagster_project.methods.registration_error.best_estimate import total_of
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
@@ -33,7 +33,8 @@ from dagster_project.steps.audit_classes import class_counts, class_sizes, class
 from dagster_project.steps.survey import STRATUM, expected_strata, year_to_draw
 
 SETTINGS = Settings()
-AGES = SETTINGS.overcoverage.age_groups
+GROUPS = Grouping(SETTINGS.overcoverage.age_groups, {}, {}, SETTINGS.country.code)
+DIMENSIONS = ("age", "sex", "municipality", "birth_country")
 TABLES = [
     "presence_probabilities",
     "presence_totals",
@@ -112,7 +113,7 @@ class Country:
         local.execute(f"create or replace view presence_probabilities as {MODELS[model]}")
         local.execute(f"create or replace view presence_totals as from totals where {model != 'none'}")
         self.strata = expected_strata(local, year)
-        self.groups = {each: group_sizes(local, each, AGES)[1] for each in years}
+        self.groups = {each: group_sizes(local, each, GROUPS)[1] for each in years}
         self.whole = {each: tables["sex"].sum().to_frame(0).T for each, tables in self.groups.items()}
         self.persons = persons(local, year, f"{STRATUM} as stratum, {FIVE_STRATA} as five")
         self.absent = self.persons["absent"].sum()
@@ -161,7 +162,8 @@ def prepare(source, out):
                 f"create table fitted as from presence_probabilities where probability >= {LEAST_PROBABILITY}"
             )
             local.execute(
-                "create view registered_persons as select *, birth_country = 'SE' as native_born from raw.population"
+                "create view registered_persons as select *, birth_country = 'SE' as native_born, "
+                "'' as residence_ground, '' as years_since_immigration from raw.population"
             )
             local.execute("create table totals as from presence_totals")
             countries = {model: Country(local, model, year, years) for model in MODELS}
@@ -169,7 +171,7 @@ def prepare(source, out):
             for each in years:
                 rows = persons(local, each)
                 truth[each] = {
-                    name: rows["absent"].groupby(of).sum() for name, of in categories(rows, AGES).items()
+                    name: rows["absent"].groupby(of).sum() for name, of in GROUPS.categories(rows).items()
                 }
     return year, countries, truth
 
@@ -239,7 +241,7 @@ def trial(case, survey, year, country, truth):
             true + country.wrong.sum() + country.unregistered,
         )
 
-    shares, answered = survey.shares("absent", sizes), categories(survey.answers, AGES)
+    shares, answered = survey.shares("absent", sizes), GROUPS.categories(survey.answers)
 
     def carry(found, then, now, other):
         return groups.carried(found, then, now, shares, abs(other - year), SETTINGS.survey.drift)
@@ -247,7 +249,8 @@ def trial(case, survey, year, country, truth):
     for other in sorted(set(truth) - {year}):
         found = carry(total.to_frame(0).T, country.whole[year], country.whole[other], other)
         yield f"carried {abs(other - year)}", *found.iloc[0], truth[other]["sex"].sum()
-    for name, table in country.groups[year].items():
+    for name in DIMENSIONS:
+        table = country.groups[year][name]
         found = groups.by_group(survey.by_domain("absent", table, answered[name]), table, shares)
         yield from listed(f"by {name}", found, truth[year][name])
         if name == "age":

@@ -224,6 +224,18 @@ def explain(person: str, year: int, out: Path | None) -> None:
     explain_person(person, year, out)
 
 
+@main.command("person-years")
+@click.argument("file", type=click.Path(dir_okay=False, resolve_path=True, path_type=Path))
+@click.option("--out", required=True, type=_EXISTING_FOLDER, metavar="OUT", help="A run's results.")
+@click.option("--foreign-born", is_flag=True, help="Only those who are born abroad.")
+def person_years(file: Path, out: Path, foreign_born: bool) -> None:
+    """Write each person's years, exposure, events and verdicts to a .parquet, .dta or .csv file."""
+    from dagster_project.pipeline.person_years import write_person_years
+
+    for written in write_person_years(file, out, foreign_born):
+        click.echo(f"Personal data, readable by you alone: {written}")
+
+
 @main.command("test-alert")
 @click.argument("source", metavar="[INPUT]", type=_DELIVERY, default=".")
 @_config

@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 from dagster_project.methods.demography.indicators import MONTI
 from dagster_project.methods.indicators.indicator import Catalogue
 from dagster_project.methods.overcoverage.scb_indicators import SCB
+from dagster_project.schema import person_years
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.panel_fields import FIELDS
 from dagster_project.schema.results import result_tables
@@ -119,6 +120,7 @@ PARTS = {
     "migrant_indicators": lambda: indicators(MONTI),
     "fields": fields,
     "input_tables": lambda: "\n".join(input_tables()),
+    "person_years": lambda: table(["column", "meaning"], person_years.COLUMNS.items()),
     "results": lambda: "\n".join(results()),
     "settings": lambda: "\n".join(settings()),
 }

@@ -37,6 +37,28 @@ overcoverage_by_group:
       join overcoverage using (year, method)
       where persons != registered or abs(counted - overcovered) > 0.5
     show: true
+  - that: each interval holds its estimate
+    never: select year, method, dimension from {batch} where lower > overcovered + 1e-6 or upper < overcovered - 1e-6
+    show: true
+
+undercoverage_by_county:
+  - that: the counties add up to the total
+    never: >
+      select year from (select year, sum(estimate) as summed from {batch} group by year)
+      join undercoverage using (year)
+      where component = 'total' and abs(summed - estimate) > 1e-6
+    show: true
+
+wrong_address_by_region:
+  - that: each level adds up to the total
+    never: >
+      select year, level from (select year, level, sum(registered_here) as summed from {batch} group by all)
+      join wrong_address using (year)
+      where component = 'total' and abs(summed - mean) > 1e-3
+    show: true
+  - that: whoever lives elsewhere lives somewhere
+    never: select year, level from {batch} group by all having abs(sum(living_elsewhere - living_here)) > 1e-3
+    show: true
 
 undercoverage:
   - that: no estimate is negative

@@ -5,7 +5,7 @@ Each function imports what it needs, so that `import folkbok` is quick and `proj
 
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError, RefusedError, UnavailableError, UsageError
-from folkbok._functions import DataWarning, open, project, read, run, simulate
+from folkbok._functions import DataWarning, open, person_years, project, read, run, simulate
 from folkbok._release import Release
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "UsageError",
     "__version__",
     "open",
+    "person_years",
     "project",
     "read",
     "run",

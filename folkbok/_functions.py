@@ -48,6 +48,17 @@ def open(out: Location) -> Release:
         return Release(_path(out, "out"))
 
 
+def person_years(file: Location, out: Location, foreign_born: bool = False) -> list[Path]:
+    """Write the person-years of the run in `out` to a new .parquet, .dta or .csv file, as `folkbok person-years` does.
+
+    The file holds personal data. Gives its path, and those of any further parts of a large Stata file.
+    """
+    from dagster_project.pipeline.person_years import write_person_years
+
+    with safe_errors("folkbok.person_years"):
+        return write_person_years(_path(file, "file"), _path(out, "out"), foreign_born)
+
+
 def read(file: Location, table: str, settings: GivenSettings = None) -> pd.DataFrame:
     """One file in the columns and types of the input table `table`, as a run would understand it.
 

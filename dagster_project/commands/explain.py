@@ -1,6 +1,5 @@
 """`folkbok explain`: one person's traces, signs of life, hits and verdicts. It prints them, and writes them nowhere."""
 
-import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,13 +7,11 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from dagster_project.errors import FolkbokError, UsageError
-from dagster_project.pipeline.workspace import Workspace, locked
-from dagster_project.project import Project
-from dagster_project.publish.release import latest_release, read_manifest
+from dagster_project.errors import FolkbokError
+from dagster_project.pipeline.latest import latest_workspace
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.results import result_tables
-from dagster_project.settings import Settings
 from dagster_project.support.counts import counted
 from dagster_project.support.sql import literal
 
@@ -27,19 +24,8 @@ Rows = Callable[[str], pd.DataFrame]
 
 
 def explain_person(person: str, year: int, out: Path | None) -> None:
-    projects = (
-        Project(Path(os.devnull), folder.resolve()) for folder in ([out] if out else _DEFAULT_FOLDERS)
-    )
-    project = next((each for each in projects if latest_release(each) and each.work.is_dir()), None)
-    if project is None:
-        raise UsageError("There are no results here. Name a run's output folder with --out.")
-    with locked(project):
-        manifest = read_manifest(project)
-        assert manifest is not None
-        needed = {name: value for name, value in manifest.settings.items() if name in ("engine", "signs")}
-        workspace = Workspace(project, Settings.model_validate(needed))
-        if not workspace.records.match_latest_release():
-            raise FolkbokError("The working tables are not those of the last release. Run again first.")
+    with latest_workspace([out] if out else _DEFAULT_FOLDERS) as workspace:
+        project = workspace.project
         is_text = "person" in workspace.delivery.text_ids
         is_number = re.fullmatch(r"0|-?[1-9]\d{0,18}", person)
         who = f"person_id = {literal(person) if is_text else person if is_number else 'null'}"

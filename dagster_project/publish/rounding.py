@@ -23,6 +23,11 @@ def rounded(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
             result[name] = _within(frame, columns, [frame["year"], frame["component"] == "total"])
     if (frame := result.get("overcoverage_by_group")) is not None:
         result["overcoverage_by_group"] = _within(frame, ["overcovered"], ["year", "method", "dimension"])
+    if (frame := result.get("undercoverage_by_county")) is not None:
+        result["undercoverage_by_county"] = _within(frame, ["estimate"], ["year"])
+    if (frame := result.get("wrong_address_by_region")) is not None:
+        columns = ["registered_here", "living_elsewhere", "living_here"]
+        result["wrong_address_by_region"] = _within(frame, columns, ["year", "level"])
     if (frame := result.get("registration_error")) is not None:
         result["registration_error"] = _with_sums(
             frame,

@@ -34,17 +34,17 @@ class PersonJoin:
         found = [
             self.local.frame(sql(year))
             for year in years
-            for _ in self._as_persons(f"({rows}) as fetched where year = {year}")
+            for _ in self.as_persons(f"({rows}) as fetched where year = {year}")
         ]
         return pd.concat(found, ignore_index=True)
 
     def copy(self, model: str, condition: str, name: str | None = None) -> None:
         """Make a local table of the model's rows that meet the condition. It spills to disk as it must."""
-        for part in self._as_persons(f"{model} where ({condition})"):
+        for part in self.as_persons(f"{model} where ({condition})"):
             start = "insert into {}" if part else "create temp table {} as"
             self.local.execute(f"{start.format(name or model)} from persons")
 
-    def _as_persons(self, rows: str) -> Iterator[int]:
+    def as_persons(self, rows: str) -> Iterator[int]:
         """Fetch `rows`, which ends in a condition, a part at a time. Each part is `persons` until the next."""
         parts = 1 + int(self.warehouse.count(rows) / (self.memory_gb * _FETCHED_PER_GB))
         for part in range(parts):
@@ -67,22 +67,31 @@ def with_probability(rows: str, year: int, name: str = "probability") -> str:
     )"""
 
 
+def with_absent_parts(rows: str, year: int) -> str:
+    """SQL for rows like `migrant_years`, with the absentees' part of half_years, deaths and children."""
+    return f"""(
+        select *,
+            -- The mean over the year's ends at which the person is registered.
+            half_years * case
+                when not registered then at_start
+                when not registered_before then at_end
+                else (at_start + at_end) / 2
+            end as absent_half_years,
+            if(died and registered_before, at_start, 0) as absent_deaths,
+            -- A woman who was here at either end of the year may have given birth here.
+            children * registered_before::int * if(registered, least(at_start, at_end), at_start) as absent_children
+        from {with_probability(with_probability(rows, year - 1, "at_start"), year, "at_end")}
+    )"""
+
+
 def absent_exposure(join: PersonJoin, rows: str, years: Iterable[int]) -> pd.DataFrame:
     """By year, sex and age: the absentees' half_years, deaths and children among rows like `migrant_years`."""
 
     def summed(year: int) -> str:
         return f"""
             select year, sex, age,
-                -- The mean over the year's ends at which the person is registered.
-                sum(half_years * case
-                    when not registered then at_start
-                    when not registered_before then at_end
-                    else (at_start + at_end) / 2
-                end) as half_years,
-                sum(if(died and registered_before, at_start, 0)) as deaths,
-                -- A woman who was here at either end of the year may have given birth here.
-                sum(children * registered_before::int * if(registered, least(at_start, at_end), at_start)) as children
-            from {with_probability(with_probability("persons", year - 1, "at_start"), year, "at_end")}
+                sum(absent_half_years) as half_years, sum(absent_deaths) as deaths, sum(absent_children) as children
+            from {with_absent_parts("persons", year)}
             group by all
         """
 

@@ -16,7 +16,7 @@ from dagster_project.methods.audit.classes import (
     RISKS,
 )
 from dagster_project.methods.audit.survey import Survey
-from dagster_project.methods.overcoverage.breakdown import by_group
+from dagster_project.methods.overcoverage.breakdown import LEVELS, Grouping
 from dagster_project.schema.results.overcoverage import SUSPECTED, WEIGHTS_VERDICTS
 from dagster_project.schema.results.presence import PRESENCE_PROBABILITIES
 from dagster_project.schema.results.registration_error import WRONG_ADDRESS_PERSONS
@@ -51,7 +51,8 @@ def classified(year: int) -> str:
         return f"left join (select person_id, {columns} from {table} where year = {year}) using (person_id)"
 
     return f"""(
-        select person_id, year, sex, birth_year, municipality, birth_country, protected is true as protected,
+        select person_id, year, sex, birth_year, municipality, {", ".join(LEVELS["origin"])},
+            protected is true as protected,
             probability, submodel_share,
             case {risk} end as risk,
             coalesce(component, '{NO_COMPONENT}') as component,
@@ -85,15 +86,16 @@ def class_sizes(counts: pd.DataFrame, error: str) -> pd.Series:
     return sizes[[*sizes.index.difference(last), *last]]
 
 
-def group_sizes(local: DuckDB, year: int, ages: list[int]) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def group_sizes(local: DuckDB, year: int, groups: Grouping) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The year's persons by cell and risk class, and each dimension's table of categories by class."""
-    cells, countries = (
-        local.frame(
-            f"select year, risk, {columns}, count(*) as persons from {classified(year)} group by all order by all"
+    levels = {
+        level: local.frame(
+            f"select year, risk, {', '.join(columns)}, count(*) as persons from {classified(year)} "
+            "group by all order by all"
         )
-        for columns in ("municipality, sex, birth_year", "birth_country")
-    )
-    rows = by_group(cells, countries, "persons", ["risk"], ages)
+        for level, columns in LEVELS.items()
+    }
+    cells, rows = levels["cell"], groups.summed(levels, ["persons"], ["risk"])
     present = set(cells["risk"].unique())
     return cells, {
         str(dimension): persons.pivot(index="category", columns="risk", values="persons")

@@ -9,7 +9,6 @@ from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit import groups
 from dagster_project.methods.audit.classes import CLASS_OF, RISKS
 from dagster_project.methods.audit.model_check import contradictions
-from dagster_project.methods.overcoverage.breakdown import categories
 from dagster_project.methods.registration_error import wrong_address
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.notes import CARRIED
@@ -26,6 +25,7 @@ from dagster_project.steps.audit_classes import (
     group_sizes,
     load_surveys,
 )
+from dagster_project.steps.grouping import GROUPING_SETTINGS, grouping
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, reason_of
 from dagster_project.support.sql import literals
@@ -49,9 +49,9 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 @step(
     "Corrections by the audit survey",
     group="audit_survey",
-    reads=["raw.survey", *CLASS_SOURCES, PRESENCE_TOTALS],
+    reads=["raw.survey", "counties", *CLASS_SOURCES, PRESENCE_TOTALS],
     writes=[*_OF_ABSENCE, AUDITED_SHARES],
-    settings=["overcoverage", "survey", "wrong_address"],
+    settings=[*GROUPING_SETTINGS, "survey", "wrong_address"],
     supports=_supports,
 )
 def correct_by_survey(run: Run) -> None:
@@ -180,9 +180,9 @@ def _breakdowns(
     run: Run, found: SurveyYear, shares: pd.Series, years: list[int]
 ) -> Iterator[tuple[int, pd.DataFrame, pd.DataFrame]]:
     """Each year with its estimates by dimension and category, and its cells, which add up to those."""
-    ages, survey = run.settings.overcoverage.age_groups, found.survey
-    surveyed = group_sizes(run.local, found.year, ages)
-    answered = categories(survey.answers.fillna({"birth_year": found.year}), ages)
+    split, survey = grouping(run), found.survey
+    surveyed = group_sizes(run.local, found.year, split)
+    answered = split.categories(survey.answers.fillna({"birth_year": found.year}))
     estimates = {
         dimension: groups.by_group(survey.by_domain("absent", sizes, answered[dimension]), sizes, shares)
         for dimension, sizes in surveyed[1].items()
@@ -190,18 +190,19 @@ def _breakdowns(
     for year in years:
         (cells, sizes), of_year = surveyed, estimates
         if year != found.year:
-            cells, sizes = group_sizes(run.local, year, ages)
+            cells, sizes = group_sizes(run.local, year, split)
             apart, drift = abs(year - found.year), run.settings.survey.drift
             of_year = {
                 name: groups.carried(rows, surveyed[1][name], sizes[name], shares, apart, drift)
                 for name, rows in estimates.items()
             }
+        of_year = split.reconciled(of_year)
         # The least share keeps a cell open to a group's own finds.
         every = groups.for_classes(shares, RISKS).clip(lower=1e-12)
         cells = cells.assign(overcovered=cells["persons"] * cells["risk"].map(every))
         cells = cells.groupby(["year", "municipality", "sex", "birth_year"], as_index=False)[
             "overcovered"
         ].sum()
-        margins = [(named, of_year[name]["estimate"]) for name, named in categories(cells, ages).items()]
+        margins = [(named, of_year[name]["estimate"]) for name, named in split.categories(cells).items()]
         cells["overcovered"] = groups.raked(cells["overcovered"], margins)
         yield year, pd.concat(of_year, names=["dimension", "category"]).reset_index(), cells

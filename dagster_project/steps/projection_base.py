@@ -6,9 +6,11 @@ from dagster_project.methods.projection.corrected import CoverageErrors
 from dagster_project.methods.projection.error_shares import Protection
 from dagster_project.methods.projection.observed.country import Country
 from dagster_project.methods.projection.protected import protected
+from dagster_project.methods.registration_error.by_region import scaled_to_estimates
 from dagster_project.publish.cell_secret import has_noisy_base
 from dagster_project.schema.delivery import EVERYONE
-from dagster_project.schema.results.overcoverage import OVERCOVERAGE, OVERCOVERAGE_CELLS
+from dagster_project.schema.results.groups import OVERCOVERAGE_CELLS
+from dagster_project.schema.results.overcoverage import OVERCOVERAGE
 from dagster_project.schema.results.registration_error import UNDERCOVERAGE
 from dagster_project.schema.years import overcoverage_years
 from dagster_project.steps.step import Run
@@ -52,11 +54,7 @@ def coverage_errors(run: Run, country: Country) -> CoverageErrors | None:
         run.warn(
             Message("Projection: the base year's under-coverage lacks a component, so too little is added.")
         )
-    # Only some of the unregistered students stay for a year, so each counts for part of a person.
-    found = run.warehouse.frame("select * from undercovered_cells order by all").merge(
-        under[["year", "component", "estimate"]]
-    )
-    found["persons"] *= found["estimate"] / found.groupby(["year", "component"])["persons"].transform("sum")
+    found = scaled_to_estimates(run.warehouse.frame("select * from undercovered_cells order by all"), under)
     return CoverageErrors(
         chosen.set_index("year")["registered"].to_dict(),
         cells,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
-from dagster_project.methods.registration_error import undercoverage, wrong_address
+from dagster_project.methods.registration_error import by_region, undercoverage, wrong_address
 from dagster_project.methods.registration_error.best_estimate import best_estimates
 from dagster_project.methods.registration_error.impulses import BY_FLAG, NO_PATTERN, code_impulses
 from dagster_project.methods.registration_error.total import add_up
@@ -73,15 +73,16 @@ def estimate_wrong_address(run: Run) -> None:
     changed = impulses[impulses["changed"] & impulses["eligible"]]
     counts, persons = [], []
     for year in population_years(run.covered):
-        addresses = wrong_address.YearOfAddresses(
-            run.warehouse.frame(f"select * from address_candidates where year = {year} order by person_id"),
-            changed.loc[changed["year"] == year, "person_id"],
-            run.warehouse.frame(f"select person_id from address_documents where year = {year}")["person_id"],
+        candidates, documents = (
+            run.warehouse.frame(f"select * from {model} where year = {year} order by person_id")
+            for model in ("address_candidates", "address_documents")
         )
+        reported = changed[changed["year"] == year]
+        addresses = wrong_address.YearOfAddresses(candidates, reported["person_id"], documents["person_id"])
         unavailable = {component: years[year] for component, years in reasons.items()}
         counted, listed = wrong_address.count_submodels(addresses, unavailable, settings)
         counts.append(counted.assign(year=year))
-        persons.append(listed.assign(year=year))
+        persons.append(by_region.placed(listed, candidates, reported, documents).assign(year=year))
     submodels = pd.concat(counts, ignore_index=True)
     summary = wrong_address.summarise(submodels)
     _report_gaps(run, Message("Wrong address"), submodels)

@@ -56,6 +56,7 @@ def protect_beside(
 def describe(tables: Mapping[str, pd.DataFrame], settings: Settings, *, exact_base: bool = True) -> Cells:
     """The tables' counts and the identities between them, as each topic declares them."""
     years, minimum = settings.projection.review_years, settings.disclosure.minimum
+    tables = {name: _with_every_column(name, rows) for name, rows in tables.items()}
     cells = Cells(tables, years, minimum=minimum, exact_base=exact_base)
     for topic in topics().values():
         if hasattr(topic, "protection"):
@@ -66,3 +67,9 @@ def describe(tables: Mapping[str, pd.DataFrame], settings: Settings, *, exact_ba
             if kind in ("integer", "number") and column not in result_tables()[name].key:
                 cells.counts(name, column)
     return cells
+
+
+def _with_every_column(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """A table that an older folkbok exported lacks the columns that came later."""
+    declared = result_tables()[name].columns if name in result_tables() else ()
+    return rows.assign(**{column: None for column in declared if column not in rows})

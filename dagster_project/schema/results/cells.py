@@ -85,6 +85,7 @@ class Cells:
             self.is_count = np.append(self.is_count, np.zeros(len(rows), bool))
             self.costs = np.append(self.costs, np.full(len(rows), cost))
         place = self.places[table, column]
+        self.costs[place] = self.costs[place].clip(min=cost)  # whichever topic names the column first
         values = self.values[place].copy()
         numbered = rows.assign(cell=np.arange(place.start, place.stop), amount=values)
         return numbered[~np.isnan(values)]
@@ -229,7 +230,7 @@ class Cells:
     def empty_in(self, published: Mapping[str, pd.DataFrame]) -> Mask:
         empty = np.zeros(len(self.values), bool)
         for (table, column), place in self.places.items():
-            if table in published:
+            if column in published.get(table, ()):
                 empty[place] = published[table][column].isna().to_numpy() & ~np.isnan(self.values[place])
         return empty
 

@@ -7,20 +7,24 @@ from dagster_project.schema.results.table import NOTE, PERSON, YEAR, ResultTable
 
 _PERSON_YEAR = {"person_id": PERSON, "year": YEAR}
 _KEY = ("person_id", "year")
-_METHOD: tuple[Type, str] = (
+METHOD: tuple[Type, str] = (
     "text",
     "`weights`, `regression`, `residency_index`, `presence` or, with a survey, `audited`.",
 )
 _INDICATOR: tuple[Type, str] = ("integer", "The indicator's number.")
 _PERSONS: tuple[Type, str] = ("integer", "Suspects.")
+OVERCOVERED_PERSONS: tuple[Type, str] = (
+    "number",
+    "Registered persons estimated to live abroad, or to be dead.",
+)
 _ESTIMATE: dict[str, tuple[Type, str]] = {
-    "overcovered": ("number", "Registered persons estimated to live abroad, or to be dead."),
+    "overcovered": OVERCOVERED_PERSONS,
     "provisional": ("flag", "Later years will change the estimate."),
     "note": NOTE,
     "lower": ("number", "Lower end of the interval, for a method that has one."),
     "upper": ("number", "Upper end of it."),
 }
-_CHOSEN: tuple[Type, str] = ("flag", "This is the year's estimate, by `overcoverage.method`.")
+CHOSEN: tuple[Type, str] = ("flag", "This is the year's estimate, by `overcoverage.method`.")
 CONFIDENCE, JUDGEMENT = "confidence", "judgement"
 INTERVAL: tuple[Type, str] = (
     "text",
@@ -136,14 +140,14 @@ OVERCOVERAGE = ResultTable(
     "Over-coverage by year and method.",
     {
         "year": YEAR,
-        "method": _METHOD,
+        "method": METHOD,
         "registered": ("integer", "Persons registered on 31 December."),
         "suspected": ("integer", "Of those, without a trace in the year."),
         **_ESTIMATE,
         "interval": INTERVAL,
         **BOUNDS,
         "survey_year": SURVEY_YEAR,
-        "chosen": _CHOSEN,
+        "chosen": CHOSEN,
     },
     ("year", "method"),
 )
@@ -153,40 +157,6 @@ OVERCOVERED = ResultTable(
     {**_PERSON_YEAR, "method": ("text", "The method or measure.")},
     (*_KEY, "method"),
     "private",
-)
-OVERCOVERAGE_CELLS = ResultTable(
-    "overcoverage_cells",
-    "Over-coverage by municipality, sex and birth year.",
-    {
-        "year": YEAR,
-        "method": _METHOD,
-        "municipality": ("text", "Where registered."),
-        "sex": ("integer", "1 is men and 2 is women."),
-        "birth_year": ("integer", "Year of birth."),
-        "overcovered": _ESTIMATE["overcovered"],
-    },
-    ("year", "method", "municipality", "sex", "birth_year"),
-    None,
-)
-OVERCOVERAGE_BY_GROUP = ResultTable(
-    "overcoverage_by_group",
-    "Over-coverage by sex, by age, by birth country and by municipality.",
-    {
-        "year": YEAR,
-        "method": _METHOD,
-        "dimension": ("text", "`sex`, `age`, `birth_country` or `municipality`."),
-        "category": ("text", "A code, an age group, or `unknown`."),
-        "registered": ("integer", "Persons registered in the category."),
-        "overcovered": _ESTIMATE["overcovered"],
-        "note": NOTE,
-        "lower": (
-            "number",
-            "Lower end of the interval, for `audited`. It is of the kind that `overcoverage` has.",
-        ),
-        "upper": _ESTIMATE["upper"],
-        "chosen": _CHOSEN,
-    },
-    ("year", "method", "dimension", "category"),
 )
 
 SUSPECTS_BY_MODEL = ResultTable(
@@ -274,22 +244,9 @@ def _overcoverage(cells: Cells) -> None:
     for end in ("lower", "upper", *BOUNDS):
         cells.follows(cells.counts("overcoverage", end), overcovered, _BY_METHOD)
 
-    in_group = cells.counts("overcoverage_by_group", "registered", COMPONENT)
-    over_in_group = cells.counts("overcoverage_by_group", "overcovered")
-    # The registered stand once for each method, and each method's copy is the same number.
-    for rows, by in (
-        (registered, _BY_YEAR),
-        (suspected, _BY_YEAR),
-        (in_group, ["year", "dimension", "category"]),
-    ):
-        cells.copies(rows, by)
-    cells.part_of(over_in_group, in_group, [*_BY_METHOD, "dimension", "category"])
-    for end in ("lower", "upper"):
-        ends = cells.counts("overcoverage_by_group", end)
-        cells.follows(ends, over_in_group, [*_BY_METHOD, "dimension", "category"])
-    for dimension in in_group["dimension"].unique():
-        cells.sums(in_group[in_group["dimension"] == dimension], registered, _BY_METHOD)
-        cells.sums(over_in_group[over_in_group["dimension"] == dimension], overcovered, _BY_METHOD)
+    # These stand once for each method, and each method's copy is the same number.
+    for rows in (registered, suspected):
+        cells.copies(rows, _BY_YEAR)
 
 
 def _diagnostics(cells: Cells) -> None:

@@ -58,6 +58,12 @@ WRONG_ADDRESS_PERSONS = ResultTable(
         "year": YEAR,
         "component": _COMPONENT,
         "share": ("number", "The share of the component's submodels that count the person."),
+        "municipality": ("text", "Where the person is registered."),
+        "lives_in": (
+            "text",
+            "The municipality in which the component places them, if it does: that of the campus, the workplace, "
+            "the documents, or next year's address after an impulse.",
+        ),
     },
     ("person_id", "year"),
     "private",

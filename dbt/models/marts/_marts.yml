@@ -41,16 +41,19 @@ models:
 
   - name: registered_by_group
     description: >
-      The registered of each year, by sex, birth year and municipality (level `cell`), and by birth country.
+      The registered of each year, by sex, birth year and municipality (level `cell`), and by origin.
     config: {meta: {group: person_years}}
     columns:
       - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: residence_ground, description: As in `registered_persons`.}
+      - {name: years_since_immigration, description: As in `registered_persons`.}
+      - {name: foreign_born, description: Of the registered.}
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
       - {name: municipality, description: '{{ doc("municipality") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
       - name: level
         description: >
-          `cell` for a row by sex, year of birth and municipality, and `birth_country` for one by that alone. Each
+          `cell` for a row by sex, year of birth and municipality, and `origin` for one by the three others. Each
           level holds everyone.
       - {name: registered, description: Persons registered on 31 December.}
       - {name: year, description: '{{ doc("year") }}'}

@@ -6,6 +6,8 @@ models:
     config: {meta: {group: over_coverage}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: residence_ground, description: "`native`, or the ground for residence of someone born abroad."}
+      - {name: years_since_immigration, description: "`native`, or a class from `00-01` to `20+`."}
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
       - {name: municipality, description: '{{ doc("municipality") }}'}

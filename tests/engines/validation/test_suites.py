@@ -8,13 +8,15 @@ from dagster_project.engines.validation.suites import suite
 from tests.helpers import failed_expectations
 from tests.stages import opened
 
-MODELS = ("person_year", "suspect_panel", "address_candidates")
+MODELS = ("person_year", "packed_signs", "suspect_panel", "address_candidates")
 RESULTS = (
     *("suspected", "suspect_facts", "indicator_hits", "hit_patterns", "control_group", "indicator_weights"),
     *("overcoverage", "overcovered", "overcoverage_by_group", "undercoverage", "wrong_address"),
     *(
         "wrong_address_submodels",
         "registration_error",
+        "undercoverage_by_county",
+        "wrong_address_by_region",
         "survey_sample",
         "survey_sample_sizes",
         "best_estimate",
@@ -38,6 +40,7 @@ DAMAGE = [
     ("person_year", "update t set active = true", "a suspect has no trace"),
     ("person_year", "update t set suspected_2018 = false", "the 2018 model"),
     ("person_year", "update t set family_size = 0", "every family"),
+    ("packed_signs", TWICE, "each year holds all"),
     ("suspect_panel", TWICE, "no person is in it twice"),
     ("suspect_panel", "delete from t where year = 2010", "it holds each year's"),
     ("suspect_panel", "update t set years_registered = null", "each suspect is registered"),
@@ -56,6 +59,10 @@ DAMAGE = [
     ("overcoverage", "update t set overcovered = null, note = null", "an empty estimate"),
     ("overcoverage", "update t set chosen = true", "each year has one chosen"),
     ("overcoverage_by_group", "delete from t where category = '0180'", "each dimension"),
+    ("overcoverage_by_group", "update t set lower = overcovered + 1", "each interval holds"),
+    ("undercoverage_by_county", "update t set estimate = estimate + 1", "the counties add up"),
+    ("wrong_address_by_region", "update t set registered_here = 1", "each level adds up"),
+    ("wrong_address_by_region", "update t set living_here = living_here + 1", "whoever lives elsewhere"),
     ("undercoverage", "update t set estimate = -estimate", "no estimate is negative"),
     ("undercoverage", "delete from t where component = 'income'", "the components add up"),
     ("wrong_address_submodels", "update t set submodel = 9 - submodel", "each submodel holds"),

@@ -66,7 +66,7 @@ def test_the_shown_parts_add_up_to_the_shown_total(tmp_path):
 def test_suppressed_and_unavailable_places_are_told_apart_and_not_ranked(tmp_path):
     place = {"year": 2019, "method": "weights", "dimension": "municipality", "registered": 1000}
     rows = [
-        {**place, "category": "0114", "overcovered": 30},
+        {**place, "category": "0114", "overcovered": 30, "smoothed_rate": 0.02},
         {**place, "category": "0115", "note": "suppressed"},
         {**place, "category": "0117", "note": "unavailable: no"},
     ]

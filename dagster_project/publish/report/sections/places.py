@@ -1,6 +1,7 @@
-"""Over-coverage by municipality, sex, age and birth country."""
+"""The errors by place, and over-coverage by who people are."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from dagster_project.publish.report.blocks import Block, Figure, Table, Text
 from dagster_project.publish.report.maps import share_map
 from dagster_project.publish.report.source import Part, Source, label, listed, shows, where
 from dagster_project.publish.report.values import (
+    MISSING,
     Row,
     Value,
     between,
@@ -24,9 +26,17 @@ from dagster_project.publish.report.values import (
     value,
     whole,
 )
+from dagster_project.schema.results.groups import NATIVE, UNKNOWN
 
 _TABLE = "overcoverage_by_group"
-_LONGEST = 20
+_OTHER_KINDS = ("undercoverage_by_county", "wrong_address_by_region")
+_LONGEST, _FEW = 20, 5
+_OF_ORIGIN = {
+    "years_since_immigration": tr_noop("Years since immigration"),
+    "residence_ground": tr_noop("Ground for residence"),
+    "country_group": tr_noop("The regions of birth with most"),
+    "birth_country": tr_noop("The birth countries with most"),
+}
 _AUDITED = tr_noop(
     " A small group’s estimate leans on the registers. Its interval rests on its own few answers, and is wide."
 )
@@ -53,7 +63,7 @@ def in_brief(source: Source) -> str:
         else ""
     )
     return tr(
-        "Over-coverage is largest in {places}.{among} The other kinds are not estimated by place.",
+        "Over-coverage is largest in {places}.{among}",
         places=listed(places),
         among=among,
     )
@@ -68,19 +78,21 @@ def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
     when = tr("31 December {year}{provisional}", year=rows[0]["year"], provisional=provisional)
     yield Text(
         tr(
-            "The over-covered are counted where they are registered. In a small municipality, a few persons "
-            "move the share a long way. The method is “{method}”, as in the main findings.",
+            "The over-covered are counted where they are registered. The method is “{method}”, as in the main "
+            "findings. In a small municipality one family moves the share a long way. So the map draws each share "
+            "toward what the place’s natives and foreign-born would give at the nation’s rates, the more so the "
+            "smaller it is. Where its own figure is suppressed, the map shows only that.",
             method=label(rows[0]["method"]).lower(),
         )
         + tr(_AUDITED) * (rows[0]["method"] == "audited")
     )
     drawn = share_map(
-        {r["category"]: _rate(r) for r in rows}, source.regions, tr("over-coverage"), diverging=False
+        {r["category"]: _smoothed(r) for r in rows}, source.regions, tr("over-coverage"), diverging=False
     )
     if drawn:
         yield Figure(
             tr("Over-coverage by municipality"),
-            tr("Share of the registered, {when}", when=when),
+            tr("Smoothed share of the registered, {when}", when=when),
             drawn,
             half=True,
         )
@@ -98,14 +110,25 @@ def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
         estimate,
     )
     yield Figure(tr("Over-coverage by sex and age"), tr("Persons, {when}", when=when), body, half=True)
-    if countries := _largest(_rows(source, "birth_country"))[: max(len(body.rows), 10)]:
-        title = tr("The birth countries with most over-covered")
-        yield Figure(
-            title,
-            tr("Persons, {when}", when=when),
-            _table(tr("Country"), countries, str, estimate),
-            half=True,
-        )
+    lines: list[Sequence] = []
+    for dimension, title in _OF_ORIGIN.items():
+        if found := [row for row in _rows(source, dimension) if row["category"] != NATIVE]:
+            shown = found if dimension == "years_since_immigration" else _largest(found)[:_FEW]
+            body = _table(tr("Group"), shown, partial(_origin, source, dimension), estimate)
+            lines += [[tr(title)], *body.rows] if shown else []
+    if lines:
+        title = tr("Over-coverage among the foreign-born")
+        yield Figure(title, tr("Persons, {when}", when=when), Table(body.header, lines), half=True)
+
+
+def _origin(source: Source, dimension: str, category: str) -> str:
+    if category == UNKNOWN:
+        return tr("Unknown")
+    if dimension == "years_since_immigration":
+        return _span(category)
+    if dimension == "country_group" and source.settings.demographic_bias.country_groups is None:
+        return tr(category)
+    return label(category) if dimension == "residence_ground" else category
 
 
 def _rows(source: Source, dimension: str) -> list[Row]:
@@ -119,6 +142,11 @@ def _rate(row: Row) -> Value:
     return share(value(row, "overcovered"), value(row, "registered"))
 
 
+def _smoothed(row: Row) -> Value:
+    own = value(row, "smoothed_rate")
+    return own if own.known else value(row, "expected_rate")
+
+
 def _largest(rows: Sequence[Row]) -> list[Row]:
     return sorted(
         (row for row in rows if value(row, "overcovered").number > 0), key=lambda r: -r["overcovered"]
@@ -126,7 +154,11 @@ def _largest(rows: Sequence[Row]) -> list[Row]:
 
 
 def _ages(group: str) -> str:
-    return tr("Aged {group}", group="–".join(age.lstrip("0") or "0" for age in group.split("-")))
+    return tr("Aged {group}", group=_span(group))
+
+
+def _span(years: str) -> str:
+    return "–".join(each.lstrip("0") or "0" for each in years.split("-"))
 
 
 def _table(title: str, rows: Sequence[Row], name: Callable[[str], str], estimate: Row) -> Table:
@@ -143,4 +175,45 @@ def _table(title: str, rows: Sequence[Row], name: Callable[[str], str], estimate
     return Table([title, tr("Persons"), interval_title(estimate), tr("Share")], lines)
 
 
-PARTS: list[Part] = [breakdowns]
+@shows(_TABLE)
+def by_county(source: Source, _: pd.DataFrame) -> Iterator[Block]:
+    if len(rows := _rows(source, "county")) < 2:
+        return
+    year = rows[0]["year"]
+    under = {row["county"]: row for row in source.rows("undercoverage_by_county", year=year)}
+    wrong = {row["region"]: row for row in source.rows("wrong_address_by_region", year=year, level="county")}
+    others = [
+        (title, found, column)
+        for title, found, column in (
+            (tr("Not registered"), under, "estimate"),
+            (tr("At a wrong address"), wrong, "registered_here"),
+            (tr("Of those, living in another municipality"), wrong, "living_elsewhere"),
+            (tr("Living here, registered in another"), wrong, "living_here"),
+        )
+        if found
+    ]
+    body = _table(tr("County"), rows, source.name, source.best(year)["overcoverage"])
+    has_bars = not body.header[-1]
+    header = [body.header[0], tr("Over-covered"), *body.header[2 : len(body.header) - has_bars]]
+    lines = [
+        [*line[: len(header)], *(whole(_cell(found, row["category"], column)) for _, found, column in others)]
+        for row, line in zip(rows, body.rows, strict=True)
+    ]
+    note = tr(
+        "Wrong address is the mean of SCB’s submodels. Only some components say where a person lives. "
+        "The workbook has each municipality, and those who cannot be placed."
+    )
+    yield Figure(
+        tr("The register’s errors by county"),
+        tr("Persons, 31 December {year}", year=year),
+        Table([*header, *(title for title, _, _ in others)], lines),
+        note=note * bool(wrong),
+        credit=source.credit([_TABLE, *(name for name in _OTHER_KINDS if source.rows(name, year=year))]),
+    )
+
+
+def _cell(rows: Mapping[str, Row], region: str, column: str) -> Value:
+    return value(rows[region], column) if region in rows else MISSING
+
+
+PARTS: list[Part] = [breakdowns, by_county]

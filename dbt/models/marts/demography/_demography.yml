@@ -38,6 +38,22 @@ models:
       - {name: emigrants, description: Those in the group who emigrated in the year.}
       - {name: year, description: '{{ doc("year") }}'}
 
+  - name: exposure_years
+    description: A row a person and year, of the registered and of last year's who died or emigrated.
+    config: {meta: {group: demographic_bias}}
+    columns:
+      - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: native_born, description: '{{ doc("native_born") }}'}
+      - {name: sex, description: '{{ doc("sex") }}'}
+      - {name: age, description: '{{ doc("age") }}'}
+      - {name: registered_before, description: "Registered a year earlier, or that year is not delivered."}
+      - {name: registered, description: Registered on 31 December. Otherwise the person died or emigrated in the year.}
+      - {name: half_years, description: '{{ doc("half_years") }}'}
+      - {name: died, description: '{{ doc("died") }}'}
+      - {name: children, description: '{{ doc("children") }}'}
+      - {name: year, description: '{{ doc("year") }}'}
+
   - name: native_born_years
     description: A row a native-born person of the study ages and year, registered or leaving, as in `migrant_years`.
     config: {meta: {group: demographic_bias}}

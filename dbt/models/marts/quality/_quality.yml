@@ -8,6 +8,7 @@ models:
     config: {meta: {group: data_quality}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: birth_country, description: '{{ doc("birth_country") }}'}
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
       - {name: native_born, description: '{{ doc("native_born") }}'}

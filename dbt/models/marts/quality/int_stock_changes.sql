@@ -6,6 +6,7 @@ with closing as (
         year,
         sex,
         birth_year,
+        birth_country,
         native_born
     from {{ ref('stg_rtb__population') }}
     where {{ these_years() }}
@@ -17,6 +18,7 @@ opening as (
         year + 1 as year,
         sex,
         birth_year,
+        birth_country,
         native_born
     from {{ ref('stg_rtb__population') }}
     where {{ these_years('year', -1) }}
@@ -27,6 +29,7 @@ compared as (
         coalesce(closing.person_id, opening.person_id) as person_id,
         coalesce(closing.sex, opening.sex) as sex,
         coalesce(closing.birth_year, opening.birth_year) as birth_year,
+        coalesce(closing.birth_country, opening.birth_country) as birth_country,
         coalesce(closing.native_born, opening.native_born) as native_born,
         closing.person_id is null as gone,
         opening.person_id is null as arrived,

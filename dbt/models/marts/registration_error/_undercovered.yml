@@ -11,7 +11,7 @@ models:
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: undercovered_cells
-    description: The under-covered by what any year's registers know of them. It is empty unless the base is corrected.
+    description: The under-covered by what any year's registers know of them.
     config: {meta: {group: under_coverage}}
     columns:
       - {name: year, description: '{{ doc("year") }}'}

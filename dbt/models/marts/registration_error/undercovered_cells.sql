@@ -1,6 +1,4 @@
-{{ config(meta={'settings': ['projection.base']}) }}
-
-with counted as (
+with wanted as (
     select
         person_id,
         year,
@@ -15,11 +13,6 @@ with counted as (
         null as campus,
         'late_notifications' as component
     from {{ ref('late_notifications') }}
-),
-
-wanted as (
-    select * from counted
-    where {{ setting('projection.base') }} = 'corrected'
 ),
 
 births as (

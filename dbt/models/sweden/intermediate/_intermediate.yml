@@ -84,6 +84,7 @@ models:
       A row a registered person and year who studies in one municipality for both terms and the next spring.
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: campus, description: "The municipality of the studies; of several, the lowest code."}
       - {name: studies_at_home, description: '{{ doc("studies_at_home") }}'}
       - {name: study_km, description: '{{ doc("study_km") }}'}
       - {name: year, description: '{{ doc("year") }}'}
@@ -103,5 +104,6 @@ models:
     description: A row an unmarried person and year whose workplace is beyond the shortest limit.
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: workplace, description: The workplace's municipality.}
       - {name: commute_km, description: '{{ doc("commute_km") }}'}
       - {name: year, description: '{{ doc("year") }}'}

@@ -47,6 +47,7 @@ select
     students.person_id,
     bool_or(campuses.study_municipality = students.municipality) as studies_at_home,
     min(distances.km) as study_km,
+    min(campuses.study_municipality) as campus,
     students.year
 from students
 inner join campuses on students.person_id = campuses.person_id and students.year = campuses.year

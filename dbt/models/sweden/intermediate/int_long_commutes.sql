@@ -27,6 +27,7 @@ workers as (
 select
     unmarried.person_id,
     far_apart.km as commute_km,
+    workers.workplace_municipality as workplace,
     unmarried.year
 from unmarried
 inner join workers on unmarried.person_id = workers.person_id and unmarried.year = workers.year

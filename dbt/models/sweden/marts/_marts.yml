@@ -67,6 +67,9 @@ models:
     config: {meta: {group: wrong_address}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: municipality, description: '{{ doc("municipality") }}'}
+      - {name: campus, description: "The municipality of the studies; of several, the lowest code."}
+      - {name: workplace, description: The workplace's municipality.}
       - {name: household_position, description: '{{ doc("household_position") }}'}
       - {name: studies_at_home, description: '{{ doc("studies_at_home") }}'}
       - {name: study_km, description: '{{ doc("study_km") }}'}
@@ -84,6 +87,8 @@ models:
     config: {meta: {group: wrong_address}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: municipality, description: '{{ doc("municipality") }}'}
+      - {name: lives_in, description: The municipality a year later.}
       - {name: address_changed, description: '{{ doc("address_changed") }}'}
       - {name: action_text, description: '{{ doc("action_text") }}'}
       - {name: eligible, description: "The person is registered at the end of the year, and not protected."}
@@ -96,6 +101,8 @@ models:
     config: {meta: {group: wrong_address}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
+      - {name: municipality, description: '{{ doc("municipality") }}'}
+      - {name: lives_in, description: Where the documents were collected.}
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: migrant_traces

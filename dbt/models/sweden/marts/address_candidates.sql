@@ -40,6 +40,9 @@ incomes as (
 
 select
     population.person_id,
+    population.municipality,
+    students.campus,
+    commuters.workplace,
     positions.household_position,
     students.studies_at_home,
     students.study_km,

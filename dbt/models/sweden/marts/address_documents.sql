@@ -38,6 +38,8 @@ population as (
 
 select
     loyal.person_id,
+    population.municipality,
+    loyal.collection_municipality as lives_in,
     loyal.year
 from loyal
 inner join population on loyal.person_id = population.person_id and loyal.year = population.year

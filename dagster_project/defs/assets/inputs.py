@@ -9,6 +9,7 @@ from dagster_project.defs.checks import CheckSpecs, check_results, freshness, fr
 from dagster_project.defs.metadata import column_schema, input_schema, key_of, materializations
 from dagster_project.defs.resources import as_failure, progress
 from dagster_project.engines.sources import PRICE_BASE_AMOUNTS
+from dagster_project.engines.validation.data_docs import forget_other_inputs
 from dagster_project.pipeline.arrival import ANNUAL, CHECK, DeliveredFiles
 from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.versions import code_version
@@ -61,6 +62,7 @@ def input_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
                 if context.job_name != CHECK:
                     files.mark_taken(ANNUAL)
                 records = take_in_delivery(workspace)
+                forget_other_inputs(workspace.project, records)
         except dg.Failure as failure:
             yield from refusal(context, workspace, failure, prefix=RAW)
             raise

@@ -5,7 +5,7 @@ result ever stored. These are plain HTML, and tell the browser to load nothing.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
@@ -17,6 +17,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from dagster_project.engines.validation.history import History
 from dagster_project.engines.validation.validate import Observed
 from dagster_project.project import Project
+from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Record
 from dagster_project.support.files import write_text
 
@@ -44,6 +45,15 @@ def store_refusal(project: Project, table: str, cause: str) -> None:
     _write_index(project, {table: _write_page(project, table, ("refused", cause), datetime.now(UTC))})
 
 
+def forget_other_inputs(project: Project, inputs: Collection[str]) -> None:
+    """A table that is no longer declared would otherwise stay in the index, as it last was."""
+    rows = _index(project)
+    for table in (table for table in rows if table.startswith(RAW) and table not in inputs):
+        for name in rows.keys() & {table, f"stg_{table.removeprefix(RAW)}"}:
+            _write_index(project, {}, without=name)
+            (project.data_docs / page_name(name)).unlink(missing_ok=True)
+
+
 def _write_page(
     project: Project, table: str, instead: tuple[str, str] | None, now: datetime
 ) -> dict[str, Any]:
@@ -58,12 +68,15 @@ def _write_page(
     return row
 
 
-def _write_index(project: Project, changed: dict[str, dict[str, Any]]) -> None:
-    stored, rows = project.data_docs / "index.json", {}
+def _index(project: Project) -> dict[str, dict[str, Any]]:
     with suppress(FileNotFoundError, ValueError):
-        rows = json.loads(stored.read_bytes())
-    rows |= changed
-    write_text(stored, json.dumps(rows))
+        return dict(json.loads((project.data_docs / "index.json").read_bytes()))
+    return {}
+
+
+def _write_index(project: Project, changed: dict[str, dict[str, Any]], without: str | None = None) -> None:
+    rows = {table: row for table, row in (_index(project) | changed).items() if table != without}
+    write_text(project.data_docs / "index.json", json.dumps(rows))
     ordered = sorted(rows.items(), key=lambda item: (_WORST_FIRST.index(item[1]["status"]), item[0]))
     write_text(project.data_docs / "index.html", _templates().get_template("index.html").render(rows=ordered))
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 from dagster_project.engines.validation import history
-from dagster_project.engines.validation.data_docs import store_results
+from dagster_project.engines.validation.data_docs import forget_other_inputs, store_refusal, store_results
 from dagster_project.engines.validation.suites import Expected, suite
 from dagster_project.engines.validation.validate import Observed
 from dagster_project.project import Project
@@ -39,6 +39,16 @@ def test_the_pages_show_counts_and_refer_only_to_each_other(worked_example):
     for text in pages.values():
         assert set(re.findall(r'(?:href|src)="([^"]*)', text)) <= {*pages, "data:,"}
         assert not re.search(r"<script|url\(|@import|://", text)
+
+
+def test_a_table_that_is_no_longer_declared_leaves_the_pages(tmp_path):
+    project = Project(tmp_path, tmp_path)
+    for table in ("raw.visits", "stg_visits", "raw.iot", "person_year"):
+        store_refusal(project, table, "a cause")
+    forget_other_inputs(project, ["raw.iot"])
+    index = (project.data_docs / "index.html").read_text(encoding="utf-8")
+    assert "visits" not in index and "raw.iot" in index and "person_year" in index
+    assert not list(project.data_docs.glob("*visits*"))
 
 
 def test_a_tables_latest_results_are_kept(tmp_path, monkeypatch):

@@ -68,24 +68,27 @@ def checks(source: Source) -> Iterator[Block]:
         yield Text(tr_message(warning), "caution")
 
 
-def _across_years(table: pd.DataFrame, split: str, column: str, title: str, write: Format = whole) -> Table:
+def _across_years(
+    source: Source, table: pd.DataFrame, split: str, column: str, title: str, write: Format = whole
+) -> Table:
     years = sorted(set(table["year"].tolist()))[-_RECENT_YEARS:]
     rows: list[list] = []
     for code in sorted(set(table[split])):
         found = values(where(table, **{split: code}), column)
-        rows.append([label(code), *(write(found.get(year, MISSING)) for year in years)])
+        name = code if split == "register" and code in source.settings.signs else label(code)
+        rows.append([name, *(write(found.get(year, MISSING)) for year in years)])
     return Table([title, *map(str, years)], rows)
 
 
 @shows("register_rows")
 def sizes(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    body = _across_years(table, "register", "row_count", tr("Register"))
+    body = _across_years(source, table, "register", "row_count", tr("Register"))
     yield Figure(tr("The size of each register"), tr("Rows, in the latest years"), body)
 
 
 @shows("linkage")
 def linkage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    body = _across_years(table, "register", "rate", tr("Register"), percent)
+    body = _across_years(source, table, "register", "rate", tr("Register"), percent)
     yield Figure(
         tr("Linkage"), tr("Share of the registered who are found in each register, in the latest years"), body
     )
@@ -94,7 +97,7 @@ def linkage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 @shows("contradictions")
 def contradictions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     note = tr("They are counted, not repaired, and stay in every estimate.")
-    body = _across_years(table, "kind", "persons", tr("Contradiction"))
+    body = _across_years(source, table, "kind", "persons", tr("Contradiction"))
     yield Figure(tr("Histories that contradict themselves"), tr("Persons, in the latest years"), body, note)
 
 

@@ -109,10 +109,10 @@ def _declared_signs(workspace: Workspace, declared: dict[str, pd.DataFrame], yea
             without.setdefault(why, []).append(name)
             continue
         dates, amounts = own["date"].dropna(), own["amount"].dropna()
-        facts = [counted(len(own))]
+        facts = [str(counted(len(own)))]
         facts += [f"the last on {dates.max()}"] if len(dates) else []
         facts += [f"amount {amounts.sum():,.12g}"] if len(amounts) else []
-        yield f"  {name} ({workspace.settings.signs[name].kind}): {', '.join(map(str, facts))}"
+        yield f"  {name} ({workspace.settings.signs[name].kind}): {', '.join(facts)}"
     yield from (f"  {why}: {', '.join(names)}" for why, names in without.items())
 
 

@@ -36,7 +36,7 @@ def project_frames(frames: Mapping[str, pd.DataFrame], settings: Settings) -> Re
         source.mkdir()
         for name, frame in frames.items():
             _write(_arrow(name, frame), source / f"{name}.parquet")
-        delivery = take_in(source, store, settings)
+        delivery = take_in(source, store, settings, only=frames)
         with closing(DuckDB(None, settings.engine, folder / "spill")) as inputs:
             attach_sources(inputs, _INPUTS, delivery, store, settings)
             regions = projection.read_regions(inputs, settings)

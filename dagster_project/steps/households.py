@@ -8,7 +8,7 @@ from dagster_project.methods.households.run import project_households
 from dagster_project.methods.projection.dwelling_types import named_types, types_table
 from dagster_project.methods.projection.model.plans import scenario_dwellings
 from dagster_project.methods.projection.results import Results
-from dagster_project.schema.results import households, projection, tables_of
+from dagster_project.schema.results import areas, households, projection, tables_of
 from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENARIO_CELLS
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import MAIN, WITHOUT_PLAN
@@ -24,6 +24,7 @@ _READS = (
     projection.PROJECTION_PAST_AGES,
     projection.PROJECTION_TOTALS,
     PROJECTION_SCENARIO_CELLS,
+    areas.PROJECTION_AREA_NAMES,
 )
 
 

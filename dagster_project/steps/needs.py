@@ -2,7 +2,7 @@
 
 from dagster_project.methods.needs.run import project_needs
 from dagster_project.methods.projection.results import Results
-from dagster_project.schema.results import needs, projection, tables_of
+from dagster_project.schema.results import areas, needs, projection, tables_of
 from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENARIO_CELLS
 from dagster_project.settings import Settings
 from dagster_project.steps.after_projection import Inputs, run_after_projection
@@ -16,6 +16,12 @@ _READS = (
     projection.PROJECTION_REGIONS,
     projection.PROJECTION_NEED_RANGES,
     PROJECTION_SCENARIO_CELLS,
+    areas.PROJECTION_AREAS,
+    areas.PROJECTION_AREA_NAMES,
+    areas.PROJECTION_AREA_MEMBERS,
+    areas.PROJECTION_AREA_RANGES,
+    areas.PROJECTION_SCENARIO_AREAS,
+    areas.PROJECTION_GIVEN,
 )
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from dagster_project.methods.projection.accuracy.intervals import LEVELS, WITH_NATION
+from dagster_project.methods.areas.intervals import BOUNDS, with_municipality
+from dagster_project.methods.projection.accuracy.intervals import WITH_NATION
 from dagster_project.methods.projection.ages import AgeGroup
 from dagster_project.methods.projection.arrays import CELLS, Array, ratio
 from dagster_project.methods.projection.observed.country import Country
@@ -14,7 +15,6 @@ from dagster_project.methods.projection.tables import projected_years, totals_ta
 from dagster_project.settings.needs import Need
 
 Ranges = dict[str, Array]  # by the interval's column, and then by place and year
-BOUNDS = [f"{end}_{level}" for level in LEVELS for end in ("lower", "upper")]
 
 
 class _NeedGroup(AgeGroup):
@@ -46,10 +46,12 @@ def ranges_table(
 def of_areas(own: Ranges, municipality: Ranges, split_error: Array) -> Ranges:
     """Add the error of splitting classes, and for the wider intervals the municipality's, as independent ones."""
     found = {"extrapolated": np.fmax(own["extrapolated"], municipality["extrapolated"])}
-    for name in BOUNDS:
-        sign = -1 if name.startswith("lower") else 1
-        split = np.expm1(sign * ndtri(0.5 + int(name[-2:]) / 200) * split_error.clip(max=1))
-        given = np.hypot(own[name] - 1, split)
-        wider = np.hypot(given, municipality[name + WITH_NATION] - 1)
-        found |= {name: (1 + sign * given).clip(0), name + WITH_NATION: (1 + sign * wider).clip(0)}
-    return found
+    for name, quantile in BOUNDS.items():
+        split = np.expm1(ndtri(quantile) * split_error.clip(max=1))
+        found[name] = (1 + np.sign(quantile - 0.5) * np.hypot(own[name] - 1, split)).clip(0)
+    wider = [name + WITH_NATION for name in BOUNDS]
+    given, theirs = (
+        np.stack([found[name] for name in BOUNDS]),
+        np.stack([municipality[name] for name in wider]),
+    )
+    return found | dict(zip(wider, with_municipality(given, np.ones_like(split_error), theirs), strict=True))

@@ -54,9 +54,7 @@ class _Outlook:
         self.regions = Persons.of(
             tables["projection" if "projection" in tables else "projection_given"], "region"
         )
-        self.areas = (
-            Persons.of(tables["projection_areas"], "area") if "projection_area_names" in tables else None
-        )
+        self.areas = Persons.of(tables["projection_areas"], "area") if "projection_areas" in tables else None
 
     def _optional(self, name: str, *columns: str) -> pd.DataFrame:
         return self._tables[name] if name in self._tables else pd.DataFrame(columns=columns)
@@ -91,7 +89,7 @@ class _Outlook:
             yield (
                 name,
                 Persons.of(regions[name], "region") if name in regions else self.regions,
-                Persons.of(areas[name], "area") if self.areas and name in areas else None,
+                Persons.of(areas[name], "area") if name in areas else None,
             )
 
     def table(
@@ -137,8 +135,10 @@ def _of_areas(need: Need, places: Sequence[Place], areas: Persons, regions: Pers
     region_of[area] = regions.places.get_indexer(parts[1])
     members = csr_array((np.ones(len(parts)), (parts[0], area)), (len(places), len(areas.places)))
     needed, variance = in_areas(need, areas, regions, region_of)
-    # Neighbours are alike, so a group's errors are taken not to cancel.
-    return members @ needed, (members @ np.sqrt(variance)) ** 2
+    whole = regions.needed(need)[regions.places.get_indexer([place.region for place in places])]
+    # Neighbours are alike, so a group's errors cancel only as it nears the whole municipality, which has none.
+    needed = members @ needed
+    return needed, (members @ np.sqrt(variance)) ** 2 * (1 - ratio(needed, whole)).clip(0)
 
 
 def _keys(places: Sequence[Place]) -> pd.DataFrame:

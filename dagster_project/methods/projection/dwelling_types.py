@@ -40,10 +40,8 @@ def named_types(table: pd.DataFrame, settings: ProjectionSettings, source: str) 
 
 def _refuse_totals(table: pd.DataFrame, source: str) -> None:
     key, is_typed = ["area" if "area" in table else "region", "year"], table["type"] != UNTYPED
-    if not is_typed.any():
-        return
-    typed = table[is_typed].groupby(key, observed=True)["completed"].agg(["sum", "size"])
-    both = table[~is_typed].join(typed, key).query("completed != 0 and size > 0")
+    typed = table[is_typed].groupby(key, as_index=False)["completed"].agg(["sum", "size"])
+    both = table[~is_typed & (table["completed"] != 0)].merge(typed, on=key)
     # A single row can equal a single type by chance.
     if both["size"].sum() > 1 and np.allclose(both["completed"], both["sum"]):
         place, year = both[key].iloc[0]

@@ -31,7 +31,7 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
 
 
 def rows_by_age(database: Database, regions: pd.DataFrame, horizon: int) -> dict[str, pd.DataFrame]:
-    """Of the two large tables by age: everything for a few regions, and selected years for many.
+    """Of the large tables by age: everything for a few regions, and selected years for many.
 
     A place whose population is suppressed is not shown by age, as its few residents would be seen growing older.
     """
@@ -52,7 +52,14 @@ def rows_by_age(database: Database, regions: pd.DataFrame, horizon: int) -> dict
         groups = groups.assign(
             **figures.mask(hidden, axis=0), note=hidden.map({True: SUPPRESSED, False: None})
         )
-    return {"projection": cells, "projection_age_groups": groups}
+    found, name = {"projection": cells, "projection_age_groups": groups}, "projection_scenario_age_groups"
+    if database.value(f"select count(*) from information_schema.tables where table_name = '{name}'"):
+        rows = database.frame(
+            f"select * from {name} where {few} or year = {planned} "
+            "order by scenario, region, first_age, age_group, year"
+        )
+        found[name] = rows[~rows["region"].isin(suppressed)]
+    return found
 
 
 def observed_by_group(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -64,7 +64,7 @@ _TOPICS = {
 }
 _SHARE = re.compile(r"(share|growth|rate|precision|recall|probability|relative.*|_coverage|coverage_\d+.*)$")
 _NUMBER_FORMATS = {
-    **dict.fromkeys(("weight", "mortality_factor", "before", "after"), "General"),
+    **dict.fromkeys(("weight", "factor", "mortality_factor", "before", "after"), "General"),
     **dict.fromkeys(("exposure", "log_likelihood"), "#,##0.0"),
     **dict.fromkeys(("latitude", "longitude", "error", "mean_absolute_error", "odds_ratio"), "0.00"),
     **dict.fromkeys(("coefficient", "standard_error", "ratio", "p_value"), "0.000"),
@@ -74,6 +74,9 @@ _NUMBER_FORMATS = {
     **dict.fromkeys(("passed_in", "passed_earliest", "passed_latest"), "0"),
     "units": "#,##0.0",
     "value": "0.0000",
+    **dict.fromkeys(
+        ("projection_adjustment_effects.before", "projection_adjustment_effects.after"), "#,##0.00"
+    ),
     "migrant_predictors.lower": "0.00",
     "migrant_predictors.upper": "0.00",
     **dict.fromkeys(("indicator_weights.lower", "indicator_weights.upper"), "0.000"),

@@ -25,6 +25,7 @@ from dagster_project.publish.table_files import read_csv
 from dagster_project.publish.unsuppressed import REGIONS
 from dagster_project.schema.results.follow_up import FOLLOW_UP, PREVIOUS_PROJECTION
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_AGE_GROUPS, PROJECTION_REGIONS
+from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENARIO_AGE_GROUPS
 from dagster_project.schema.results.revisions import REVISIONS
 from dagster_project.settings import Settings
 from dagster_project.support.sql import parquet
@@ -99,8 +100,11 @@ def _projections(release: Stored, tables: Tables, settings: Settings, draft: Pat
             shutil.copyfile(release.file(name), draft / name)
     if PROJECTION.file in files:
         with closing(DuckDB(None, settings.engine, draft / "private")) as database:
-            for table in (PROJECTION, PROJECTION_AGE_GROUPS):
-                database.execute(f"create view {table.name} as select * from {parquet(draft / table.file)}")
+            for table in (PROJECTION, PROJECTION_AGE_GROUPS, PROJECTION_SCENARIO_AGE_GROUPS):
+                if table.file in files:
+                    database.execute(
+                        f"create view {table.name} as select * from {parquet(draft / table.file)}"
+                    )
             found |= rows_by_age(database, tables[PROJECTION_REGIONS.name], settings.report.horizon)
     # These stand beside today's figures, of which more may be suppressed now.
     if FOLLOW_UP.file in files:

@@ -8,9 +8,10 @@ from dagster_project.publish.language import (
     tr,
 )
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Total
-from dagster_project.publish.report.sections.projection.setting import Setting, scenario_name
+from dagster_project.publish.report.sections.projection.setting import Setting, ages, scenario_name
 from dagster_project.publish.report.source import Part, Source, in_order, shows, where
 from dagster_project.publish.report.values import (
+    Format,
     records,
     share,
     signed,
@@ -51,12 +52,14 @@ def scenarios(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[
         summed = [[found[name, code] for code in codes] for name in names if codes]
         cells = [(whole(total(each, "population")), signed(total(each, "difference"))) for each in summed]
         rows.append([title, *(cell for at, pair in enumerate(cells) for cell in pair[: 1 + bool(at)])])
+    yield Heading(tr("Scenarios"))
+    if len(rows) == 1 and "projection_scenario_age_groups" in source.tables:
+        return  # the table by age says the same, and more
     header = [
         tr("Region"),
         tr("Main projection"),
         *(title for name in names[1:] for title in (scenario_name(name), tr("Difference"))),
     ]
-    yield Heading(tr("Scenarios"))
     body, note = (
         Table(header, [Total(rows[0]), *rows[1:]]),
         tr("Each region’s chart above shows its scenarios."),
@@ -66,6 +69,32 @@ def scenarios(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator[
         tr("Persons, and difference from the main projection"),
         body,
         note,
+    )
+
+
+@shows("projection_scenario_age_groups", "projection_age_groups", "projection_scenarios")
+def scenario_ages(
+    source: Source, table: pd.DataFrame, main: pd.DataFrame, totals: pd.DataFrame
+) -> Iterator[Block]:
+    (place, codes), year = _overview(source, pd.Series(dtype=float))[0], Setting.of(source).lead
+    table, main, totals = (
+        each[each["region"].isin(codes) & (each["year"] == year)] for each in (table, main, totals)
+    )
+    groups = list(dict.fromkeys(main["age_group"]))
+
+    def row(name: str, by_age: pd.DataFrame, column: str, write: Format) -> list:
+        parts = [where(totals, scenario=name), *(where(by_age, age_group=group) for group in groups)]
+        return [write(total(records(part), column)) for part in parts]
+
+    rows: list[list] = [Total([tr("Main projection"), *row(MAIN, main, "population", whole)])]
+    rows += [
+        [scenario_name(name), *row(name, where(table, scenario=name), "difference", signed)]
+        for name in in_order(table["scenario"], [])
+    ]
+    yield Figure(
+        tr("{place}: the scenarios’ ages side by side, {year}", place=place, year=year),
+        tr("Persons, and difference from the main projection"),
+        Table([tr("Scenario"), tr("All ages"), *map(ages, groups)], rows),
     )
 
 
@@ -99,4 +128,4 @@ def correction(source: Source, table: pd.DataFrame, _: pd.DataFrame) -> Iterator
     yield Figure(tr("What correcting the base changes"), unit, Table(header, [Total(rows[0]), *rows[1:]]))
 
 
-PARTS: list[Part] = [scenarios, correction]
+PARTS: list[Part] = [scenarios, scenario_ages, correction]

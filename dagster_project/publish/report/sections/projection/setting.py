@@ -11,7 +11,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.report.blocks import Text
 from dagster_project.publish.report.source import Source
 from dagster_project.publish.report.values import Row, is_set
-from dagster_project.settings.projection import WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
+from dagster_project.settings.projection import MAIN, WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
 from dagster_project.support.messages import Message
 
 
@@ -20,11 +20,13 @@ class Setting:
     regions: list[Row]
     basis: Row
     horizon: int  # in years
+    adjusted: bool
 
     @classmethod
     def of(cls, source: Source) -> "Setting":
         basis = next(iter(source.rows("projection_basis")), {})
-        return cls(source.rows("projection_regions"), basis, source.settings.report.horizon)
+        adjusted = bool(source.rows("projection_adjustments", scenario=MAIN))
+        return cls(source.rows("projection_regions"), basis, source.settings.report.horizon, adjusted)
 
     @property
     def base(self) -> int:
@@ -94,6 +96,11 @@ class Setting:
         return tr("The nation is observed to {last}, and projected from {first}.", last=last, first=last + 1)
 
     def cautions(self) -> Iterator[Text]:
+        if self.adjusted:
+            yield Text(
+                tr("The model’s projection has been adjusted. “Own assumptions” says how, and why."),
+                "caution",
+            )
         if pd.notna(first := self.basis.get("nation_bridged_from", pd.NA)) and first <= self.end:
             yield Text(
                 tr(

@@ -41,7 +41,7 @@ def prepare(source, scratch):
     )
     with locked(project):
         workspace = Workspace(project, project.load_settings())
-        materialize(workspace, ["life_signs", "life_events", *(step.writes[0].name for step in steps)])
+        materialize(workspace, ["packed_signs", "life_events", *(step.writes[0].name for step in steps)])
         with workspace.warehouse() as warehouse:
             buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch)
 
@@ -87,7 +87,7 @@ def score(histories, listed):
         )
 
     tables = [rows(method, listed[method]) for method in SCB if len(listed[method])]
-    persons = residency_index.classify(histories, SETTINGS.residency_index)
+    persons = residency_index.classify(histories, SETTINGS.residency_index, SETTINGS.presence.adult_age)
     totals = residency_index.yearly_totals(persons["year"], histories.covered, SETTINGS.residency_index)
     tables.append(rows("residency_index", persons, estimate=totals.set_index("year")["overcovered"]))
     try:

@@ -22,6 +22,13 @@ presence_parameters:
     never: select observed, state from {batch} group by all having abs(sum(probability) - 1) > 0.001
     show: true
 
+presence_signs:
+  - that: shares lie between 0 and 1, and a sign is not the only one of more residents than show it
+    never: >
+      select sign from {batch}
+      where least(residents, long_absent, only_sign) < 0 or greatest(residents, long_absent) > 1 or only_sign > residents
+    show: true
+
 residency_index_totals:
   - that: the index counts the persons whom it lists
     never: >

@@ -39,7 +39,7 @@ class PresenceSettings(Section):
         0.05, ge=0, lt=1, description="An absentee's lowest yearly chance of leaving the register."
     )
     keep_livelihood: float = Field(
-        0.2,
+        0.1,
         ge=0,
         le=0.5,
         description="The share of leavers whose wage, pension or benefit goes on as before, for a time.",

@@ -1,15 +1,15 @@
 """The two methods that follow everyone's signs of life from year to year."""
 
-import numpy as np
+from collections.abc import Mapping
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit.classes import LEAST_PROBABILITY
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence import estimate
 from dagster_project.methods.presence.estimate import PresenceModel
-from dagster_project.methods.presence.histories import Codes
-from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
-from dagster_project.methods.presence.summary import check_table, parameter_table
+from dagster_project.methods.presence.histories import Codes, Floats
+from dagster_project.methods.presence.sample import Tally, draw_sample
+from dagster_project.methods.presence.summary import check_table, parameter_table, sign_table
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.results.overcoverage import METHODS
 from dagster_project.schema.results.presence import (
@@ -18,19 +18,29 @@ from dagster_project.schema.results.presence import (
     PRESENCE_PARAMETERS,
     PRESENCE_PLAIN,
     PRESENCE_PROBABILITIES,
+    PRESENCE_SIGNS,
 )
 from dagster_project.schema.years import provisional_years, require_sign_years, sign_reasons
 from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES
 from dagster_project.steps.histories import Bucket, Buckets
 from dagster_project.steps.step import Reasons, Run, step
+from dagster_project.steps.stored_fit import PRESENCE_FIT, save_fit
 from dagster_project.support.messages import Message, reason_of
 
 _INDEX, _MODEL = (
     Message("Over-coverage by the residency index"),
     Message("Over-coverage by the presence model"),
 )
-_MODEL_TABLES = [PRESENCE, *PROBABILITIES, PRESENCE_PARAMETERS, PRESENCE_CHECKS, *METHODS["presence"]]
+_MODEL_TABLES = [
+    PRESENCE,
+    *PROBABILITIES,
+    PRESENCE_PARAMETERS,
+    PRESENCE_CHECKS,
+    PRESENCE_SIGNS,
+    PRESENCE_FIT,
+    *METHODS["presence"],
+]
 
 
 def _supports(covered: Delivery, settings: Settings) -> Reasons:
@@ -49,25 +59,24 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     settings=["disclosure", "overcoverage", "presence", "residency_index", "signs"],
     supports=_supports,
 )
-def estimate_presence(run: Run) -> None:
+def estimate_presence(run: Run, stored: Mapping[str, Floats] | None = None) -> None:
+    """With what an earlier fit has `stored`, the model is not fitted again."""
     require_sign_years(run.covered)
     settings = run.settings
     with run.scratch() as folder:
         buckets = Buckets(run.warehouse, run.covered, settings.engine, folder)
-        doubts: dict[int, Codes] = {}  # by bucket, a bit a person
 
         def look_over(bucket: Bucket) -> Tally:
             below = residency_index.classify(
                 bucket.histories, settings.residency_index, settings.presence.adult_age
             )
             buckets.keep("index", bucket, below)
-            doubts[bucket.number] = np.packbits(doubt := in_doubt(bucket.histories, settings.presence))
-            return Tally.of(bucket.histories, doubt, settings.presence)
+            return Tally.of(bucket.histories, settings.presence)
 
         sample = draw_sample(buckets.map(look_over), settings.presence)
         _save_index(run, buckets.kept("index"))
         try:
-            _save_model(run, buckets, doubts, PresenceModel(sample, settings.presence))
+            _save_model(run, buckets, PresenceModel(sample, settings.presence, stored))
         except UnavailableError as error:
             run.unavailable(_MODEL, reason_of(error))
             for table in _MODEL_TABLES:
@@ -87,15 +96,14 @@ def _save_index(run: Run, rows: str) -> None:
             run.unavailable(_INDEX, reason, [year])
 
 
-def _save_model(run: Run, buckets: Buckets, doubts: dict[int, Codes], model: PresenceModel) -> None:
+def _save_model(run: Run, buckets: Buckets, model: PresenceModel) -> None:
     settings = run.settings.presence
     verdicts, totals = METHODS["presence"]
     # Plain residents are most of the country, and get rows only where a list or a class could hold them.
     least = min(settings.floor, settings.threshold, LEAST_PROBABILITY)
 
     def score(bucket: Bucket) -> Codes:
-        doubt = np.unpackbits(doubts[bucket.number], count=len(bucket.histories)) > 0
-        rows, sums = model.score(bucket.histories, doubt, least)
+        rows, sums = model.score(bucket.histories, least)
         buckets.keep("model", bucket, rows)
         return sums
 
@@ -109,6 +117,23 @@ def _save_model(run: Run, buckets: Buckets, doubts: dict[int, Codes], model: Pre
     run.save(totals, yearly.assign(provisional=yearly["year"].isin(provisional), note=note))
     run.save(PRESENCE_PARAMETERS, parameter_table(model.fit, run.settings.disclosure.minimum))
     run.save(PRESENCE_CHECKS, check_table(model.checks))
+    run.save(PRESENCE_SIGNS, sign_table(model.fit, run.settings.disclosure.minimum))
+    save_fit(run, model.stored())
+    if model.thin_years:
+        run.unavailable(
+            _MODEL, Message("far fewer show a sign of life than in other years"), model.thin_years
+        )
+    for register in model.fit.observed.facts.reading.registers:
+        if register.unlike:
+            run.warn(
+                Message(
+                    "The sign {sign} does not behave like its kind, {kind}: {how}. The presence model does not "
+                    "take it for one. Check the table, and the kind that it is declared as.",
+                    sign=register.label,
+                    kind=register.sign.kind,
+                    how=register.unlike,
+                )
+            )
     if model.weakness:
         run.warn(
             Message(

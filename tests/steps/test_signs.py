@@ -136,7 +136,7 @@ def test_any_number_of_signs_is_read_back_as_it_was_packed(declared, seed):
     for (sign, family), parts in wanted.items():
         for name, values in parts.items():
             assert (getattr(packed, name)(sign, family) == values).all()
-    assert not packed.fields(*packing.EVENTS, "age", "woman").any()
+    assert not packed.any_of(*packing.EVENTS, "age", "woman").any()
 
 
 @pytest.mark.parametrize("ids", [[7, 3, 5], ["07", "7", "x"]])

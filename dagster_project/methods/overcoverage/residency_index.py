@@ -56,21 +56,21 @@ def _signs(histories: Histories, adult_age: int) -> dict[str, Flags]:
         signs = [sign for sign in weighed if sign.index_weight == weight]
         of_child = (in_family(sign) if sign.kind in LIVELIHOODS else sign.name for sign in signs)
         shown[weight] = np.where(
-            adult, histories.fields(*(sign.name for sign in signs)), histories.fields(*of_child)
+            adult, histories.any_of(*(sign.name for sign in signs)), histories.fields(*of_child)
         )
-    pupil = ~adult & histories.fields(*(sign.name for sign in weighed if sign.kind == "study"))
+    pupil = ~adult & histories.any_of(*(sign.name for sign in weighed if sign.kind == "study"))
     shown["school"] = shown.get("school", False) | pupil
     if "income" in shown and "guarantee_only" in shown:
         shown["income"] &= ~shown["guarantee_only"]
     relatives = (in_family(sign) for sign in weighed if sign.index_weight in _OF_RELATIVES)
-    return shown | {"relative": histories.fields("pupil_in_family", *relatives)}
+    return shown | {"relative": histories.any_of("pupil_in_family", *relatives)}
 
 
 def residency_index(histories: Histories, settings: ResidencyIndexSettings, adult_age: int) -> Floats:
     """Each person-year's index, from 0 to 1. It starts from 1 on entering the register and after a gap."""
     years = [year for year, reason in unknown_years(histories.covered).items() if not reason]
     known = histories["registered"] & np.isin(histories.years, years)[:, None]
-    continued, departed = earlier(known), histories.fields("died", "emigrated")
+    continued, departed = earlier(known), histories.any_of("died", "emigrated")
     index = np.zeros(known.shape)
     for name, shown in _signs(histories, adult_age).items():
         index += getattr(settings.weights, name) * shown
@@ -90,7 +90,7 @@ def classify(histories: Histories, settings: ResidencyIndexSettings, adult_age: 
     for name, shown in _signs(histories, adult_age).items():
         if settings.damping + settings.gain * getattr(settings.weights, name) >= 1:
             held |= shown
-    falling = histories["registered"] & (~held | histories.fields("died", "emigrated"))
+    falling = histories["registered"] & (~held | histories.any_of("died", "emigrated"))
     persons = np.flatnonzero(falling.any(axis=0))
     below = residency_index(histories.of(persons), settings, adult_age) < settings.threshold
     row, column = np.nonzero(below & np.isin(years, estimated)[:, None])

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dagster_project.errors import UnavailableError
-from dagster_project.methods.presence.facts import DEREGISTERED
 from dagster_project.methods.presence.fit import Fit
 from dagster_project.methods.presence.histories import Floats
 from dagster_project.methods.presence.smoothing import smooth
@@ -17,7 +16,15 @@ from dagster_project.settings.presence import PresenceSettings
 from dagster_project.support.messages import Message, joined
 
 # The signs that are hidden in turn, and the most that the long absent may then show of a resident's rate.
-_HIDDEN = {"move": (Message("moves"), 0.5), "document": (Message("documents"), 0.6)}
+_HIDDEN = {
+    "hidden_moves": (["move"], 0.5, Message("its absentees move nearly as often as residents")),
+    "hidden_attendance": (
+        ["attendance", "register attended", "last attendance"],
+        0.6,
+        Message("its absentees turn up nearly as often as residents"),
+    ),
+}
+_MOST_SILENT = 0.15
 _FEWEST_EXPECTED = 20  # events, below which a ratio says nothing
 _SOONER = 2
 _ENOUGH_YEARS = 6
@@ -62,7 +69,10 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
     known, gone = observed.take(observed.facts.fate_known), _deregistered(fit)
     abroad, here = (_share(state * known, gone, fit) for state in (absent, 1 - absent))
     long_absent = fit.posterior.states[list(LONG_ABSENT)].sum(axis=0)
-    years = int(observed.facts.linked.any(axis=1).sum())
+    years = int(observed.facts.reading.followed.sum())
+    facts = observed.facts
+    asked = facts.reading.followed[:, None] & facts.registered
+    silent = ~(facts.linked & (facts.livelihood > 0) | (facts.contacts > 0) | facts.in_school)
     checks = [
         Check(
             "years",
@@ -101,15 +111,16 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             True,
             Message("the chance of returning is held at presence.max_return"),
         ),
+        Check(
+            "silence",
+            _share((1 - fit.posterior.absent) * observed.take(asked), observed.take(silent), fit),
+            _MOST_SILENT,
+            True,
+            Message("many residents show no sign of life in a year"),
+        ),
         *(
-            Check(
-                f"hidden_{name}s",
-                _hidden_ratio(fit, name),
-                limit,
-                True,
-                Message("its absentees have nearly as many {signs} as residents", signs=signs),
-            )
-            for name, (signs, limit) in _HIDDEN.items()
+            Check(name, _hidden_ratio(fit, *hidden), limit, True, failure)
+            for name, (hidden, limit, failure) in _HIDDEN.items()
         ),
     ]
     if refused := [check.failure for check in checks if check.refuses and not check.passed]:
@@ -119,28 +130,33 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
 
 def weakness(checks: list[Check]) -> Message | None:
     """Why the totals depend more than usual on the model's assumptions, if they do."""
-    failures = [check.failure for check in checks if check.passed is False]
-    if all(check.value is None for check in checks if check.name.startswith("hidden_")):
-        failures.append(Message("there are too few moves and documents to check it against"))
+    hidden = [check.passed for check in checks if check.name in _HIDDEN]
+    # Residents among the absentees would show in both, so one that passes is enough.
+    failures = [
+        check.failure
+        for check in checks
+        if check.passed is False and not (check.name in _HIDDEN and any(hidden))
+    ]
+    if hidden and all(passed is None for passed in hidden):
+        failures.append(Message("there are too few moves and too little attendance to check it against"))
     return joined(failures)
 
 
-def _hidden_ratio(fit: Fit, name: str) -> float | None:
+def _hidden_ratio(fit: Fit, name: str, *details: str) -> float | None:
     """Hide a sign, find the adults who are likely long abroad, and compare how often they show it with residents."""
     observed = fit.observed
-    odds = next((each for each in observed.signs if each.sign.name == name), None)
+    odds = next((each for each in observed.odds if each.observation.name == name), None)
     if odds is None:
         return None
-    states = smooth(observed, fit.parameters, hidden=[name]).states
+    states = smooth(observed, fit.parameters, hidden=[name, *details]).states
     likely = (states[ABROAD_2] + states[ABROAD_3] > 0.5) & observed.take(observed.facts.adult)
-    no, yes = observed.counts((likely * fit.weights)[None])[name][0]
-    expected = float(((no + yes) * fit.posterior.free[name][odds.distribution[STEADY], 1]).sum())
-    return float(yes.sum()) / expected if expected >= _FEWEST_EXPECTED else None
+    counts = observed.counts((likely * fit.weights)[None])[name][0]
+    expected = float(counts.sum(axis=0) @ (1 - fit.posterior.free[name][odds.distribution[STEADY], 0]))
+    return float(counts[1:].sum()) / expected if expected >= _FEWEST_EXPECTED else None
 
 
 def _deregistered(fit: Fit) -> Floats:
-    facts = fit.observed.facts
-    return fit.observed.take((facts.fate == DEREGISTERED) & facts.fate_known)
+    return fit.observed.take(fit.observed.facts.deregistered)
 
 
 def _sum(values: Floats, fit: Fit) -> float:

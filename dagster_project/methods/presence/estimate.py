@@ -1,6 +1,6 @@
 """The `presence` method, from a sample and everyone's histories to probabilities and yearly totals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from statistics import NormalDist
 
 import numpy as np
@@ -8,14 +8,15 @@ import pandas as pd
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence.checks import check_fit, deregistered_absentees, weakness
-from dagster_project.methods.presence.facts import Facts
+from dagster_project.methods.presence.doubt import in_doubt
 from dagster_project.methods.presence.fit import fit_model
-from dagster_project.methods.presence.histories import Codes, Flags, Histories
+from dagster_project.methods.presence.histories import Codes, Flags, Floats, Histories, earlier
 from dagster_project.methods.presence.observed import Observed
-from dagster_project.methods.presence.sample import Sample, Tally, draw_sample, in_doubt
+from dagster_project.methods.presence.sample import Sample, Tally, draw_sample
 from dagster_project.methods.presence.smoothing import smooth
+from dagster_project.methods.presence.traces import Traces
 from dagster_project.schema.delivery import Delivery
-from dagster_project.schema.years import core_reasons, core_years
+from dagster_project.schema.years import sign_reasons, sign_years
 from dagster_project.settings.presence import PresenceSettings
 from dagster_project.support.messages import Message
 
@@ -23,15 +24,16 @@ _Z = NormalDist().inv_cdf(0.975)
 _UPWARD = 1.4  # the model's error reaches further up, since no check reveals a total that is too low
 _FAMILY = 2  # absentees are deregistered about so many at a time
 _UNIT = 2**-24  # probabilities are whole multiples of it, which add up exactly and so in any order
+_RARE = 0.02  # of person-years: a hint that is so rare puts a person in doubt
 _BLOCK = 1_000_000  # person-years scored at once
 
 
 def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, Message | None]:
     """For each year, why the delivery cannot support the method, if that is so."""
-    by_year, years = core_reasons(covered), set(core_years(covered))
+    by_year, years = sign_reasons(covered), set(sign_years(covered))
     if not any(years >= set(range(year, year + settings.minimum_years)) for year in years):
         short = Message(
-            "the core tables cover fewer than {minimum_years} consecutive years",
+            "the signs of life cover fewer than {minimum_years} consecutive years",
             minimum_years=settings.minimum_years,
         )
         return dict.fromkeys(by_year, short)
@@ -41,36 +43,72 @@ def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, Message 
 class PresenceModel:
     """A model fitted to the sample. Raises UnavailableError, with the reason, where none can be."""
 
-    def __init__(self, sample: Sample, settings: PresenceSettings) -> None:
+    def __init__(
+        self, sample: Sample, settings: PresenceSettings, stored: Mapping[str, Floats] | None = None
+    ) -> None:
+        """With what an earlier model has `stored`, it is neither fitted nor checked."""
         why_not = reasons(sample.histories.covered, settings)
-        self.years = [year for year, reason in why_not.items() if not reason]
-        if not self.years:
+        if all(why_not.values()):
             raise UnavailableError(why_not[min(why_not)])
-        self.settings, self.fit = settings, fit_model(sample, settings)
-        self.checks = check_fit(self.fit, settings)
+        self.settings, self.fit = settings, fit_model(sample, settings, stored)
+        self.checks = check_fit(self.fit, settings) if stored is None else []
         self.weakness = weakness(self.checks)
-        self._wanted = np.isin(sample.histories.years, self.years)
-        observed, span = self.fit.observed, len(self._wanted)
-        plain = self.fit.weights * ~sample.doubtful[observed.persons]
+        observed, span = self.fit.observed, np.array(sample.histories.years)
+        facts, wanted = (
+            observed.facts,
+            np.isin(span, [year for year, reason in why_not.items() if not reason]),
+        )
+        self._wanted = wanted & facts.reading.followed
+        self.years, self.thin_years = span[self._wanted].tolist(), span[wanted & ~self._wanted].tolist()
+
+        def share(shown: Flags) -> float:
+            return float(np.average(observed.take(shown), weights=self.fit.weights))
+
+        hints = (
+            each.sign for each in facts.reading.registers if each.separate and each.sign.kind == "abroad"
+        )
+        self._hints = [sign for sign in hints if share(facts.shown(sign)) < _RARE]
+        self._most_attend = share(facts.contacts > 0) > share(facts.attendance_known) / 2
+        plain = self.fit.weights * ~self._in_doubt(sample.histories)[observed.persons]
         absent, among = (
-            np.bincount(observed.years, each, span) for each in (plain * self.fit.posterior.absent, plain)
+            np.bincount(observed.years, each, len(span))
+            for each in (plain * self.fit.posterior.absent, plain)
         )
         self._plain = _rounded(absent / np.maximum(among, 1e-9))
+
+    def stored(self) -> dict[str, Floats]:
+        return self.fit.stored()
+
+    def _in_doubt(self, histories: Histories) -> Flags:
+        """As in the sample, but by the signs that are believed, and with what is now known to be unusual."""
+        reading = self.fit.observed.facts.reading
+        believed = [each.sign for each in reading.registers if each.pooled]
+        unusual = histories.any_shown(self._hints)
+        if self._most_attend:  # for whoever can take their livelihood abroad
+            attended = reading.pooled("attendance")
+            unseen = histories["registered"] & ~histories.any_shown(each.sign for each in attended)
+            unseen &= np.any([each.recorded for each in attended], axis=0)
+            exposed = (histories["age"] >= self.settings.pension_age) | histories.any_of("background")
+            unusual |= exposed & unseen & earlier(unseen) & earlier(unseen, 2)
+        return np.asarray(in_doubt(histories, believed, self.settings) | unusual.any(axis=0))
 
     def plain(self) -> pd.DataFrame:
         """Each year's probability for a plain resident: the mean of the sample's."""
         return pd.DataFrame({"year": self.years, "probability": self._plain[self._wanted]})
 
-    def score(self, histories: Histories, doubt: Flags, least: float = 0) -> tuple[pd.DataFrame, Codes]:
-        """Rows of person (a column of the histories), year and probability; and what the doubtful add to each
+    def score(self, histories: Histories, least: float = 0) -> tuple[pd.DataFrame, Codes]:
+        """Rows of person (a column of the histories), year and probability; and what they add to each
         year's total and its variance. The doubtful have a row for every year, and a plain resident from `least` up.
         """
-        doubtful, span = np.flatnonzero(doubt), len(self._wanted)
-        sums = np.zeros((2, span))
-        year, person = np.nonzero(histories["registered"] & ~doubt & (self._plain >= least)[:, None])
+        doubt, fitted = self._in_doubt(histories), self.fit.observed.facts
+        doubtful, plain, span = np.flatnonzero(doubt), histories["registered"] & ~doubt, len(self._wanted)
+        sums = np.tile(self._plain * np.count_nonzero(plain, axis=1), (2, 1))
+        year, person = np.nonzero(plain & (self._plain >= least)[:, None])
         parts = [self._listed(person, year, self._plain[year])]
         for first, block in histories.of(doubtful).blocks(_BLOCK):
-            observed = Observed(Facts(block, self.fit.sample.norms, self.settings), self.fit.signs)
+            observed = Observed(
+                Traces(block, fitted.norms, fitted.reading, self.settings), self.fit.observations
+            )
             absent = _rounded(smooth(observed, self.fit.parameters).absent)
             # Families leave together, so their members' errors are taken to be one and the same.
             variance = _rounded(
@@ -89,8 +127,7 @@ class PresenceModel:
 
     def totals(self, sums: Iterable[Codes]) -> pd.DataFrame:
         """From the sums of everyone's scores: year, overcovered, lower and upper."""
-        plain = self._plain * self.fit.sample.plain_by_year
-        total, variance = (sum(sums, np.zeros((2, len(plain)))) + plain)[:, self._wanted]
+        total, variance = sum(sums, np.zeros((2, len(self._wanted))))[:, self._wanted]
         sampling = variance / np.maximum(total, 1) ** 2 + _FAMILY / deregistered_absentees(self.fit)
         model = self.settings.weak_model_error if self.weakness else self.settings.model_error
         down, up = (np.exp(_Z * np.sqrt(sampling + error**2)).round(6) for error in (model, _UPWARD * model))
@@ -103,9 +140,8 @@ def estimate_presence(
     histories: Histories, settings: PresenceSettings
 ) -> tuple[PresenceModel, pd.DataFrame, pd.DataFrame]:
     """For histories that fit in memory together: the model, its rows and its totals."""
-    doubt = in_doubt(histories, settings)
-    model = PresenceModel(draw_sample([Tally.of(histories, doubt, settings)], settings), settings)
-    rows, sums = model.score(histories, doubt, settings.floor)
+    model = PresenceModel(draw_sample([Tally.of(histories, settings)], settings), settings)
+    rows, sums = model.score(histories, settings.floor)
     return model, rows[rows["probability"] >= settings.floor], model.totals([sums])
 
 

@@ -1,14 +1,17 @@
 """Fitting the model without labels, by expectation-maximisation on a sample of histories."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dagster_project.methods.presence import signs as declared
-from dagster_project.methods.presence.facts import DEREGISTERED, Facts
+from dagster_project.errors import UnavailableError
+from dagster_project.methods.presence import observations as declared
+from dagster_project.methods.presence.facts import Facts
 from dagster_project.methods.presence.histories import Codes, Floats
 from dagster_project.methods.presence.observed import Observed
 from dagster_project.methods.presence.odds import starting_effects
+from dagster_project.methods.presence.reading import read_signs
 from dagster_project.methods.presence.sample import Sample
 from dagster_project.methods.presence.smoothing import Parameters, Posterior, smooth
 from dagster_project.methods.presence.states import (
@@ -21,18 +24,20 @@ from dagster_project.methods.presence.states import (
     LEAVING,
     RESIDENT,
     RETURNING,
+    STEADY,
     TWIN_BACK,
     WAYS,
-    Sign,
+    Observation,
 )
+from dagster_project.methods.presence.traces import Traces
 from dagster_project.settings.presence import PresenceSettings
 from dagster_project.support.messages import Message
 
 # What absentees live on is learnt mainly from those who are later deregistered, as SCB's regression learns from
 # its control group. Learnt from all alike, the absent states slowly turn into some kind of resident.
 _UNCONFIRMED_WEIGHT = 0.1
-# The data says little about returning, however much there is, so its starting value weighs a share of the data.
-_RETURNING_PRIOR = 0.05
+# The data says little about returning, however much there is, so its starting value weighs as much as the data.
+_RETURNING_PRIOR = 1
 _WAYS_PRIOR = 4  # in `presence.prior_years`
 _MOMENTUM = 0.7  # of each step, carried into the next. It changes the speed, and not where the fit ends.
 # With fewer years than this, less speaks against a wrong fit, so it keeps closer to its start and to the confirmed.
@@ -43,7 +48,7 @@ _WINDOW = 7  # iterations
 @dataclass(frozen=True)
 class Fit:
     sample: Sample
-    signs: list[Sign]
+    observations: list[Observation]
     observed: Observed
     weights: Floats  # by row, in histories of the sample
     parameters: Parameters
@@ -52,14 +57,59 @@ class Fit:
     movement: float  # of the total, over the last iterations
     unsettled: Message | None  # why it is no result, if it did not converge
 
+    def stored(self) -> dict[str, Floats]:
+        """Everything that was learnt, by name."""
+        years = self.observed.facts.norms.fitted_years
+        tables = _named(self.observations, self.parameters)
+        return {"years": np.array([years.start, years.stop], float), **dict(tables)}
 
-def fit_model(sample: Sample, settings: PresenceSettings) -> Fit:
-    livelihoods = declared.livelihoods(settings)
-    signs = livelihoods + declared.anchors(settings)
-    observed = Observed(Facts(sample.histories, sample.norms, settings), signs)
+
+def _named(observations: list[Observation], parameters: Parameters) -> Iterator[tuple[str, Floats]]:
+    yield "ways", parameters.ways
+    for each in (*observations, declared.START, declared.STEP):
+        for number, table in enumerate(parameters.effects[each.name]):
+            yield f"{each.name} ({'; '.join(each.values)}) {number}", table
+
+
+def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, Floats] | None = None) -> Fit:
+    """With what an earlier fit has `stored`, nothing is learnt from the sample but how to read its signs."""
+    norms = replace(sample.norms, fitted_years=range(*map(int, stored["years"]))) if stored else sample.norms
+    reading = read_signs(Facts(sample.histories, norms, settings), sample.weights / sample.scale)
+    if reading.followed.sum() < settings.minimum_years:
+        raise UnavailableError(
+            Message(
+                "fewer than {years} years have signs of work, study, support or attendance that behave "
+                "like their kind and that most people show",
+                years=settings.minimum_years,
+            )
+        )
+    of_signs = [
+        *declared.livelihoods(settings),
+        *(declared.separate(register) for register in reading.registers if register.separate),
+        *declared.attendance(reading),
+    ]
+    observations = of_signs + declared.anchors(settings)
+    observed = Observed(Traces(sample.histories, norms, reading, settings), observations)
     weights = (sample.weights / sample.scale).astype(np.float32)[observed.persons]
-    learner = _Learner(observed, weights, {sign.name for sign in livelihoods}, settings)
-    parameters = learner.start([*signs, declared.START, declared.STEP])
+    learner = _Learner(observed, weights, {each.name for each in of_signs}, settings)
+    parameters = learner.start([*observations, declared.START, declared.STEP])
+    if stored is not None:
+        tables = dict(_named(observations, parameters))
+        if {*tables, "years"} != set(stored):
+            raise UnavailableError(Message("the earlier fit read other signs"))
+        for name, table in tables.items():
+            table[:] = stored[name].reshape(table.shape)
+        return Fit(
+            sample,
+            observations,
+            observed,
+            weights,
+            parameters,
+            smooth(observed, parameters, weights),
+            0,
+            0,
+            None,
+        )
     totals: list[float] = []
     for iteration in range(1, settings.max_iterations + 1):
         posterior = smooth(observed, parameters, weights)
@@ -68,7 +118,7 @@ def fit_model(sample: Sample, settings: PresenceSettings) -> Fit:
             break
         parameters = learner.improve(parameters, posterior, hasten=iteration > 2)
     unsettled = why_unsettled(totals, settings) if movement > settings.tolerance else None
-    return Fit(sample, signs, observed, weights, parameters, posterior, iteration, movement, unsettled)
+    return Fit(sample, observations, observed, weights, parameters, posterior, iteration, movement, unsettled)
 
 
 def _movement(totals: list[float]) -> float:
@@ -94,38 +144,42 @@ class _Learner:
     """The maximisation step."""
 
     def __init__(
-        self, observed: Observed, weights: Floats, livelihoods: set[str], settings: PresenceSettings
+        self, observed: Observed, weights: Floats, confirmable: set[str], settings: PresenceSettings
     ):
-        self.observed, self.weights, self.livelihoods, self.settings = (
+        self.observed, self.weights, self.confirmable, self.settings = (
             observed,
             weights,
-            livelihoods,
+            confirmable,
             settings,
         )
         facts = observed.facts
-        linked = np.flatnonzero(facts.linked.any(axis=1))
+        linked = np.flatnonzero(facts.reading.followed)
         ample = min(len(linked) / _AMPLE_YEARS, 1)
-        self.prior = settings.prior_years / 5 / ample
+        self.prior = settings.prior_years / ample
         # Nothing yet confirms a step into the last year, so those teach nothing about how many leave.
-        self.followed = observed.years < linked[-1] - 1
-        confirmed = (facts.fate == DEREGISTERED) & facts.fate_known
+        self.visible = observed.take(facts.visible)
+        self.followed = self.visible & (observed.years < linked[-1] - 1)
+        confirmed = facts.deregistered.copy()
         for t in reversed(range(len(confirmed) - 1)):
             confirmed[t] |= confirmed[t + 1] & facts.stayed[t + 1]
         self.trust = np.where(
             observed.take(confirmed), np.float32(1), np.float32(_UNCONFIRMED_WEIGHT * ample**3)
         )
+        # Many who are deregistered after one quiet year reported that they left. A first year is told by the second.
+        self.trust = np.tile(self.trust, (len(ABSENT), 1))
+        self.trust[0] = ~observed.take(facts.deregistered) & (observed.years < linked[-1])
         self.usual_ways = np.zeros((LEAVING + 1, LEAVING))
         for state, shares in WAYS.items():
             self.usual_ways[state, list(shares)] = list(shares.values())
         self.unhastened: dict[str, list[Floats]] = {}
 
-    def start(self, signs: list[Sign]) -> Parameters:
+    def start(self, observations: list[Observation]) -> Parameters:
         """Residents start out like the whole population."""
-        effects = {sign.name: starting_effects(sign) for sign in signs}
+        effects = {observation.name: starting_effects(observation) for observation in observations}
         shares = np.array(declared.START.odds[0].values, np.float32) * np.isin(EVERYONE, CLASSES)
         counts = self.observed.counts(shares[:, None] * self.weights)
-        for odds in self.observed.signs:
-            name = odds.sign.name
+        for odds in self.observed.odds:
+            name = odds.observation.name
             for _ in range(3):
                 odds.improve(
                     effects[name], odds.free(effects[name]), counts[name], self.prior, only_shared=True
@@ -137,14 +191,14 @@ class _Learner:
         both = observed.counts(np.vstack([states, states[len(RESIDENT) :] * self.trust]))
         trusting = [*RESIDENT, *range(LEAVING, LEAVING + len(ABSENT))]
         counts = {
-            name: table[trusting] if name in self.livelihoods else table[:LEAVING]
+            name: table[trusting] if name in self.confirmable else table[:LEAVING]
             for name, table in both.items()
         }
-        counts[observed.start.sign.name] = self._starts(states)
-        counts[observed.step.sign.name] = self._steps(posterior.steps * self.followed)
+        counts[observed.start.observation.name] = self._starts(states * self.visible)
+        counts[observed.step.observation.name] = self._steps(posterior.steps * self.followed)
         effects = parameters.effects
-        for odds in (*observed.signs, observed.start, observed.step):
-            name = odds.sign.name
+        for odds in (*observed.odds, observed.start, observed.step):
+            name = odds.observation.name
             odds.improve(effects[name], posterior.free[name], counts[name], self.prior)
             before, self.unhastened[name] = (
                 self.unhastened.get(name),
@@ -178,11 +232,14 @@ class _Learner:
         at_risk = taken[absent].sum()
         weight = _RETURNING_PRIOR * at_risk + _WAYS_PRIOR * settings.prior_years
         returning = min(
-            (taken[absent, BACK].sum() + weight * RETURNING) / (at_risk + weight), settings.max_return
+            (taken[absent, : len(RESIDENT)].sum() + weight * RETURNING) / (at_risk + weight),
+            settings.max_return,
         )
         ways[absent] = self.usual_ways[absent]
         ways[absent] *= 1 - returning
         ways[absent, BACK] = returning
+        # Nothing showed them leave, so nothing shows them return. Otherwise this way would explain any upheaval.
+        ways[KEEPS_LIVELIHOOD, [STEADY, BACK]] = returning, 0
         ways[LEAVING, [ABROAD_1, KEEPS_LIVELIHOOD]] = 1 - settings.keep_livelihood, settings.keep_livelihood
         return (ways / ways.sum(axis=1, keepdims=True)).astype(np.float32)
 

@@ -8,10 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dagster_project.methods.presence import former
 from dagster_project.schema import packing
 from dagster_project.schema.delivery import Delivery
-from dagster_project.schema.signs import Sign
+from dagster_project.schema.signs import LIVELIHOODS, Sign
 
 Codes = NDArray[Any]
 Flags = NDArray[np.bool_]
@@ -75,14 +74,9 @@ class Histories:
 
     def __getitem__(self, column: str) -> Codes:
         """What the population register says: one of `packing.PERSON` and `packing.EVENTS`."""
-        if column not in packing.PERSON | packing.EVENTS:
-            return former.column(self, column)
-        return self.fields(column) if self._layout[column].bits == 1 else self._bits(column)
+        return self.any_of(column) if self._layout[column].bits == 1 else self._bits(column)
 
     def any_of(self, *names: str) -> Flags:
-        return np.logical_or.reduce([self[name] > 0 for name in names])
-
-    def fields(self, *names: str) -> Flags:
         """Where any of the fields is not 0: a column, a sign's name, or `packing.in_family` of a sign."""
         masks: dict[int, int] = {}
         for each in (self._layout[name] for name in names):
@@ -92,11 +86,17 @@ class Histories:
             found |= self._word(word) & mask != 0
         return found
 
+    def any_shown(self, signs: Iterable[Sign], child: bool = False) -> Flags:
+        """With `child`, a livelihood is read as a child has it: from the other adults of the family."""
+        return self.any_of(
+            *(packing.in_family(s) if child and s.kind in LIVELIHOODS else s.name for s in signs)
+        )
+
     # With `family`, these read a livelihood of another adult in the family: the one with the latest month and then the
     # highest amount, or the least of them where that is the person.
 
     def shown(self, sign: Sign, family: bool = False) -> Flags:
-        return self.fields(packing.in_family(sign) if family else sign.name)
+        return self.any_of(packing.in_family(sign) if family else sign.name)
 
     def rows(self, sign: Sign, family: bool = False) -> Codes:
         """In the year, with 15 for more."""

@@ -1,4 +1,4 @@
-"""Histories as the model sees them: a row a registered person-year, and each sign's context and value in it."""
+"""Histories as the model sees them: a row a registered person-year, and each observation's context and value in it."""
 
 from collections.abc import Collection, Iterator, Sequence
 from math import prod
@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dagster_project.methods.presence.facts import Facts, levels
 from dagster_project.methods.presence.histories import Codes, Flags, Floats
+from dagster_project.methods.presence.observations import EXCLUSIONS, START, STEP
 from dagster_project.methods.presence.odds import Odds, facts_of
-from dagster_project.methods.presence.signs import EXCLUSIONS, START, STEP
-from dagster_project.methods.presence.states import EVERYONE, Sign
+from dagster_project.methods.presence.states import EVERYONE, Observation
+from dagster_project.methods.presence.traces import Traces, levels
 
 _EXCLUDED = np.log([np.where(np.isin(EVERYONE, rule.states), rule.factor, 1) for rule in EXCLUSIONS])
 _LEAST_LOG_LIKELIHOOD = -30  # beside the likeliest state's
@@ -23,23 +23,23 @@ class Observed:
     each of those stretches, so that a year's step is arithmetic on two slices.
     """
 
-    def __init__(self, facts: Facts, signs: Sequence[Sign]) -> None:
+    def __init__(self, facts: Traces, observations: Sequence[Observation]) -> None:
         self.facts, self._taken = facts, dict[str, Codes]()
         self.cells, self.stretches = _in_rows(facts.registered, facts.stayed)
         self.years, self.persons = np.divmod(self.cells, facts.registered.shape[1])
 
-        # A row of the design marks each sign's value and context, and each exclusion that holds.
-        self.signs: list[Odds] = []
+        # A row of the design marks each observation's value and context, and each exclusion that holds.
+        self.odds: list[Odds] = []
         rows, columns, size = [], [], 0
-        for sign in signs:
-            assert sign.read
-            value, seen = sign.read(facts)
+        for observation in observations:
+            assert observation.read
+            value, seen = observation.read(facts)
             if len(found := np.flatnonzero(self.take(seen))):
-                odds, context = self._odds(sign, found)
-                self.signs.append(odds)
+                odds, context = self._odds(observation, found)
+                self.odds.append(odds)
                 rows.append(found)
                 columns.append(size + self.take(value)[found] * np.int32(odds.size) + context)
-                size += odds.size * len(sign.values)
+                size += odds.size * len(observation.values)
         for number, rule in enumerate(EXCLUSIONS):
             rows.append(np.flatnonzero(self.take(rule.holds(facts))))
             columns.append(np.full(len(rows[-1]), size + number))
@@ -49,7 +49,7 @@ class Observed:
 
         # Nothing is known of what came before the first year, so its states are taken to be like a later year's.
         first = np.arange(self.stretches[0].stop)
-        settled = min(facts.linked.any(axis=1).argmax() + _SETTLED_AFTER, max(len(facts.linked) - 2, 1))
+        settled = min(facts.reading.followed.argmax() + _SETTLED_AFTER, max(len(facts.registered) - 2, 1))
         self.settled = np.flatnonzero((self.years == settled) & self.take(facts.stayed))
         self.start, context = self._odds(START, np.concatenate([first, self.settled]))
         self.start_context, self.settled_context = np.split(context, [len(first)])
@@ -65,9 +65,9 @@ class Observed:
             self._taken[name] = self.take(self.facts.of(name)).astype(np.uint8, copy=False)
         return self._taken[name]
 
-    def _odds(self, sign: Sign, rows: Codes | slice) -> tuple[Odds, Codes]:
-        """The sign in the contexts of these rows, and each row's context."""
-        names = facts_of(sign)
+    def _odds(self, observation: Observation, rows: Codes | slice) -> tuple[Odds, Codes]:
+        """The observation in the contexts of these rows, and each row's context."""
+        names = facts_of(observation)
         sizes = [levels(name) for name in names]
         key = np.zeros(len(self.cells), np.min_scalar_type(prod(sizes)))
         for name, size in zip(names, sizes, strict=True):
@@ -75,14 +75,14 @@ class Observed:
             key += self.fact(name)
         context, keys = pd.factorize(key[rows], size_hint=4096)
         contexts = dict(zip(names, np.unravel_index(keys.astype(np.intp), sizes), strict=True))
-        return Odds(sign, contexts, len(keys)), context
+        return Odds(observation, contexts, len(keys)), context
 
     def likelihood(self, free: dict[str, Floats], hidden: Collection[str] = ()) -> Floats:
-        """Of each row's signs, by state and row. `free` has each sign's probabilities before its ceilings."""
+        """Of each row's observations, by state and row. `free` has the probabilities before any ceiling."""
         logs = np.zeros((self._design.shape[1], len(EVERYONE)), np.float32)
         for odds, place in self._places():
-            if odds.sign.name not in hidden:
-                table = np.log(odds.capped(free[odds.sign.name]))
+            if odds.observation.name not in hidden:
+                table = np.log(odds.capped(free[odds.observation.name]))
                 logs[place] = table.reshape(len(table), -1)[odds.distribution].T
         logs[-len(EXCLUSIONS) :] = _EXCLUDED
         found = np.ascontiguousarray((self._design @ logs).T)
@@ -90,17 +90,17 @@ class Observed:
         return np.exp(np.maximum(found, _LEAST_LOG_LIKELIHOOD, out=found), out=found)
 
     def counts(self, states: Floats) -> dict[str, Floats]:
-        """For each sign, the sum of `states` (by state and row), by state, value and context."""
+        """For each observation, the sum of `states` (by state and row), by state, value and context."""
         summed = self._design.T @ np.ascontiguousarray(states.T)
         return {
-            odds.sign.name: np.ascontiguousarray(summed[place].T).reshape(len(states), -1, odds.size)
+            odds.observation.name: np.ascontiguousarray(summed[place].T).reshape(len(states), -1, odds.size)
             for odds, place in self._places()
         }
 
     def _places(self) -> Iterator[tuple[Odds, slice]]:
         end = 0
-        for odds in self.signs:
-            start, end = end, end + odds.size * len(odds.sign.values)
+        for odds in self.odds:
+            start, end = end, end + odds.size * len(odds.observation.values)
             yield odds, slice(start, end)
 
 

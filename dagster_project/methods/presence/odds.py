@@ -1,44 +1,47 @@
-"""A sign's probabilities in each state, as a multinomial log-linear model that is fitted by iterative scaling."""
+"""An observation's probabilities in each state, as a multinomial log-linear model fitted by iterative scaling."""
 
 from math import prod
 
 import numpy as np
 
-from dagster_project.methods.presence.facts import levels
 from dagster_project.methods.presence.histories import Codes, Floats
-from dagster_project.methods.presence.states import EVERYONE, Belief, Sign
+from dagster_project.methods.presence.states import EVERYONE, Belief, Observation
+from dagster_project.methods.presence.traces import levels
 
 _TINY = np.float32(1e-12)  # nothing is impossible, so that a history that contradicts itself has a likelihood
 
 
-def facts_of(sign: Sign) -> list[str]:
-    named = [*(effect.by for effect in sign.effects), *(belief.where for belief in sign.odds + sign.ceilings)]
+def facts_of(observation: Observation) -> list[str]:
+    named = [
+        *(effect.by for effect in observation.effects),
+        *(belief.where for belief in observation.odds + observation.ceilings),
+    ]
     return sorted({name for names in named for name in names})
 
 
-def starting_effects(sign: Sign) -> list[Floats]:
+def starting_effects(observation: Observation) -> list[Floats]:
     """For each effect: the odds by group, value and combination of its facts."""
     return [
-        np.ones((len(effect.groups), len(sign.values), prod(map(levels, effect.by))), np.float32)
-        for effect in sign.effects
+        np.ones((len(effect.groups), len(observation.values), prod(map(levels, effect.by))), np.float32)
+        for effect in observation.effects
     ]
 
 
 class Odds:
-    """A sign in the contexts that occur. A context is a combination of all the facts that the sign names."""
+    """An observation in the contexts that occur. A context is a combination of all the facts that it names."""
 
-    def __init__(self, sign: Sign, contexts: dict[str, Codes], size: int) -> None:
-        self.sign, self._contexts, self.size = sign, contexts, size
+    def __init__(self, observation: Observation, contexts: dict[str, Codes], size: int) -> None:
+        self.observation, self._contexts, self.size = observation, contexts, size
         # States that nothing tells apart have one distribution, which is computed once.
         marks = [self._mark(state) for state in EVERYONE]
         distinct = list(dict.fromkeys(marks))
         self.distribution = np.array([distinct.index(mark) for mark in marks])
         self._members = (self.distribution == np.arange(len(distinct))[:, None]).astype(np.float32)
-        self._start = np.ones((len(distinct), len(sign.values), size), np.float32)
+        self._start = np.ones((len(distinct), len(observation.values), size), np.float32)
         self._ceilings = np.ones_like(self._start)
         for beliefs, table, join in (
-            (sign.odds, self._start, np.multiply),
-            (sign.ceilings, self._ceilings, np.minimum),
+            (observation.odds, self._start, np.multiply),
+            (observation.ceilings, self._ceilings, np.minimum),
         ):
             for belief in beliefs:
                 numbers = np.where(
@@ -47,12 +50,15 @@ class Odds:
                 rows = self._rows(belief.states)
                 table[rows] = join(table[rows], numbers)
         self._capped = np.flatnonzero((self._ceilings < 1).any(axis=(1, 2)))
-        self._levels = [self._combination(effect.by) for effect in sign.effects]
-        self._groups = [[self._rows(group) for group in effect.groups] for effect in sign.effects]
+        self._levels = [self._combination(effect.by) for effect in observation.effects]
+        self._groups = [[self._rows(group) for group in effect.groups] for effect in observation.effects]
 
     def _mark(self, state: int) -> tuple[object, ...]:
-        groups = (state in group for effect in self.sign.effects for group in effect.groups)
-        return (*groups, *(state in belief.states for belief in self.sign.odds + self.sign.ceilings))
+        groups = (state in group for effect in self.observation.effects for group in effect.groups)
+        return (
+            *groups,
+            *(state in belief.states for belief in self.observation.odds + self.observation.ceilings),
+        )
 
     def _rows(self, states: tuple[int, ...]) -> Codes | slice:
         rows = np.unique(self.distribution[list(states)])
@@ -104,7 +110,7 @@ class Odds:
         totals = counts.sum(axis=1, keepdims=True)
         expected = free * totals
         for effect, table, level, groups in zip(
-            self.sign.effects, effects, self._levels, self._groups, strict=True
+            self.observation.effects, effects, self._levels, self._groups, strict=True
         ):
             if only_shared and (len(groups) > 1 or 0 not in effect.groups[0]):
                 continue

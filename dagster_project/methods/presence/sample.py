@@ -1,4 +1,4 @@
-"""One pass over everyone: whose presence is in doubt, and the sample that the model is fitted on."""
+"""One pass over everyone: the sample that the model is fitted on, in which the doubtful abound."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,38 +7,15 @@ from typing import Self
 
 import numpy as np
 
+from dagster_project.methods.presence.doubt import in_doubt
 from dagster_project.methods.presence.facts import Norms
-from dagster_project.methods.presence.histories import Codes, Flags, Floats, Histories, earlier, following
+from dagster_project.methods.presence.histories import Codes, Flags, Floats, Histories, following
 from dagster_project.settings.presence import PresenceSettings
 
-_ATTENDANCE = ("employed", "studies", "job_seeking", "support", "spring_course")
-_WARNINGS = (
-    "unknown_address",
-    "parish_address",
-    "foreign_postal_address",
-    "moved_to_unknown_address",
-    "emigrated",
-    "died",
-)
 _PLAIN_SHARE = 0.25  # of the sample
-_FEWEST_PLAIN = 2000
+_FEWEST_PLAIN = 4000
 _MOST_COPIES = 20  # that a drawn history counts for, so that one infant's cannot stand for a million persons
 _UNUSUAL = 1.5  # times the usual year's deregistrations
-
-
-def in_doubt(histories: Histories, settings: PresenceSettings) -> Flags:
-    """Those whose history has anything that could speak for absence. Everyone else is plainly a resident."""
-    registered = histories["registered"]
-    quiet = registered & histories.covers("stativ", "iot") & ~histories.any_of(*_ATTENDANCE)
-    no_income = quiet & ~histories.any_of("income_level")
-    deregistered = registered & ~following(histories.any_of("registered", "died"))
-    doubt = (
-        (deregistered & following(histories.covers("population")))
-        | (registered & histories.any_of(*_WARNINGS))
-        | (quiet & histories.any_of("background") & (no_income | (histories["age"] < settings.pension_age)))
-        | (no_income & earlier(no_income))
-    )
-    return np.logical_or.reduce(doubt, axis=0)
 
 
 @dataclass(frozen=True)
@@ -76,29 +53,23 @@ class Tally:
 
     doubtful: Stratum
     plain: Stratum
-    plain_by_year: Codes
     recorded: Codes
 
     @classmethod
-    def of(cls, histories: Histories, doubt: Flags, settings: PresenceSettings) -> Self:
+    def of(cls, histories: Histories, settings: PresenceSettings) -> Self:
+        doubt = in_doubt(histories, histories.signs, settings)
         lots, sizes = histories.lots(), _sizes(settings)
         strata = [
             Stratum.of(histories, lots, np.flatnonzero(each), size)
             for each, size in zip((doubt, ~doubt), sizes, strict=True)
         ]
-        return cls(
-            strata[0],
-            strata[1],
-            np.count_nonzero(histories["registered"] & ~doubt, axis=1),
-            np.bitwise_or.reduce(histories.cells, axis=1),
-        )
+        return cls(strata[0], strata[1], np.bitwise_or.reduce(histories.cells, axis=1))
 
     def merged(self, other: Self, settings: PresenceSettings) -> Self:
         doubtful, plain = _sizes(settings)
         return type(self)(
             self.doubtful.merged(other.doubtful, doubtful),
             self.plain.merged(other.plain, plain),
-            self.plain_by_year + other.plain_by_year,
             self.recorded | other.recorded,
         )
 
@@ -112,9 +83,7 @@ def _sizes(settings: PresenceSettings) -> tuple[int, int]:
 class Sample:
     histories: Histories
     weights: Floats  # the persons whom each history stands for
-    doubtful: Flags
     scale: float  # the doubtful for each one in the sample
-    plain_by_year: Codes  # among everyone
     norms: Norms
 
 
@@ -126,18 +95,12 @@ def draw_sample(tallies: Iterable[Tally], settings: PresenceSettings) -> Sample:
     weights = np.concatenate([tally.doubtful.weights(doubtful), tally.plain.weights(plain)])
     norms = Norms(
         replace(histories, cells=tally.recorded[:, None]),
-        _usual_income(histories, weights, settings),
+        histories.years,
         _top_age(histories, weights),
         _mass_exits(histories, weights),
     )
     scale = (weights[:doubtful] / tally.doubtful.copies).max(initial=1)
-    return Sample(histories, weights, np.arange(len(weights)) < doubtful, scale, tally.plain_by_year, norms)
-
-
-def _usual_income(histories: Histories, weights: Floats, settings: PresenceSettings) -> Codes:
-    incomes = histories["income_level"] * (histories["age"] >= settings.adult_age)
-    below = np.array([np.bincount(year, weights, 256)[1:].cumsum() for year in incomes])
-    return np.asarray(1 + (below < below[:, -1:] / 2).sum(axis=1, keepdims=True, dtype=np.int16))
+    return Sample(histories, weights, scale, norms)
 
 
 def _top_age(histories: Histories, weights: Floats) -> int:

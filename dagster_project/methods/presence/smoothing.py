@@ -18,13 +18,13 @@ _LEAST = 1e-18  # so that no state is ever ruled out by rounding
 
 @dataclass(frozen=True)
 class Parameters:
-    effects: dict[str, list[Floats]]  # by sign
+    effects: dict[str, list[Floats]]  # by observation
     ways: Floats  # from a state, or LEAVING, to a state
 
 
 @dataclass(frozen=True)
 class Posterior:
-    free: dict[str, Floats]  # each sign's probabilities, before its ceilings
+    free: dict[str, Floats]  # each observation's probabilities, before its ceilings
     states: Floats  # by state and row
     # With weights: how often each way is taken, and each row's next step by resident state and value of STEP.
     ways: Floats
@@ -41,11 +41,11 @@ def smooth(
     """A row's result does not depend on which other rows there are, down to its rounding."""
     start, step = observed.start, observed.step
     free = {
-        odds.sign.name: odds.free(parameters.effects[odds.sign.name])
-        for odds in (*observed.signs, start, step)
+        odds.observation.name: odds.free(parameters.effects[odds.observation.name])
+        for odds in (*observed.odds, start, step)
     }
     likelihood = observed.likelihood(free, hidden)
-    chances = free[step.sign.name][step.distribution[_HERE]]
+    chances = free[step.observation.name][step.distribution[_HERE]]
     back = sparse.csr_array(parameters.ways[:LEAVING])
     onward, leaving = back.T.tocsr(), parameters.ways[LEAVING, _ABROAD, None]
     # Each year's rows, beside the same spells' rows of the year before.
@@ -58,7 +58,7 @@ def smooth(
         likelihood[:, rows] /= _column_sums(prior * likelihood[:, rows])
         np.maximum(prior * likelihood[:, rows], _LEAST, out=states[:, rows])
 
-    observe(free[start.sign.name][0].take(observed.start_context, axis=1), observed.stretches[0])
+    observe(free[start.observation.name][0].take(observed.start_context, axis=1), observed.stretches[0])
     for (before, rows), chance in zip(years, taken, strict=True):
         last = states[:, before].copy()
         leaves, quietens = (_column_sums(last[_HERE] * chance[:, kind]) for kind in (_LEAVES, _QUIETENS))

@@ -1,13 +1,13 @@
-"""The hidden states, the ways between them, and the words in which signs.py declares what each state shows."""
+"""The hidden states, the ways between them, and the words in which observations.py declares what each state shows."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from dagster_project.methods.presence.facts import Facts
 from dagster_project.methods.presence.histories import Codes, Flags
+from dagster_project.methods.presence.traces import Traces
 
 # Where a person lives on 31 December. Each absent state has a resident twin, which begins the fit with the same
-# livelihood. So being quiet cannot tell the two apart: only moves, births, documents and deregistration can.
+# livelihood. So being quiet cannot tell the two apart: only moves, births, attendance and deregistration can.
 STATES = (
     "steady resident",
     "unsteady resident",
@@ -45,7 +45,7 @@ LONG_ABSENT: States = (ABROAD_2, ABROAD_3, KEEPS_LIVELIHOOD)
 ABSENT: States = (ABROAD_1, *LONG_ABSENT)
 EVERYONE: States = (*RESIDENT, *ABSENT)
 
-# Each year a resident may leave, or begin a quiet spell: see STEP in signs.py. Those who do neither, and the
+# Each year a resident may leave, or begin a quiet spell: see STEP in observations.py. Those who do neither, and the
 # absent, go on like this. A way that is not listed is closed. The residents' shares are starting values, and
 # the absentees' are assumed, for those who do not return.
 LEAVING = len(STATES)  # as a row of the ways: those who leave in the year
@@ -69,7 +69,7 @@ class Effect:
 
     groups: tuple[States, ...]
     by: tuple[str, ...]
-    prior: float  # how firmly the odds are held at 1, in fifths of `presence.prior_years`
+    prior: float  # how firmly the odds are held at 1, in `presence.prior_years`
 
 
 def shared(states: States, *by: str, prior: float = 1) -> list[Effect]:
@@ -77,14 +77,14 @@ def shared(states: States, *by: str, prior: float = 1) -> list[Effect]:
     return [Effect((states,), tuple(facts.split()), prior) for facts in by]
 
 
-def own(groups: Sequence[int | States], by: str = "", prior: float = 3) -> list[Effect]:
+def own(groups: Sequence[int | States], by: str = "", prior: float = 10) -> list[Effect]:
     """An effect for each state, or group of states."""
     return [Effect(tuple(g if isinstance(g, tuple) else (g,) for g in groups), tuple(by.split()), prior)]
 
 
 @dataclass(frozen=True)
 class Belief:
-    """A number for each of a sign's values, in these states, and only where each fact has one of those levels."""
+    """A number for each of an observation's values, in these states, and only where each fact has one of those levels."""
 
     states: States
     values: Sequence[float]
@@ -92,12 +92,12 @@ class Belief:
 
 
 @dataclass(frozen=True)
-class Sign:
-    """One categorical observation. Its odds in a state are the product of the starting odds and the effects."""
+class Observation:
+    """It is categorical. Its odds in a state are the product of the starting odds and the effects."""
 
     name: str
     values: tuple[str, ...]
-    read: Callable[[Facts], tuple[Codes, Flags]] | None  # the value, and where it is observed
+    read: Callable[[Traces], tuple[Codes, Flags]] | None  # the value, and where it is observed
     effects: list[Effect]
     odds: list[Belief] = field(default_factory=list)
     ceilings: list[Belief] = field(default_factory=list)  # on the probabilities

@@ -49,17 +49,38 @@ PRESENCE_CHECKS = ResultTable(
         "criterion": (
             "text",
             "`years`, `deregistration`, `deregistration_ratio`, `attendance`, `returning`, "
-            "`hidden_moves` or `hidden_documents`.",
+            "`silence`, `hidden_moves` or `hidden_attendance`.",
         ),
         "value": ("number", "A number of years, a share or a ratio, as the fit has it."),
         "at_least": ("number", "What the value should reach."),
         "below": ("number", "What it should stay under."),
-        "passed": ("flag", "If not, the intervals are wider."),
+        "passed": ("flag", "If not, the intervals are wider. Of the two hidden signs, one is enough."),
         "note": NOTE,
     },
     ("criterion",),
 )
+PRESENCE_SIGNS = ResultTable(
+    "presence_signs",
+    "What each sign of life contributes to the model. A share is empty where it rests on few person-years.",
+    {
+        "sign": ("text", "Its table, and its own name where a table gives several."),
+        "kind": ("text", "As declared."),
+        "first_year": ("integer", "In which anyone shows it."),
+        "last_year": ("integer", "In which anyone shows it."),
+        "used": ("flag", "Whether the model reads it."),
+        "residents": ("number", "The share of residents who show it in a year."),
+        "long_absent": ("number", "That share from the second year abroad, as the model finds them."),
+        "only_sign": ("number", "The share of residents for whom it is the year's only sign of life."),
+        "deregistration_ratio": (
+            "number",
+            "How soon the otherwise silent who show it are deregistered, beside those who do not. 1 says nothing.",
+        ),
+        "like_its_kind": ("flag", "If not, the model does not take it for one, and the run warns."),
+        "note": NOTE,
+    },
+    ("sign",),
+)
 
 
 def protection(cells: Cells) -> None:
-    cells.open("presence_parameters", "presence_checks")
+    cells.open("presence_parameters", "presence_checks", "presence_signs")

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence.estimate import PresenceModel, estimate_presence
 from dagster_project.methods.presence.fit import why_unsettled
-from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
+from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.settings.presence import PresenceSettings
 from tests.methods.presence.countries import FIRST_YEAR, WORKER, changed, histories, toy_country
@@ -47,9 +47,9 @@ def test_a_floor_of_zero_lists_every_registered_year_and_sums_to_the_total(found
 def test_neither_the_order_of_persons_nor_their_buckets_nor_the_floor_changes_a_figure(found):
     settings = PresenceSettings(floor=0.3)
     buckets = np.split(np.random.default_rng(1).permutation(len(COUNTRY)), [0, 1, 700])
-    parts = [(COUNTRY.of(persons), in_doubt(COUNTRY.of(persons), settings)) for persons in buckets]
-    model = PresenceModel(draw_sample((Tally.of(*part, settings) for part in parts), settings), settings)
-    rows, sums = zip(*(model.score(*part, least=0.3) for part in parts), strict=True)
+    parts = [COUNTRY.of(persons) for persons in buckets]
+    model = PresenceModel(draw_sample((Tally.of(part, settings) for part in parts), settings), settings)
+    rows, sums = zip(*(model.score(part, least=0.3) for part in parts), strict=True)
     pd.testing.assert_frame_equal(model.totals(sums), found[2], check_exact=True)
     listed = pd.concat(
         each.assign(person=persons[each["person"]]) for each, persons in zip(rows, buckets, strict=True)
@@ -111,7 +111,7 @@ def test_new_ids_for_a_tenth_of_the_persons_are_no_wave_of_absence(found):
 def test_the_dead_never_come_back_while_they_stay_registered(found):
     model = found[0]
     dead = histories([WORKER, WORKER | {"died": 1}, *[WORKER] * 6])
-    assert (model.score(dead, np.ones(1, bool))[0]["probability"][1:] > 0.9).all()
+    assert (model.score(dead)[0]["probability"][1:] > 0.9).all()
 
 
 def test_a_fit_held_at_its_bound_is_flagged_and_less_sure(found):
@@ -121,10 +121,29 @@ def test_a_fit_held_at_its_bound_is_flagged_and_less_sure(found):
 
 
 def test_quiet_residents_who_emigrate_often_are_given_away_by_their_moves():
-    """Here the "absent" move house like anyone, so they cannot be abroad."""
-    moved = np.random.default_rng(2).random(TRUTH.shape) < 0.12
-    country = changed(COUNTRY, lambda fields: fields.update(moved=fields["moved"] | moved & TRUTH))
-    assert "as many moves as residents" in estimate_presence(country, SETTINGS)[0].weakness
+    """Here the "absent" move house and collect documents like anyone, so they cannot be abroad."""
+
+    random = np.random.default_rng(2)
+
+    def change(fields):
+        for name, rate in (("moved", 0.12), ("collected_document", 0.25)):
+            fields[name] |= TRUTH & (random.random(TRUTH.shape) < rate)
+
+    assert "move nearly as often" in estimate_presence(changed(COUNTRY, change), SETTINGS)[0].weakness
+
+
+def test_a_stored_fit_gives_the_same_totals_and_reads_one_more_year(found):
+    def totals(country, stored):
+        model = PresenceModel(draw_sample([Tally.of(country, SETTINGS)], SETTINGS), SETTINGS, stored)
+        return model.totals([model.score(country)[1]])["overcovered"]
+
+    stored = {name: table.ravel().astype(float) for name, table in found[0].stored().items()}
+    assert totals(COUNTRY, stored).equals(found[2]["overcovered"])
+    longer, truth = toy_country(years=9)
+    assert totals(longer, stored).to_numpy() == pytest.approx(truth.sum(axis=1), rel=0.15)
+    for misfit in ({}, {name: table for name, table in stored.items() if "attendance" not in name}):
+        with pytest.raises(UnavailableError, match="other signs"):
+            totals(COUNTRY, misfit)
 
 
 @pytest.mark.parametrize(

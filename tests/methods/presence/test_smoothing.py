@@ -5,11 +5,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from dagster_project.methods.presence import signs
+from dagster_project.methods.presence import observations
 from dagster_project.methods.presence.facts import Facts
 from dagster_project.methods.presence.observed import Observed
-from dagster_project.methods.presence.odds import facts_of, starting_effects
-from dagster_project.methods.presence.sample import Tally, draw_sample, in_doubt
+from dagster_project.methods.presence.odds import starting_effects
+from dagster_project.methods.presence.reading import read_signs
+from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.smoothing import Parameters, smooth
 from dagster_project.methods.presence.states import (
     ABSENT,
@@ -20,25 +21,29 @@ from dagster_project.methods.presence.states import (
     TWIN_1,
     TWINS,
 )
+from dagster_project.methods.presence.traces import Traces
 from dagster_project.settings.presence import PresenceSettings
 from tests.methods.presence.countries import SILENT, WORKER, histories, toy_country
 
 SETTINGS = PresenceSettings()
-SIGNS = signs.livelihoods(SETTINGS) + signs.anchors(SETTINGS)
+SAMPLE = draw_sample([Tally.of(toy_country(years=4)[0], SETTINGS)], SETTINGS)
+READING = read_signs(Facts(SAMPLE.histories, SAMPLE.norms, SETTINGS), SAMPLE.weights)
+OBSERVATIONS = (
+    observations.livelihoods(SETTINGS) + observations.attendance(READING) + observations.anchors(SETTINGS)
+)
 
 
 def observe(country):
-    norms = draw_sample([Tally.of(country, in_doubt(country, SETTINGS), SETTINGS)], SETTINGS).norms
-    return Observed(Facts(country, norms, SETTINGS), SIGNS)
+    return Observed(Traces(country, SAMPLE.norms, READING, SETTINGS), OBSERVATIONS)
 
 
 def any_parameters(seed):
     random = np.random.default_rng(seed)
     effects = {
-        sign.name: [
-            table * random.lognormal(0, 0.5, table.shape).astype("f4") for table in starting_effects(sign)
+        each.name: [
+            table * random.lognormal(0, 0.5, table.shape).astype("f4") for table in starting_effects(each)
         ]
-        for sign in (*SIGNS, signs.START, signs.STEP)
+        for each in (*OBSERVATIONS, observations.START, observations.STEP)
     }
     ways = random.random((LEAVING + 1, LEAVING), np.float32)
     ways[LEAVING, list(RESIDENT)] = 0
@@ -78,22 +83,23 @@ def test_states_and_ways_are_those_of_every_path_summed(seed):
 
 
 def test_every_distribution_sums_to_one_under_its_ceilings():
-    observed, parameters = observe(toy_country(persons=300)[0]), any_parameters(3)
-    for odds in observed.signs:
-        table = odds.capped(odds.free(parameters.effects[odds.sign.name]))
-        assert table.sum(axis=1) == pytest.approx(1, abs=1e-5), odds.sign.name
-        for ceiling in (each for each in odds.sign.ceilings if not each.where):
+    observed, parameters = observe(toy_country(persons=300, years=4)[0]), any_parameters(3)
+    for odds in observed.odds:
+        table = odds.capped(odds.free(parameters.effects[odds.observation.name]))
+        assert table.sum(axis=1) == pytest.approx(1, abs=1e-5), odds.observation.name
+        for ceiling in (each for each in odds.observation.ceilings if not each.where):
             assert (table[odds.distribution[list(ceiling.states)]] <= np.c_[ceiling.values] + 1e-6).all()
 
 
 def test_no_anchor_tells_a_quiet_resident_from_another():
-    """The assumption that identifies absence. Lasting classes differ in their households alone."""
-    for sign in signs.anchors(SETTINGS):
-        assert not {"livelihood", "last_livelihood", "kind", "idle_years", "income"} & set(facts_of(sign))
+    """The assumption that identifies absence. Only an absentee's deregistration depends on how long they were idle."""
+    for each in observations.anchors(SETTINGS):
+        named = {name for effect in each.effects if TWIN_1 in effect.groups[0] for name in effect.by}
+        assert not {"livelihood", "last_livelihood", "kind", "idle_years", "income", "activity"} & named
         groups = [
-            *(group for effect in sign.effects for group in effect.groups),
-            *(b.states for b in sign.odds),
+            *(group for effect in each.effects for group in effect.groups),
+            *(b.states for b in each.odds),
         ]
-        alike = set(TWINS if sign.name == "shared household" else TWINS + CLASSES)
-        assert all(alike <= set(group) or not alike & set(group) for group in groups), sign.name
+        alike = set(TWINS + CLASSES)
+        assert all(alike <= set(group) or not alike & set(group) for group in groups), each.name
     assert not set(ABSENT) & set(TWINS)

@@ -1,22 +1,17 @@
-"""Every sign that the model reads, and all that is assumed of it.
+"""Everything that the model observes, and all that is assumed of it.
 
-`shared` and `own` name the facts (see facts.py) by which a sign's odds are fitted. A `Belief` under `odds` is where
-the fit starts, as orders of magnitude beside a resident's. One under `ceilings` is never exceeded.
+`shared` and `own` name the facts (see facts.py and traces.py) by which the odds are fitted. A `Belief`
+under `odds` is where the fit starts, as orders of magnitude beside a resident's. One under `ceilings` is never
+exceeded. What sets a spell abroad apart has a firm prior, or the fit would use it to describe some kind of resident.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dagster_project.methods.presence.facts import (
-    INCOME_CHANGES,
-    INCOMES,
-    LIVELIHOODS,
-    NOTHING,
-    PENSION,
-    UNKNOWN,
-    Facts,
-)
-from dagster_project.methods.presence.histories import Flags, earlier, following
+import numpy as np
+
+from dagster_project.methods.presence.histories import Flags, following
+from dagster_project.methods.presence.reading import Reading, Register
 from dagster_project.methods.presence.states import (
     ABROAD_1,
     ABROAD_2,
@@ -39,10 +34,20 @@ from dagster_project.methods.presence.states import (
     UNSTEADY,
     Belief,
     Effect,
-    Sign,
+    Observation,
     States,
     own,
     shared,
+)
+from dagster_project.methods.presence.traces import (
+    CONTACTS,
+    INCOME_CHANGES,
+    INCOMES,
+    LIVELIHOODS,
+    NOTHING,
+    PENSION,
+    UNKNOWN,
+    Traces,
 )
 from dagster_project.settings.presence import PresenceSettings
 
@@ -57,12 +62,12 @@ EACH_SPELL = (*FIRST, (TWIN_2, TWIN_3), (ABROAD_2, ABROAD_3))
 FIRST_OR_LONG = (ABROAD_1, LONG_ABSENT)
 
 
-def livelihoods(settings: PresenceSettings) -> list[Sign]:
+def livelihoods(settings: PresenceSettings) -> list[Observation]:
     """What a person lives on. Each depends on earlier years, or a long quiet spell would be many proofs."""
     attends, stray = settings.max_attendance / 10, settings.max_attendance / 2
     old, no_pension = {"age_class": [2]}, [level for level in range(UNKNOWN + 1) if level != PENSION]
     return [
-        Sign(
+        Observation(
             "livelihood",
             LIVELIHOODS,
             lambda f: (f.livelihood, f.linked),
@@ -74,38 +79,35 @@ def livelihoods(settings: PresenceSettings) -> list[Sign]:
                 "last_livelihood career age_class",
                 "last_kind last_income_change",
                 "last_kind last_income",
-                "last_kind last_zero_assessment last_interest",
-                "last_kind era",
+                "last_kind year",
                 "stay age_class",
                 "child_without_adult",
             )
             + own(EACH_CLASS, "last_livelihood age_class", prior=2)
-            + own((BACK, TWIN_BACK), "age_class", prior=5)
-            + own(FIRST, "last_livelihood", prior=5)
+            + own((BACK, TWIN_BACK), "age_class", prior=16)
+            + own(FIRST, "last_livelihood", prior=3)
             + own(SECOND + LATER, "last_livelihood age_class"),
             odds=[
-                Belief((STEADY, KEEPS_LIVELIHOOD), [1, 1, 1, 1, 1, 1, 3]),
-                Belief((UNSTEADY,), [1, 1, 3, 3, 3, 1, 1]),
-                Belief((QUIET,), [5, 5, 1, 1, 1, 1, 1]),
-                Belief(FIRST, [3, 1, 6, 2, 0.5, 0.2, 0.2]),  # tax and benefits count the whole year
-                Belief(SECOND, [400, 10, 60, 2, 1, 1, 1]),  # pay arrives late
-                Belief(LATER, [500, 3, 3, 1, 1, 1, 1]),
-                Belief(SECOND + LATER, [1, 50, 1, 1, 1, 1, 1], old),  # a pension follows its holder
-                Belief(SECOND + LATER, [1, 20, 1, 1, 1, 1, 1], old | {"last_livelihood": [PENSION]}),
+                Belief((STEADY, KEEPS_LIVELIHOOD), [1, 1, 1, 1, 1, 3]),
+                Belief((UNSTEADY,), [1, 1, 3, 3, 1, 1]),
+                Belief((QUIET,), [5, 5, 1, 1, 1, 1]),
+                Belief(FIRST, [3, 1, 6, 1, 0.2, 0.2]),  # tax and benefits count the whole year
+                Belief(SECOND, [400, 10, 60, 2, 1, 1]),  # pay arrives late
+                Belief(LATER, [500, 3, 3, 1, 1, 1]),
+                Belief(SECOND + LATER, [1, 50, 1, 1, 1, 1], old),  # a pension follows its holder
+                Belief(SECOND + LATER, [1, 20, 1, 1, 1, 1], old | {"last_livelihood": [PENSION]}),
             ],
             ceilings=[
-                Belief(SECOND + LATER, [1, 1, 1, attends, attends, attends, attends]),
-                Belief(SECOND, [1, 1, stray, 1, 1, 1, 1], {"last_livelihood": [NOTHING, PENSION]}),
-                Belief(LATER, [1, 1, stray, 1, 1, 1, 1]),
-                Belief(
-                    LATER, [1, stray, 1, 1, 1, 1, 1], {"age_class": [0, 1], "last_livelihood": no_pension}
-                ),
+                Belief(SECOND + LATER, [1, 1, 1, 2 * attends, attends, attends]),
+                Belief(SECOND, [1, 1, stray, 1, 1, 1], {"last_livelihood": [NOTHING, PENSION]}),
+                Belief(LATER, [1, 1, stray, 1, 1, 1]),
+                Belief(LATER, [1, stray, 1, 1, 1, 1], {"age_class": [0, 1], "last_livelihood": no_pension}),
             ],
         ),
-        Sign(
-            "earned income",
+        Observation(
+            "change in income",
             INCOME_CHANGES,
-            lambda f: (f.income_change, f.earns & earlier(f.earns)),
+            lambda f: (f.income_change, f.earned_before),
             shared(
                 EVERYONE,
                 "kind last_kind age_class",
@@ -114,25 +116,25 @@ def livelihoods(settings: PresenceSettings) -> list[Sign]:
                 "kind age_group",
             )
             + own(EACH_CLASS, "kind", prior=2)
-            + own(FIRST + SECOND, "kind", prior=5),
+            + own(FIRST + SECOND, "kind", prior=16),
             odds=[
                 Belief((UNSTEADY,), [1, 1, 1, 1, 1, 0.5, 1, 1]),
                 Belief(FIRST, [20, 15, 8, 4, 2, 0.5, 0.5, 0.5], {"kind": [1, 2, 3]}),
                 Belief(SECOND, [30, 10, 3, 1, 1, 1, 1, 1], {"kind": [1, 2, 3]}),
             ],
         ),
-        Sign(
+        Observation(
             "new income",
             INCOMES,
-            lambda f: (f.income, f.earns & ~earlier(f.earns)),
+            lambda f: (f.income, f.earns & ~f.earned_before),
             shared(EVERYONE, "kind age_class newcomer", "kind last_livelihood")
             + own(EACH_CLASS, "kind", prior=2)
-            + own((BACK, TWIN_BACK, *EACH_SPELL), "kind", prior=5),
+            + own((BACK, TWIN_BACK, *EACH_SPELL), "kind", prior=16),
         ),
-        Sign(
+        Observation(
             "relatives",
             ("without a sign", "with an income", "with a firm sign"),
-            lambda f: (f["relatives"] - 1, f.linked & f.adult & (f["relatives"] > 0)),
+            lambda f: (f.relatives - 1, f.linked & f.adult & (f.relatives > 0)),
             shared(EVERYONE, "last_relatives age_class")
             + shared(
                 USUAL,
@@ -144,33 +146,75 @@ def livelihoods(settings: PresenceSettings) -> list[Sign]:
             + own(EACH_SPELL, "last_relatives"),
             odds=[Belief(FIRST, [3, 3, 1]), Belief(SECOND + LATER, [10, 3, 1])],
         ),
-        _of_the_quiet("zero_assessment", odds=3),
-        _of_the_quiet("benefits", odds=0.3),
-        _of_the_quiet("interest"),
-        _of_the_quiet("cross_border"),
-        _of_the_quiet("guarantee_only", among=lambda f: f.linked & (f.livelihood == PENSION)),
     ]
 
 
-def _of_the_quiet(column: str, odds: float = 1, among: Callable[[Facts], Flags] = lambda f: f.quiet) -> Sign:
-    """A lesser sign that can follow a person abroad. It is read only where no firmer one is."""
-    last = f"last_{column}"
-    effects = (
-        shared(EVERYONE, f"{last} livelihood age_class", f"{last} habit_{column}")
-        + shared(
-            USUAL,
-            f"{last} idle_years livelihood",
-            f"{last} background",
-            f"{last} family_at_home",
-            "life_stage alone",
+def separate(register: Register) -> Observation:
+    """A register that is read by itself: a hint of absence, or what can follow a person abroad."""
+    sign, hint = register.sign, register.sign.kind == "abroad"
+    last = f"last_{sign.name}"
+    given = ("livelihood", "age_class", "foreign", "year", f"habit_{sign.name}")
+    effects = shared(EVERYONE, *(f"{last} {by}" for by in given)) + own(EACH_CLASS, last, prior=2)
+    if hint:
+        effects += (
+            shared(EVERYONE, f"{last} no_address", f"{last} other_income livelihood")
+            + shared(RESIDENT, f"{last} moved", f"{last} family_at_home")
+            + own((BACK, *FIRST_OR_LONG), last, prior=3)
+            + own([ABSENT], f"{last} family_at_home")
+            + own([ABSENT], "livelihood")
         )
-        + own(EACH_CLASS, last, prior=2)
-        + own(FIRST + SECOND + LATER, f"{last} age_class")
+    else:
+        effects += own(FIRST + SECOND + LATER, f"{last} age_class")
+    return Observation(
+        f"sign {sign.name}",
+        ("no", "yes"),
+        lambda f: (f.shown(sign), f.known(register) & (f.traceable if hint else ~f.attends)),
+        effects,
+        [Belief(ABSENT, [1, 3])] * (hint and not register.unlike),
     )
-    return _flag(column.replace("_", " "), column, among, effects, [Belief(SECOND + LATER, [1, odds])])
 
 
-def anchors(settings: PresenceSettings) -> list[Sign]:
+def attendance(reading: Reading) -> list[Observation]:
+    """People differ for life in how often they turn up, and the quiet differ from the rest. So a resident's rate
+    follows their own past, and a year without a contact says much of a regular and little of one who never goes.
+    """
+    signs = sorted((register.sign for register in reading.pooled("attendance")), key=lambda sign: sign.name)
+    if not signs:
+        return []
+    return [
+        Observation(
+            "attendance",
+            CONTACTS,
+            lambda f: (f.contacts, f.attendance_known),
+            shared(EVERYONE, "life_stage woman", "background", "year", "usual_contacts years_seen")
+            + shared(
+                RESIDENT, "usual_contacts years_unseen", "usual_contacts age_class", "years_seen life_stage"
+            )
+            + shared(RESIDENT, "newcomer", "stay", "activity")
+            + own([BACK], prior=6)
+            + own((ABROAD_1, ABROAD_2, (ABROAD_3, KEEPS_LIVELIHOOD)), "seen_last_year", prior=6)
+            + own([LONG_ABSENT], "usual_contacts", prior=6),
+            [Belief((ABROAD_1,), [1, 0.7, 0.5, 0.3]), Belief(LONG_ABSENT, [1, 0.05, 0.02, 0.01])],
+        ),
+        Observation(  # which gives each register a strength of its own
+            "register attended",
+            tuple(sign.name for sign in signs),
+            lambda f: (np.argmax([f.histories.shown(sign) for sign in signs], axis=0), f.contacts > 0),
+            shared(EVERYONE, "life_stage", "year", "contacts usual_contacts") + own([LONG_ABSENT], prior=16),
+        ),
+        Observation(
+            "last attendance",
+            ("first quarter", "second quarter", "third quarter", "fourth quarter"),
+            lambda f: ((f.last_month - 1) // 3, f.last_month > 0),
+            shared(EVERYONE, "contacts usual_contacts", "year", "newcomer")
+            + own((BACK, *FIRST_OR_LONG))
+            + own([ABROAD_1], "usual_contacts"),
+            [Belief((ABROAD_1,), [3, 2, 1, 0.3])],
+        ),
+    ]
+
+
+def anchors(settings: PresenceSettings) -> list[Observation]:
     """What takes being here, or follows from being gone. Only these tell absence from a quiet life, so a
     resident's rate may depend on who they are, but never on their class or on being quiet.
     """
@@ -181,81 +225,68 @@ def anchors(settings: PresenceSettings) -> list[Sign]:
             lambda f: f.stayed & f.traceable,
             shared(EVERYONE, "life_stage")
             + shared(RESIDENT, "background", "stay", "alone age_class", "family_at_home married", "student")
-            + shared(RESIDENT, "last_moved", "last_shared_household", "last_address")
-            + own([BACK], prior=2)
-            + own(FIRST_OR_LONG, "family_at_home", prior=2),  # who may put the absentee on the form
+            + shared(RESIDENT, "last_moved", "last_address")
+            + own([BACK], prior=6)
+            + own(FIRST_OR_LONG, "family_at_home", prior=6),  # who may put the absentee on the form
             [*_rates(0.1, later=0.1), Belief((BACK,), [1, 5])],
             at_most=min(2.5 * settings.max_attendance, 1),
         ),
-        _flag(
-            "document",
-            "collected_document",
-            lambda f: f.registered,
-            shared(EVERYONE, "life_stage", "background", "years_since_document", "year")
-            + shared(RESIDENT, "stay")
-            + own(FIRST_OR_LONG, prior=2),
-            _rates(0.2, later=0.1),
+        _flag(  # an absentee drops out of a family that stays, and hardly ever joins one
+            "family",
+            "other_adult",
+            lambda f: f.stayed & f.traceable,
+            shared(
+                EVERYONE, "last_other_adult age_group", "last_other_adult no_address", "last_other_adult year"
+            )
+            + shared(RESIDENT, "last_other_adult moved age_class", "last_other_adult foreign")
+            + own((BACK, *FIRST_OR_LONG), "last_other_adult", prior=3)
+            + own([ABSENT], "last_other_adult moved age_class", prior=3),
+            [],
         ),
         _flag(
             "birth",
             "gave_birth",
             lambda f: f.woman & f.adult & (f["age"] <= 45),
             shared(EVERYONE, "age_group", "background", "married alone", "last_gave_birth")
-            + own([ABROAD_1], prior=2),
+            + own([ABROAD_1], prior=6),
             _rates(0.05, later=0.05),
         ),
         _flag(
             "naturalisation",
             "naturalised",
             lambda f: f.adult & (f.last_background > 1),
-            shared(EVERYONE, "stay last_background") + own([ABROAD_1], prior=2),
+            shared(EVERYONE, "stay last_background") + own([ABROAD_1], prior=6),
             _rates(0.05, later=0.1),
         ),
-        _flag(
+        Observation(
             "school",
-            "in_school",
-            lambda f: (f["age"] >= settings.school_age) & ~f.adult,
-            shared(EVERYONE, "school_year last_in_school")
+            ("no", "yes"),
+            lambda f: (f.in_school, f.school_known),
+            shared(EVERYONE, "school_year last_in_school", "year")
             + shared(RESIDENT, "stay last_in_school")
             + own([ABROAD_1]),
             _rates(1, first=0.01, later=1e-4),
-            at_most=settings.max_attendance,
-        ),
-        _flag(  # an absentee's dwelling gets new tenants, unless the family stays
-            "shared household",
-            "shared_household",
-            lambda f: f.traceable,
-            shared(EVERYONE, "last_shared_household no_address")
-            + shared(
-                RESIDENT,
-                *(
-                    f"last_shared_household {by}"
-                    for by in ("moved", "life_stage alone", "background", "stay")
-                ),
-            )
-            + own((*CLASSES, BACK), "last_shared_household", prior=2)
-            + own(FIRST_OR_LONG, "last_shared_household family_at_home no_address", prior=2),
-            _rates(1, first=3, later=3),
+            [Belief(LONG_ABSENT, [1, settings.max_attendance])],
         ),
         _flag(
             "foreign postal address",
             "foreign_postal_address",
             lambda f: f.registered,
             shared(RESIDENT, "last_foreign_postal_address foreign")
-            + own((BACK, *FIRST_OR_LONG), "last_foreign_postal_address", prior=1),
+            + own((BACK, *FIRST_OR_LONG), "last_foreign_postal_address", prior=3),
             [
                 *_rates(0.001, first=30, later=30),
                 Belief(EVERYONE, [1, 1000], {"last_foreign_postal_address": [2]}),
             ],
         ),
-        Sign(
+        Observation(
             "address",
             ("ordinary", "in the parish", "unknown"),
             lambda f: (f.address, f.traceable & f.addresses_recorded),
             shared(RESIDENT, "last_address foreign")
-            + own((BACK, ABSENT), "last_address", prior=1)
+            + own((BACK, ABSENT), "last_address", prior=3)
             + own((ABROAD_1, ABROAD_2, ABROAD_3), "last_address")
-            + shared(ABSENT, "last_address family_at_home", prior=2),
+            + shared(ABSENT, "last_address family_at_home", prior=6),
             odds=[
                 Belief(EVERYONE, [1, 0.003, 0.001]),
                 Belief(ABSENT, [1, 3, 100]),
@@ -263,7 +294,7 @@ def anchors(settings: PresenceSettings) -> list[Sign]:
                 Belief(EVERYONE, [1, 1, 100], {"last_address": [3]}),
             ],
         ),
-        Sign(
+        Observation(
             "next year",
             ("registered", "abroad, deregistered", "dead"),
             lambda f: (f.fate, f.fate_known),
@@ -274,6 +305,7 @@ def anchors(settings: PresenceSettings) -> list[Sign]:
             + shared(RESIDENT, "year", prior=10)
             + shared(ABSENT, "address", "family_at_home", "permit_lapsed", "age_class", prior=3)
             + shared(ABSENT, "background", prior=10)
+            + shared(ABSENT, "idle_years")  # those who are easy to find go first
             + shared(ABSENT, "year", prior=20),
             odds=[Belief(EVERYONE, [1, 0.005, 0.01]), Belief(ABSENT, [1, 30, 0.2])],
             ceilings=[Belief(ABSENT, [1 - settings.min_deregistration, 1, 1])],
@@ -289,14 +321,14 @@ def _rates(usual: float, later: float, first: float = 0.5) -> list[Belief]:
 def _flag(
     name: str,
     column: str,
-    among: Callable[[Facts], Flags],
+    among: Callable[[Traces], Flags],
     effects: list[Effect],
     odds: list[Belief],
     at_most: float = 1,
-) -> Sign:
+) -> Observation:
     """A column that is true or false. `at_most` is the long absent's highest chance of showing it."""
     ceilings = [Belief(LONG_ABSENT, [1, at_most])] * (at_most < 1)
-    return Sign(
+    return Observation(
         name, ("no", "yes"), lambda f: (f[column], among(f) & f.recorded(column)), effects, odds, ceilings
     )
 
@@ -307,7 +339,7 @@ class Exclusion:
 
     states: States
     factor: float
-    holds: Callable[[Facts], Flags]
+    holds: Callable[[Traces], Flags]
 
 
 EXCLUSIONS = [
@@ -318,7 +350,7 @@ EXCLUSIONS = [
 ]
 
 # What a resident does next year. Its value is hidden, as is that of the state that a spell in the register begins in.
-STEP = Sign(
+STEP = Observation(
     "step",
     ("neither", "leaves", "begins a quiet spell"),
     None,
@@ -332,7 +364,7 @@ STEP = Sign(
         Belief(ABSENT, [1, NEVER, NEVER]),
     ],
 )
-START = Sign(
+START = Observation(
     "start",
     STATES,
     None,

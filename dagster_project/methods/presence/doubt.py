@@ -1,0 +1,62 @@
+"""Whose history has anything that could speak for absence. Everyone else is plainly a resident."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from dagster_project.methods.presence.histories import Flags, Histories, earlier, following
+from dagster_project.methods.presence.reading import FIRM
+from dagster_project.schema.signs import Kind, Sign
+from dagster_project.settings.presence import PresenceSettings
+
+_WARNINGS = (
+    "unknown_address",
+    "parish_address",
+    "foreign_postal_address",
+    "moved_to_unknown_address",
+    "emigrated",
+    "died",
+)
+_LATE = 10  # the month from which work is taken to reach the year's end
+
+
+def in_doubt(histories: Histories, signs: Collection[Sign], settings: PresenceSettings) -> Flags:
+    """By these signs of life."""
+    registered, age = histories["registered"], histories["age"]
+    adult = age >= settings.adult_age
+
+    def of_kind(*kinds: Kind) -> list[Sign]:
+        return [sign for sign in signs if sign.kind in kinds]
+
+    def shown(*kinds: Kind) -> Flags:
+        return np.where(
+            adult, histories.any_shown(of_kind(*kinds)), histories.any_shown(of_kind(*kinds), True)
+        )
+
+    dated = [sign for sign in of_kind("work") if sign.date or sign.month]
+    works = np.zeros_like(registered) if dated else shown("work")
+    for sign in dated:
+        works |= np.where(adult, histories.month(sign), histories.month(sign, family=True)) >= _LATE
+    # Where no livelihood can be known, only turning up speaks for a person.
+    known = np.any([histories.covers(sign.source) for sign in of_kind("work") or of_kind(*FIRM)], axis=0)
+    known = known & (adult | bool(histories.covered.years("population.family_id")))
+    seen = histories.any_shown(of_kind("attendance", "study"))
+    quiet = (
+        registered
+        & ~works
+        & ~shown("study", "support")
+        & np.where(known, True, ~seen & bool(of_kind("attendance")))
+    )
+    no_income = quiet & ~shown("work")
+    pensions = [sign for sign in of_kind("pension") if sign.amount] or of_kind("pension")
+    no_income &= ~np.where(adult, histories.any_shown(pensions), histories.any_shown(pensions, True))
+    deregistered = registered & ~following(histories.any_of("registered", "died"))
+    doubt = (
+        (deregistered & following(histories.covers("population")))
+        | (registered & histories.any_of(*_WARNINGS))
+        | (quiet & histories.any_of("background") & (no_income | (age < settings.pension_age)))
+        | (no_income & earlier(no_income))
+    )
+    # After the last year comes none that could confirm a doubt.
+    stopped = registered & known & ~works & (earlier(works) | histories.any_of("background"))
+    return np.asarray(doubt.any(axis=0) | no_income[-1] | stopped[-1])

@@ -56,7 +56,7 @@ def _signs(histories: Histories, adult_age: int) -> dict[str, Flags]:
         signs = [sign for sign in weighed if sign.index_weight == weight]
         of_child = (in_family(sign) if sign.kind in LIVELIHOODS else sign.name for sign in signs)
         shown[weight] = np.where(
-            adult, histories.any_of(*(sign.name for sign in signs)), histories.fields(*of_child)
+            adult, histories.any_of(*(sign.name for sign in signs)), histories.any_of(*of_child)
         )
     pupil = ~adult & histories.any_of(*(sign.name for sign in weighed if sign.kind == "study"))
     shown["school"] = shown.get("school", False) | pupil

@@ -24,7 +24,7 @@ _HIDDEN = {
         Message("its absentees turn up nearly as often as residents"),
     ),
 }
-_MOST_SILENT = 0.15
+_MOST_SILENT = 0.1  # of residents in a year, beyond which the absent are lost among them
 _FEWEST_EXPECTED = 20  # events, below which a ratio says nothing
 _SOONER = 2
 _ENOUGH_YEARS = 6

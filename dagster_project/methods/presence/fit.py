@@ -116,7 +116,9 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
         totals.append(float((posterior.absent * weights).sum(dtype=float)))
         if (movement := _movement(totals)) <= settings.tolerance or iteration == settings.max_iterations:
             break
-        parameters = learner.improve(parameters, posterior, hasten=iteration > 2)
+        # Each time that the total turns, the momentum slackens. Otherwise a small sample's can swing for ever.
+        turns = np.count_nonzero(np.diff(np.sign(np.diff(totals))))
+        parameters = learner.improve(parameters, posterior, _MOMENTUM * 0.9**turns * (iteration > 2))
     unsettled = why_unsettled(totals, settings) if movement > settings.tolerance else None
     return Fit(sample, observations, observed, weights, parameters, posterior, iteration, movement, unsettled)
 
@@ -186,7 +188,7 @@ class _Learner:
                 )
         return Parameters(effects, self._ways(np.zeros_like(self.usual_ways)))
 
-    def improve(self, parameters: Parameters, posterior: Posterior, hasten: bool) -> Parameters:
+    def improve(self, parameters: Parameters, posterior: Posterior, momentum: float) -> Parameters:
         observed, states = self.observed, posterior.states * self.weights
         both = observed.counts(np.vstack([states, states[len(RESIDENT) :] * self.trust]))
         trusting = [*RESIDENT, *range(LEAVING, LEAVING + len(ABSENT))]
@@ -204,9 +206,9 @@ class _Learner:
                 self.unhastened.get(name),
                 [table.copy() for table in effects[name]],
             )
-            if hasten and before:
+            if before:
                 for table, last in zip(effects[name], before, strict=True):
-                    table *= (table / last).clip(0.5, 2) ** _MOMENTUM
+                    table *= (table / last).clip(0.5, 2) ** momentum
         return Parameters(effects, self._ways(posterior.ways))
 
     def _starts(self, states: Floats) -> Floats:

@@ -84,7 +84,7 @@ def own(groups: Sequence[int | States], by: str = "", prior: float = 10) -> list
 
 @dataclass(frozen=True)
 class Belief:
-    """A number for each of an observation's values, in these states, and only where each fact has one of those levels."""
+    """A number for each of an observation's values, in these states, and where each fact has one of those levels."""
 
     states: States
     values: Sequence[float]

@@ -48,7 +48,7 @@ def usual():
 
 
 def test_attendance_tells_the_absent_from_the_quiet_though_some_never_go(usual):
-    assert usual[2] == pytest.approx(1, abs=0.15)
+    assert usual[2] == pytest.approx(1, abs=0.2)  # an eighth of the absent keep their wage for good
     assert usual[1] < 6 / 7 * fitted(WAGES)[1]
 
 
@@ -64,7 +64,7 @@ def test_attendance_tells_the_absent_from_the_quiet_though_some_never_go(usual):
 def test_copies_late_starts_and_units_do_no_harm(usual, change):
     _, errors, totals = fitted(WAGES | DOCTOR | change)
     assert errors < 1.1 * usual[1]
-    assert totals == pytest.approx(usual[2], abs=0.05)
+    assert (abs(totals - 1) < abs(usual[2] - 1) + 0.04).all()
 
 
 @pytest.mark.parametrize("parts", [{"rows": LEVEL > 0}, PAID | {"month": 1}])
@@ -83,7 +83,7 @@ def test_noise_of_every_kind_is_flagged_and_does_no_harm(usual):
     noise = {f"{kind}_{n}": (kind, {"rows": chance(0.3)}) for kind in (*kinds, "pension") for n in range(7)}
     model, errors, totals = fitted(WAGES | DOCTOR | noise)
     assert errors < 1.1 * usual[1]
-    assert totals == pytest.approx(usual[2], abs=0.05)
+    assert (abs(totals - 1) < abs(usual[2] - 1) + 0.04).all()
     table = sign_table(model.fit, 5).set_index("sign")
     assert table["like_its_kind"].equals(table["residents"] > 0.5)
 

@@ -154,7 +154,11 @@ def separate(register: Register) -> Observation:
     sign, hint = register.sign, register.sign.kind == "abroad"
     last = f"last_{sign.name}"
     given = ("livelihood", "age_class", "foreign", "year", f"habit_{sign.name}")
-    effects = shared(EVERYONE, last, prior=0.1) + shared(EVERYONE, *(f"{last} {by}" for by in given)) + own(EACH_CLASS, last, prior=2)
+    effects = (
+        shared(EVERYONE, last, prior=0.1)
+        + shared(EVERYONE, *(f"{last} {by}" for by in given))
+        + own(EACH_CLASS, last, prior=2)
+    )
     if hint:
         effects += (
             shared(EVERYONE, f"{last} no_address", f"{last} other_income livelihood")

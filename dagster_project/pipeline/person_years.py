@@ -29,6 +29,7 @@ _READS = ("overcoverage", "overcovered", "migrant_overcoverage", "presence_proba
 _BATCH = 250_000  # rows
 _STATA_ROWS_PER_GB = 2_500_000
 _LONGEST_IN_STATA = 32  # letters of a name
+_STATA_TYPES = {pa.int8(): pd.Int8Dtype()}  # or a flag with gaps would take eight bytes
 _EXACT_IN_STATA = 2**53  # it holds a large integer as a double
 
 Batches = Iterator[pa.RecordBatch]
@@ -143,19 +144,17 @@ def _never_a_formula(texts: pa.Array) -> pa.Array:
 
 def _stata(batches: Batches, schema: pa.Schema, file: Path, most_rows: int) -> list[Path]:
     """Its writers take a whole table, so more rows than fit in memory go on in FILE_2.dta, FILE_3.dta ..."""
-    import polars as pl
-    from polars_readstat import write_readstat
-
     files: list[Path] = []
     with ExitStack() as drafts:  # all the files appear, or none
         for part in _tables(batches, most_rows):
             files.append(file.with_stem(f"{file.stem}_{len(files) + 1}") if files else file)
             _require_new(files[-1])
-            rows = pl.DataFrame(part).rename(lambda name: name[:_LONGEST_IN_STATA])
-            ids = rows["person_id"]
-            if ids.dtype.is_integer() and (ids.abs() >= _EXACT_IN_STATA).any():
+            rows = part.to_pandas(types_mapper=_STATA_TYPES.get).rename(
+                columns=lambda name: name[:_LONGEST_IN_STATA]
+            )
+            if rows["person_id"].dtype == "int64" and (rows["person_id"].abs() >= _EXACT_IN_STATA).any():
                 raise UsageError("Stata cannot hold ids of this many digits exactly. Write .parquet or .csv.")
-            write_readstat(rows, drafts.enter_context(replacing(files[-1])), format="dta")
+            rows.to_stata(drafts.enter_context(replacing(files[-1])), write_index=False, version=118)
     return files
 
 

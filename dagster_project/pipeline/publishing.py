@@ -39,6 +39,7 @@ from dagster_project.support.counts import without_small_counts
 from dagster_project.support.digests import digest
 from dagster_project.support.message_columns import with_messages
 from dagster_project.support.messages import Message
+from dagster_project.support.sql import quoted
 
 DOCUMENTS = {
     "release": "The result tables and the manifest, published together once every blocking check has passed.",
@@ -85,7 +86,9 @@ def _publication(
     with workspace.local([RAW + "regions", *(table.name for table in public)]) as database:
         regions = database.frame("select * from raw.regions order by region")
         frames = {
-            table.name: database.frame(f"select * from {table.name} order by {', '.join(table.key)}")
+            table.name: database.frame(
+                f"select * from {table.name} order by {', '.join(map(quoted, table.key))}"
+            )
             for table in public
             if not table.parquet
         }

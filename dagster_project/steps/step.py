@@ -25,6 +25,7 @@ from dagster_project.steps.saving import Rows, write_no_rows, write_rows
 from dagster_project.support.files import replacing
 from dagster_project.support.message_columns import messages_in, with_messages
 from dagster_project.support.messages import Message
+from dagster_project.support.sql import quoted
 
 # For each estimate and year, why the delivery cannot support it, or None if it can.
 Reasons = Mapping[Message, Mapping[int, Message | None]]
@@ -110,7 +111,7 @@ class Run:
         """A table that an earlier step saved. If that is unavailable, so is this step."""
         if reason := self.why_not(table):
             raise UnavailableError(reason)
-        return self.query(f"select * from {table.name} order by {', '.join(table.key) or 'all'}")
+        return self.query(f"select * from {table.name} order by {', '.join(map(quoted, table.key)) or 'all'}")
 
     def query(self, sql: str) -> pd.DataFrame:
         """A query on `local`, with the notes and labels that it selects as messages."""

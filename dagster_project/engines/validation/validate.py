@@ -13,6 +13,7 @@ from dagster_project.schema.records import CheckResult
 from dagster_project.settings import Settings
 from dagster_project.support.counts import DISAGREEING, counted
 from dagster_project.support.messages import Message, Text, joined
+from dagster_project.support.sql import quoted
 
 _SHOWN = 8
 _REMEDY = Message("Check the delivery; if it is sound, this is a fault in folkbok to report.")
@@ -56,7 +57,7 @@ def validate(
     for condition in slices:
         batch = f"select * from {name} where {condition}"
         asked = [
-            duplicate_keys_query(database, batch, ", ".join(each.unique), keys_among)
+            duplicate_keys_query(database, batch, ", ".join(map(quoted, each.unique)), keys_among)
             if each.unique
             else query
             for each, query in zip(expected, queries, strict=True)

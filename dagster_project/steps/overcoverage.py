@@ -68,7 +68,7 @@ def combine_overcoverage(run: Run) -> None:
     table["interval"] = measured.map({True: tables.CONFIDENCE, False: tables.JUDGEMENT}).where(
         table["lower"].notna()
     )
-    run.save(tables.OVERCOVERAGE, table.assign(chosen=is_chosen(table, setting)))
+    run.save(tables.OVERCOVERAGE, table.assign(chosen=is_chosen(table, setting, run.covered.own_registers)))
 
     unlisted = [reason for listed, _ in tables.METHODS.values() if (reason := run.why_not(listed))]
     if len(unlisted) == len(tables.METHODS):

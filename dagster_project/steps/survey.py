@@ -176,7 +176,7 @@ def _register_estimates(run: Run) -> dict[tuple[int, str], dict[str, object]]:
     """By year and error: what would have been the estimate without the survey."""
     method = run.settings.overcoverage.method
     over = run.local.frame("select * from overcoverage where method != 'audited'")
-    over = over[is_chosen(over, "best" if method == "audited" else method)]
+    over = over[is_chosen(over, "best" if method == "audited" else method, run.covered.own_registers)]
     address = run.local.frame("select * from wrong_address where component = 'total'")
     rows = pd.concat(
         [

@@ -5,7 +5,7 @@ import pandas as pd
 from dagster_project.settings.overcoverage import Method
 
 
-def is_chosen(estimates: pd.DataFrame, method: Method) -> pd.Series:
+def is_chosen(estimates: pd.DataFrame, method: Method, own_registers: bool = False) -> pd.Series:
     """True for one row a year. A method that is named is chosen also where it has no estimate.
 
     `estimates` has year, method, overcovered, lower and upper, and for `audited` the survey_year.
@@ -13,7 +13,10 @@ def is_chosen(estimates: pd.DataFrame, method: Method) -> pd.Series:
     if method != "best":
         return estimates["method"] == method
     rank = estimates["method"].map({"audited": 1, "presence": 2}).where(estimates["overcovered"].notna())
-    rank = rank.mask(rank.eq(1) & _from_vague_survey(estimates), 3).mask(estimates["method"] == "weights", 4)
+    last_resort = "residency_index" if own_registers else "weights"
+    rank = rank.mask(rank.eq(1) & _from_vague_survey(estimates), 3).mask(
+        estimates["method"] == last_resort, 4
+    )
     return rank == rank.groupby(estimates["year"]).transform("min")
 
 

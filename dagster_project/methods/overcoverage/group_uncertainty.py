@@ -47,9 +47,10 @@ def smoothed_rates(towns: pd.DataFrame, natives: pd.Series, minimum: int) -> pd.
     persons, found = (towns[name].to_numpy(float) for name in ("registered", "overcovered"))
     of_natives = natives["overcovered"] / max(natives["registered"], 1)
     of_others = (found.sum() - natives["overcovered"]) / max(persons.sum() - natives["registered"], 1)
-    # In steps of the minimum, or the rate would tell how few foreign-born, or natives, a place has.
+    # Only the step is used, or the rate would tell how few foreign-born a place has. Within it, they are as usual.
     step = max(minimum, 1)
-    others = np.minimum((towns["foreign_born"].to_numpy(float) // step + 0.5) * step, persons)
+    fewest = towns["foreign_born"].to_numpy(float) // step * step
+    others = (persons * towns["foreign_born"].sum() / persons.sum()).clip(fewest, fewest + step - 1)
     expected = of_natives * (persons - others) + max(of_others, 0) * others
     expected = np.maximum(expected * found.sum() / max(expected.sum(), 1e-9), 1e-9)
     smoothed = expected + _trust(found, expected) * (found - expected)

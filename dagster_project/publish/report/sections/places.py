@@ -112,7 +112,11 @@ def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
     yield Figure(tr("Over-coverage by sex and age"), tr("Persons, {when}", when=when), body, half=True)
     lines: list[Sequence] = []
     for dimension, title in _OF_ORIGIN.items():
-        if found := [row for row in _rows(source, dimension) if row["category"] != NATIVE]:
+        if found := [
+            row
+            for row in _rows(source, dimension)
+            if NATIVE not in map(str, (row["category"], row["parent"]))
+        ]:
             shown = found if dimension == "years_since_immigration" else _largest(found)[:_FEW]
             body = _table(tr("Group"), shown, partial(_origin, source, dimension), estimate)
             lines += [[tr(title)], *body.rows] if shown else []

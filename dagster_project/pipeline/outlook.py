@@ -8,7 +8,7 @@ from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged, with_swedish_as_one
 from dagster_project.schema.results.holes import HOLES
-from dagster_project.steps import areas, migrant_rates, projection, steps
+from dagster_project.steps import areas, households, migrant_rates, projection, steps
 from dagster_project.steps.step import Run, Step
 from dagster_project.support.messages import Message, Text, reason_of
 
@@ -69,6 +69,8 @@ def _reasons(workspace: Workspace, step: Step) -> dict[Message, dict[int, Text |
         gaps = _rehearsed(workspace, projection.rehearse, projection.rehearsal_reads(workspace.covered))
     elif step is areas.project_areas:
         gaps = _rehearsed(workspace, areas.rehearse, areas.REHEARSAL_READS)
+    elif step is households.project_households_and_dwellings:
+        gaps = _rehearsed(workspace, households.rehearse, households.REHEARSAL_READS)
     elif step is migrant_rates.estimate_demographic_rates and not workspace.on_spark:
         gaps = _rehearsed(workspace, migrant_rates.rehearse, migrant_rates.REHEARSAL_READS)
     if reasons and step.group == "demographic_bias" and not _has_foreign_born(workspace):

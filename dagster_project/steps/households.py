@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from dagster_project.errors import UnavailableError
-from dagster_project.methods.households.observed import without_sizes
+from dagster_project.errors import UnavailableError, refusals_concern
+from dagster_project.methods.households.observed import observed_households, without_sizes
 from dagster_project.methods.households.run import project_households
 from dagster_project.methods.projection.dwelling_types import named_types, types_table
 from dagster_project.methods.projection.model.plans import scenario_dwellings
@@ -18,6 +18,7 @@ from dagster_project.steps.step import Run, step
 from dagster_project.support.messages import Message, reason_of
 
 INPUTS = ("regional_households", "regional_dwellings", "area_dwellings")
+REHEARSAL_READS = ["raw.regional_households", "raw.regional_population"]
 _READS = (
     projection.PROJECTION,
     projection.PROJECTION_REGIONS,
@@ -37,6 +38,18 @@ _READS = (
 )
 def project_households_and_dwellings(run: Run) -> None:
     run_after_projection(run, add_tables, INPUTS, _READS, tables_of(households))
+
+
+def rehearse(run: Run) -> None:
+    """Refuse the counts that cannot be right, as far as the delivered population shows that."""
+    if run.covered.years("regional_households"):
+        table = run.local.frame("select * from raw.regional_households order by all")
+        past = run.local.frame(
+            "select region, year, age, sum(count) as population from raw.regional_population "
+            f"where year <= {run.settings.projection.base_year or 'year'} group by all"
+        )
+        with refusals_concern("regional_households"):
+            observed_households(table, past)
 
 
 def add_tables(results: Results, given: Inputs, settings: Settings) -> None:

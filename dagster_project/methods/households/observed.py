@@ -12,7 +12,18 @@ _UNKNOWN_SIZE = 0.05  # the share of a total that its sizes may leave out
 _LARGEST_MEAN, _ADULT = 8, 15
 
 
-def read_households(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+def observed_households(
+    table: pd.DataFrame, past: pd.DataFrame
+) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
+    """By region and year, where the population is known: the totals, the sizes, and the persons of each age."""
+    ages = past.astype({"region": str, "year": int}).pivot(index=_KEY, columns="age", values="population")
+    totals, sizes = _read(table)
+    totals = totals[totals.index.isin(ages.index)]
+    _require_possible(totals, ages.loc[totals.index])
+    return totals, sizes, ages
+
+
+def _read(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     """By region and year: the totals, and a column for each size where sizes are given."""
     text = table["size"].astype("string").fillna("").str.strip().str.casefold()
     size, is_total = text.str.extract(_SIZE)[0].astype(float), text.str.fullmatch(_TOTALS).astype(bool)
@@ -40,8 +51,7 @@ def read_households(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     return totals.combine_first(summed).sort_index(), sizes.sort_index()
 
 
-def require_possible(totals: pd.Series, ages: pd.DataFrame) -> None:
-    """`ages` has the persons of the same regions and years, with a column for each age."""
+def _require_possible(totals: pd.Series, ages: pd.DataFrame) -> None:
     persons, adults = ages.sum(axis=1), ages.loc[:, _ADULT:].sum(axis=1)
     if len(odd := totals[(totals > adults + 5) | (totals * _LARGEST_MEAN < persons - 5 * _LARGEST_MEAN)]):
         raise RefusedError(
@@ -55,4 +65,4 @@ def _first(values: pd.Series) -> str:
 
 
 def without_sizes(table: pd.DataFrame) -> pd.DataFrame:
-    return read_households(table)[0].reset_index(name="count").assign(size=None)
+    return _read(table)[0].reset_index(name="count").assign(size=None)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dagster_project.errors import UnavailableError, refusals_concern
 from dagster_project.methods.households.headship import by_single_age, fit_headship
-from dagster_project.methods.households.observed import read_households, require_possible
+from dagster_project.methods.households.observed import observed_households
 from dagster_project.methods.households.sizes import Sizes
 from dagster_project.methods.projection.arrays import Array
 from dagster_project.methods.projection.observed.geography import some
@@ -56,13 +56,10 @@ class Households:
     def __init__(
         self, table: pd.DataFrame, past: pd.DataFrame, regions: pd.DataFrame, settings: HouseholdSettings
     ) -> None:
-        ages = past.astype({"region": str, "year": int}).pivot(index=_KEY, columns="age", values="population")
-        totals, sizes = read_households(table)
-        totals = totals[totals.index.isin(ages.index)]
+        totals, sizes, ages = observed_households(table, past)
         # A county's row beside its municipalities' is their sum.
         counted = regions[regions["region"].isin(totals.index.unique("region"))]
         totals = totals[~totals.index.isin(counted["parent"].dropna(), "region")]
-        require_possible(totals, ages.loc[totals.index])
         self._rates, self._settings = by_single_age(settings.headship, ages.shape[1] - 1), settings
         expected = ages @ self._rates
         self._totals = totals = totals[(totals > 0) & (expected[totals.index] > 0)]

@@ -55,20 +55,25 @@ class Capacities:
     def _find(self, need: Need, code: str | None) -> Place:
         if code is None:
             found = [place for place in self._places if place.level == "municipality"]
+            require_named_places(need, [place.code for place in found])
         else:
             found = self._by_code.get(code) or self._by_name.get(code, [])
         if len(found) == 1:
             return found[0]
-        if code is None:
-            problem = (
-                f"the projection has {len(found)} municipalities, so say which one a capacity is for: "
-                f'capacity = {{"{found[0].code}" = 100}}, and `place` in a change'
-            )
-        elif found:
-            problem = f"{code!r} is several places: write one of {some([place.full_code for place in found])}"
-        else:
-            problem = f"{code!r} is no projected municipality, county, area or group of areas"
-        raise UsageError(f"projection.needs, {need.name!r}: {problem}")
+        problem = "is no projected municipality, county, area or group of areas"
+        if found:
+            problem = f"is several places: write one of {some([place.full_code for place in found])}"
+        raise UsageError(f"projection.needs, {need.name!r}: {code!r} {problem}")
+
+
+def require_named_places(need: Need, municipalities: Sequence[str]) -> None:
+    """One number could be each municipality's, or that of them all."""
+    unplaced = isinstance(need.capacity, float) or any(each.place is None for each in need.capacity_changes)
+    if unplaced and len(municipalities) > 1:
+        raise UsageError(
+            f"projection.needs, {need.name!r}: the projection has {len(municipalities)} municipalities, so say "
+            f'which one a capacity is for: capacity = {{"{municipalities[0]}" = 100}}, and `place` in a change'
+        )
 
 
 def first_year_above(values: Array, capacity: Array, years: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.needs.capacity import require_named_places
 from dagster_project.methods.projection import adjustment_tables, scenarios, tables
 from dagster_project.methods.projection.accuracy import review
 from dagster_project.methods.projection.accuracy.backtest import Contest, candidates, trials
@@ -90,6 +91,8 @@ def check_settings(country: Country, settings: ProjectionSettings) -> None:
     adjustment_layer(country, settings.adjustments)
     for scenario in settings.scenarios:
         scenario_layers(country, scenario)
+    for need in settings.needs:
+        require_named_places(need, sorted({*country.geography.municipalities} & {*country.geography.regions}))
     if settings.assumptions == "backtest" and not trials(country, settings.backtest.base_years):
         raise UnavailableError('assumptions = "backtest" needs two years with flows in a row')
 

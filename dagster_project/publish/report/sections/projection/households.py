@@ -100,7 +100,7 @@ def _against_plan(needed: pd.DataFrame, place: str) -> Figure:
 def _by_size(sizes: pd.DataFrame) -> Figure:
     wide = sizes.pivot_table("households", "size", "year", aggfunc="sum")
     rows: list[list] = [
-        [f"{size}{'+' * (size == wide.index[-1])}", *map(whole, counts)]
+        [f"{size}{'+' if size == wide.index[-1] else ''}", *map(whole, counts)]
         for size, *counts in wide.itertuples()
     ]
     note = tr("The sizes are the nearest to the latest observed ones that hold the projected population.")

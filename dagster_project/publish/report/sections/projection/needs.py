@@ -6,6 +6,7 @@ import pandas as pd
 
 from dagster_project.publish.display import floats
 from dagster_project.publish.language import tr
+from dagster_project.publish.need_rows import without_suppressed
 from dagster_project.publish.planning import FEW_REGIONS
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
@@ -42,7 +43,7 @@ def needs(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         )
     )
     for name in (need.name for need in source.settings.projection.needs):
-        if len(rows := where(table, name=name)):
+        if len(rows := without_suppressed(where(table, name=name), source.tables)):
             yield from _Need(source, name, rows).blocks()
 
 

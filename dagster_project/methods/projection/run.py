@@ -209,6 +209,8 @@ def _scenarios(
     for scenario in settings.scenarios:
         own = scenarios.with_own_plan(country, scenario, files, settings)
         model = fitted.model if own is country else fit.fitted(own).model
+        if own is country:
+            results.warnings += scenarios.plan_doubts(scenario)
         if scenario.national:
             nation = scenarios.with_national_table(
                 registered, files[scenario.name]["national"], scenario.national.name
@@ -221,7 +223,6 @@ def _scenarios(
                     nation, registered.population, country.population, settings.correction_bandwidth
                 )
             own = replace(own, nation=nation)
-        results.warnings += scenarios.plan_doubts(own, scenario, settings)
         yield scenario.name, projected(own, model, [*layers, *scenario_layers(country, scenario)])
     if fitted.housing:
         yield WITHOUT_PLAN, projected(country, fitted.without_plan, layers)

@@ -33,7 +33,8 @@ def with_own_plan(
 ) -> Country:
     """The country with the scenario's building plan, or the very same one if that is the main plan."""
     own = files[scenario.name]["regional_dwellings"] if scenario.regional_dwellings else None
-    if own is None and not (scenario.delay_years and housing.planned(country).any()):
+    has_plan = settings.assumptions == "auto" and housing.planned(country).any()
+    if own is None and not (scenario.delay_years and has_plan):
         return country
     if own is not None:
         _require_usable_plan(country, own, scenario, settings)
@@ -108,11 +109,9 @@ def national_doubts(country: Country, file: str, settings: ProjectionSettings) -
         yield Message("{name}: its events do not explain {years}.", name=file, years=some(odd))
 
 
-def plan_doubts(country: Country, scenario: Scenario, settings: ProjectionSettings) -> Iterator[Message]:
-    has_plan = settings.assumptions == "auto" and housing.planned(country).any()
-    if (scenario.delay_years and not has_plan) or (
-        scenario.area_dwellings and not scenario.regional_dwellings
-    ):
+def plan_doubts(scenario: Scenario) -> Iterator[Message]:
+    """Of a scenario that has the main regional plan."""
+    if scenario.delay_years or scenario.area_dwellings:
         yield Message(
             "The scenario {name} has no plan of its own in regional_dwellings, so its building changes no "
             "municipality's population.",

@@ -170,3 +170,13 @@ def test_a_plan_that_cannot_be_used_is_refused(own, message):
 
 def test_a_delay_without_a_plan_is_warned_of():
     assert any("no plan of its own" in str(text) for text in with_plan(dwellings(), delay_years=2).warnings)
+    assert not with_plan(dwellings(y2016=50), delay_years=2, area_dwellings=__file__).warnings
+
+
+def test_delayed_dwellings_keep_their_type():
+    late, same_as = (
+        each.assign(type="student") for each in (dwellings(y2016=100), dwellings(y2016=0, y2017=100))
+    )
+    assert population(with_plan(late, delay_years=1), "other") == approx(
+        population(with_plan(same_as), "main")
+    )

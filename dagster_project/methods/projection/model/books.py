@@ -86,7 +86,7 @@ class Books:
         if not change.exact:
             return not change.stated.regions
         alike = NET if change.component in NET else (change.component,)
-        return self._shares @ _reached([each for each in layer if each.component in alike]) > _MOST
+        return bool(self._shares @ _reached([each for each in layer if each.component in alike]) > _MOST)
 
     def _movable(self, change: Change, layer: Layer, national: bool) -> Flows:
         """The flows that carry a change, and for each of its municipalities whether they do there."""

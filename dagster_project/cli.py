@@ -114,13 +114,19 @@ def demo(folder: Path) -> None:
     metavar="NAME",
     help="own_registers has no Swedish register.",
 )
-def simulate(folder: Path, persons: int, years: tuple[int, int], seed: int, country: str) -> None:
+@click.option("--areas", is_flag=True, help="Also write areas within the municipalities, and households.")
+def simulate(
+    folder: Path, persons: int, years: tuple[int, int], seed: int, areas: bool, country: str
+) -> None:
     """Write a simulated delivery, with the truth under DIR/truth."""
     from dagster_project import simulation
+    from dagster_project.simulation.areas import add_areas
     from dagster_project.simulation.country import country_named
 
     progress = logging.getLogger("folkbok.progress").info
     simulation.simulate(folder, persons, years, seed, country_named(country), progress)
+    if areas:
+        add_areas(folder)
     click.echo(f"A simulated delivery is in {folder}")
 
 
@@ -186,6 +192,25 @@ def export(out: Path, target: Path, unprotected: bool) -> None:
     from dagster_project.commands.export import export_release
 
     export_release(out, target, unprotected)
+
+
+@main.command()
+@click.argument("out", type=_EXISTING_FOLDER)
+@click.argument("target", metavar="DIR", type=click.Path(resolve_path=True, path_type=Path))
+@click.option(
+    "--region",
+    "regions",
+    multiple=True,
+    metavar="R",
+    help="A municipality, or a county for all of its, by code or name. May be repeated. Default: all.",
+)
+@click.option("--language", type=click.Choice(["en", "sv"]), help="Default: the report's.")
+@click.option("--unprotected", is_flag=True, help="Brief even on what was made without disclosure control.")
+def brief(out: Path, target: Path, regions: tuple[str, ...], language: str | None, unprotected: bool) -> None:
+    """Write two pages, charts and a short workbook for each municipality, to a new folder or a .zip file."""
+    from dagster_project.commands.export import brief_release
+
+    brief_release(out, target, regions, language, unprotected)
 
 
 @main.command()

@@ -5,7 +5,7 @@ Each function imports what it needs, so that `import folkbok` is quick and `proj
 
 from dagster_project import __version__
 from dagster_project.errors import FolkbokError, RefusedError, UnavailableError, UsageError
-from folkbok._functions import DataWarning, open, person_years, project, read, run, simulate
+from folkbok._functions import DataWarning, brief, open, person_years, project, read, run, simulate
 from folkbok._release import Release
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "UnavailableError",
     "UsageError",
     "__version__",
+    "brief",
     "open",
     "person_years",
     "project",

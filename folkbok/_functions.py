@@ -113,6 +113,30 @@ def project(tables: Mapping[str, pd.DataFrame], settings: GivenSettings = None) 
     return Tables(results.tables, table, results.unavailable)
 
 
+def brief(
+    out: Location,
+    folder: Location,
+    regions: str | Iterable[str] = (),
+    language: str | None = None,
+    unprotected: bool = False,
+) -> dict[str, Path]:
+    """Write each municipality's brief, charts and workbook from the latest release in `out`, as `folkbok brief` does.
+
+    `regions` are municipalities or counties, by code or name. Gives each municipality's folder by its code.
+    """
+    from dagster_project.publish.brief import write_briefs
+
+    with safe_errors("folkbok.brief"):
+        target = _path(folder, "folder")
+        wanted = (
+            list(regions) if isinstance(regions, Iterable) and not isinstance(regions, str) else [regions]
+        )
+        if not all(isinstance(each, str) for each in wanted):
+            raise UsageError('regions must be codes or names as text, such as "0580".')
+        _, folders = write_briefs(_path(out, "out"), target, wanted, language, unprotected)
+        return {code: target / name for code, name in folders.items()}
+
+
 def _path(given: Location, name: str) -> Path:
     if not isinstance(given, str | PathLike):
         raise UsageError(f"{name} must be a path, not a {type(given).__name__}.")

@@ -6,11 +6,13 @@ from pydantic import Field
 
 from dagster_project.settings.section import Section
 
+Language = Literal["en", "sv"]
+
 
 class ReportSettings(Section):
-    language: Literal["en", "sv"] = Field(
+    language: Language = Field(
         "en",
-        description="Of the report and the workbook. The files in `tables/` are the same in every language.",
+        description="Of the report, the workbook and the briefs. The files in `tables/` are always in English.",
     )
     horizon: int = Field(
         10,

@@ -1,5 +1,7 @@
 """Releases of a sparse made-up country, without a run."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -15,7 +17,7 @@ from dagster_project.schema.records import CheckResult
 from dagster_project.schema.results import result_tables
 from dagster_project.settings import Settings
 from tests.methods.projection.countries import made_up, projected
-from tests.publish.report.made_up import publication, table
+from tests.publish.report.made_up import ISLANDS, publication, table
 
 TOWNS = {f"{county:02}{town:02}": f"{county:02}" for county in range(1, 5) for town in range(1, 6)}
 AUDIT = CheckResult(table="release", expectation="audited", blocking=True, passed=True)
@@ -60,31 +62,34 @@ def with_overcoverage(tables, seed):
     }
 
 
-def release(out, tables, exact_base=False):
-    project, settings, true = Project(out, out), Settings(), in_csv(tables)
+def release(out, tables, exact_base=False, settings=None, simulated=False, documents=True):
+    project, settings, true = Project(out, out), Settings(**settings or {}), in_csv(tables)
     project.work.mkdir(parents=True, exist_ok=True)
     previous = latest_release(project)
     shown, audit = protect_and_audit(true, settings, exact_base=exact_base)
-    assert not audit.finding
+    assert not (audit and audit.finding)
     shown["revisions"] = revisions(previous, shown, settings.disclosure.minimum)
     database = DuckDB(None, settings.engine, project.work)
     with new_release(project) as folder:
         for name in tables.keys() - true.keys():
             tables[name].to_parquet(folder / result_tables()[name].file)
             database.connection.register(name, tables[name])
-        shown |= rows_by_age(database, shown["projection_regions"], settings.report.horizon)
-        earlier = {
-            "follow_up": follow_up(project.releases, shown)[0],
-            "previous_projection": previous_projection(project.releases, shown, settings.report.horizon),
-        }
+        if (regions := tables.get("projection_regions")) is not None:
+            shown |= rows_by_age(database, shown["projection_regions"], settings.report.horizon)
+            earlier = {
+                "follow_up": follow_up(project.releases, shown)[0],
+                "previous_projection": previous_projection(project.releases, shown, settings.report.horizon),
+            }
+            shown |= {name: rows for name, rows in earlier.items() if len(rows)}
         made = publication(
-            shown | {name: rows for name, rows in earlier.items() if len(rows)},
-            tables["projection_regions"],
+            shown,
+            ISLANDS if regions is None else regions,
             settings=settings.model_dump(mode="json"),
             coverage={"regional_population": [2010]} if exact_base else {},
             checks=[AUDIT],
+            simulated=simulated,
             projection_base="aggregates" if exact_base else "protected",
             previous_release=previous and previous.name,
         )
-        write_release(made, true, folder)
+        write_release(replace(made, settings=settings), true, folder, documents)
     return latest_release(project)

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -23,8 +24,12 @@ def write_report(publication: Publication, path: Path) -> None:
         path.write_text(_page(publication), encoding="utf-8", newline="\n")
 
 
-def _page(publication: Publication) -> str:
-    source = Source(publication)
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(language=spoken().code, **values)
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__name__),
         autoescape=True,
@@ -33,18 +38,24 @@ def _page(publication: Publication) -> str:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
-    environment.globals.update(tr=tr, language=spoken().code)
-    style, script = (
-        files(__name__).joinpath("templates", name).read_text(encoding="utf-8")
-        for name in ("report.css", "picker.js")
-    )
-    return environment.get_template("report.html").render(
+    environment.globals.update(tr=tr, asset=_asset)
+    return environment
+
+
+def _asset(name: str) -> Markup:
+    return Markup(files(__name__).joinpath("templates", name).read_text(encoding="utf-8"))
+
+
+def _page(publication: Publication) -> str:
+    source, script = Source(publication), _asset("picker.js")
+    return render(
+        "report.html",
         **_titles(source),
         sections=_sections(source),
         manifest=publication.manifest,
         simulated=tr(SIMULATED) if publication.manifest.simulated else "",
-        style=Markup(style),
-        script=Markup(script),
+        style=_asset("report.css"),
+        script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode("utf-8")).digest()).decode("ascii"),
     )
 

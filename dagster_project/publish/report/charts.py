@@ -123,7 +123,8 @@ def lines(
         for points, style in ((dots + hollow, f"dot {each.style}"), (hollow, "hollow")):
             shapes.append(Shape("".join(path([point]) for point in points), style))
     keys = [Key(s.name, f"line {s.style}") for s in series] + [Key(b.name, b.style) for b in bands if b.name]
-    return _chart(tr("Line chart"), series, shapes, axis, x_of, keys, write, by if numbers else None)
+    last = 0 if divider is None else max(x_of)  # the year that a projection is read for
+    return _chart(tr("Line chart"), series, shapes, axis, x_of, keys, write, by if numbers else None, last)
 
 
 def columns(
@@ -263,6 +264,7 @@ def _chart(
     keys: list[Key],
     write: Format,
     by: str | None,
+    labelled: int = 0,  # an x that must have a label
 ) -> Chart:
     step = max(1, round(round_step(len(x_of) / 8)))
     marks: dict[int, set[str]] = {}
@@ -279,7 +281,7 @@ def _chart(
     return Chart(
         [shape for shape in shapes if shape.path],
         axis.labels,
-        [(at * 100 / SIZE, str(x)) for x, at in x_of.items() if x % step == 0],
+        [(at * 100 / SIZE, str(x)) for x, at in x_of.items() if (x - labelled) % step == 0],
         tr("{kind}, {first} to {last}. ", kind=kind, first=min(x_of), last=max(x_of))
         + " ".join(_told(each, write) for each in series),
         keys + mark_keys(mark for found in marks.values() for mark in found),

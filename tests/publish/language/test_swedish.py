@@ -14,7 +14,7 @@ from tests.publish.report.made_up import page, republished, text, workbook
 from tests.publish.report.test_projection import TABLES, planned
 
 SWEDISH = Settings.model_validate({"report": {"language": "sv"}})
-_ENGLISH = re.compile(r"\b(the|of|and|is|are|not|with|by|from|for|that|has|no|persons|years?)\b")
+ENGLISH = re.compile(r"\b(the|of|and|is|are|not|with|by|from|for|that|has|no|persons|years?)\b")
 # Names in quotes, file names, settings and the title of a paper.
 _QUOTED = re.compile(r"”[\w ()=\"-]+”|\S+[._/]\S+|Over-coverage in population registers.*?Studies")
 
@@ -44,7 +44,7 @@ def left_in_english(made, read, folder):
     same = {each for each in english & swedish - own if re.search("[a-z]{3}", _QUOTED.sub("", each))}
     tables = set(made.manifest.coverage)
     same = {each for each in same if not set(each.split(", ")) <= tables}
-    return same | {each for each in swedish if _ENGLISH.search(_QUOTED.sub("", each))}
+    return same | {each for each in swedish if ENGLISH.search(_QUOTED.sub("", each))}
 
 
 @pytest.mark.parametrize("read", [in_report, in_workbook])

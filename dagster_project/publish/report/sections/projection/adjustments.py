@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from dagster_project.publish.language import tr, tr_plural
+from dagster_project.publish.language import local_number, tr, tr_plural
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table
 from dagster_project.publish.report.sections.projection.setting import Setting, ages, scenario_name
-from dagster_project.publish.report.source import Source, label, shows
+from dagster_project.publish.report.source import Source, label, period, shows
 from dagster_project.publish.report.values import (
     Cell,
     Row,
@@ -17,7 +17,6 @@ from dagster_project.publish.report.values import (
     signed,
     value,
     whole,
-    written,
 )
 from dagster_project.settings.projection import MAIN
 
@@ -40,7 +39,10 @@ def in_words(source: Source, row: Row) -> str:
             else tr("{delay}, from {year}", delay=delay, year=row["first_year"])
         )
     first, last = row["first_year"], row["last_year"]
-    parts = [_figure(row), _regions(source, row), f"{first}" if first == last else f"{first}–{last}"]
+    setting, years = Setting.of(source), period(range(first, last + 1))
+    is_obvious = len(setting.regions) == 1 and is_set(row["exact"])
+    parts = [_figure(row), *[_regions(source, row)] * (not is_obvious)]
+    parts.append(tr("from {year}", year=first) if first < last == setting.end else years)
     if pd.notna(group := row["ages"]):
         mothers = row["component"] == "births"
         parts.insert(
@@ -54,7 +56,10 @@ def _figure(row: Row) -> str:
     if pd.notna(row["tfr"]):
         return tr("Fertility of {rate} children per woman", rate=decimal(value(row, "tfr")).text)
     if pd.notna(row["factor"]):
-        return f"{what} × {written('g')(value(row, 'factor')).text}"
+        change = local_number(f"{round(100 * abs(row['factor'] - 1), 2):g}%")
+        if row["factor"] < 1:
+            return tr("{what}: {change} fewer", what=what, change=change)
+        return tr("{what}: {change} more", what=what, change=change)
     if pd.notna(row["persons"]):
         return tr("{what}: {persons} a year", what=what, persons=signed(value(row, "persons")).text)
     persons = whole(value(row, "total")).text

@@ -56,8 +56,8 @@ class Assumptions:
             if year in self._years
         }
 
-    def table(self, region: str) -> Figure:
-        base, lead = self._setting.base, self._setting.lead
+    def lines(self, region: str) -> list[tuple[str, Points, Format]]:
+        """Those that have any value."""
         lines: list[tuple[str, Points, Format]] = [
             (tr("Births"), self.events(region, "births"), whole),
             (tr("Deaths"), self.events(region, "deaths"), whole),
@@ -68,18 +68,25 @@ class Assumptions:
                 for column, (name, write) in _INDICATORS.items()
             ),
         ]
-        first = max(min(lines[0][1], default=base), base - _PAST_YEARS + 1)
+        return [line for line in lines if any(point.known for point in line[1].values())]
+
+    def table(self, region: str) -> Figure:
+        base, lead, lines = self._setting.base, self._setting.lead, self.lines(region)
+        first = max(min(self.events(region, "births"), default=base), base - _PAST_YEARS + 1)
         spans = [range(first, base + 1), [base], range(base + 1, lead + 1), [lead]]
-        columns = {period(years): years for years in spans if years}
+        columns = {
+            tr("Average {years}", years=period(years)) if len(years) > 1 else str(years[0]): years
+            for years in spans
+            if years
+        }
         rows: list[list] = [
             [name, *(write(_mean(points, years)) for years in columns.values())]
             for name, points, write in lines
-            if any(point.known for point in points.values())
         ]
         note = tr("The dependency ratio is those aged 0–19 or 65 and over, for each person aged 20–64.")
         if (pooled := self._indicators.points(region, "life_table_years").get(base, MISSING)).number > 1:
             note += " " + tr("Observed life expectancy rests on {years} years’ deaths.", years=whole(pooled))
-        unit = tr("A year, on average. Observed to {base}, and then projected", base=base)
+        unit = tr("Yearly figures, observed to {base} and then projected", base=base)
         return Figure(tr("What it assumes"), unit, Table(["", *columns], rows), note, credit=self._credit)
 
     def charts(self, region: str) -> Iterator[Figure]:

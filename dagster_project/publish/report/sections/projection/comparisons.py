@@ -32,7 +32,7 @@ class Comparisons:
         for code, rows in (
             tables["projection_others"].groupby("source") if "projection_others" in tables else ()
         ):
-            self._others[tr("The other projection") if code == UNNAMED else str(code)] = Regional(rows, _KEY)
+            self._others[other_name(str(code))] = Regional(rows, _KEY)
         groups = tables.get("projection_age_groups", pd.DataFrame(columns=_KEY))
         self._groups = list(groups["age_group"].unique())
         main = (
@@ -49,14 +49,23 @@ class Comparisons:
             if (figures := self._figures(name, region, ALL_AGES, year))[0].known:
                 yield name, year, *figures
 
+    def lines(self, region: str) -> Iterator[tuple[str, Points]]:
+        for name, rows in self._others.items():
+            if points := rows.points((region, ALL_AGES), "population", range(self._setting.lead + 1)):
+                yield name, points
+
     def sentences(self, region: str) -> Iterator[str]:
         for name, year, persons, difference in self.totals(region):
-            yield tr(
-                "{name}: {persons} in {year}, which is {difference} against this one.",
-                name=name,
-                persons=whole(persons),
-                year=year,
-                difference=signed(difference),
+            told = {
+                "name": name,
+                "persons": whole(persons),
+                "year": year,
+                "gap": whole(abs(difference.number)),
+            }
+            yield (
+                tr("{name} has {persons} residents in {year}, {gap} more than this one.", **told)
+                if difference.number >= 0
+                else tr("{name} has {persons} residents in {year}, {gap} fewer than this one.", **told)
             )
 
     def tables(self, region: str) -> Iterator[Figure]:
@@ -83,8 +92,7 @@ class Comparisons:
         years, key = range(self._setting.lead + 1), (region, ALL_AGES)
         others = [
             Series(name, _between(points), charts.colour(at))
-            for at, (name, rows) in enumerate(self._others.items(), 1)
-            if (points := rows.points(key, "population", years))
+            for at, (name, points) in enumerate(self.lines(region), 1)
         ]
         if others:
             observed, base = self._history.points(region, "population"), self._setting.base
@@ -112,6 +120,10 @@ class Comparisons:
             for rows in (self._others[name], self._main)
         )
         return persons, persons._replace(number=nearest(persons.number) - main.number)
+
+
+def other_name(source: str) -> str:
+    return tr("The other projection") if source == UNNAMED else source
 
 
 def _between(points: Points) -> Points:

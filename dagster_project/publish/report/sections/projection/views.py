@@ -60,7 +60,7 @@ _FLOWS = {
 
 @shows("projection_regions", "projection_totals")
 def picker(source: Source, regions: pd.DataFrame, _: pd.DataFrame) -> Iterator[Block]:
-    rows, views = {row["region"]: row for row in records(regions)}, _Views(source)
+    rows, views = {row["region"]: row for row in records(regions)}, Views(source, len(regions) <= FEW_REGIONS)
     drawn = ["projection_history", "projection_totals", "projection_intervals", "projection"]
     credit = Text(source.credit([name for name in drawn if name in source.tables]), "note")
     if len(rows) == 1:
@@ -87,12 +87,14 @@ def _alphabetical(name: str) -> str:
     return "".join(each for each in unicodedata.normalize("NFD", letters) if not unicodedata.combining(each))
 
 
-class _Views:
-    def __init__(self, source: Source) -> None:
+class Views:
+    """`in_full` adds a chart of each age group and indicator."""
+
+    def __init__(self, source: Source, in_full: bool) -> None:
         # Lines are drawn unrounded, or a small place's would jump between whole persons.
         tables = source.unrounded
         self.setting, self._source = Setting.of(source), source
-        self._in_full = len(self.setting.regions) <= FEW_REGIONS
+        self._in_full = in_full
         self._minimum = source.settings.disclosure.minimum
         self._history = Regional(tables.get("projection_history"))
         self._totals = Regional(tables["projection_totals"])
@@ -106,36 +108,36 @@ class _Views:
         )
         # Where a delivery books all domestic moves as one kind, they are not only those between counties.
         self._all_domestic = not tables["projection_totals"]["in_same_county"].any()
-        self._groups = age_groups(source, self.setting)
-        self._others = Comparisons(source, self.setting)
-        self._assumed = Assumptions(source, self.setting)
+        self.groups = age_groups(source, self.setting)
+        self.others = Comparisons(source, self.setting)
+        self.assumed = Assumptions(source, self.setting)
 
     def of(self, row: Row) -> Iterator[Figure | Text]:
         setting, region, alone = self.setting, row["region"], len(self.setting.regions) == 1
         if not alone or self._source.headline:  # otherwise the first page has these
             yield Text(self._lead(row), "lead")
-        yield self._population(row, setting.lead, tr("Population"))
+        yield self.population(row, setting.lead, tr("Population"))
         if ages := self._ages.get(region):
             yield self._pyramid(ages)
-        if self._groups and (not alone or self._source.headline):
-            yield self._groups.table([region])
-        if self._groups and self._in_full:
-            yield from self._groups.charts(region)
-            yield self._groups.by_year(region)
-        yield self._assumed.table(region)
+        if self.groups and (not alone or self._source.headline):
+            yield self.groups.table([region])
+        if self.groups and self._in_full:
+            yield from self.groups.charts(region)
+            yield self.groups.by_year(region)
+        yield self.assumed.table(region)
         yield from self._flows(region)
         if self._in_full:
-            yield from self._assumed.charts(region)
+            yield from self.assumed.charts(region)
         if not alone and (assumed := self._housing.points(region, "assumed")):
             yield building.dwellings(
                 self._housing.points(region, "completed"), assumed, setting, tr("A year")
             )
         if setting.has_long_run:
-            yield self._population(row, setting.end, tr("Population in the long run"))
+            yield self.population(row, setting.end, tr("Population in the long run"))
         yield Figure(tr("Selected years"), tr("Projected persons"), self._table(region))
-        yield from self._others.tables(region)
+        yield from self.others.tables(region)
         if self._in_full:
-            yield from self._others.charts(region)
+            yield from self.others.charts(region)
         if self._in_full and not alone and (outcomes := self._source.tables.get("follow_up")) is not None:
             yield from follow_up.of_region(self._source, where(outcomes, region=region, year=setting.base), 1)
 
@@ -160,7 +162,7 @@ class _Views:
         base, net_only = self.setting.base, self.setting.net_only
         shown = dict(list(_FLOWS.items())[:1]) if net_only else dict(_FLOWS)
         drawn = {
-            title: [Series(tr(name), self._assumed.events(region, flow)) for flow, name in flows.items()]
+            title: [Series(tr(name), self.assumed.events(region, flow)) for flow, name in flows.items()]
             for title, flows in shown.items()
         }
         if self._all_domestic:
@@ -176,7 +178,7 @@ class _Views:
                 )
         if net_only:
             chart = charts.lines(
-                [Series(tr("Net migration"), self._assumed.net_migration(region))],
+                [Series(tr("Net migration"), self.assumed.net_migration(region))],
                 divider=base,
                 numbers=False,
             )
@@ -204,7 +206,7 @@ class _Views:
         chart = charts.pyramid(last, earlier[0] if earlier else None, _AGE_SPAN)
         return Figure(tr("Age and sex"), tr("Persons, in five-year age groups"), chart, note, half=True)
 
-    def _population(self, row: Row, last: int, title: str) -> Figure:
+    def population(self, row: Row, last: int, title: str, *, alternatives: bool = True) -> Figure:
         region, base = row["region"], row["base_year"]
         years = range(base + 1, last + 1)
         start = {base: Value(row["base_population"])} if pd.notna(row["base_population"]) else {}
@@ -222,6 +224,7 @@ class _Views:
         drawn += [
             Series(*each, charts.colour(at))
             for at, each in enumerate(filter(itemgetter(1), others.items()), 1)
+            if alternatives
         ]
         bands = self._intervals.bands(region, start, years)
         beyond = any(point.number for point in self._intervals.points(region, "extrapolated", years).values())

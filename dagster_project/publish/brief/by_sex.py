@@ -1,7 +1,7 @@
 """A municipality by sex and age from the base year on, for its workbook.
 
-With the regional engine, the base year follows from the published projection, whose first year less its components is the base, so it
-tells nothing new. Its small counts are suppressed all the same, as in every table of observed persons.
+With the regional engine, the base year follows from the published projection, whose first year less its components is
+the base, so it tells nothing new. Its small counts are suppressed all the same, as in every table of observed persons.
 """
 
 from collections.abc import Collection, Sequence

@@ -20,7 +20,7 @@ from dagster_project.publish.report.source import Source, period
 
 
 def write_report(publication: Publication, path: Path) -> None:
-    with speaking(publication.settings.report.language):
+    with speaking(publication.settings.report.language, publication.settings.country.code):
         path.write_text(_page(publication), encoding="utf-8", newline="\n")
 
 

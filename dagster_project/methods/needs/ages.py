@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dagster_project.methods.areas.classes import OLDEST, Classes, summed_cells
+from dagster_project.methods.areas.classes import OLDEST, Classes
 from dagster_project.methods.projection.arrays import Array, ratio
 from dagster_project.settings.needs import Need
 
@@ -25,12 +25,15 @@ class Persons:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, place: str) -> "Persons":
-        at, places = pd.factorize(rows[place])
-        year, years = pd.factorize(rows["year"], sort=True)
-        classes = _classes(rows[(at == 0) & (year == 0)])
-        cells = summed_cells(rows, at * len(years) + year, len(places) * len(years), classes, "population")
-        shape = len(places), len(years), -1
-        return cls(pd.Index(places, dtype=str), np.asarray(years, int), classes, cells.reshape(shape))
+        """The rows are a whole grid in the order of place, year, sex and age, and too many to be copied."""
+        first = rows[rows[place] == rows[place].iloc[0]]
+        places, years = (
+            pd.Index(rows[place][:: len(first)], dtype=str),
+            np.asarray(first["year"].unique(), int),
+        )
+        assert places.is_unique and first.index.equals(first.sort_values(["year", "sex", "age"]).index)
+        cells = rows["population"].to_numpy(float).reshape(len(places), len(years), -1)
+        return cls(places, years, _classes(first), cells)
 
     @property
     def members(self) -> Array:

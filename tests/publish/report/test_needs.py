@@ -58,7 +58,7 @@ def test_the_report_gives_needs_households_and_what_is_judgement(made, tmp_path)
         "Surplus",
     ):
         assert words in found
-    assert "How it varies with age is folkbok’s judgement" in found and "flat 1.80 0–5: 0.15;" in found
+    assert "How it varies with age is folkbok’s judgement" in found and "Flats 1.80 0–5: 0.15;" in found
 
 
 def test_a_place_whose_population_is_suppressed_is_not_shown_and_a_long_sheet_is_cut(made):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from dagster_project.publish.language import tr
+from dagster_project.publish.language import tr, tr_noop
 from dagster_project.publish.planning import FEW_REGIONS
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
@@ -22,6 +22,13 @@ from dagster_project.publish.report.values import (
     whole,
 )
 from dagster_project.settings.housing import HouseholdSettings
+
+_TYPE_NAMES = {
+    "house": tr_noop("Houses"),
+    "flat": tr_noop("Flats"),
+    "student": tr_noop("Student housing"),
+    "elderly": tr_noop("Housing for the elderly"),
+}
 
 
 @shows("projection_households", "projection_dwellings_needed", "projection_household_history")
@@ -134,7 +141,7 @@ def dwelling_types(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         first, by_age = records(classes)[0], zip(classes["age_group"], classes["occupants"], strict=True)
         rows.append(
             [
-                str(name),
+                tr(_TYPE_NAMES[name]) if name in _TYPE_NAMES else str(name),
                 decimal(classes["occupants"].sum()),
                 "; ".join(f"{ages(group)}: {decimal(persons)}" for group, persons in by_age),
                 tr("folkbok’s judgement") if first["is_default"] else tr("the settings"),
@@ -143,6 +150,7 @@ def dwelling_types(source: Source, table: pd.DataFrame) -> Iterator[Block]:
         )
     header = [tr("Type"), tr("Persons"), tr("By age"), tr("According to"), tr("New to the municipality")]
     note = tr(
+        "A dwelling with a type brings these, in place of the usual number and ages. "
         "An area gets all the occupants, and the municipality only those who are new to it. Unless the settings give "
         "that share, it is estimated from past building and moves."
     )

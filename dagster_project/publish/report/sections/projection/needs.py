@@ -20,6 +20,7 @@ from dagster_project.publish.report.values import (
     Row,
     between,
     is_set,
+    percent,
     records,
     signed,
     value,
@@ -27,6 +28,7 @@ from dagster_project.publish.report.values import (
     whole,
     written,
 )
+from dagster_project.settings.needs import Need
 
 _CHARTS = 4  # of regions, and as many of areas, for each need
 _PLACE = ["region", "level", "grouping", "area"]
@@ -42,9 +44,9 @@ def needs(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             "year with a need above it; the years in brackets are those for the two ends of the likely range."
         )
     )
-    for name in (need.name for need in source.settings.projection.needs):
-        if len(rows := without_suppressed(where(table, name=name), source.tables)):
-            yield from _Need(source, name, rows).blocks()
+    for need in source.settings.projection.needs:
+        if len(rows := without_suppressed(where(table, name=need.name), source.tables)):
+            yield from _Need(source, need, rows).blocks()
 
 
 def passed(row: Row, horizon: int) -> str:
@@ -65,8 +67,15 @@ def passed(row: Row, horizon: int) -> str:
     )
 
 
+def _unit(need: Need) -> str:
+    if isinstance(need.share, dict):
+        return tr("Places, for a share by age or sex of those aged {ages}", ages=ages(need.ages))
+    return tr("Places, for {share} of those aged {ages}", share=percent(need.share), ages=ages(need.ages))
+
+
 class _Need:
-    def __init__(self, source: Source, name: str, rows: pd.DataFrame) -> None:
+    def __init__(self, source: Source, need: Need, rows: pd.DataFrame) -> None:
+        name, self._unit = need.name, _unit(need)
         self._source, self._name, self._base = source, name, int(rows["year"].min()) - 1
         self._lead = min(self._base + source.settings.report.horizon, int(rows["year"].max()))
         self._rows = self._with_places(rows)
@@ -128,7 +137,7 @@ class _Need:
             * (not self._start and pd.notna(rows[0]["lower_80"])),
         ]
         body = Table(list(columns), list(zip(*columns.values(), strict=True)))
-        return Figure(title, self._unit(rows[0]), body, " ".join(filter(None, notes)))
+        return Figure(title, self._unit, body, " ".join(filter(None, notes)))
 
     def _outlook(self, last: pd.DataFrame) -> dict[str, Sequence[str | Cell]]:
         """The columns for the horizon's year that any of the rows has."""
@@ -142,9 +151,6 @@ class _Need:
         ]
         return {title: cells for column, title, cells in columns if last[column].count()}
 
-    def _unit(self, row: Row) -> str:
-        return tr("Places, for ages {ages}", ages=ages(row["ages"]))
-
     def _chart(self, row: Row) -> Figure:
         place, base = row["place"], self._base
         known = pd.isna(row["area"]) and self._start.get(row["region"], MISSING).known
@@ -157,7 +163,7 @@ class _Need:
             drawn.append(Series(name, start | scenario.points(place, "need"), charts.colour(at)))
         bands = self._main.bands(place, start, range(base + 1, self._lead + 1))
         chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
-        return Figure(f"{self._name}: {self._label(row)}", self._unit(row), chart, half=True)
+        return Figure(f"{self._name}: {self._label(row)}", self._unit, chart, half=True)
 
     def _scenario_table(self, row: Row) -> Figure:
         assert self._scenarios is not None
@@ -170,4 +176,4 @@ class _Need:
             **self._outlook(last),
         }
         title = tr("{need} in {place}, by scenario", need=self._name, place=self._label(row))
-        return Figure(title, self._unit(row), Table(list(columns), list(zip(*columns.values(), strict=True))))
+        return Figure(title, self._unit, Table(list(columns), list(zip(*columns.values(), strict=True))))

@@ -28,7 +28,7 @@ class Need(Section):
     name: str = Field(min_length=1, description="Its name in the results.")
     ages: str = Field(description='Such as `"1-5"` or `"80+"`, at the end of the year.')
     share: float | dict[str, float] = Field(
-        1,
+        1.0,
         description='Of those ages, or by age and sex: `{"65-79" = 0.01, "men 80+" = 0.08, "women 80+" = 0.14}`.',
     )
     per_unit: float | None = Field(None, gt=0, description="Places in a group, a class or a home.")

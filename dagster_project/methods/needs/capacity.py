@@ -24,8 +24,8 @@ class Capacities:
 
     def of(self, need: Need, years: Array) -> dict[Place, Array]:
         """By year, for the places that have one. A place without has the sum of its areas', if all have one."""
-        given = need.capacity if isinstance(need.capacity, dict) else {None: need.capacity}
-        stated = {self._find(need, code): count for code, count in given.items() if count is not None}
+        given = need.capacity.items() if isinstance(need.capacity, dict) else [(None, need.capacity)]
+        stated = {self._find(need, code): count for code, count in given if count is not None}
         if len(stated) < len(given) and need.capacity is not None:
             raise UsageError(f"projection.needs, {need.name!r}: capacity names a place twice")
         of_areas = {

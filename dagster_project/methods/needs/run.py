@@ -39,7 +39,7 @@ def project_needs(results: Results, needs: Sequence[Need]) -> None:
     made["projection_needs"] = lambda: table(outlook.regions, outlook.areas)
     if "projection_scenario_cells" in made or "projection_scenario_areas" in made:
         made["projection_scenario_needs"] = lambda: pd.concat(
-            [table(*persons).assign(scenario=name) for name, *persons in outlook.scenarios()],
+            [table(regions, areas).assign(scenario=name) for name, regions, areas in outlook.scenarios()],
             ignore_index=True,
         )
     if "projection_base" in made:

@@ -104,7 +104,7 @@ class _Need:
     def _label(self, row: Row) -> str:
         if pd.isna(row["area"]):
             return self._source.name(row["region"])
-        name = self._area_names.get(row["area"], row["area"]) if row["level"] == "area" else row["area"]
+        name = str(self._area_names.get(row["area"], row["area"]) if row["level"] == "area" else row["area"])
         return name if self._last["region"].nunique() == 1 else f"{name}, {self._source.name(row['region'])}"
 
     def blocks(self) -> Iterator[Block]:
@@ -143,7 +143,11 @@ class _Need:
         """The columns for the horizon's year that any of the rows has."""
         rows, ends = records(last), (f"lower_{RECOMMENDED}", f"upper_{RECOMMENDED}")
         columns: list[tuple[str, str, Sequence[str | Cell]]] = [
-            (ends[0], tr("Likely range"), [between(*(value(row, end) for end in ends)) for row in rows]),
+            (
+                ends[0],
+                tr("Likely range"),
+                [between(value(row, ends[0]), value(row, ends[1])) for row in rows],
+            ),
             ("units", tr("Groups or units"), list(map(written("z,.1f"), floats(last["units"])))),
             ("capacity", tr("Capacity"), list(map(whole, floats(last["capacity"])))),
             ("spare", tr("Spare places"), list(map(signed, floats(last["spare"])))),

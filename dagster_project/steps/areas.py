@@ -23,7 +23,7 @@ from dagster_project.schema.results.projection_accuracy import PROJECTION_INTERV
 from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENARIO_CELLS
 from dagster_project.schema.scope import is_for_areas_alone
 from dagster_project.settings import Settings
-from dagster_project.settings.projection import WITHOUT_PLAN, ProjectionSettings
+from dagster_project.settings.projection import WITHOUT_ADJUSTMENTS, WITHOUT_PLAN, ProjectionSettings
 from dagster_project.steps.after_projection import Inputs, inputs_of, run_after_projection
 from dagster_project.steps.projection_files import read_scenario_files
 from dagster_project.steps.step import Reasons, Run, step
@@ -195,6 +195,8 @@ def _scenario_plans(
         if PROJECTION_SCENARIO_CELLS.name in made
         else ()
     )
+    if WITHOUT_ADJUSTMENTS in regional:
+        yield WITHOUT_ADJUSTMENTS, delivered.dwellings
     if WITHOUT_PLAN in regional or projection.model.plan:
         yield WITHOUT_PLAN, delivered.dwellings[delivered.dwellings["year"] <= delivered.base_year]
 

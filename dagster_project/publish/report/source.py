@@ -49,6 +49,8 @@ _LABELS = {
     "zero_household_income_citizenship": tr_noop("Zero household income, no new citizenship"),
     "non_european": tr_noop("Non\N{NON-BREAKING HYPHEN}European"),
     "years_since_immigration": tr_noop("Years since immigration"),
+    "in_moves": tr_noop("Domestic moves in"),
+    "out_moves": tr_noop("Domestic moves out"),
     "in_same_county": tr_noop("Moves in, same county"),
     "in_other_county": tr_noop("Moves in, other counties"),
     "out_same_county": tr_noop("Moves out, same county"),

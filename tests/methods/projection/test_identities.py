@@ -96,8 +96,13 @@ def test_a_sum_of_zero_is_shared_by_cohort_and_failing_that_equally():
 
 
 def test_tables_are_as_declared():
-    results = projected(*made_up(), assumptions="backtest", scenarios=[{"name": "same"}])
-    assert len(results.tables) == 20
+    results = projected(
+        *made_up(),
+        assumptions="backtest",
+        scenarios=[{"name": "same"}],
+        adjustments=[{"component": "births", "factor": 0.9}],
+    )
+    assert len(results.tables) == 27
     for name, table in results.tables.items():
         declared = result_tables()[name]
         assert set(table) == set(declared.columns)

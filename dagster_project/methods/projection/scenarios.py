@@ -137,7 +137,10 @@ def add_scenarios(
         {name: tables.scenario_age_groups_table(each, main) for name, each in scenarios.items()}
     )
     made["projection_scenario_indicators"] = lambda: tables.by_scenario(
-        {name: indicators.projected(each.years()) for name, each in scenarios.items()}
+        {
+            name: indicators.projected(each.years()).drop(columns="life_table_years")
+            for name, each in scenarios.items()
+        }
     ).astype({"scenario": str})
     made["projection_scenario_cells"] = lambda: tables.by_scenario(
         {

@@ -43,7 +43,7 @@ def test_a_municipality_is_no_county_in_the_years_in_which_it_is_empty(worked_ex
     warehouse, years = tmp_path / "warehouse.duckdb", [2010, 2011, 2012, 2013]
     with duckdb.connect(warehouse) as database:
         database.execute("create schema raw")
-        for table in (TABLES[name] for name in ("population", "events", "regions")):
+        for table in (TABLES[name] for name in ("population", "events", "regions", "stativ")):
             columns = (f'"{c.name}" {"bigint" if c.kind == "id" else c.sql_type}' for c in table.columns)
             database.execute(f"create table raw.{table.name} ({', '.join(columns)})")
         database.execute("""

@@ -56,6 +56,9 @@ def summary(project: Project) -> str:
     if (regions := table("projection_regions")) is not None:
         horizon = ReportSettings(**manifest.settings.get("report", {})).horizon
         lines += [*_projection(regions, table("projection_totals"), horizon), ""]
+    if (areas := table("projection_area_names")) is not None:
+        years = f"from {areas['base_year'].iloc[0]} to {areas['end_year'].iloc[0]}"
+        lines += [f"Projected {len(areas):,} areas {years}", ""]
     lines += _caveats(manifest)
     if manifest.previous_release and (moved := table("revisions")) is not None:
         lines += [_revisions(moved, manifest), ""]

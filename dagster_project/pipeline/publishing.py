@@ -12,6 +12,7 @@ from dagster_project.errors import RefusedError
 from dagster_project.pipeline.records import RELEASE, asset_names
 from dagster_project.pipeline.replay import made_now
 from dagster_project.pipeline.workspace import Workspace
+from dagster_project.publish.area_rows import area_rows
 from dagster_project.publish.basis import Made
 from dagster_project.publish.cell_secret import base_of, has_noisy_base
 from dagster_project.publish.disclosure import protect_and_audit
@@ -96,8 +97,11 @@ def _publication(
         frames = {name: with_messages(frame, *messages) for name, frame in frames.items()}
         tables = _protected(workspace, frames, manifest)
         rules = workspace.settings.disclosure.minimum, workspace.settings.disclosure.public_aggregates
+        horizon = workspace.settings.report.horizon
+        tables |= area_rows(
+            {table.name: workspace.project.result(table.name) for table in public}, tables, horizon
+        )
         if PROJECTION in public:
-            horizon = workspace.settings.report.horizon
             tables |= rows_by_age(database, tables[PROJECTION_REGIONS.name], horizon)
             outcomes, unread = follow_up(workspace.project.releases, tables, *rules)
             previous = previous_projection(workspace.project.releases, tables, horizon, *rules)

@@ -10,11 +10,11 @@ from dagster_project.publish.language import (
     tr_noop,
 )
 from dagster_project.publish.manifest import Manifest
-from dagster_project.schema.notes import PROJECTION, SUPPRESSED, table_title
+from dagster_project.schema.notes import AREAS, PROJECTION, SUPPRESSED, table_title
 from dagster_project.schema.records import Gap
 from dagster_project.schema.results import result_tables
 from dagster_project.schema.results.table import ResultTable
-from dagster_project.schema.scope import is_for_projection_only
+from dagster_project.schema.scope import is_for_areas_alone, is_for_projection_only
 from dagster_project.support.messages import Message
 
 FEW_REGIONS = 30  # up to this many, each is shown in full
@@ -26,7 +26,9 @@ def gaps_to_tell(manifest: Manifest) -> list[Gap]:
     if not is_for_projection_only(manifest.coverage):
         return manifest.unavailable
     tables = (name for name in result_tables() if name.startswith("projection"))
-    titles = {Message(PROJECTION), *map(table_title, tables)}
+    titles = {Message(PROJECTION), Message(AREAS), *map(table_title, tables)}
+    if is_for_areas_alone(manifest.coverage):
+        titles.remove(Message(PROJECTION))
     return [gap for gap in manifest.unavailable if gap.what in titles]
 
 

@@ -40,6 +40,8 @@ def rounded(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         result["headline_revisions"] = _revision_parts(frame, tables)
     if (frame := result.get("audited_shares")) is not None:
         result["audited_shares"] = _within(frame, ["estimate"], ["year", "error", frame["class"] == "total"])
+    if (frame := result.get("projection_area_totals")) is not None:
+        result["projection_area_totals"] = _within(frame, ["population"], ["region", "year"])
     if "projection_regions" in result and "projection_totals" in result:
         result |= _projection(result)
     return result

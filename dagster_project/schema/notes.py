@@ -23,6 +23,7 @@ CLUSTERED = tr_noop("errors clustered by person")
 INDICATOR = tr_noop("Indicator {number}")
 LONGITUDINAL_INDICATOR = tr_noop("Longitudinal indicator {number}")
 PROJECTION = tr_noop("Regional projection")
+AREAS = tr_noop("Projection of areas")
 
 
 def unavailable(reason: Text) -> Message:

@@ -17,6 +17,7 @@ from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.results import LazyTables, Results
 from dagster_project.schema.area_inputs import AREA_TABLES
 from dagster_project.schema.delivery import Delivery, not_delivered
+from dagster_project.schema.notes import AREAS
 from dagster_project.schema.results import areas, tables_of
 from dagster_project.schema.results.projection import PROJECTION, PROJECTION_AGE_GROUPS, PROJECTION_BASE
 from dagster_project.schema.results.projection_accuracy import PROJECTION_INTERVALS
@@ -29,8 +30,7 @@ from dagster_project.steps.projection_files import read_scenario_files
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, tr_noop
 
-_TITLE = tr_noop("Projection of areas")
-TITLE = Message(_TITLE)
+TITLE = Message(AREAS)
 _NO_MUNICIPALITIES = tr_noop(
     "the areas need the regional projection, or regional_projection in place of the regional tables"
 )
@@ -56,7 +56,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 
 
 @step(
-    _TITLE,
+    AREAS,
     group="projection",
     reads=[*REHEARSAL_READS, *_READS],
     writes=tables_of(areas),

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from dagster_project.schema.scope import is_for_areas_alone
+
 MARK = "NOT FOR PUBLICATION: "  # before each reason, among the warnings of an export made all the same
 PROJECTION = "projection"  # with which the name of each of its tables begins
 AUDITED = "release"  # the asset that the audit of suppression is a check on
@@ -33,6 +35,8 @@ def has_bare_projection(manifest: Mapping[str, Any], public_aggregates: bool = T
     Without `public_aggregates`, regional tables are confidential, whatever the release took them for.
     """
     if not any(name.startswith(f"tables/{PROJECTION}") for name in manifest["files"]):
+        return False
+    if is_for_areas_alone(manifest["coverage"]):  # their small counts are pooled
         return False
     settings, has_aggregates = manifest["settings"], manifest["coverage"].get("regional_population")
     if has_aggregates and not public_aggregates and settings["disclosure"].get("public_aggregates", True):

@@ -10,6 +10,7 @@ import pandas as pd
 from dagster_project.engines.database import DuckDB
 from dagster_project.errors import RefusedError
 from dagster_project.methods.projection.others import beside_main
+from dagster_project.publish.area_rows import area_rows
 from dagster_project.publish.basis import Made
 from dagster_project.publish.disclosure import describe, protect_beside
 from dagster_project.publish.export.protection import has_public_base
@@ -98,6 +99,8 @@ def _projections(release: Stored, tables: Tables, settings: Settings, draft: Pat
     for name in files:
         if name.startswith("tables/") and name.endswith(".parquet"):
             shutil.copyfile(release.file(name), draft / name)
+    copied = {path.stem: path for path in draft.glob("tables/*.parquet")}
+    found |= area_rows(copied, tables, settings.report.horizon)
     if PROJECTION.file in files:
         with closing(DuckDB(None, settings.engine, draft / "private")) as database:
             for table in (PROJECTION, PROJECTION_AGE_GROUPS, PROJECTION_SCENARIO_AGE_GROUPS):

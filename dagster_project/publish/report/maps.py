@@ -1,4 +1,4 @@
-"""Maps of municipalities: Sweden's as areas, and another country's as dots at their midpoints."""
+"""Maps: Sweden's municipalities, another country's as dots at their midpoints, and the user's own areas."""
 
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -6,6 +6,8 @@ from itertools import groupby, pairwise
 
 import numpy as np
 import pandas as pd
+import shapely
+from shapely.geometry.polygon import orient
 
 from dagster_project.publish.display import GAPS, SUPPRESSED, UNAVAILABLE, floats, region_names, words
 from dagster_project.publish.language import (
@@ -29,19 +31,58 @@ def share_map(
     outlines, width, height = _outlines(regions[regions["region"].isin(list(shares))])
     if not known or not outlines:
         return None
-    # The few most extreme regions share the outer classes, so that they do not flatten the rest.
-    step = round_step(
-        (float(np.quantile([abs(n) for n in known if n] or [0.01], 0.9))) / (4 if diverging else 6)
+    names = region_names(regions)
+    titles = {
+        code: f"{names.get(code, code)}: {percent(each) if each.known else tr(GAPS[each.mark or UNAVAILABLE]).lower()}"
+        for code in outlines
+        for each in [shares.get(code, MISSING)]
+    }
+    alternative = tr(
+        "Map of {subject} by municipality, from {low} to {high}.",
+        subject=subject,
+        low=percent(min(known)),
+        high=percent(max(known)),
     )
+    shapes, legend = _coloured(shares, outlines, titles, diverging=diverging)
+    return Map(shapes, width, height, alternative, legend)
+
+
+def area_map(
+    growth: Mapping[str, Value], polygons: Mapping[str, str], titles: Mapping[str, str], alternative: str
+) -> Map | None:
+    """`polygons` are WKT, in degrees or in metres."""
+    rings = {
+        # A hole winds the other way, and so is not filled.
+        code: [
+            shapely.get_coordinates(ring)
+            for part in shapely.from_wkt(text).geoms
+            for ring in shapely.get_rings(orient(part))
+        ]
+        for code, text in polygons.items()
+    }
+    if not rings:
+        return None
+    outlines, width, height = _paths(rings)
+    shapes, legend = _coloured(growth, outlines, titles, diverging=True)
+    return Map(shapes, width, height, alternative, legend)
+
+
+def _coloured(
+    shares: Mapping[str, Value], outlines: Mapping[str, str], titles: Mapping[str, str], *, diverging: bool
+) -> tuple[list[Shape], list[Key]]:
+    # The few most extreme regions share the outer classes, so that they do not flatten the rest.
+    sizes = [abs(each.number) for each in shares.values() if each.known and each.number]
+    step = round_step(float(np.quantile(sizes or [0.01], 0.9)) / (4 if diverging else 6))
     limits = [step * at for at in (range(-2, 3) if diverging else range(1, 5))]
-    ramp, names = "d" if diverging else "s", region_names(regions)
-    shapes = []
+    ramp, shapes = "d" if diverging else "s", []
     for region, outline in outlines.items():
         each = shares.get(region, MISSING)
-        gap = each.mark or UNAVAILABLE
-        style = f"{ramp}{bisect_right(limits, each.number)}" if each.known else _GAP_STYLES[gap]
-        title = f"{names.get(region, region)}: {percent(each) if each.known else tr(GAPS[gap]).lower()}"
-        shapes.append(Shape(outline, style, title, region))
+        style = (
+            f"{ramp}{bisect_right(limits, each.number)}"
+            if each.known
+            else _GAP_STYLES[each.mark or UNAVAILABLE]
+        )
+        shapes.append(Shape(outline, style, titles[region], region))
 
     texts = [local_number(f"{100 * limit:g}%".replace("-", "−")) for limit in limits]
     labels = [
@@ -52,38 +93,36 @@ def share_map(
     legend = [Key(label, f"area {ramp}{at}") for at, label in enumerate(labels)][::-1]
     used = {shape.style for shape in shapes}
     legend += [Key(words(style), f"area {style}") for style in _GAP_STYLES.values() if style in used]
-    alternative = tr(
-        "Map of {subject} by municipality, from {low} to {high}.",
-        subject=subject,
-        low=percent(min(known)),
-        high=percent(max(known)),
-    )
-    return Map(shapes, width, height, alternative, legend)
+    return shapes, legend
 
 
 def _outlines(regions: pd.DataFrame) -> tuple[dict[str, str], int, int]:
     """Each region's path, and the width and height of them all."""
-    areas = _is_sweden(regions)
-    if areas:
+    if _is_sweden(regions):
         rings = {code: parts for code, parts in sweden_boundaries().items() if len(code) == 4}
     else:
         placed = regions.dropna(subset=["longitude", "latitude"])
         midpoints = np.column_stack([floats(placed["longitude"]), floats(placed["latitude"])])
         rings = {code: [point[None]] for code, point in zip(placed["region"], midpoints, strict=True)}
-    if len(rings) < 2:
-        return {}, 0, 0
+    return _paths(rings) if len(rings) > 1 else ({}, 0, 0)
+
+
+def _paths(rings: Mapping[str, list[np.ndarray]]) -> tuple[dict[str, str], int, int]:
+    """A ring of one point is a dot."""
     everything = np.concatenate([ring for parts in rings.values() for ring in parts])
     meridian = (everything[:, 0].min() + everything[:, 0].max()) / 2
+    in_degrees = (np.abs(everything) <= (360, 90)).all()
 
     def flat(points: np.ndarray) -> np.ndarray:  # the sinusoidal projection, which keeps areas
-        return np.column_stack([(points[:, 0] - meridian) * np.cos(np.radians(points[:, 1])), -points[:, 1]])
+        narrowing = np.cos(np.radians(points[:, 1])) if in_degrees else 1
+        return np.column_stack([(points[:, 0] - meridian) * narrowing, -points[:, 1]])
 
     corner, extent = flat(everything).min(0), np.ptp(flat(everything), axis=0)
     scale = _SIZE / (extent.max() or 1)
 
     def outline(ring: np.ndarray) -> str:
         points = [(x, y) for x, y in ((flat(ring) - corner) * scale + _MARGIN).round().astype(int).tolist()]
-        if areas:
+        if len(ring) > 1:
             return path([point for point, _ in groupby(points)]) + "z"
         (x, y), arc = points[0], f"a{_DOT} {_DOT} 0 1 0"
         return f"M{x - _DOT} {y}{arc} {2 * _DOT} 0{arc} {-2 * _DOT} 0z"

@@ -24,7 +24,7 @@ def test_areas_add_up_to_their_municipality_in_every_cell(country, firsts, by_se
     pd.testing.assert_series_equal(summed, wanted)
     assert areas["sex"].notna().all() == by_sex and areas["age"].isna().all() == (firsts is None)
 
-    tables = {"projection": whole, "projection_areas": areas}
+    tables = {"projection": whole, "projection_given": whole[:0], "projection_areas": areas}
     assert not failed_expectations("projection_areas", tables)
     areas.loc[0, "population"] += 1
     assert failed_expectations("projection_areas", tables)

@@ -2,6 +2,7 @@
 
 from dagster_project.publish.language import tr_noop
 from dagster_project.publish.report.sections import (
+    areas,
     components,
     findings,
     foreign_born,
@@ -26,6 +27,7 @@ SECTIONS: list[tuple[str, str, list[Part]]] = [
     ("foreign-born", tr_noop("The foreign-born"), foreign_born.PARTS),
     ("truth", tr_noop("Against the truth"), scores.PARTS),
     ("projection", tr_noop("The projection"), projection.PARTS),
+    ("areas", tr_noop("The areas"), areas.PARTS),
     ("quality", tr_noop("Data quality"), quality.PARTS),
     ("unavailable", tr_noop("What was unavailable"), [notes.unavailable]),
     ("about", tr_noop("About this report"), [notes.about]),

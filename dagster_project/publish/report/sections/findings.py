@@ -14,6 +14,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Answers, Block, Card, Cards, Text
 from dagster_project.publish.report.sections import (
+    areas,
     by_year,
     certainty,
     changes,
@@ -53,6 +54,9 @@ def headline(source: Source) -> Iterator[Block]:
             yield Text(caution, "caution")
     elif projection.outlook(source):
         yield from projection.first_page(source)
+        return
+    elif "projection_area_names" in source.tables:
+        yield from areas.first_page(source)
         return
     else:
         yield Text(

@@ -14,7 +14,7 @@ from dagster_project.publish.report.blocks import Answers, Block, Figure, Table,
 from dagster_project.publish.report.source import Source, period
 from dagster_project.schema.notes import is_about_indicator
 from dagster_project.schema.records import Gap
-from dagster_project.schema.scope import is_for_projection_only
+from dagster_project.schema.scope import is_for_areas_alone, is_for_projection_only
 
 _WORKS = tr_noop(
     "Statistics Sweden (SCB), Folkbokföringsfelet (2018), for registration error. "
@@ -32,6 +32,7 @@ _PROJECTION_WORKS = tr_noop(
     "The method follows Statistics Sweden’s (SCB’s) report on its regional projections of 2020. "
     "The figures here are computed from this delivery, and are not SCB’s."
 )
+_AREA_WORKS = tr_noop("The manual of folkbok describes how the areas are projected.")
 
 
 def unavailable(source: Source) -> Iterator[Block]:
@@ -76,6 +77,8 @@ def about(source: Source) -> Iterator[Block]:
             "its observed population by a few persons."
         )
     works = _OWN_WORKS if source.own_registers else _WORKS
+    if is_for_projection_only(manifest.coverage):
+        works = _AREA_WORKS if is_for_areas_alone(manifest.coverage) else _PROJECTION_WORKS
     yield Answers(
         [
             (tr("Confidentiality"), suppression),
@@ -100,7 +103,7 @@ def about(source: Source) -> Iterator[Block]:
                     "manifest.json has the settings, each check’s result and each input file’s checksum."
                 ),
             ),
-            (tr("Methods"), tr(_PROJECTION_WORKS if is_for_projection_only(manifest.coverage) else works)),
+            (tr("Methods"), tr(works)),
             (
                 tr("Made by"),
                 tr(

@@ -27,7 +27,7 @@ from dagster_project.publish.report.values import (
     written,
 )
 
-_METHODS = {
+METHODS = {
     "in_use": tr_noop("This projection’s method"),
     "with_actual_building": tr_noop("The same, knowing what was built"),
     "constant_share": tr_noop("Constant share of the nation"),
@@ -35,7 +35,7 @@ _METHODS = {
     "hamilton_perry": tr_noop("Cohort change (Hamilton-Perry)"),
 }
 _LEVELS = {"municipality": tr_noop("Municipalities"), "county": tr_noop("Counties")}
-_HORIZON, _FEW_OUTCOMES = 5, 20
+HORIZON, _FEW_OUTCOMES = 5, 20
 
 
 def mean_errors(source: Source, level: str) -> dict:
@@ -91,14 +91,14 @@ def coverage(source: Source, table: pd.DataFrame) -> Iterator[Block]:
 
 @shows("projection_comparison")
 def comparison(source: Source, table: pd.DataFrame) -> Iterator[Block]:
-    horizon, measures = min(table["horizon"].max(), _HORIZON), ["total_error", "age_error", "child_error"]
+    horizon, measures = min(table["horizon"].max(), HORIZON), ["total_error", "age_error", "child_error"]
     rows: list[list] = []
     for level, title in _LEVELS.items():
         found = {row["method"]: row for row in records(where(table, level=level, horizon=horizon))}
         rows += [[tr(title)]] * bool(found)
         rows += [
             [tr(name), *(written("z.2%")(value(found[method], measure)) for measure in measures)]
-            for method, name in _METHODS.items()
+            for method, name in METHODS.items()
             if method in found
         ]
     note = tr(

@@ -1,9 +1,10 @@
 """Every over-coverage method against the truth, on simulated countries. Prints the tables in docs/methods/presence.md.
 
-python benchmarks/estimators.py [--persons N] [--seeds S ...] [--countries NAME ...]
-[--deliveries FOLDER ...] [--keep FOLDER]
+python -m benchmarks.estimators [--persons N] [--seeds S ...] [--countries NAME ...]
+[--deliveries FOLDER ...] [--keep FOLDER] [--harmless]
 
 A delivery is any folder with truth/absent.parquet, such as another simulator's. Name it NAME-SEED to pool the seeds.
+One with declared tables of attendance is also scored without them.
 """
 
 import argparse
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.variants import variants
 from dagster_project.defs.launch import materialize
 from dagster_project.errors import UnavailableError
 from dagster_project.methods import scoring
@@ -114,10 +116,15 @@ def summary_row(name, scores):
     return {
         "country": f"`{name}`",
         "misclassified per 100 absent": " / ".join(f"{each:.0f}" for each in wrong),
-        "against SCB's better": f"{ratio.min():.2f}-{ratio.max():.2f}",
+        "by seed": f"{100 * errors['presence'].min():.1f}-{100 * errors['presence'].max():.1f}",
+        "against SCB's better": f"{ratio.min():.3f}-{ratio.max():.3f}",
         "bias": f"{overall.loc['presence', 'relative_bias']:+.0%}",
         "mean yearly error": f"{100 * error.min():.0f}-{error.max():.0%}",
         "worst year": f"{overall.loc['presence', 'worst_relative_bias']:+.0%}",
+        **{
+            f"{end} year": f"{years.loc[years['year'] == year, 'relative_bias'].mean():+.0%}"
+            for end, year in (("first", years["year"].min()), ("last", years["year"].max()))
+        },
         "interval": " to ".join(
             f"{(years[end] / years['estimate']).mean() - 1:+.0%}" for end in ("lower", "upper")
         ),
@@ -151,6 +158,9 @@ def main():
     parser.add_argument("--countries", nargs="*", choices=COUNTRIES, default=list(COUNTRIES))
     parser.add_argument("--deliveries", nargs="+", type=Path, default=[])
     parser.add_argument("--keep", type=Path, help="keep the prepared countries here, and use them again")
+    parser.add_argument(
+        "--harmless", action="store_true", help="also add noise, a duplicate and a late start"
+    )
     given = parser.parse_args()
     cases = {name: dict.fromkeys(given.seeds) for name in given.countries}
     for folder in given.deliveries:
@@ -158,14 +168,16 @@ def main():
         cases.setdefault(name or seed, {})[seed] = folder.resolve()
     summaries, calibration = [], []
     for name, sources in cases.items():
-        scored = {seed: score(*prepared(name, seed, given, source)) for seed, source in sources.items()}
-        summaries.append(
-            summary_row(
-                name,
-                pd.concat([each[0].assign(seed=seed) for seed, each in scored.items()], ignore_index=True),
-            )
-        )
-        calibration.append(calibration_row(name, pd.concat(each[1] for each in scored.values())))
+        scored = {}
+        for seed, source in sources.items():
+            histories, listed = prepared(name, seed, given, source)
+            for variant, changed in variants(histories, given.harmless):
+                scores, persons = score(changed, listed)
+                scored.setdefault(name + variant, []).append((scores.assign(seed=seed), persons))
+        for case, seeds in scored.items():
+            scores, persons = (pd.concat(each, ignore_index=True) for each in zip(*seeds, strict=True))
+            summaries.append(summary_row(case, scores))
+            calibration.append(calibration_row(case, persons))
     print_table(summaries)
     print_table(calibration)
 

@@ -157,7 +157,7 @@ class _Learner:
         facts = observed.facts
         linked = np.flatnonzero(facts.reading.followed)
         ample = min(len(linked) / _AMPLE_YEARS, 1)
-        self.prior = settings.prior_years / ample
+        self.prior = settings.prior_years / ample**0.5
         # Nothing yet confirms a step into the last year, so those teach nothing about how many leave.
         self.visible = observed.take(facts.visible)
         self.followed = self.visible & (observed.years < linked[-1] - 1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dagster_project.methods.presence.histories import Flags, following
+from dagster_project.methods.presence.histories import Codes, Flags, earlier, following
 from dagster_project.methods.presence.reading import Reading, Register
 from dagster_project.methods.presence.states import (
     ABROAD_1,
@@ -169,13 +169,15 @@ def separate(register: Register) -> Observation:
         )
     else:
         effects += own(FIRST + SECOND + LATER, f"{last} age_class")
-    return Observation(
-        f"sign {sign.name}",
-        ("no", "yes"),
-        lambda f: (f.shown(sign), f.known(register) & (f.traceable if hint else ~f.attends)),
-        effects,
-        [Belief(ABSENT, [1, 3])] * (hint and not register.unlike),
-    )
+
+    def read(f: Traces) -> tuple[Codes, Flags]:
+        """A hint that has stood for two years says nothing more. Some residents have one for good."""
+        shown = f.shown(sign)
+        news = f.traceable & ~(earlier(shown) & earlier(shown, 2)) if hint else ~f.attends
+        return shown, f.known(register) & news
+
+    odds = [Belief(ABSENT, [1, 3])] * (hint and not register.unlike)
+    return Observation(f"sign {sign.name}", ("no", "yes"), read, effects, odds)
 
 
 def attendance(reading: Reading) -> list[Observation]:

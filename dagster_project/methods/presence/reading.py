@@ -1,5 +1,6 @@
 """How each declared sign is read: whether it behaves like its kind, which it repeats, and what is usual in it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,14 +106,12 @@ class _Reader:
         telling = not ratio / margin < 1 < ratio * margin
         may_be_strong = ratio / margin < _STRONG or (telling and ratio < _WEAKEST)
         unlike = self._unlike_a_livelihood(sign, recorded) if sign.kind in LIVELIHOODS else None
-        if sign.kind == "pension":  # which need say nothing. The most common one stands for the kind.
-            separate = telling or (margin > _PRECISE and not unlike)
-            leads = (
-                separate
-                and not unlike
-                and not any(each.pooled and each.sign.kind == "pension" for each in self.registers)
-            )
-            pooled, separate = leads or (telling and ratio < _STRONG and not unlike), separate and not leads
+        if sign.kind == "pension":  # which need say nothing
+            used = telling or (margin > _PRECISE and not unlike)
+            # The most common one stands for the kind, and is joined by incomes that are seen to stop on leaving.
+            leads = used and not unlike and not self._pooled("pension")
+            pooled = leads or (telling and ratio < _STRONG and not unlike and bool(sign.amount))
+            separate = used and not leads
         elif sign.kind == "abroad":
             if ratio * margin < 1 / _STRONG and not (telling and ratio > 1):
                 unlike = Message("those who show it are not deregistered sooner than others")
@@ -155,7 +154,9 @@ class _Reader:
         start = _RATIO_PRIOR * np.array([1, _USUAL_RATIO])[:: -1 if sign.kind == "abroad" else 1]
         without, shown = (gone * shares[:, ::-1]).sum(axis=0) + start
         variance = (shares.prod(axis=1) @ gone.sum(axis=1) + _RATIO_PRIOR) / (shown * without)
-        return shown / without, np.exp(2 * np.sqrt(2 * variance))  # doubled, since families leave together
+        return float(shown / without), math.exp(
+            2 * math.sqrt(2 * variance)
+        )  # doubled, since families leave together
 
     def _unlike_a_livelihood(self, sign: Sign, recorded: Flags) -> Message | None:
         shown, facts = self.shown[sign], self.facts

@@ -32,10 +32,8 @@ migrant_panel:
     never: select 1 from {batch} where judged and (not registered or traced or personal_income > 0)
 
 migrant_counts:
-  - that: sex and age count the same persons as birth country
-    never: >
-      select 1 from {batch} group by year
-      having sum(case when sex is null then -persons else persons end) != 0
+  - that: no group has more deaths or emigrants than persons
+    never: select 1 from {batch} where deaths > persons or emigrants > persons
 
 migrant_indicator_hits:
   - that: only those whom register_trace holds have hits

@@ -53,6 +53,7 @@ def made_now(workspace: Workspace, manifest: Manifest, previous: Stored | None) 
         code=code_version(),
         tables=sorted(name.removeprefix(RAW) for name in needed if name.startswith(RAW)),
         sections={name: version for name, version in settings_versions(settings).items() if name in sections},
+        chosen=settings.model_dump(mode="json", exclude_defaults=True, include=set(manifest.settings)),
         survey={year: input_version(delivery, SURVEY, year) for year in sorted(delivery.years(SURVEY))},
         compared_with=previous.release if previous else None,
     )
@@ -129,7 +130,8 @@ def _after_upgrade(project: Project, before: Made, now: Made) -> Stored | None:
 
 def _earlier_settings(today: Settings, before: Made, now: Made, other_version: bool) -> Settings:
     assert now.basis
-    stored, names = before.manifest["settings"], set(now.basis.sections).difference(DESCRIBING)
+    stored = before.basis.chosen if before.basis else before.manifest["settings"]
+    names = set(now.basis.sections).difference(DESCRIBING)
     read = Settings.model_validate({name: stored[name] for name in names if name in stored})
     settings = today.model_copy(update={name: getattr(read, name) for name in names})
     versions = settings_versions(settings)
@@ -241,10 +243,7 @@ class _Replay:
 
     def with_fit(self, before: Made) -> None:
         """Where the earlier release had no fit, the model is unavailable, as it was then."""
-        fitting = [(at, step) for at, step in enumerate(self._steps) if PRESENCE_FIT in step.writes]
-        if not fitting:
-            raise FolkbokError("The model keeps no fit.")
-        at, step = fitting[0]
+        at, step = next((at, step) for at, step in enumerate(self._steps) if PRESENCE_FIT in step.writes)
         scoring = partial(step.function, stored=read_fit(before.fit) if before.fit else {})  # type: ignore[call-arg]
         self._steps[at] = replace(step, function=scoring)
         self._compute(lambda each: each.function is scoring)

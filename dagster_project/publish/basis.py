@@ -33,6 +33,7 @@ class Basis(BaseModel):
     code: str
     tables: list[str]  # the inputs that the headline reads
     sections: dict[str, str]  # the settings that it reads, each with a digest that covers the files it names
+    chosen: dict[str, dict[str, Any]]  # the settings that are not at their defaults
     survey: dict[int, str]  # a digest of each year's answers
     compared_with: str | None = None  # a release
     # By cause and year: the total with that cause and those before it as now, and the rest as in that release.
@@ -127,12 +128,14 @@ def _changed_files(before: Mapping[str, Any], after: Mapping[str, Any]) -> Itera
 
 
 def _changed_settings(before: Made, after: Made, same_code: bool) -> Iterator[tuple[str, str]]:
-    """Each section and setting. One that only one of two versions has comes with the version."""
+    """Each section and setting. A new setting, or a new default, comes with the version."""
     old, new = before.manifest["settings"], after.manifest["settings"]
     digests = [each.basis.sections for each in (before, after) if each.basis and same_code]
     for section in sorted((old.keys() & new.keys()).difference(_WITHOUT_EFFECT)):
         then, now = old[section], new[section]
-        keys = then.keys() | now.keys() if same_code or section == "signs" else then.keys() & now.keys()
+        if before.basis and after.basis:
+            then, now = (basis.chosen.get(section, {}) for basis in (before.basis, after.basis))
+        keys = then.keys() | now.keys() if before.basis and after.basis else then.keys() & now.keys()
         names = [f"{section}.{key}" for key in sorted(keys) if then.get(key) != now.get(key)]
         if not names and len({each.get(section) for each in digests}) > 1:
             names = [section]  # a file that it names

@@ -50,6 +50,7 @@ _TOPICS = {
     "audited": tr_noop("Audit survey"),
     "demography": tr_noop("The foreign-born"),
     "rates": tr_noop("The foreign-born"),
+    "life_tables": tr_noop("The foreign-born"),
     "scoring": tr_noop("Against the truth"),
     "projection": tr_noop("Projection"),
     "projection_indicators": tr_noop("Projection"),
@@ -75,6 +76,17 @@ _NUMBER_FORMATS = {
     **dict.fromkeys(("passed_in", "passed_earliest", "passed_latest"), "0"),
     "units": "#,##0.0",
     "value": "0.0000",
+    **{
+        f"{table}.{figure}{end}": "0.000"
+        for table in ("life_expectancy", "total_fertility")
+        for figure in ("", "advantage_", "bias_")
+        for end in ("lower", "upper")
+    },
+    **dict.fromkeys(
+        ("life_expectancy.estimate", "total_fertility.estimate", "advantage", "years_left"), "0.000"
+    ),
+    **dict.fromkeys(("life_expectancy.bias", "total_fertility.bias"), "0.000"),
+    **dict.fromkeys(("life_tables.value", "death_risk"), "0.00000"),
     **dict.fromkeys(
         ("projection_adjustment_effects.before", "projection_adjustment_effects.after"), "#,##0.00"
     ),

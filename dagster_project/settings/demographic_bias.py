@@ -61,6 +61,11 @@ class DemographicBiasSettings(Section):
     mortality_ages: list[Age] = Field(
         [40, 60], description="Where each age group of the mortality ratios starts, after the first."
     )
+    pooled_years: int = Field(
+        10,
+        ge=1,
+        description="The life tables and fertility by origin pool at most so many of the latest years.",
+    )
     weights: dict[Annotated[int, Field(ge=1, le=INDICATORS)], Weight] = Field(
         {}, description="Other weights, by longitudinal indicator: `{ 7 = 2 }`."
     )

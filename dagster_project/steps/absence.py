@@ -1,6 +1,6 @@
 """Everyone's probability of being absent, by the presence model, summed over the rows of a dbt model."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -84,16 +84,20 @@ def with_absent_parts(rows: str, year: int) -> str:
     )"""
 
 
-def absent_exposure(join: PersonJoin, rows: str, years: Iterable[int]) -> pd.DataFrame:
-    """By year, sex and age: the absentees' half_years, deaths and children among rows like `migrant_years`."""
+def absent_exposure(
+    join: PersonJoin, rows: str, years: Iterable[int], by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """By year, sex, age and `by`: the absentees' half_years, deaths and children among rows like `migrant_years`."""
+
+    cell = ", ".join(["year", "sex", "age", *by])
 
     def summed(year: int) -> str:
         return f"""
-            select year, sex, age,
+            select {cell},
                 sum(absent_half_years) as half_years, sum(absent_deaths) as deaths, sum(absent_children) as children
             from {with_absent_parts("persons", year)}
             group by all
         """
 
-    columns = "person_id, year, sex, age, registered_before, registered, half_years, died, children"
+    columns = f"person_id, {cell}, registered_before, registered, half_years, died, children"
     return join.query(f"select {columns} from {rows}", years, summed)

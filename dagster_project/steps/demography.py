@@ -92,7 +92,7 @@ def classify_migrants(run: Run) -> None:
 )
 def find_migrant_trends(run: Run) -> None:
     settings = run.settings.demographic_bias
-    counts = count_migrants(run, "birth_country")
+    counts = count_migrants(run)
     table = trends.prevalence(*counts, run.covered, settings)
     run.save(tables.MIGRANT_OVERCOVERAGE, table)
     by_origin = trends.by_origin(*counts, run.covered, settings, run.settings.country)

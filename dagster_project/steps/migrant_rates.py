@@ -15,9 +15,11 @@ from dagster_project.methods.demography.measures import (
     with_presence,
 )
 from dagster_project.methods.demography.mortality_ratios import mortality_ratios
+from dagster_project.methods.demography.origins import origin_of
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.results import rates as tables
 from dagster_project.schema.results.demography import BY_PRESENCE, MEASURES, MIGRANT_MEASURES, OBSERVED
+from dagster_project.schema.results.life_tables import NATIVE_BORN, RATE_COUNTS
 from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
 from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES, PersonJoin, absent_exposure
@@ -58,8 +60,9 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
         tables.DEATH_RATES_BY_SEX,
         tables.SWEDISH_BORN_RATES,
         tables.MORTALITY_RATIOS,
+        RATE_COUNTS,
     ],
-    settings=["demographic_bias"],
+    settings=["country", "demographic_bias"],
     supports=_supports,
 )
 def estimate_demographic_rates(run: Run) -> None:
@@ -86,16 +89,16 @@ def estimate_demographic_rates(run: Run) -> None:
             available(reasons["asdr", OBSERVED]),
         )
 
-    everyone, classed = count_migrants(run, "sex, age")
+    everyone, classed = count_migrants(run)
     removed = rates.removed_by_measures(classed, settings)
     removed_natives: dict[str, pd.DataFrame] = {}
     if adjusted:
         join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
-        for found, rows in (
-            (removed, "migrant_years where in_study"),
-            (removed_natives, "native_born_years"),
+        for found, rows, by in (
+            (removed, "migrant_years where in_study", ["birth_country"]),
+            (removed_natives, "native_born_years", []),
         ):
-            absent = absent_exposure(join, rows, adjusted)
+            absent = absent_exposure(join, rows, adjusted, by)
             keeps_events = settings.remove_events == "no_measure"
             found[BY_PRESENCE] = absent.assign(deaths=0, children=0) if keeps_events else absent
     foreign = rates.at_risk(everyone, removed, reasons, settings, unseen_age)
@@ -103,18 +106,34 @@ def estimate_demographic_rates(run: Run) -> None:
     pooled, by_sex = rates.estimate_rates(foreign, settings)
     save_any(run, tables.DEMOGRAPHIC_RATES, notes.added(pooled), reasons["asdr", OBSERVED])
     save_any(run, tables.DEATH_RATES_BY_SEX, notes.added(by_sex), reasons["asdr", OBSERVED])
+    by_origin = rates.at_risk(
+        _with_origin(run, everyone),
+        {method: _with_origin(run, rows) for method, rows in removed.items()},
+        reasons,
+        settings,
+        unseen_age,
+        ["origin"],
+    )
+    counted = [rates.as_counts(by_origin)]
 
     if extract.foreign_born_only:
         for table in (tables.SWEDISH_BORN_RATES, tables.MORTALITY_RATIOS):
             run.skip(table, Message("the delivery holds only {who}", who=extract.who))
-        return
-    counts = run.warehouse.frame("select * from native_born_counts")
-    natives = rates.at_risk(counts, removed_natives, reasons, settings, unseen_age)
-    for table, rows in (
-        (tables.SWEDISH_BORN_RATES, rates.estimate_rates(natives, settings)[0]),
-        (tables.MORTALITY_RATIOS, mortality_ratios(foreign.deaths, natives.deaths, settings)),
-    ):
-        save_any(run, table, notes.added(rows), reasons["asdr", OBSERVED])
+    else:
+        counts = run.warehouse.frame("select * from native_born_counts")
+        natives = rates.at_risk(counts, removed_natives, reasons, settings, unseen_age)
+        counted.append(rates.as_counts(natives).assign(origin=NATIVE_BORN))
+        for table, rows in (
+            (tables.SWEDISH_BORN_RATES, rates.estimate_rates(natives, settings)[0]),
+            (tables.MORTALITY_RATIOS, mortality_ratios(foreign.deaths, natives.deaths, settings)),
+        ):
+            save_any(run, table, notes.added(rows), reasons["asdr", OBSERVED])
+    save_any(run, RATE_COUNTS, notes.added(pd.concat(counted)), reasons["asdr", OBSERVED])
+
+
+def _with_origin(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
+    groups = run.settings.demographic_bias.country_groups
+    return rows.assign(origin=origin_of(rows["birth_country"], groups, run.settings.country))
 
 
 def rehearse(run: Run) -> None:

@@ -11,12 +11,12 @@ from dagster_project.steps.step import Reasons, Run
 from dagster_project.support.messages import Message
 
 
-def count_migrants(run: Run, by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The study population, and those without personal income by their measures, each by year and `by`."""
-    everyone = run.warehouse.frame(f"select * from migrant_counts where {by.split(',')[0]} is not null")
+def count_migrants(run: Run) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The study population, and those without personal income by their measures: by sex, age and birth country."""
+    everyone = run.warehouse.frame("select * from migrant_counts")
     classed = run.local.frame(f"""
-        select year, {by}, {", ".join(MEASURES)}, count(*) as persons, sum(half_years) as half_years,
-            sum(children) as children, count(*) filter (where died) as deaths
+        select year, sex, age, birth_country, {", ".join(MEASURES)}, count(*) as persons,
+            sum(half_years) as half_years, sum(children) as children, count(*) filter (where died) as deaths
         from migrant_measures group by all
     """)
     return everyone, classed

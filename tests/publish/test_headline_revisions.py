@@ -36,7 +36,13 @@ def made(files=FILES, code="1", between=None, minimum=5, **settings):
     }
     sections, tables = {"presence": "", "disclosure": ""}, ["iot", "stativ", "survey"]
     basis = Basis(
-        code=code, tables=tables, sections=sections, survey={}, compared_with=EARLIER, between=between or {}
+        code=code,
+        tables=tables,
+        sections=sections,
+        chosen=settings,
+        survey={},
+        compared_with=EARLIER,
+        between=between or {},
     )
     return Made(manifest, basis)
 
@@ -80,11 +86,17 @@ def parts(previous, now, tables):
         (made(FILES | {"survey_2018.csv": "c"}, presence={"threshold": 0.4}), ["survey", "settings"]),
         (made(input={"unit": 100}), ["settings"]),
         (made(FILES | {"iot_2019.csv": "c"}, input={"unit": 100}), ["data", "model"]),
-        (made(code="2", presence={"new_setting": 1}), ["version"]),
+        (made(code="2", presence={"threshold": 0.4}), ["version", "settings"]),
     ],
 )
 def test_only_what_the_headline_reads_is_a_cause(now, expected):
     assert list(causes(made(), now).values()) == expected
+
+
+def test_a_new_default_comes_with_the_version():
+    before, now = made(presence={"threshold": 0.5}), made(code="2", presence={"threshold": 0.4})
+    before.basis.chosen = now.basis.chosen = {}
+    assert list(causes(before, now)) == ["version"]
 
 
 @given(

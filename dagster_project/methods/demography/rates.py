@@ -3,7 +3,7 @@
 Counts come in rows of year, sex, age, half_years, deaths and children.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,12 +44,14 @@ def at_risk(
     reasons: RateReasons,
     settings: DemographicBiasSettings,
     unseen_age: int | None = None,
+    by: Sequence[str] = (),
 ) -> AtRisk:
     """What each method leaves. A year that has a reason against it has no rows, nor deaths at `unseen_age`."""
-    observed = everyone.groupby(_CELL)[_COUNTS].sum().astype(float)
+    cell = [*_CELL, *by]
+    observed = everyone.groupby(cell)[_COUNTS].sum().astype(float)
     methods = {OBSERVED: observed}
     for method, rows in removed.items():
-        taken = rows.groupby(_CELL)[_COUNTS].sum().reindex(observed.index, fill_value=0)
+        taken = rows.groupby(cell)[_COUNTS].sum().reindex(observed.index, fill_value=0)
         methods[method] = observed - taken
     cells = pd.concat(methods, names=["method"]).reset_index()
 
@@ -60,6 +62,18 @@ def at_risk(
     dying = supported("asdr")
     fertile = f"sex == {WOMEN} and {settings.youngest_mother} <= age <= {settings.oldest_mother}"
     return AtRisk(dying[~dying["age"].isin([unseen_age])], supported("asfr").query(fertile))
+
+
+def as_counts(cells: AtRisk) -> pd.DataFrame:
+    """Both rates' `events` and `exposure`, in one frame."""
+    rows = pd.concat(
+        [
+            cells.deaths.assign(rate="asdr", events=cells.deaths["deaths"]),
+            cells.births.assign(rate="asfr", events=cells.births["children"]),
+        ],
+        ignore_index=True,
+    )
+    return rows.assign(exposure=rows["half_years"] / 2, note=None)
 
 
 def estimate_rates(cells: AtRisk, settings: DemographicBiasSettings) -> tuple[pd.DataFrame, pd.DataFrame]:

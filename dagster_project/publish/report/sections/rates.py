@@ -11,6 +11,7 @@ from dagster_project.publish.language import (
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Block, Figure, Heading, Table, Text
 from dagster_project.publish.report.charts import Series
+from dagster_project.publish.report.sections import life_expectancy
 from dagster_project.publish.report.sections.measures import MAIN, NESTED, measure_series, study_year
 from dagster_project.publish.report.source import Part, Source, in_order, label, period, shows, where
 from dagster_project.publish.report.values import (
@@ -213,4 +214,4 @@ def mortality(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-PARTS: list[Part] = [rates, fertility, by_age, mortality]
+PARTS: list[Part] = [rates, fertility, by_age, mortality, *life_expectancy.PARTS]

@@ -23,15 +23,13 @@ models:
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: migrant_counts
-    description: The study population of each year, counted once by sex and age and once by birth country.
+    description: The study population of each year, by sex, age and birth country.
     config: {meta: {group: demographic_bias}}
     columns:
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: age, description: '{{ doc("age") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
-      - name: persons
-        description: >
-          Persons in the study population. Rows by sex and age hold them all, and so do rows by birth country.
+      - {name: persons, description: Persons in the study population.}
       - {name: half_years, description: '{{ doc("summed_half_years") }}'}
       - {name: children, description: '{{ doc("summed_children") }}'}
       - {name: deaths, description: '{{ doc("deaths") }}'}

@@ -12,4 +12,4 @@ select
     year
 from {{ ref('migrant_years') }}
 where {{ these_years() }} and in_study
-group by grouping sets ((year, sex, age), (year, birth_country))
+group by year, sex, age, birth_country

@@ -31,6 +31,7 @@ from dagster_project.publish.language import (
     tr_noop,
 )
 from dagster_project.publish.language.catalogue import SHEET
+from dagster_project.publish.need_rows import need_sheets
 from dagster_project.publish.planning import FEW_REGIONS, by_single_age, gaps_to_tell
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.rounding import rounded
@@ -112,7 +113,8 @@ class _Sheet:
 def write_workbook(publication: Publication, path: Path) -> None:
     language = publication.settings.report.language
     with speaking(language), xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
-        sheets = list(_sheets(rounded(publication.tables)))
+        needs = need_sheets(publication.tables, publication.settings.report.horizon)
+        sheets = list(_sheets(rounded({**publication.tables, **needs})))
         book = _Book(workbook, publication)
         book.add_contents(sheets)
         for sheet in sheets:

@@ -33,17 +33,18 @@ def made():
             {"region": "0101", "year": range(2011, 2019), "completed": 50, "type": "flat"}
         ),
     }
-    tables = project_frames(frames, Settings(projection=SETTINGS)).tables
+    return published(project_frames(frames, Settings(projection=SETTINGS)).tables)
+
+
+def published(tables):
     public = {name: tables[name] for name in tables if name != "projection_base"}
     return publication(
         public, REGIONS.assign(latitude=None, longitude=None), coverage={"regional_population": [2015]}
     )
 
 
-def read(made, folder, language="en"):
-    return text(
-        page(replace(made, settings=Settings(projection=SETTINGS, report={"language": language})), folder)
-    )
+def read(made, folder):
+    return text(page(replace(made, settings=Settings(projection=SETTINGS)), folder))
 
 
 def test_the_report_gives_needs_households_and_what_is_judgement(made, tmp_path):
@@ -68,3 +69,21 @@ def test_a_place_whose_population_is_suppressed_is_not_shown_and_a_long_sheet_is
     long = need_sheets({"projection_needs": pd.concat([needs] * 600)}, 3)["projection_needs"]
     years = long.groupby("level")["year"].agg(set)
     assert years["municipality"] == {2016, 2017, 2018} and years["area"] == {2016, 2018}
+
+
+def test_several_municipalities_of_which_some_have_households_and_one_a_plan(tmp_path):
+    persons = (
+        TABLES["regional_population"].query("region < '0203'").groupby(["region", "year"])["count"].sum()
+    )
+    frames = TABLES | {
+        "regions": REGIONS,
+        "regional_households": (persons / 2).reset_index().drop(index=0),
+        "regional_dwellings": pd.DataFrame({"region": "0101", "year": range(2011, 2019), "completed": 50}),
+    }
+    given = Settings(projection={"needs": [PRESCHOOL]})
+    tables = project_frames(frames, given).tables
+    found = text(page(replace(published(tables), settings=given), tmp_path))
+    households = tables["projection_households"].query("year == 2021")["households"].sum()
+    assert "4 regions together" in found and f"Main projection {households:,.0f}" in found
+    assert "Dwellings needed, where most are" in found
+    assert "Spare places" not in found and " nan " not in found.lower()

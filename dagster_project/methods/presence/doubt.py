@@ -28,28 +28,20 @@ def in_doubt(histories: Histories, signs: Collection[Sign], settings: PresenceSe
     def of_kind(*kinds: Kind) -> list[Sign]:
         return [sign for sign in signs if sign.kind in kinds]
 
-    def shown(*kinds: Kind) -> Flags:
-        return np.where(
-            adult, histories.any_shown(of_kind(*kinds)), histories.any_shown(of_kind(*kinds), True)
-        )
+    def shown(some: list[Sign]) -> Flags:
+        return np.where(adult, histories.any_shown(some), histories.any_shown(some, child=True))
 
     dated = [sign for sign in of_kind("work") if sign.date or sign.month]
-    works = np.zeros_like(registered) if dated else shown("work")
+    works = np.zeros_like(registered) if dated else shown(of_kind("work"))
     for sign in dated:
         works |= np.where(adult, histories.month(sign), histories.month(sign, family=True)) >= _LATE
     # Where no livelihood can be known, only turning up speaks for a person.
     known = np.any([histories.covers(sign.source) for sign in of_kind("work") or of_kind(*FIRM)], axis=0)
     known = known & (adult | bool(histories.covered.years("population.family_id")))
-    seen = histories.any_shown(of_kind("attendance", "study"))
-    quiet = (
-        registered
-        & ~works
-        & ~shown("study", "support")
-        & np.where(known, True, ~seen & bool(of_kind("attendance")))
-    )
-    no_income = quiet & ~shown("work")
+    unseen = ~histories.any_shown(of_kind("attendance", "study")) & bool(of_kind("attendance"))
+    quiet = registered & ~works & ~shown(of_kind("study", "support")) & (known | unseen)
     pensions = [sign for sign in of_kind("pension") if sign.amount] or of_kind("pension")
-    no_income &= ~np.where(adult, histories.any_shown(pensions), histories.any_shown(pensions, True))
+    no_income = quiet & ~shown(of_kind("work") + pensions)
     deregistered = registered & ~following(histories.any_of("registered", "died"))
     doubt = (
         (deregistered & following(histories.covers("population")))

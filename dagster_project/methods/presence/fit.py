@@ -1,6 +1,7 @@
 """Fitting the model without labels, by expectation-maximisation on a sample of histories."""
 
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,7 +55,6 @@ class Fit:
     parameters: Parameters
     posterior: Posterior
     iterations: int
-    movement: float  # of the total, over the last iterations
     unsettled: Message | None  # why it is no result, if it did not converge
 
     def stored(self) -> dict[str, Floats]:
@@ -83,33 +83,17 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
                 years=settings.minimum_years,
             )
         )
-    of_signs = [
-        *declared.livelihoods(settings),
-        *(declared.separate(register) for register in reading.registers if register.separate),
-        *declared.attendance(reading),
-    ]
-    observations = of_signs + declared.anchors(settings)
-    observed = Observed(Traces(sample.histories, norms, reading, settings), observations)
-    weights = (sample.weights / sample.scale).astype(np.float32)[observed.persons]
-    learner = _Learner(observed, weights, {each.name for each in of_signs}, settings)
-    parameters = learner.start([*observations, declared.START, declared.STEP])
+    learner = _Learner(Traces(sample.histories, norms, reading, settings), sample.weights / sample.scale)
+    observations, observed, weights = learner.observations, learner.observed, learner.weights
+    parameters = learner.start()
     if stored is not None:
         tables = dict(_named(observations, parameters))
         if {*tables, "years"} != set(stored):
             raise UnavailableError(Message("the earlier fit read other signs"))
         for name, table in tables.items():
             table[:] = stored[name].reshape(table.shape)
-        return Fit(
-            sample,
-            observations,
-            observed,
-            weights,
-            parameters,
-            smooth(observed, parameters, weights),
-            0,
-            0,
-            None,
-        )
+        posterior = smooth(observed, parameters, weights)
+        return Fit(sample, observations, observed, weights, parameters, posterior, 0, None)
     totals: list[float] = []
     for iteration in range(1, settings.max_iterations + 1):
         posterior = smooth(observed, parameters, weights)
@@ -120,7 +104,23 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
         turns = np.count_nonzero(np.diff(np.sign(np.diff(totals))))
         parameters = learner.improve(parameters, posterior, _MOMENTUM * 0.9**turns * (iteration > 2))
     unsettled = why_unsettled(totals, settings) if movement > settings.tolerance else None
-    return Fit(sample, observations, observed, weights, parameters, posterior, iteration, movement, unsettled)
+    return Fit(sample, observations, observed, weights, parameters, posterior, iteration, unsettled)
+
+
+def refitted(fit: Fit, settings: PresenceSettings, every: int, iterations: int) -> Floats:
+    """Each year's absent among every so many sampled histories, after the fit has gone on under other settings."""
+    sample, facts = fit.sample, fit.observed.facts
+    some = Traces(sample.histories.of(slice(None, None, every)), facts.norms, facts.reading, settings)
+    learner, parameters = (
+        _Learner(some, sample.weights[::every] * every / sample.scale),
+        deepcopy(fit.parameters),
+    )
+    observed, weights = learner.observed, learner.weights
+    for _ in range(iterations):
+        parameters = learner.improve(parameters, smooth(observed, parameters, weights), _MOMENTUM)
+    return np.bincount(
+        observed.years, smooth(observed, parameters).absent * weights, len(sample.histories.years)
+    )
 
 
 def _movement(totals: list[float]) -> float:
@@ -145,16 +145,17 @@ def why_unsettled(totals: list[float], settings: PresenceSettings) -> Message:
 class _Learner:
     """The maximisation step."""
 
-    def __init__(
-        self, observed: Observed, weights: Floats, confirmable: set[str], settings: PresenceSettings
-    ):
-        self.observed, self.weights, self.confirmable, self.settings = (
-            observed,
-            weights,
-            confirmable,
-            settings,
-        )
-        facts = observed.facts
+    def __init__(self, facts: Traces, weights: Floats) -> None:
+        self.settings = settings = facts.settings
+        of_signs = [
+            *declared.livelihoods(settings),
+            *(declared.separate(register) for register in facts.reading.registers if register.separate),
+            *declared.attendance(facts.reading),
+        ]
+        self.confirmable = {each.name for each in of_signs}
+        self.observations = of_signs + declared.anchors(settings)
+        self.observed = observed = Observed(facts, self.observations)
+        self.weights = weights.astype(np.float32)[observed.persons]
         linked = np.flatnonzero(facts.reading.followed)
         ample = min(len(linked) / _AMPLE_YEARS, 1)
         self.prior = settings.prior_years / ample**0.5
@@ -175,9 +176,12 @@ class _Learner:
             self.usual_ways[state, list(shares)] = list(shares.values())
         self.unhastened: dict[str, list[Floats]] = {}
 
-    def start(self, observations: list[Observation]) -> Parameters:
+    def start(self) -> Parameters:
         """Residents start out like the whole population."""
-        effects = {observation.name: starting_effects(observation) for observation in observations}
+        effects = {
+            observation.name: starting_effects(observation)
+            for observation in (*self.observations, declared.START, declared.STEP)
+        }
         shares = np.array(declared.START.odds[0].values, np.float32) * np.isin(EVERYONE, CLASSES)
         counts = self.observed.counts(shares[:, None] * self.weights)
         for odds in self.observed.odds:

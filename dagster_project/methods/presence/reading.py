@@ -14,12 +14,11 @@ from dagster_project.support.messages import Message
 
 FIRM: tuple[Kind, ...] = ("work", "study", "support")  # livelihoods that take being in the country
 _KINDS = (*FIRM, "attendance", "pension", "abroad")  # in the order in which they are judged
-_USUAL_RATIO, _RATIO_PRIOR = (
-    1 / 3,
-    5,
-)  # a sign of life starts there, with the weight of so many deregistrations
-_WEAKEST, _STRONG = 0.85, 0.5  # ratios
-_PRECISE = 1.3  # a margin
+_USUAL_RATIO = 1 / 3  # of a sign of life, and its inverse of a hint
+_RATIO_PRIOR = 5  # the weight of that, in deregistrations
+_WEAKEST, _STRONG = 0.85, 0.5  # ratios: the highest that is of use, and one that is clearly so
+_PRECISE = 1.3  # a margin, within which a ratio near 1 is known to say nothing
+_FEWEST = 20  # person-years, below which a share says nothing
 _LASTING = 0.05  # the least by which last year's livelihood raises this year's chance of it
 _REPEATS = 0.8  # of what chance would leave unshared
 _LEAST_REACH = 0.6  # of the best year's share with a livelihood, and of a half
@@ -87,9 +86,7 @@ class _Reader:
 
         usable = np.isin(self.histories.years, sign_years(self.histories.covered))[:, None]
         reach = self._shares(self.here | (old & self._any("pension")), facts.age_class, 3)
-        reach[:, 0] = (
-            reach[:, 1] * facts["other_adult"].any()
-        )  # a child lives on what the family's adults have
+        reach[:, 0] = reach[:, 1] * facts["other_adult"].any()  # a child lives on the adults'
         linked = usable & (reach > _LEAST_REACH * reach.max(axis=0).clip(min=0.5))
         return Reading(
             tuple(self.registers),
@@ -143,9 +140,7 @@ class _Reader:
         if sign.kind == "attendance" and self.here.any():  # all the silent years that end in it count
             for t in reversed(range(len(leaves) - 1)):
                 leaves[t] |= leaves[t + 1] & silent[t + 1]
-        like = (facts.life_stage[among].astype(np.intp) * 5 + facts.background[among]) * 3 + facts.stay[
-            among
-        ] // 2
+        like = (facts.life_stage * 15 + facts.background * 3 + facts.stay // 2)[among]
         persons, gone = (
             np.bincount(2 * like + self.shown[sign][among], self.weights[among] * each, 210).reshape(-1, 2)
             for each in (1, leaves[among])
@@ -154,19 +149,16 @@ class _Reader:
         start = _RATIO_PRIOR * np.array([1, _USUAL_RATIO])[:: -1 if sign.kind == "abroad" else 1]
         without, shown = (gone * shares[:, ::-1]).sum(axis=0) + start
         variance = (shares.prod(axis=1) @ gone.sum(axis=1) + _RATIO_PRIOR) / (shown * without)
-        return float(shown / without), math.exp(
-            2 * math.sqrt(2 * variance)
-        )  # doubled, since families leave together
+        variance *= 2  # families leave together
+        return float(shown / without), math.exp(2 * math.sqrt(variance))
 
     def _unlike_a_livelihood(self, sign: Sign, recorded: Flags) -> Message | None:
         shown, facts = self.shown[sign], self.facts
         both = facts.stayed & recorded & earlier(recorded)
         if self._share(shown, both) < 0.5 and self._excess(shown, earlier(shown), both) < _LASTING:
             return Message("it comes and goes at random, where a livelihood lasts")
-        if (
-            sign.kind in ("work", "study")
-            and self._share(shown, facts.age_class == 2) > 2 * self._share(shown, facts.age_class == 1) + 0.05
-        ):
+        working_age, old = (self._share(shown, facts.age_class == each) for each in (1, 2))
+        if sign.kind in ("work", "study") and old > 2 * working_age + 0.05:
             return Message("it is mostly the old who show it")
         return None
 
@@ -194,7 +186,7 @@ class _Reader:
 
     def _excess(self, shown: Flags, given: Flags, among: Flags) -> float:
         """How far `given` raises the share of `shown`, from 0 for not at all to 1 for all the way."""
-        if not (given & among).any():
+        if np.count_nonzero(given & among) < _FEWEST:
             return 0.5  # nothing is known
         usual = self._share(shown, among)
         return (self._share(shown, given & among) - usual) / max(1 - usual, 1e-9)

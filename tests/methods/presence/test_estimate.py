@@ -1,5 +1,7 @@
 """The method as a whole, on a toy country."""
 
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from pydantic import ValidationError
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence.estimate import PresenceModel, estimate_presence
-from dagster_project.methods.presence.fit import why_unsettled
+from dagster_project.methods.presence.fit import refitted, why_unsettled
 from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.summary import check_table, parameter_table
 from dagster_project.settings.presence import PresenceSettings
@@ -130,6 +132,14 @@ def test_quiet_residents_who_emigrate_often_are_given_away_by_their_moves():
             fields[name] |= TRUTH & (random.random(TRUTH.shape) < rate)
 
     assert "move nearly as often" in estimate_presence(changed(COUNTRY, change), SETTINGS)[0].weakness
+
+
+def test_going_on_under_other_settings_moves_the_totals_and_leaves_the_fit(found):
+    fit, stored = found[0].fit, deepcopy(found[0].stored())
+    same, more = (refitted(fit, PresenceSettings(keep_livelihood=share), 2, 3) for share in (0.1, 0.4))
+    assert same.sum() * fit.sample.scale == pytest.approx(found[2]["overcovered"].sum(), rel=0.15)
+    assert more.sum() > 1.02 * same.sum()
+    np.testing.assert_equal(found[0].stored(), stored)
 
 
 def test_a_stored_fit_gives_the_same_totals_and_reads_one_more_year(found):

@@ -10,7 +10,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
-from pydantic import ValidationError
 
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.estimating import compute
@@ -41,6 +40,7 @@ from dagster_project.settings import Settings
 from dagster_project.steps import steps
 from dagster_project.steps.step import Step
 from dagster_project.steps.stored_fit import PRESENCE_FIT, read_fit
+from dagster_project.support.safety import safe_errors
 
 
 def made_now(workspace: Workspace, manifest: Manifest, previous: Stored | None) -> Made:
@@ -64,8 +64,8 @@ def made_now(workspace: Workspace, manifest: Manifest, previous: Stored | None) 
         workspace.project.result(PRESENCE_FIT.name) if has_fit else None,
     )
     if previous and not workspace.records.get(BEST_ESTIMATE.name).unavailable:
-        # The earlier settings can be refused, with today's data or by today's code. Their part is then not separated.
-        with suppress(FolkbokError, ValidationError):
+        # What was right then can be refused today, or fail. That leaves causes unseparated, and stops no release.
+        with suppress(FolkbokError), safe_errors("Splitting the revision"):
             for cause, by_year in _totals_between(workspace, previous, now):
                 basis.between[cause] = by_year
     return now
@@ -138,7 +138,7 @@ def _earlier_settings(today: Settings, before: Made, now: Made, other_version: b
     if (
         before.basis
         and not other_version
-        and any(versions[name] != before.basis.sections[name] for name in names)
+        and any(versions[name] != before.basis.sections.get(name) for name in names)
     ):
         raise FolkbokError("A file that the earlier settings name has changed.")
     return settings

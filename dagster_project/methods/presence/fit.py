@@ -88,7 +88,7 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
     parameters = learner.start()
     if stored is not None:
         tables = dict(_named(observations, parameters))
-        if {*tables, "years"} != set(stored):
+        if {*tables, "years"} != set(stored) or any(t.size != stored[n].size for n, t in tables.items()):
             raise UnavailableError(Message("the earlier fit read other signs"))
         for name, table in tables.items():
             table[:] = stored[name].reshape(table.shape)

@@ -17,6 +17,7 @@ from dagster_project.methods.presence.states import (
     RESIDENT,
     TWINS,
 )
+from dagster_project.schema.results.presence import PRESENCE_CHECKS
 from dagster_project.support.messages import Message
 
 _NEXT_YEAR = "next year"
@@ -117,4 +118,6 @@ def check_table(checks: list[Check]) -> pd.DataFrame:
         }
         for check in checks
     ]
-    return pd.DataFrame(rows).astype({"passed": "boolean", "at_least": float, "below": float})
+    return pd.DataFrame(rows, columns=list(PRESENCE_CHECKS.columns)).astype(
+        {"passed": "boolean", "at_least": float, "below": float}
+    )

@@ -96,7 +96,8 @@ def test_every_check_on_persons_can_fire(name):
         "sex": 1,
         "indicator": 1,
         "half_years": 0,
-        "deaths": 1,
+        "deaths": 2,
+        "emigrants": 0,
         "children": 0,
     }
     impossible = {"registered": False, "died": False, "emigrated": False, "immigrated": True, "traced": True}

@@ -111,8 +111,8 @@ class _Sheet:
 
 
 def write_workbook(publication: Publication, path: Path) -> None:
-    language = publication.settings.report.language
-    with speaking(language), xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
+    language, country = publication.settings.report.language, publication.settings.country.code
+    with speaking(language, country), xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
         needs = need_sheets(publication.tables, publication.settings.report.horizon)
         sheets = list(_sheets(rounded({**publication.tables, **needs})))
         book = _Book(workbook, publication)

@@ -57,7 +57,8 @@ _DECLARED = (
             Column(
                 "family_id",
                 "id",
-                "The family's eldest member. Without the column everyone is alone, and SCB's methods are unavailable.",
+                "The family's eldest member. Without the column everyone is alone, and SCB's methods and the "
+                "residency index are unavailable.",
                 if_empty="give whoever lives alone their own person_id, or leave the column out",
                 domain="person",
             ),

@@ -22,10 +22,15 @@ _OF_RELATIVES = (
 
 
 def unknown_years(covered: Delivery) -> dict[int, Message | None]:
-    """The index takes silence for absence, so a year needs each kind of livelihood that the delivery has."""
+    """The index takes silence for absence, so a year needs each kind of livelihood that the delivery has.
+
+    It needs families too, since a young child has no signs but the adults'.
+    """
     kinds = [[sign for sign in covered.signs if sign.kind == kind] for kind in LIVELIHOODS]
     return {
-        year: reason or joined(lacks_all(covered, year, signs) for signs in kinds if signs)
+        year: reason
+        or covered.lacks(year, "population.family_id")
+        or joined(lacks_all(covered, year, signs) for signs in kinds if signs)
         for year, reason in sign_reasons(covered).items()
     }
 

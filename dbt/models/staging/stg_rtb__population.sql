@@ -5,12 +5,12 @@ with delivered as (
         *,
         birth_country = {{ setting('country.code') }} as native_born,
         case
-            when citizenship {{ in_countries('swedish') }} then 'swedish'
-            when citizenship {{ in_countries('european') }} then 'european'
-            when citizenship {{ in_countries('non_european') }} then 'non_european'
+            when {{ in_countries('citizenship', 'swedish') }} then 'swedish'
+            when {{ in_countries('citizenship', 'european') }} then 'european'
+            when {{ in_countries('citizenship', 'non_european') }} then 'non_european'
             else 'unknown'
         end as citizenship_group,
-        citizenship {{ in_countries('own') }} as own_citizen
+        {{ in_countries('citizenship', 'own') }} as own_citizen
     from {{ source('raw', 'population') }}
 )
 
@@ -30,7 +30,7 @@ select
     citizenship_group as citizenship,
     cast(case
         when own_citizen or citizenship_group = 'unknown' then case when not native_born then 1 else 0 end
-        when birth_country {{ in_countries('neighbours') }} then 2
+        when {{ in_countries('birth_country', 'neighbours') }} then 2
         when citizenship_group != 'non_european' then 3
         else 4
     end as tinyint) as origin,

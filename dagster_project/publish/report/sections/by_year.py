@@ -29,6 +29,8 @@ from dagster_project.schema.results.overcoverage import CONFIDENCE
 @shows("best_estimate")
 def best_by_year(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     parts = table[table["kind"] != "total"]
+    if "wrong_address" not in source.tables and not (parts["method"] == "audited").any():
+        parts = parts[parts["kind"] != "wrong_address"]  # no year can have it
     changes = _method_changes(parts)
     chart = charts.columns(
         series(parts, "kind", "estimate", ERROR_KINDS, flagged=True), numbers=False, breaks=list(changes)

@@ -42,7 +42,7 @@ def _pooled_ratios(rates: pd.DataFrame) -> tuple[list[Series], list[int]]:
         rows["exposure"].notna().groupby([rows["year"], rows["method"]]).any().unstack(fill_value=False)
     )
     years = has_exposure.index[has_exposure.all(axis=1)].tolist()
-    if len(years) < 2:
+    if len(years) < 2 or (rows["method"] == "observed").all():
         return [], years
     cells: dict[tuple[str, int], list[Row]] = {}
     for row in records(rows[rows["year"].isin(years)]):

@@ -12,6 +12,8 @@ from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.publish.release import held_back, is_whole, open_elsewhere
+from dagster_project.schema.results.areas import PROJECTION_AREA_NAMES
+from dagster_project.schema.results.projection import PROJECTION_REGIONS
 
 progress = logging.getLogger("folkbok.progress")
 
@@ -22,6 +24,8 @@ def run_project(project: Project) -> None:
     out = f'"{project.out}"' if " " in str(project.out) else project.out
     click.echo(f"{project.out} also holds personal data. To hand over what may be published:")
     click.echo(f"  folkbok export {out} DIR")
+    if any((project.out / table.file).exists() for table in (PROJECTION_REGIONS, PROJECTION_AREA_NAMES)):
+        click.echo(f"  folkbok brief {out} DIR    (two pages for each municipality)")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from dagster_project.publish.report.sections.projection.setting import Setting
 from dagster_project.publish.report.source import period
 from dagster_project.publish.report.values import Cell
 
-_ROOM, _SMALL_CHART, _SMALL_TITLE = 266, 38, 12  # millimetres on the second page
+_ROOM, _SMALL_CHART, _SMALL_TITLE = 266, 34, 12  # millimetres on the second page
 _IN_A_ROW = 4
 
 
@@ -36,10 +36,7 @@ def page(places: Places, region: str, warning: str) -> str:
     ]
     first, second = first_page.panels(places, region), fitted(second_page.panels(places, region), _ROOM)
     rows = int((_ROOM - _SMALL_TITLE - sum(panel.height for panel in second)) // _SMALL_CHART)
-    groups = (
-        list(places.views.groups.charts(region)) if places.views.groups and places.age_groups(region) else []
-    )
-    small = [_plain(each, places.setting, 4) for each in groups] if len(groups) <= _IN_A_ROW * rows else []
+    small = [_plain(each, places.setting, 4) for each in _age_charts(places, region, _IN_A_ROW * rows)]
     return render(
         "brief.html",
         name=row["name"],
@@ -55,6 +52,18 @@ def page(places: Places, region: str, warning: str) -> str:
         marks=_marks([*first, *second]),
         made=f"folkbok {manifest.version}, {manifest.created[:10]}",
     )
+
+
+def _age_charts(places: Places, region: str, most: int) -> list[Figure]:
+    """Of the groups that change most, if there is not room for all."""
+    if not (places.views.groups and (entries := first_page.by_age(places, region).entries)):
+        return []
+    kept = sorted(entries, key=lambda entry: entry.priority)[: max(most, 0)]
+    return [
+        chart
+        for entry, chart in zip(entries, places.views.groups.charts(region), strict=True)
+        if entry in kept
+    ]
 
 
 def _plain(figure: Figure, setting: Setting, most_labels: int) -> Figure:

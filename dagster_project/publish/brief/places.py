@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dagster_project.publish.display import nearest
 from dagster_project.publish.language import tr
 from dagster_project.publish.planning import observed_by_group
 from dagster_project.publish.report.sections.projection.adjustments import in_words
 from dagster_project.publish.report.sections.projection.points import RECOMMENDED, Regional
-from dagster_project.publish.report.sections.projection.setting import Setting, ages
+from dagster_project.publish.report.sections.projection.setting import Setting, ages, scenario_name
 from dagster_project.publish.report.sections.projection.views import Views
 from dagster_project.publish.report.source import Source, period, where
 from dagster_project.publish.report.values import MISSING, Row, Value, records
@@ -35,7 +36,9 @@ class Line(NamedTuple):
 
 
 def difference(one: Value, other: Value) -> Value:
-    return next((each for each in (one, other) if not each.known), Value(one.number - other.number))
+    """Between the whole numbers that are shown, so that a reader's own subtraction agrees."""
+    known = Value(float(nearest(one.number) - nearest(other.number)))
+    return next((each for each in (one, other) if not each.known), known)
 
 
 class Need(NamedTuple):
@@ -44,6 +47,26 @@ class Need(NamedTuple):
     passed_in: Value  # the year
     earliest: Value  # the same, by the high end of the likely range
     areas: list["Need"]  # and groups of them
+
+
+class Assumption(NamedTuple):
+    words: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.words}." + (" " + tr("Reason: {why}", why=self.reason.rstrip(". ")) + ".") * bool(
+            self.reason
+        )
+
+
+class Scenario(NamedTuple):
+    name: str
+    assumptions: list[Assumption]
+    population: Line
+    age_groups: list[Line]
+    households: list[Line]
+    areas: list[Line]
+    needs: list[Need]  # with only those areas that have a capacity
 
 
 class Places:
@@ -121,7 +144,10 @@ class Places:
         }
 
     def _all_needs(self, region: str) -> list[Need]:
-        rows, names = self.table("needs", region), self._area_names(region)
+        return self._with_areas(self.table("needs", region), region, self.table("need_base", region))
+
+    def _with_areas(self, rows: pd.DataFrame, region: str, base: pd.DataFrame | None = None) -> list[Need]:
+        names = self._area_names(region)
         whole, parts = rows[rows["area"].isna()], rows[rows["area"].notna()]
         place = parts["area"].astype(object).mask(parts["level"] == "area", parts["area"].map(names))
         by_area = self._needs(
@@ -136,48 +162,53 @@ class Places:
                     if key[0] == name
                 ]
             )
-            for name, need in self._needs("name", whole, self.table("need_base", region)).items()
+            for name, need in self._needs("name", whole, base).items()
         ]
 
-    def _scenarios(self, region: str) -> dict[str, dict[str, list[Line]]]:
-        """By the scenario's name in the tables: its `population`, `ages`, `needs` and `households`."""
-        needs = self.table("scenario_needs", region)
-        parts: dict[str, tuple[pd.DataFrame, str, str, Callable[[str], str]]] = {
-            "population": (
-                self.table("scenarios", region),
-                "region",
-                "population",
-                lambda _: tr("Population"),
-            ),
-            "ages": (self.table("scenario_age_groups", region), "age_group", "population", ages),
-            "needs": (needs[needs["area"].isna()], "name", "need", str),
-            "households": (
-                self.table("scenario_dwellings_needed", region),
-                "region",
-                "households",
-                lambda _: tr("Households"),
-            ),
+    def _scenarios(self, region: str) -> list[Scenario]:
+        """The planner's own first, and of the automatic ones those that can matter here."""
+        names = {
+            name
+            for table in ("scenarios", "scenario_areas")
+            for name in self.table(table, region)["scenario"]
         }
-        idle = {MAIN, *[WITHOUT_PLAN] * (not self.has_plan(region))}
-        idle |= {WITHOUT_ADJUSTMENTS} if not self.assumptions(region, MAIN) else set()
-        found: dict[str, dict[str, list[Line]]] = {}
-        for part, (rows, by, column, named) in parts.items():
-            for (scenario, key), line in self._lines(["scenario", by], column, None, rows).items():
-                if scenario not in idle:
-                    found.setdefault(scenario, {each: [] for each in parts})[part].append(
-                        line._replace(name=named(key))
-                    )
-        return found
+        automatic = {WITHOUT_PLAN: self.has_plan(region), WITHOUT_ADJUSTMENTS: self.assumptions(region, MAIN)}
+        own = sorted(names - {MAIN, *automatic})
+        return [
+            self._scenario(region, name)
+            for name in (*own, *(n for n in automatic if n in names and automatic[n]))
+        ]
+
+    def _scenario(self, region: str, name: str) -> Scenario:
+        def lines(table: str, by: str, column: str, named: Callable[[str], str]) -> list[Line]:
+            found = self._lines(by, column, None, where(self.table(table, region), scenario=name))
+            return [line._replace(name=named(key)) for key, line in found.items()]
+
+        needs = where(self.table("scenario_needs", region), scenario=name)
+        # One that only moves people between areas leaves the municipality as it is.
+        population = [
+            *lines("scenarios", "region", "population", lambda _: tr("Population")),
+            self.population(region),
+        ]
+        return Scenario(
+            scenario_name(name),
+            self.assumptions(region, name),
+            population[0],
+            lines("scenario_age_groups", "age_group", "population", ages),
+            lines("scenario_dwellings_needed", "region", "households", lambda _: tr("Households")),
+            lines("scenario_areas", "area", "population", self._area_names(region).__getitem__),
+            self._with_areas(needs[needs["area"].isna() | needs["capacity"].notna()], region),
+        )
 
     def has_plan(self, region: str) -> bool:
         planned = where(self.table("housing", region), planned=True)["completed"]
         return planned.notna().any() or self.table("area_names", region)["planned_dwellings"].any()
 
-    def assumptions(self, region: str, scenario: str) -> list[tuple[str, str]]:
+    def assumptions(self, region: str, scenario: str) -> list[Assumption]:
         """Each in words, with its reason. Of the main projection's, only those that reach the region."""
         own = {region, self.rows[region]["parent"]}
         return [
-            (in_words(self.source, row), row["why"] if pd.notna(row["why"]) else "")
+            Assumption(in_words(self.source, row), row["why"] if pd.notna(row["why"]) else "")
             for row in self.source.rows("projection_adjustments", scenario=scenario)
             if scenario != MAIN or pd.isna(row["regions"]) or own & set(row["regions"].split(", "))
         ]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 from dagster_project.errors import UnavailableError, UsageError
 from dagster_project.publish.brief import from_areas
@@ -18,7 +19,8 @@ from dagster_project.settings import Settings
 
 # Long, and for whoever judges the method.
 _UNUSED = {table.name for table in tables_of(projection_accuracy)} - {"projection_intervals"}
-_UNUSED |= {"projection_national", "projection_scenario_areas"}
+_UNUSED |= {"projection_national"}
+_AREA_TOTALS = ["scenario", "area", "region", "year"]
 
 
 def read(release: Stored, cleared: Stored, wanted: Sequence[str]) -> tuple[Publication, list[str]]:
@@ -54,10 +56,14 @@ def read(release: Stored, cleared: Stored, wanted: Sequence[str]) -> tuple[Publi
         # Beside the engine's cells, those of the areas only tell which ages they cover.
         ahead = 1 if has_engine and table.name == "projection_areas" else settings.report.horizon
         last = int(regions["base_year"].iloc[0]) + ahead
-        rows = pd.read_parquet(
+        rows = pq.read_table(
             release.file(table.file), filters=[("region", "in", shown), ("year", "<=", last)]
         )
-        tables[table.name] = table.typed(rows).sort_values(list(table.key), ignore_index=True)
+        if table.name == "projection_scenario_areas":  # of which the totals are enough
+            sums = rows.group_by(_AREA_TOTALS, use_threads=False).aggregate([("population", "sum")])
+            rows = sums.rename_columns({"population_sum": "population"})
+        key = [name for name in table.key if name in rows.column_names]
+        tables[table.name] = table.typed(rows.to_pandas()).sort_values(key, ignore_index=True)
     if not has_engine:
         tables |= from_areas.summed(tables) | {"projection_regions": regions}
     return Publication(tables, regions, Manifest.model_validate(stored), settings), codes

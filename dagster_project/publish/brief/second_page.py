@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from dagster_project.publish.brief import scenarios
 from dagster_project.publish.brief.panels import Entry, Panel, changes, likely
-from dagster_project.publish.brief.places import Line, Need, Places, difference
+from dagster_project.publish.brief.places import Need, Places
 from dagster_project.publish.language import tr
 from dagster_project.publish.report.sections.projection.comparisons import other_name
-from dagster_project.publish.report.sections.projection.setting import scenario_name
 from dagster_project.publish.report.source import listed, period
-from dagster_project.publish.report.values import MISSING, Cell, Value, share, signed, whole
+from dagster_project.publish.report.values import Cell, signed, whole
 from dagster_project.settings.projection import MAIN
 
 _NAMED = 4  # areas in a sentence
@@ -19,7 +19,7 @@ _NAMED = 4  # areas in a sentence
 
 def panels(places: Places, region: str) -> list[Panel]:
     """The last is always that on certainty."""
-    parts = (_needs, areas, _households, _adjustments, _scenarios, _others, _certainty)
+    parts = (_needs, areas, _households, _adjustments, scenarios.panel, _others, _certainty)
     return [panel for part in parts if (panel := part(places, region)).entries]
 
 
@@ -97,51 +97,8 @@ def _households(places: Places, region: str) -> Panel:
 
 
 def _adjustments(places: Places, region: str) -> Panel:
-    entries = [Entry(text=_with_reason(*each), style="plain") for each in places.assumptions(region, MAIN)]
+    entries = [Entry(text=str(each), style="plain") for each in places.assumptions(region, MAIN)]
     return Panel(tr("Our own assumptions"), (), entries)
-
-
-def _with_reason(words: str, why: str) -> str:
-    return f"{words}. " + (tr("Reason: {why}", why=why.rstrip(". ")) + "." if why else "")
-
-
-def _scenarios(places: Places, region: str) -> Panel:
-    """Beside the population, the two needs that the scenarios change most, or else two such age groups."""
-    lead, scenarios, population = places.setting.lead, places.scenarios(region), places.population(region)
-    needs = [need.line for need in places.needs(region)]
-    part, main = ("needs", needs) if needs else ("ages", places.age_groups(region))
-
-    def more(own: list[Line], line: Line) -> Value:
-        return difference(
-            next((each.at(lead) for each in own if each.name == line.name), MISSING), line.at(lead)
-        )
-
-    def effect(line: Line) -> float:
-        return sum(
-            abs(np.nan_to_num(share(more(own[part], line), line.at(lead)).number))
-            for own in scenarios.values()
-        )
-
-    most = sorted(main, key=effect, reverse=True)[:2]
-    shown = [line for line in main if line in most]
-    entries = [
-        Entry(
-            [
-                scenario_name(name),
-                whole(own["population"][0].at(lead)),
-                signed(more(own["population"], population)),
-                *(signed(more(own[part], line)) for line in shown),
-            ],
-            " ".join(_with_reason(*each).strip() for each in places.assumptions(region, name)),
-        )
-        for name, own in scenarios.items()
-    ]
-    names = [line.name if needs else tr("Aged {group}", group=line.name) for line in shown]
-    header = [tr("Scenario"), tr("Population, {year}", year=lead), tr("Difference"), *names]
-    note = Entry(
-        text=tr("Figures with a sign are differences from the projection in {year}.", year=lead), priority=-1
-    )
-    return Panel(tr("If things turn out otherwise"), header, entries + [note] * bool(entries))
 
 
 def _others(places: Places, region: str) -> Panel:

@@ -11,7 +11,6 @@ from dagster_project.publish.language import tr
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Chart, Figure, Table
 from dagster_project.publish.report.charts import Band, Series
-from dagster_project.publish.report.sections.projection.setting import scenario_name
 
 _MOST_BARS = 18
 
@@ -38,12 +37,13 @@ def _figures(places: Places, region: str) -> Iterator[Figure]:
         lines.append(places.views.population(row, setting.lead, tr("If things turn out otherwise")))
     for need in places.needs(region):
         others = [
-            line._replace(name=scenario_name(name))
-            for name, own in scenarios.items()
-            for line in own["needs"]
-            if line.name == need.line.name
+            Series(scenario.name, own.line.points, charts.colour(at))
+            for at, scenario in enumerate(scenarios, 1)
+            for own in scenario.needs
+            if own.line.name == need.line.name and _differs(own.line, need.line)
         ]
-        lines.append(_over_time(places, need.line, tr("Places"), [*others, need.capacity]))
+        capacity = Series(need.capacity.name, need.capacity.points, "ink")
+        lines.append(_over_time(places, need.line, tr("Places"), [*others, capacity]))
     if households := places.households(region):
         lines.append(_over_time(places, households["households"], tr("Households"), []))
     yield from (each for each in lines if each and isinstance(each.body, Chart))
@@ -51,10 +51,17 @@ def _figures(places: Places, region: str) -> Iterator[Figure]:
     yield from _bars(second_page.areas(places, region), tr("Change in persons, {base}–{year}", **years))
 
 
-def _over_time(places: Places, line: Line, unit: str, others: list[Line]) -> Figure:
+def _differs(one: Line, other: Line) -> bool:
+    """Enough to be seen in a chart."""
+    return any(
+        abs(point.number - other.at(year).number) > 0.003 * point.number for year, point in one.points.items()
+    )
+
+
+def _over_time(places: Places, line: Line, unit: str, others: list[Series]) -> Figure:
     base = places.setting.base
     drawn = [Series(tr("Main projection"), line.points)]
-    drawn += [Series(each.name, each.points) for each in others if any(p.known for p in each.points.values())]
+    drawn += [each for each in others if any(point.known for point in each.points.values())]
     bands = [Band(tr("Likely range"), line.lower, line.upper, "band c0")] * bool(line.lower)
     chart = charts.lines(drawn, bands=bands, baseline=None, divider=base, numbers=False)
     return Figure(line.name, tr("{unit}, projected after {base}", unit=unit, base=base), chart)

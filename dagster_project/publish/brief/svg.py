@@ -102,7 +102,7 @@ def _in_lines(keys: list[Key]) -> list[list[tuple[int, Key]]]:
     lines: list[list[tuple[int, Key]]] = []
     x = _WIDTH
     for key in (key._replace(label=short(key.label, 42)) for key in keys):
-        width = 60 + _LETTER * len(key.label)
+        width = 76 + _LETTER * len(key.label)
         if x + width > _WIDTH - _MARGIN:
             lines.append([])
             x = _MARGIN

@@ -9,11 +9,10 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from dagster_project.publish.brief.by_sex import BOTH, by_sex
-from dagster_project.publish.brief.places import Line, Places
+from dagster_project.publish.brief.places import Line, Places, Scenario
 from dagster_project.publish.display import GAPS, nearest
 from dagster_project.publish.language import tr, tr_noop
 from dagster_project.publish.report.sections.projection.assumptions import tenths
-from dagster_project.publish.report.sections.projection.setting import scenario_name
 from dagster_project.publish.report.values import Value, decimal
 from dagster_project.publish.sheets import HEADER_ROW, PERSONS, TEXT, Book
 from dagster_project.settings.projection import MAIN
@@ -76,7 +75,7 @@ def _fill(book: Book, page: Worksheet, sheet: _Sheet, years: range) -> None:
 def _sheets(places: Places, region: str) -> Iterator[_Sheet]:
     note = tr("{base} is observed, and the later years are projected.", base=places.setting.base)
     grouped, single = by_sex(places, region)
-    summary = [*_with_range([], places.population(region))]
+    summary = [*_with_range([], tr("Population"), places.population(region))]
     summary += [_Row([tr(_SEXES[sex])], lines[0]) for sex, lines in grouped.items() if sex != BOTH]
     summary += [
         _Row([name], Line(name, points), {decimal: "0.00", tenths: "0.0"}.get(write, PERSONS))
@@ -90,64 +89,59 @@ def _sheets(places: Places, region: str) -> Iterator[_Sheet]:
         rounding += " " + tr(
             "By sex and single age, the base year is the projection’s own, and not the exact count."
         )
-    groups = [row for line in places.age_groups(region) for row in _with_range([tr(_SEXES[BOTH])], line)]
-    groups += [
-        _Row([tr(_SEXES[s]), line.name], line)
-        for s, lines in grouped.items()
-        if s != BOTH
-        for line in lines[1:]
+    persons, both = tr("Population"), tr(_SEXES[BOTH])
+    groups = [
+        row for line in places.age_groups(region) for row in _with_range([both, line.name], persons, line)
     ]
-    yield _Sheet(tr("Age groups"), rounding, [tr("Sex"), tr("Age")], groups)
+    for sex in (sex for sex in grouped if sex != BOTH):
+        groups += [_Row([tr(_SEXES[sex]), line.name, persons], line) for line in grouped[sex][1:]]
+    yield _Sheet(tr("Age groups"), rounding, [tr("Sex"), tr("Age"), tr("Measure")], groups)
     rows = [_Row([tr(_SEXES[sex]), line.name], line) for sex, lines in single.items() for line in lines]
     yield _Sheet(tr("Every age"), rounding, [tr("Sex"), tr("Age")], rows)
 
     areas = [
         row
         for line in places.areas(region)
-        for row in _with_range([line.name], line._replace(name=tr("All ages")))
+        for row in _with_range([line.name, tr("All ages")], persons, line)
     ]
-    areas += [_Row([area, line.name], line) for area, line in places.area_age_groups(region)]
-    yield _Sheet(tr("Areas"), note, [tr("Area"), tr("Age")], sorted(areas, key=lambda row: row.labels[0]))
+    areas += [_Row([area, line.name, persons], line) for area, line in places.area_age_groups(region)]
+    areas.sort(key=lambda row: row.labels[0])
+    yield _Sheet(tr("Areas"), note, [tr("Area"), tr("Age"), tr("Measure")], areas)
     yield _Sheet(tr("Needs"), note, [tr("Need"), tr("Area"), tr("Measure")], list(_needs(places, region)))
 
-    scenarios = places.scenarios(region)
-    rows = [
-        _Row(
-            [scenario_name(name), tr("Aged {group}", group=line.name) if part == "ages" else line.name], line
-        )
-        for name, parts in scenarios.items()
-        for part, lines in parts.items()
-        for line in lines
-    ]
+    scenarios, name = places.scenarios(region), places.rows[region]["name"]
+    rows = [row for scenario in scenarios for row in _scenario(scenario, name)]
     rows += [
-        _Row([name, tr("Population")], Line(name, points))
-        for name, points in places.views.others.lines(region)
+        _Row([other, name, tr("Population")], Line("", points))
+        for other, points in places.views.others.lines(region)
     ]
-    yield _Sheet(
-        tr("Alternatives"),
-        tr("The scenarios, and other projections."),
-        [tr("Alternative"), tr("Measure")],
-        rows,
-    )
-    rows = [
-        _Row([tr("Main projection") if name == MAIN else scenario_name(name), *assumed])
-        for name in (MAIN, *scenarios)
-        for assumed in places.assumptions(region, name)
-    ]
+    header = [tr("Alternative"), tr("Area"), tr("Measure")]
+    yield _Sheet(tr("Alternatives"), tr("The scenarios, and other projections."), header, rows)
+    rows = [_Row([tr("Main projection"), *assumed]) for assumed in places.assumptions(region, MAIN)]
+    rows += [_Row([scenario.name, *assumed]) for scenario in scenarios for assumed in scenario.assumptions]
     note = tr("A scenario’s assumptions come on top of the main projection’s.")
     yield _Sheet(tr("Own assumptions"), note, [tr("Alternative"), tr("Assumption"), tr("Reason")], rows)
 
 
-def _with_range(labels: list[str], line: Line) -> Iterator[_Row]:
-    yield _Row([*labels, line.name], line)
+def _with_range(labels: list[str], measure: str, line: Line) -> Iterator[_Row]:
+    yield _Row([*labels, measure], line)
     if line.lower:
-        yield _Row([*labels, tr("{name}, low end of likely range", name=line.name)], Line("", line.lower))
-        yield _Row([*labels, tr("{name}, high end of likely range", name=line.name)], Line("", line.upper))
+        yield _Row([*labels, tr("Likely range, low end")], Line("", line.lower))
+        yield _Row([*labels, tr("Likely range, high end")], Line("", line.upper))
 
 
 def _needs(places: Places, region: str) -> Iterator[_Row]:
     for need in places.needs(region):
         for place, each in ((places.rows[region]["name"], need), *((a.line.name, a) for a in need.areas)):
-            yield from _with_range([need.line.name, place], each.line._replace(name=tr("Places")))
+            yield from _with_range([need.line.name, place], tr("Places"), each.line)
             if any(point.known for point in each.capacity.points.values()):
                 yield _Row([need.line.name, place, each.capacity.name], each.capacity)
+
+
+def _scenario(scenario: Scenario, municipality: str) -> Iterator[_Row]:
+    groups = [line._replace(name=tr("Aged {group}", group=line.name)) for line in scenario.age_groups]
+    for line in (scenario.population, *groups, *scenario.households, *(need.line for need in scenario.needs)):
+        yield _Row([scenario.name, municipality, line.name], line)
+    yield from (_Row([scenario.name, area.name, tr("Population")], area) for area in scenario.areas)
+    for need in scenario.needs:
+        yield from (_Row([scenario.name, area.line.name, need.line.name], area.line) for area in need.areas)

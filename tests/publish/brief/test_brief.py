@@ -57,8 +57,8 @@ def test_the_workbook_has_the_base_year_and_the_sexes(made):
     for sheet, label, cells in (
         ("Every age", ("Women", "7"), "sex == 2 and age == 7"),
         ("Every age", ("Both sexes", "29+"), "age >= 29"),
-        ("Age groups", ("Men", "1–5"), "sex == 1 and 1 <= age <= 5"),
-        ("Age groups", ("Both sexes", "6–15"), "6 <= age <= 15"),
+        ("Age groups", ("Men", "1–5", "Population"), "sex == 1 and 1 <= age <= 5"),
+        ("Age groups", ("Both sexes", "6–15", "Population"), "6 <= age <= 15"),
         ("Summary", ("Women",), "sex == 2"),
     ):
         figures = rows(book[sheet])[label]

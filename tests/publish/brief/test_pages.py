@@ -54,8 +54,12 @@ def areas_alone(tmp_path_factory):
     theirs = pd.DataFrame(
         {"source": "SCB", "region": "0101", "year": [2021, 2026], "count": [start + 50, start + 100]}
     )
-    needs = [{"name": "Schools", "ages": "10-19"}]
-    released(out, frames | {"regions": REGIONS, "regional_projection": theirs}, {"needs": needs})
+    frames["area_dwellings"] = pd.DataFrame({"area": "A000", "year": [2017, 2018], "completed": 100})
+    projection = {
+        "needs": [{"name": "Schools", "ages": "10-19"}],
+        "scenarios": [{"name": "Late", "delay_years": 2}],
+    }
+    released(out, frames | {"regions": REGIONS, "regional_projection": theirs}, projection)
     return out, start
 
 
@@ -78,7 +82,7 @@ def test_it_prints_on_two_pages_however_much_there_is(crowded, areas_alone, tmp_
     said = text(briefs[0].read_text(encoding="utf-8"))
     assert said.count("finns i Excelfilen") >= 4 and "Hur säker är prognosen?" in said
     sheet = rows(openpyxl.load_workbook(briefs[0].with_name("tables.xlsx"))["Delområden"])
-    assert len({area for area, _ in sheet}) == 100
+    assert len({area for area, *_ in sheet}) == 100
 
 
 def test_areas_under_someone_elses_projection_get_a_brief(areas_alone, tmp_path):
@@ -87,6 +91,7 @@ def test_areas_under_someone_elses_projection_get_a_brief(areas_alone, tmp_path)
     said = text((folder / "brief.html").read_text(encoding="utf-8"))
     assert f"from {start:,.0f} in 2016 to {start + 100:,.0f} in 2026" in said
     assert all(words in said for words in ("Source: SCB.", "Area A002", "Schools", "Age groups"))
+    assert "by 2 years. This only moves people between the areas. Most affected is Area A000: −" in said
     assert not any(words in said for words in ("Births", " nan ", ".."))
     women = areas(3)["area_population"].query("year == 2016 and sex == 2 and age == 10")["count"].sum()
     assert rows(openpyxl.load_workbook(folder / "tables.xlsx")["Every age"])["Women", "10–19"][2016] == round(

@@ -8,6 +8,7 @@ from dagster_project.errors import UnavailableError
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Gap, merged, with_swedish_as_one
 from dagster_project.schema.results.holes import HOLES
+from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.steps import areas, households, migrant_rates, projection, steps
 from dagster_project.steps.step import Run, Step
 from dagster_project.support.messages import Message, Text, reason_of
@@ -44,7 +45,9 @@ def outlook(workspace: Workspace) -> Outlook:
         fitted[projection.TITLE] = "the registers must cover every region and age"
     if workspace.on_spark:
         fitted[str(migrant_rates.FERTILITY)] = "events must hold the births of the mothers' children"
-    for step in steps():
+    # Whoever delivers no register has not asked what the registers would give.
+    is_planner = is_for_projection_only(workspace.covered.tables)
+    for step in (step for step in steps() if step.group == "projection" or not is_planner):
         try:
             reasons = _reasons(workspace, step)
         except UnavailableError as error:

@@ -19,7 +19,7 @@ from dagster_project.settings.projection import AutoSettings
 from dagster_project.support.messages import Message
 
 _WORKING_AGES = (20, 65)  # the first, and the first after them
-_OPEN_AGE = 95  # of the life table
+_OPEN_AGE, _FEWEST_OLDEST = 95, 30  # the life table is open sooner if the nation has fewer of either sex
 _CLASSES = (0, 1, 20, 45, 55, 65, 70, 75, 80, 85, 90)  # in each, a region's mortality has its own level
 # Observed rates are judged by the events to expect at the nation's rates, which tell nothing of the real ones.
 _ENOUGH_DEATHS = 500  # of each sex: a standard error of about 0.6 years
@@ -42,7 +42,8 @@ class Indicators:
 
     def __init__(self, country: Country, settings: AutoSettings) -> None:
         self._country, self._settings = country, settings
-        self._ages = np.arange(min(_OPEN_AGE, country.nation.top_age) + 1)
+        older = country.population[country.base_year].sum(0)[:, ::-1].cumsum(-1)[:, ::-1].min(0)
+        self._ages = np.arange(max(1, (older[: _OPEN_AGE + 1] >= _FEWEST_OLDEST).sum()))
         self._classes = [age for age in _CLASSES if age <= self._ages[-1]]
 
     def table(self, projected: Years) -> pd.DataFrame:

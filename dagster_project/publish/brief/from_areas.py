@@ -1,10 +1,13 @@
 """Where the areas add up to someone else's projection, their sums stand in for the regional engine's tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
+from dagster_project.methods.projection.adjustment_tables import adjustments_table
 from dagster_project.schema.results import result_tables
+from dagster_project.settings.projection import Scenario
 
 _AGES = ["age_group", "first_age", "last_age"]
 _SUMS = {
@@ -33,6 +36,11 @@ def regions(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     history = summed({"projection_area_history": tables["projection_area_history"]})["projection_history"]
     rows = rows.merge(history.rename(columns={"population": "base_population"}), "left", ["region", "year"])
     return _as("projection_regions", rows)
+
+
+def assumptions(scenarios: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """From the manifest's settings. Such scenarios can change only the building plan."""
+    return adjustments_table({}, tuple(map(Scenario.model_validate, scenarios)))
 
 
 def _as(name: str, rows: pd.DataFrame) -> pd.DataFrame:

@@ -66,6 +66,9 @@ def read(release: Stored, cleared: Stored, wanted: Sequence[str]) -> tuple[Publi
         tables[table.name] = table.typed(rows.to_pandas()).sort_values(key, ignore_index=True)
     if not has_engine:
         tables |= from_areas.summed(tables) | {"projection_regions": regions}
+        tables["projection_adjustments"] = from_areas.assumptions(
+            stored["settings"]["projection"]["scenarios"]
+        )
     return Publication(tables, regions, Manifest.model_validate(stored), settings), codes
 
 

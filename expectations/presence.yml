@@ -22,6 +22,14 @@ presence_parameters:
     never: select observed, state from {batch} group by all having abs(sum(probability) - 1) > 0.001
     show: true
 
+presence_sensitivity:
+  - that: each total differs from the run's own by its relative change
+    never: >
+      select year, assumption from {batch} as tried join presence_totals as own using (year)
+      where not coalesce(abs(tried.overcovered - own.overcovered * (1 + relative_change)) < 1e-6, false)
+        or not isfinite(relative_change)
+    show: true
+
 presence_signs:
   - that: shares lie between 0 and 1, and a sign is not the only one of more residents than show it
     never: >

@@ -9,6 +9,7 @@ from dagster_project.methods.presence import estimate
 from dagster_project.methods.presence.estimate import PresenceModel
 from dagster_project.methods.presence.histories import Codes, Floats
 from dagster_project.methods.presence.sample import Tally, draw_sample
+from dagster_project.methods.presence.sensitivity import sensitivity
 from dagster_project.methods.presence.summary import check_table, parameter_table, sign_table
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.results.overcoverage import METHODS
@@ -20,6 +21,7 @@ from dagster_project.schema.results.presence import (
     PRESENCE_PROBABILITIES,
     PRESENCE_SIGNS,
 )
+from dagster_project.schema.results.sensitivity import PRESENCE_SENSITIVITY
 from dagster_project.schema.years import provisional_years, require_sign_years, sign_reasons
 from dagster_project.settings import Settings
 from dagster_project.steps.absence import PROBABILITIES
@@ -38,6 +40,7 @@ _MODEL_TABLES = [
     PRESENCE_PARAMETERS,
     PRESENCE_CHECKS,
     PRESENCE_SIGNS,
+    PRESENCE_SENSITIVITY,
     PRESENCE_FIT,
     *METHODS["presence"],
 ]
@@ -118,6 +121,10 @@ def _save_model(run: Run, buckets: Buckets, model: PresenceModel) -> None:
     run.save(PRESENCE_PARAMETERS, parameter_table(model.fit, run.settings.disclosure.minimum))
     run.save(PRESENCE_CHECKS, check_table(model.checks))
     run.save(PRESENCE_SIGNS, sign_table(model.fit, run.settings.disclosure.minimum))
+    if model.fit.iterations:
+        run.save(PRESENCE_SENSITIVITY, sensitivity(model.fit, yearly, settings))
+    else:
+        run.skip(PRESENCE_SENSITIVITY, Message("the model was not fitted again"))
     save_fit(run, model.stored())
     if model.thin_years:
         run.unavailable(

@@ -13,6 +13,7 @@ from dagster_project.publish.report.sections import (
     projection,
     quality,
     scores,
+    sensitivity,
     survey,
 )
 from dagster_project.publish.report.source import Part
@@ -20,7 +21,7 @@ from dagster_project.publish.report.source import Part
 SECTIONS: list[tuple[str, str, list[Part]]] = [
     ("findings", tr_noop("Main findings"), findings.PARTS),
     ("where", tr_noop("Where, and who"), places.PARTS),
-    ("overcoverage", tr_noop("Over-coverage"), [*overcoverage.PARTS, *presence.PARTS]),
+    ("overcoverage", tr_noop("Over-coverage"), [*overcoverage.PARTS, *presence.PARTS, *sensitivity.PARTS]),
     ("undercoverage", tr_noop("Under-coverage"), components.UNDERCOVERAGE),
     ("address", tr_noop("Wrong address"), components.WRONG_ADDRESS),
     ("survey", tr_noop("The audit survey"), survey.PARTS),

@@ -7,6 +7,7 @@ import pandas as pd
 from dagster_project.publish.language import (
     tr,
 )
+from dagster_project.publish.report.sections import sensitivity
 from dagster_project.publish.report.sections.estimates import Best, aside, estimate_of, interval_of
 from dagster_project.publish.report.source import Source, label, listed
 from dagster_project.publish.report.values import (
@@ -24,7 +25,7 @@ def in_brief(source: Source, row: Row, best: Best) -> str:
     over, address = best["overcoverage"], best["wrong_address"]
     sentences = [tr("These are estimates, not counts.")]
     if estimate_of(over).known:
-        sentences += _basis(over)
+        sentences += filter(None, [*_basis(over), sensitivity.in_brief(source, over)])
     sentences += _nonresponse(over, address)
     others = [
         f"{label(each['method']).lower()} {whole(each['overcovered'])}"

@@ -46,6 +46,7 @@ _TOPICS = {
     "registration_error": tr_noop("Registration error"),
     "overcoverage": tr_noop("Over-coverage"),
     "presence": tr_noop("Over-coverage"),
+    "sensitivity": tr_noop("Over-coverage"),
     "groups": tr_noop("Where, and who"),
     "survey": tr_noop("Audit survey"),
     "audited": tr_noop("Audit survey"),

@@ -15,20 +15,14 @@ from dagster_project.publish.report.sections.projection import (
 from dagster_project.publish.report.sections.projection.overview import first_page, outlook
 from dagster_project.publish.report.source import Part
 
-__all__ = ["PARTS", "first_page", "outlook"]
+__all__ = ["ALTERNATIVES", "NEEDS", "PARTS", "RELIABILITY", "first_page", "outlook"]
 
-PARTS: list[Part] = [
-    growth.introduction,
-    growth.ranking,
-    views.picker,
-    growth.areas,
-    needs.needs,
-    households.households,
-    building.housing,
-    households.dwelling_types,
+PARTS: list[Part] = [growth.introduction, growth.ranking, views.picker, growth.areas]
+ALTERNATIVES: list[Part] = [
     adjustments.adjustments,
     *alternatives.PARTS,
-    *follow_up.PARTS,
-    *accuracy.PARTS,
-    *review.PARTS,
+    building.housing,
+    households.dwelling_types,
 ]
+NEEDS: list[Part] = [needs.needs, households.households]
+RELIABILITY: list[Part] = [*follow_up.PARTS, *accuracy.PARTS, *review.PARTS]

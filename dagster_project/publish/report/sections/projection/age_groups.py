@@ -43,14 +43,13 @@ class AgeGroups:
     def table(self, regions: Sequence[str]) -> Figure:
         """Of the regions together. Intervals do not add up, so only a single region has them."""
         base, lead = self._setting.base, self._setting.lead
-        others = self._setting.steps[:-1]
         has_interval = len(regions) == 1 and bool(
             self._intervals.interval(regions[0], RECOMMENDED, [lead])[0]
         )
 
         def line(name: str, keys: list, observed: Regional, projected: Regional, bounds: Regional) -> list:
             start = _summed([observed.points(key, "population", [base]) for key in keys], base)
-            persons = [projected.points(key, "population", [lead, *others]) for key in keys]
+            persons = [projected.points(key, "population", [lead]) for key in keys]
             change = start._replace(number=_summed(persons, lead).number - start.number)
             ends = (end.get(lead, MISSING) for end in bounds.interval(keys[0], RECOMMENDED, [lead]))
             return [
@@ -60,7 +59,6 @@ class AgeGroups:
                 *([between(*ends)] if has_interval else []),
                 signed(change),
                 signed_percent(share(change, start)),
-                *(whole(_summed(persons, year)) for year in others),
             ]
 
         rows = [
@@ -82,7 +80,6 @@ class AgeGroups:
             *[tr("Likely range")] * has_interval,
             tr("Change to {lead}", lead=lead),
             tr("Relative"),
-            *map(str, others),
         ]
         notes = [tr("{base} is observed.", base=base)]
         if self._corrected:

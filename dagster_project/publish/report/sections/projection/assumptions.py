@@ -89,6 +89,23 @@ class Assumptions:
         unit = tr("Yearly figures, observed to {base} and then projected", base=base)
         return Figure(tr("What it assumes"), unit, Table(["", *columns], rows), note, credit=self._credit)
 
+    def sentence(self, region: str) -> str:
+        """Nothing, unless the rates are known both now and at the horizon."""
+        base, lead = self._setting.base, self._setting.lead
+        told = {
+            f"{name}_{when}": _INDICATORS[name][1](self._points(region, name).get(year, MISSING)).text
+            for name in ("tfr", "life_expectancy_women", "life_expectancy_men")
+            for when, year in (("now", base), ("then", lead))
+        }
+        return tr(
+            "From {base} to {lead}, fertility goes from {tfr_now} to {tfr_then} children per woman. Life expectancy "
+            "goes from {life_expectancy_women_now} to {life_expectancy_women_then} years for women, and from "
+            "{life_expectancy_men_now} to {life_expectancy_men_then} for men.",
+            base=base,
+            lead=lead,
+            **told,
+        ) * all(told.values())
+
     def charts(self, region: str) -> Iterator[Figure]:
         def line(column: str, name: str = "") -> Series:
             return Series(name or tr(_INDICATORS[column][0]), self._points(region, column))

@@ -10,6 +10,7 @@ from dagster_project.publish.report.sections import quality
 from dagster_project.publish.report.sections.projection import building
 from dagster_project.publish.report.sections.projection.accuracy import mean_errors
 from dagster_project.publish.report.sections.projection.age_groups import AgeGroups, age_groups
+from dagster_project.publish.report.sections.projection.assumptions import Assumptions
 from dagster_project.publish.report.sections.projection.comparisons import Comparisons
 from dagster_project.publish.report.sections.projection.growth import ranked
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
@@ -98,15 +99,16 @@ def first_page(source: Source) -> Iterator[Block]:
         )
     yield Cards(list(_cards(source, setting)))
     registers = not is_for_projection_only(source.manifest.coverage)
+    only = codes[0] if len(codes) == 1 else ""  # several regions have no rates in common
     answers = {
         tr("Which ages?"): _ages(groups, codes, setting) if groups else "",
         tr("Why?"): _causes(source, setting),
+        tr("On what assumptions?"): Assumptions(source, setting).sentence(only),
         tr("Where?"): _places(source, setting),
         tr("And the nation?"): setting.nation,
         tr("With what building?"): _building(source, setting),
         tr("How surely?"): _certainty(source, setting),
-        tr("And other projections?"): " ".join(Comparisons(source, setting).sentences(codes[0]))
-        * (len(codes) == 1),
+        tr("And other projections?"): " ".join(Comparisons(source, setting).sentences(only)),
         tr("How did the last one do?"): _last_time(source, setting),
         tr("What is missing?"): tr("Registration error. “What was unavailable” says what it needs.")
         * registers,

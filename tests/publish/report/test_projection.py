@@ -66,7 +66,7 @@ def test_the_assumptions_stand_beside_the_last_five_years(with_plan, tmp_path):
     tfr = with_plan.tables["projection_indicators"].set_index("year")["tfr"]
     figures = (tfr.loc[2012:2016].mean(), tfr[2016], tfr.loc[2017:2026].mean(), tfr[2026])
     read = text(page(with_plan, tmp_path))
-    assert "2012–2016 2016 2017–2026 2026 Births" in read
+    assert "Average 2012–2016 2016 Average 2017–2026 2026 Births" in read
     assert "Children per woman " + " ".join(f"{each:.2f}" for each in figures) in read
     assert "Dwellings completed 10 10 22 10" in read
     assert f"fertility goes from {tfr[2016]:.2f} to {tfr[2026]:.2f}" in read.partition("How surely?")[0]

@@ -51,7 +51,8 @@ def test_the_groups_intervals_mostly_hold_the_truth(simulated):
     rows = groups[groups["dimension"].isin(["municipality", "birth_country"]) & (groups["overcovered"] >= 5)]
     true = truth.reindex(pd.MultiIndex.from_frame(rows[truth.index.names]), fill_value=0).to_numpy()
     assert len(rows) > 50
-    assert 0.85 <= np.mean((rows["lower"] <= true) & (true <= rows["upper"])) < 1
+    assert np.mean((rows["lower"] <= true) & (true <= rows["upper"])) >= 0.85
+    assert (rows["upper"] / rows["overcovered"]).median() < 1.6
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=300), st.sampled_from([0, 5]))

@@ -8,11 +8,7 @@ from scipy.optimize import nnls
 from scipy.special import gammaincinv
 
 _Z = NormalDist().inv_cdf(0.975)
-# Families leave together, and a mistake about one member is one about all. They share a home and an origin.
-_TOGETHER, _OF_ONE_SEX_OR_AGE = 2.5, 1.5
-_GROUP_ERROR = (
-    0.1  # a relative standard error, for how the model errs in a group beyond its error in the total
-)
+_TOGETHER = 2  # families leave together, so a mistake about one person is one about two
 _ROUNDS = 5
 
 
@@ -20,20 +16,18 @@ def intervals(groups: pd.DataFrame, totals: pd.DataFrame, minimum: int) -> pd.Da
     """`lower` and `upper`, from each group's `overcovered` and the `variance` of its persons' probabilities.
 
     Each end is the quantile of a gamma distribution, which is skewed as a small count is. Its variance is that of
-    chance, plus the relative errors of the year's total, as `totals` has them on that side, and of the group.
+    chance, plus the relative error of the year's total, as `totals` has it on that side.
     """
     mean, total = groups["overcovered"].to_numpy(), totals.set_index("year").loc[groups["year"]]
-    chance = groups["variance"] * np.where(
-        groups["dimension"].isin(["sex", "age"]), _OF_ONE_SEX_OR_AGE, _TOGETHER
-    )
+    chance = _TOGETHER * groups["variance"].to_numpy()
     ends = {}
-    for end, level in (("lower", 0.025), ("upper", 0.975)):
+    for end, level in (("lower", 0.05), ("upper", 0.95)):
         shared = np.log(total[end] / total["overcovered"]).fillna(0).to_numpy() / _Z
-        scale = chance.to_numpy() / np.maximum(mean, 1e-9) + mean * (shared**2 + _GROUP_ERROR**2)
+        scale = chance / np.maximum(mean, 1e-9) + mean * shared**2
         ends[end] = np.nan_to_num(gammaincinv(mean / np.maximum(scale, 1e-9), level) * scale)
-    # An end below the minimum would be suppressed, so the interval is widened instead.
-    lower = np.minimum(ends["lower"].round(), np.floor(mean))
-    upper = np.maximum(ends["upper"].round(), np.ceil(mean))
+    # The truth is a whole number. An end below the minimum would be suppressed, and becomes 0.
+    lower = np.minimum(np.ceil(ends["lower"]), np.floor(mean))
+    upper = np.maximum(np.floor(ends["upper"]), np.ceil(mean))
     return pd.DataFrame(
         {"lower": lower * (lower >= minimum), "upper": np.minimum(upper, groups["registered"])}, groups.index
     )

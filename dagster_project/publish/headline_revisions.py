@@ -64,7 +64,7 @@ def totals_between(best: pd.DataFrame, others: Sequence[pd.DataFrame], minimum: 
     """By year, from a `best_estimate` that is not published, and the others that it may be subtracted from."""
     told = pd.concat(_tells_of(best, other) for other in others)
     return {
-        row.year: Between(total=row.estimate, tells_of=sorted(set(told[told.index == row.year])))
+        int(row.year): Between(total=row.estimate, tells_of=sorted(set(told[told.index == row.year])))
         for row in best[(best["kind"] == "total") & (best["estimate"] >= minimum)].itertuples()
     }
 

@@ -12,7 +12,7 @@ from pytest import approx
 from dagster_project.project import Project
 from dagster_project.publish.basis import BASIS, CAUSES, Basis, Made, causes
 from dagster_project.publish.export.record import Stored
-from dagster_project.publish.headline_revisions import split, totals_between, why_revised
+from dagster_project.publish.headline_revisions import headline_tables, split, totals_between, why_revised
 from dagster_project.publish.release import latest_release, new_release
 from dagster_project.publish.revisions import revisions
 from dagster_project.publish.table_files import write_csv
@@ -150,6 +150,15 @@ def test_a_release_without_a_readable_basis_is_not_guessed_at(tmp_path, basis):
     assert parts(previous, made(FILES | {"iot_2018.csv": "c"}), year_of(860)) == (
         {"not_separated": 60},
         "not separated: version, data, model",
+    )
+
+
+def test_totals_from_a_published_draft_can_be_stored(tmp_path):
+    best = headline_tables(stored(tmp_path, year_of(800), made()).folder)["best_estimate"]
+    how = made()
+    how.basis.between["version"] = totals_between(best, [best], 5)
+    assert Basis.model_validate_json(how.basis.model_dump_json()).between["version"][2018].total == approx(
+        1600.8
     )
 
 

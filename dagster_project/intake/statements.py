@@ -8,6 +8,10 @@ from dagster_project.errors import RefusedError
 from dagster_project.support.messages import tr_noop
 
 YEAR_END, NEW_YEAR, MID_YEAR = "31 December", tr_noop("1 January"), tr_noop("the middle of the year")
+# The tables that count a population on a day, with the column that does.
+STOCKS = dict.fromkeys(("regional_population", "area_population", "regional_projection"), "count") | {
+    "national": "population"
+}
 STOCK_AND_FLOWS = (
     "it counts people on 1 January, beside the events of the year that follows. Export them apart."
 )

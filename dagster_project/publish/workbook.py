@@ -12,6 +12,7 @@ import xlsxwriter
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
+from dagster_project.publish.area_rows import by_class
 from dagster_project.publish.display import (
     GAPS,
     cell_text,
@@ -76,6 +77,8 @@ _NUMBER_FORMATS = {
     **dict.fromkeys(("persons_per_dwelling", "occupants", "newcomers", "tfr", "dependency_ratio"), "0.00"),
     **dict.fromkeys(("life_expectancy_men", "life_expectancy_women", "mean_age"), "0.0"),
     **dict.fromkeys(("passed_in", "passed_earliest", "passed_latest"), "0"),
+    **dict.fromkeys(("trend_trust", "cohort_trust"), "0.00"),
+    "constant_share": "#,##0",
     "units": "#,##0.0",
     "value": "0.0000",
     **{
@@ -134,7 +137,9 @@ def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Sheet]:
             if name in tables and tables[name]["region"].nunique() <= FEW_REGIONS:
                 table, rows = by_single_age(tables[name])
                 yield _Sheet(tr_code(table.name, table.name, SHEET), topic_of[name], table, rows)
-        elif name in tables and name != "projection_national":
+        elif name == "projection_areas" and name in tables:
+            yield _Sheet(tr_code(name, name, SHEET), topic_of[name], *by_class(tables[name]))
+        elif name in tables and name not in ("projection_national", "projection_area_shapes"):
             for part, start in enumerate(range(0, len(tables[name]), MAX_ROWS), 1):
                 title = tr_code(name, name, SHEET)
                 title = title[:31] if part == 1 else f"{title[:26]} ({part})"

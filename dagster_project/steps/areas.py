@@ -109,15 +109,15 @@ def add_tables(results: Results, given: Inputs, settings: Settings) -> None:
     delivered = read_delivered(given, engine, settings.projection)
     projection = AreaProjection(delivered, settings.projection, settings.disclosure.minimum)
     results.warnings += delivered.doubts
-    theirs = cache(lambda: None if engine is None else _regional_intervals(made))
+    # The tables are made later, and must not keep the large inputs until then.
+    regions, is_alone = given["regions"], engine is None
     source = (
-        None
-        if engine is not None
-        else given["regional_projection"]["source"].fillna("regional_projection").iloc[0]
+        given["regional_projection"]["source"].fillna("regional_projection").iloc[0] if is_alone else None
     )
+    theirs = cache(lambda: _regional_intervals(made))
 
     made["projection_areas"] = lambda: tables.cells_table(projection, projection.cells)
-    made["projection_area_names"] = lambda: tables.names_table(projection, given["regions"], source)
+    made["projection_area_names"] = lambda: tables.names_table(projection, regions, source)
     made["projection_area_basis"] = lambda: tables.basis_table(projection)
     made["projection_area_history"] = lambda: tables.history_table(projection.areas)
     made["projection_area_totals"] = lambda: tables.totals_table(projection, theirs())
@@ -133,16 +133,19 @@ def add_tables(results: Results, given: Inputs, settings: Settings) -> None:
         made.update({"projection_area_shapes": outlines} if len(outlines) else {})
     if settings.projection.needs:
         made["projection_area_ranges"] = lambda: tables.ranges_table(projection)
-    if engine is None:
+    if is_alone:
         made["projection_given"] = lambda: tables.given_table(projection)
         made["projection_municipal_base"] = lambda: tables.municipal_base_table(projection.areas)
     if projection.backtest.is_possible:
         made["projection_area_comparison"] = lambda: tables.comparison_table(projection)
         made["projection_area_coverage"] = lambda: projection.errors.coverage()
     else:
-        results.unavailable["projection_area_comparison"] = results.unavailable[
-            "projection_area_coverage"
-        ] = Message("a back-test needs two years, at most ten apart, of a municipality with several areas")
+        reason = Message(
+            "a back-test needs two years, at most ten apart, of a municipality with several areas"
+        )
+        results.unavailable |= dict.fromkeys(
+            ("projection_area_comparison", "projection_area_coverage"), reason
+        )
     if plans := dict(_scenario_plans(results, projection, settings)):
         made["projection_scenario_areas"] = lambda: _scenarios_table(made, projection, plans)
 

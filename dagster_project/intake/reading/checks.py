@@ -9,6 +9,7 @@ from dagster_project.intake.reading import names, values
 from dagster_project.intake.reading.fields import FRACTIONS, Field
 from dagster_project.intake.reading.values import matches
 from dagster_project.intake.regions import Regions
+from dagster_project.intake.statements import STOCKS
 from dagster_project.support.messages import Message, Text
 
 _REMEDY = "correct the file, or map its codes with `codes` under [[input.files]]"
@@ -97,7 +98,7 @@ def _of_text(field: Field) -> Iterator[Check]:
         yield Check(values.like_midnight_in_utc(text), doubt, "warning")
     elif column.name == "year" and field.table.group == "aggregate":
         monthly = matches(text, r"(?i)\d{4}([-mkq]\d\d?|[01]\d(\.0+)?|-?\d\d-?\d\d.*)")
-        is_stock = field.table.name in ("regional_population", "national")
+        is_stock = field.table.name in STOCKS
         yearly = matches(text, r"\d{4}-?(12-?31).*" if is_stock else r"\d{4}-?(12-?31|01-?01).*")
         told = "goes by month, by quarter or by another day than 31 December"
         yield Check(f"{monthly} and not {yearly}", told, "refusal", "give each calendar year once")

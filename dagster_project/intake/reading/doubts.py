@@ -140,7 +140,7 @@ def apply_titles_and_labels(
                     f"its title or label says that the unit of {field.label} is {scale:,} SEK: state "
                     f"`unit = {{ {field.column.name} = {scale} }}` under [[input.files]], or 1 if it is SEK"
                 )
-    stock = {"regional_population": "count", "national": "population"}.get(table.name)
+    stock = statements.STOCKS.get(table.name)
     if table.name == "population":
         other = {day for title in raw.titles for day in statements.days_named(title)} - {statements.YEAR_END}
         return False, [

@@ -47,7 +47,19 @@ def open_source(reader: Reader, source: Source, matcher: Matcher, scratch: Path)
         relabel,
         every_column=bool(matcher.table.further),
     )
-    return _open_export(reader, source, request) if is_export(path, source, settings) else open_file(request)
+    if is_export(path, source, settings) and not _is_plain_table_of_areas(request, matcher):
+        return _open_export(reader, source, request)
+    return open_file(request)
+
+
+def _is_plain_table_of_areas(request: Request, matcher: Matcher) -> bool:
+    """With Swedish column names it looks like an export."""
+    if "area" not in matcher.table.names or suffix_of(request.path.name) in EXPORT_SUFFIXES:
+        return False
+    try:
+        return not matcher.missing(matcher.match(open_file(replace(request, names_only=True)).names))
+    except RefusedError:
+        return False
 
 
 def is_export(path: Path, source: Source, settings: InputSettings) -> bool:
@@ -61,6 +73,7 @@ def is_export(path: Path, source: Source, settings: InputSettings) -> bool:
 
 
 def _open_export(reader: Reader, source: Source, request: Request) -> Raw:
+    from dagster_project.intake.pxweb.areas import tabulate_areas
     from dagster_project.intake.pxweb.files import read_cube
     from dagster_project.intake.pxweb.regions import Gazetteer
     from dagster_project.intake.pxweb.tabulate import tabulate_fully
@@ -69,8 +82,7 @@ def _open_export(reader: Reader, source: Source, request: Request) -> Raw:
         raise RefusedError(f"a {request.path.suffix} file can hold an aggregate table, but not {table.name}")
     if not (regions := reader.regions()):
         raise RefusedError("an export's regions are read against the table regions: deliver it too")
-    frame, notes = tabulate_fully(
-        read_cube(request.path, request.settings, source.rule), table, Gazetteer(regions)
-    )
+    tabulate = tabulate_areas if "area" in table.key else tabulate_fully
+    frame, notes = tabulate(read_cube(request.path, request.settings, source.rule), table, Gazetteer(regions))
     reader.db.register("export", frame)
     return replace(from_relation(request, "export", notes), mid_year=frame.attrs["mid_year"])

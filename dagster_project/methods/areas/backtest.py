@@ -17,8 +17,9 @@ from dagster_project.methods.projection.arrays import CELLS, Array, ratio
 SMALLEST = 100  # persons in the base year, for an area's total to be judged
 LONGEST, _CHOOSING = 10, 5  # the horizons that are tested, and those that choose the trust
 _TRENDS, _COHORTS = np.linspace(0, 2, 21), np.linspace(0, 1, 4)
-# How much lower the error must be to move the trust by 1, when one area has been tested over one horizon of five years.
-_DOUBT = Trust(trend=15, cohorts=4)
+# The penalty on the squared step from the default trust, for one area that is tested over five years. Back-tests
+# have shorter histories, whose trends are shrunk more, so a call for more trend needs more evidence.
+_LESS_TREND, _MORE_TREND, _OTHER_COHORTS = 7, 20, 4
 _MOST_AREAS = 100  # more say little more, since they share their years
 _MOST_CELLS = 200_000  # a larger delivery is tested in a sample of its municipalities
 
@@ -104,20 +105,24 @@ class Backtest:
         if not trials:
             return Trust()
         evidence = min(len(self.areas.codes), _MOST_AREAS) * len(trials) / _CHOOSING**2
-        chosen = []
-        for at, (tried, default, doubt) in enumerate(
-            zip((_TRENDS, _COHORTS), Trust(), _DOUBT, strict=True), 1
-        ):
-            fine = np.arange(0, tried[-1] + 0.01, 0.05)
-            errors = np.sum([trial[at] for trial in trials], 0)
-            errors = (
-                np.polyval(np.polyfit(tried, errors, 3), fine)
-                if len(tried) < 5
-                else np.interp(fine, tried, errors)
-            )
-            loss = np.log(errors.clip(0) + 1e-6) + doubt * (fine - default) ** 2 / evidence
-            chosen.append(round(float(fine[loss.argmin()]), 2))
-        return Trust(*chosen)
+        by_trend, by_cohorts = (np.sum([trial[at] for trial in trials], 0) for at in (1, 2))
+        cohorts, default = np.linspace(0, 1, 21), Trust()
+
+        def best(values: Array, errors: Array, usual: float, penalty: Array | float) -> float:
+            loss = np.log(errors.clip(0) + 1e-6) + penalty * (values - usual) ** 2 / evidence
+            return round(float(values[loss.argmin()]), 2)
+
+        return Trust(
+            best(
+                _TRENDS, by_trend, default.trend, np.where(default.trend > _TRENDS, _LESS_TREND, _MORE_TREND)
+            ),
+            best(
+                cohorts,
+                np.polyval(np.polyfit(_COHORTS, by_cohorts, 3), cohorts),
+                default.cohorts,
+                _OTHER_COHORTS,
+            ),
+        )
 
     def forecasts(self, method: str | None = None) -> Iterator[Forecast]:
         """Of a simple method, or of ours with the trust that each base year would have chosen."""

@@ -24,6 +24,7 @@ _STEADY = np.interp(_AGES, [0, 6, 14, 19, 32, 45, 75, 90], [0.8, 0.4, 0.3, 0.9, 
 _HALF_LIFE, _PRIOR_YEARS, _YEARS_OF_AGE = 5, 0.4, 4
 # With this many person-years in a cell, half is believed of its broad, its exact and its own sex's past change.
 _BROAD, _EXACT, _OWN_SEX = 80, 200, 1000
+_BEYOND_CHANCE = 2  # times a count's variance: about three standard errors, since few in a cohort move
 _FEW = 0.05  # persons, which keep an empty cell's concentration finite
 
 
@@ -82,7 +83,11 @@ def _yearly_gain(areas: Areas, now: Array) -> Array:
     both_sexes = gains.mean(1, keepdims=True)
     broad = _blurred(both_sexes)
     parts = ((_BROAD, broad), (_EXACT, both_sexes - broad), (_OWN_SEX, gains - both_sexes))
-    return prior + sum(part * person_years / (person_years + half) for half, part in parts)
+    believed = sum(part * person_years / (person_years + half) for half, part in parts)
+    # A change far beyond chance, such as a student hall's at 19, is believed however small the area.
+    beyond = both_sexes - believed
+    chance = _BEYOND_CHANCE * np.maximum(now, a_year_older(now)).clip(1)
+    return prior + believed + beyond * (1 - ratio(chance, person_years * beyond**2, 1)).clip(0)
 
 
 def concentrations(areas: Areas) -> Iterator[tuple[Array, Array]]:

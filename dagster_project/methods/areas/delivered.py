@@ -49,6 +49,12 @@ def read_delivered(
     whole = _someone_elses(given["regional_projection"], base_year, settings) if engine is None else engine
 
     said = population.groupby(["area", "region"], dropna=False)["year"].max().reset_index()
+    spelt = as_written_in(said["area"], set(said.loc[said["year"] == said["year"].max(), "area"]))
+    if (spelt != said["area"]).any():
+        population = population.assign(
+            area=population["area"].map(dict(zip(said["area"], spelt, strict=True)))
+        )
+        said["area"] = spelt
     listed = given["areas"].assign(area=as_written_in(given["areas"]["area"], set(said["area"])))
     if len(twice := listed["area"][listed["area"].duplicated()]):
         raise RefusedError(f"areas: {some(twice)} is listed twice, in two spellings: keep one")

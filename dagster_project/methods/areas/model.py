@@ -15,6 +15,7 @@ from dagster_project.methods.projection.arrays import CELLS, Array, per_cell, ra
 
 _HALF_LIFE, _PRIOR_YEARS = 6, 2  # of past growth, and the years without any that it is averaged with
 _DAMPING = 0.95  # the share of a trend that is left a year later
+_WITHOUT_BUILDING = 0.6  # building is the most lasting part of a trend, so less is believed of the rest
 _LARGEST = 20  # a year's growth counts for at most this many times the areas' median
 _HALF_TRUSTED = 150  # persons, in an area whose trend is half chance
 _CUT = 0.7  # an area that shrinks below this in a year has had its boundary moved, which is no trend
@@ -72,7 +73,7 @@ class Model:
 
     @cached_property
     def _trend_without_building(self) -> Array:
-        return _trend(self.areas, self.plan)
+        return _WITHOUT_BUILDING * _trend(self.areas, self.plan)
 
 
 def _trend(areas: Areas, plan: Plan | None) -> Array:

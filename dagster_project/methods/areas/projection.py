@@ -67,14 +67,14 @@ class AreaProjection:
 
     @cached_property
     def backtest_with_building(self) -> Backtest | None:
-        past = self.model.plan and self.model.plan.building.only(self._tested, self.areas.base_year)
+        past = self.model.building and self.model.building.only(self._tested, self.areas.base_year)
         if not past or not any(listed.any() for listed in past.listed.values()):
             return None
         return Backtest(self.backtest.areas, self.backtest.base_years, past)
 
-    @cached_property
-    def trust(self) -> Trust:
-        return (self.backtest_with_building or self.backtest).trust(self.areas.base_year)
+    def trust(self, model: Model) -> Trust:
+        """With a plan the trend is net of building, and is trusted as far as that has done well."""
+        return ((model.plan and self.backtest_with_building) or self.backtest).trust(self.areas.base_year)
 
     def _wholes(self, municipalities: Municipalities) -> Array:
         return targets(self.areas, municipalities)[: self.years[-1] - self.areas.base_year]
@@ -82,7 +82,9 @@ class AreaProjection:
     def cells_with(self, model: Model, municipalities: Municipalities) -> Array:
         """By area, projected year, sex and class."""
         found = np.empty((len(self.areas.codes), len(self.years), *self.areas.classes.shape))
-        for at, cells in enumerate(self._published(model.project(self._wholes(municipalities), self.trust))):
+        for at, cells in enumerate(
+            self._published(model.project(self._wholes(municipalities), self.trust(model)))
+        ):
             found[:, at] = cells
         return found
 

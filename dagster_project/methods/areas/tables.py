@@ -78,8 +78,8 @@ def names_table(projection: AreaProjection, regions: pd.DataFrame, source: str |
     table, plan = _areas(projection.areas), projection.model.plan
     planned = plan.dwellings.sum(1) if plan else np.zeros(len(table))
     return table.assign(
-        name=table["area"].map(projection.delivered.listed.set_index("area")["name"]).fillna(table["area"]),
-        region_name=table["region"].map(regions.set_index("region")["name"]).fillna(table["region"]),
+        name=_named(table["area"], projection.delivered.listed),
+        region_name=_named(table["region"], regions),
         base_year=projection.areas.base_year,
         end_year=projection.years[-1],
         planned_dwellings=planned,
@@ -87,13 +87,18 @@ def names_table(projection: AreaProjection, regions: pd.DataFrame, source: str |
     )
 
 
+def _named(codes: pd.Series, listed: pd.DataFrame) -> list[str]:
+    names = listed.set_index(codes.name)["name"].dropna().to_dict()
+    return [names.get(code, code) for code in codes]
+
+
 def basis_table(projection: AreaProjection) -> pd.DataFrame:
-    areas, plan = projection.areas, projection.model.plan
+    areas, plan, trust = projection.areas, projection.model.plan, projection.trust(projection.model)
     row = {
         "base_year": areas.base_year,
         "first_year": min(areas.totals),
-        "trend_trust": projection.trust.trend if len(areas.totals) > 1 else None,
-        "cohort_trust": projection.trust.cohorts if areas.classes.by_age else None,
+        "trend_trust": trust.trend if len(areas.totals) > 1 else None,
+        "cohort_trust": trust.cohorts if areas.classes.by_age else None,
         "tested_areas": len(projection.backtest.areas.codes) * bool(projection.errors.longest),
         "plan_last_year": max(plan.building.listed) if plan else None,
         "persons_per_dwelling": plan.persons_per_dwelling if plan else None,

@@ -14,7 +14,7 @@ from dagster_project.publish.language import speaking, spoken, tr
 from dagster_project.publish.publication import Publication
 from dagster_project.publish.report.blocks import Section
 from dagster_project.publish.report.layout import lay_out
-from dagster_project.publish.report.sections import SECTIONS
+from dagster_project.publish.report.sections import SECTIONS, areas
 from dagster_project.publish.report.sections.projection.setting import Setting
 from dagster_project.publish.report.source import Source, period
 
@@ -87,6 +87,8 @@ def _titles(source: Source) -> dict[str, str]:
             if subjects
             else tr("Projection for {years}", years=years)
         )
+    elif not subjects and "projection_area_names" in source.tables:
+        subjects = dict([areas.titles(source)])
     return {
         "title": next(iter(subjects), tr("The population register")),
         "subtitle": ", ".join(subjects.values()),

@@ -1,6 +1,6 @@
 """The projection of areas within municipalities."""
 
-from dagster_project.schema.results.cells import Cells
+from dagster_project.schema.results.cells import HEADLINE, Cells
 from dagster_project.schema.results.projection_columns import (
     AGE_GROUP,
     INTERVALS,
@@ -147,7 +147,8 @@ PROJECTION_AREA_COMPARISON = ResultTable(
     {
         "method": (
             "text",
-            "`in_use`, `constant_share`, `share_trend`, `hamilton_perry`, and with a plan `with_actual_building`.",
+            "`in_use`, `constant_share`, `share_trend`, `hamilton_perry`, "
+            "and with past dwellings `with_actual_building`.",
         ),
         **_TESTED,
         "total_error": (
@@ -203,7 +204,8 @@ def protection(cells: Cells) -> None:
         "projection_area_comparison",
         "projection_area_coverage",
     )
-    totals, ages = (cells.counts(f"projection_area_{name}", "population") for name in ("history", "base"))
+    totals = cells.counts("projection_area_history", "population", HEADLINE)
+    ages = cells.counts("projection_area_base", "population")
     cells.sums(ages, totals, ["area", "year"])
     cells.describes(ages, totals, ["area", "year"])
     cells.counts("projection_municipal_base", "population")

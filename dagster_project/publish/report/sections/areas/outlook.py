@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from dagster_project.publish.area_rows import FEW_AREAS
@@ -17,6 +18,7 @@ class Area(NamedTuple):
     code: str
     name: str
     start: Value
+    counted: float  # `start`, or what the projection has in place of a suppressed one
     row: Row  # of the horizon's year
     planned: float  # dwellings
 
@@ -34,8 +36,7 @@ class Area(NamedTuple):
 
     @property
     def gain(self) -> float:
-        """For ranking. A suppressed base is a few persons at most."""
-        return self.change.number if self.start.known else self.end.number
+        return self.end.number - self.counted
 
 
 def with_likely_range(rows: pd.DataFrame) -> pd.DataFrame:
@@ -73,6 +74,9 @@ class Outlook:
                 code,
                 self.label(row["name"], row["region"]),
                 start.get(code, Value(0)),
+                np.nan_to_num(
+                    start.get(code, Value(0)).number, nan=self.source.settings.disclosure.minimum // 2
+                ),
                 last[code],
                 row["planned_dwellings"],
             )

@@ -8,7 +8,7 @@ from dagster_project.publish.report.sections import quality
 from dagster_project.publish.report.sections.areas import method
 from dagster_project.publish.report.sections.areas.outlook import Outlook
 from dagster_project.publish.report.source import Source, listed, period, where
-from dagster_project.publish.report.values import signed, total, whole
+from dagster_project.publish.report.values import signed, whole
 
 _NAMED = 3
 
@@ -54,7 +54,7 @@ def first_page(source: Source) -> Iterator[Block]:
         yield Text(
             tr("Suppression is turned off. Small counts are shown, and can identify persons."), "caution"
         )
-    start = total(source.rows("projection_area_history", year=outlook.base), "population")
+    start = sum(area.counted for area in outlook.areas)
     cards = [
         Card(
             tr("Population, {year}", year=outlook.base),
@@ -65,9 +65,9 @@ def first_page(source: Source) -> Iterator[Block]:
     ]
     for year in sorted({outlook.first, (outlook.first + outlook.lead) // 2, outlook.lead}):
         persons = where(outlook.totals, year=year)["population"].sum()
-        change = tr("{change} from {base}.", change=signed(persons - start.number), base=outlook.base)
-        cards.append(Card(tr("Population, {year}", year=year), whole(persons), [change] * start.known, "c0"))
-    yield Cards(cards if start.known else cards[1:])
+        change = tr("{change} from {base}.", change=signed(persons - start), base=outlook.base)
+        cards.append(Card(tr("Population, {year}", year=year), whole(persons), [change], "c0"))
+    yield Cards(cards)
     answers = {
         tr("Whose total?"): tr(
             "The municipality’s figures are not folkbok’s, but those delivered as {source}. folkbok shares them "

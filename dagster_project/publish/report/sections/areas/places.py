@@ -41,7 +41,6 @@ def _totals_table(title: str, outlook: Outlook, areas: Sequence[Area], note: str
         ],
         tr("Change"): [signed(area.change) for area in areas],
         "%": [signed_percent(area.growth) for area in areas],
-        "": charts.bars([area.change for area in areas]),
     }
     if any(area.planned for area in areas):
         columns[tr("Planned dwellings")] = [
@@ -93,7 +92,7 @@ def by_age(source: Source, projected: pd.DataFrame, base: pd.DataFrame) -> Itera
     persons, pieces = last.set_index(["area", "age_group"])["population"], base.groupby("area")
     ends: list[list] = []
     changes: list[list] = []
-    for area in outlook.shown:
+    for area in (area for area in outlook.shown if area.start.known):
         own = records(pieces.get_group(area.code))
         now = [_summed(own, group["first_age"], group["last_age"]) for group in groups]
         then = [persons[area.code, group["age_group"]] for group in groups]
@@ -135,10 +134,11 @@ def groups(source: Source, table: pd.DataFrame, members: pd.DataFrame) -> Iterat
         found = []
         for row in records(rows[:FEW_AREAS]):
             within = [areas[code] for code in codes[row["region"], grouping, row["group"]] if code in areas]
-            hidden = (area.start for area in within if not area.start.known)
-            start = next(hidden, Value(sum(area.start.number for area in within)))
+            counted = sum(area.counted for area in within)
+            few = [area.start for area in within if not area.start.known]
+            start = few[0] if few and counted < source.settings.disclosure.minimum else Value(counted)
             name = outlook.label(row["group"], row["region"])
-            found.append(Area(row["group"], name, start, row, sum(area.planned for area in within)))
+            found.append(Area(row["group"], name, start, counted, row, sum(area.planned for area in within)))
         note = tr("The first {shown} of {count} are shown.", shown=len(found), count=len(rows)) * (
             len(rows) > len(found)
         )

@@ -25,6 +25,7 @@ from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENA
 from dagster_project.schema.scope import is_for_areas_alone
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import WITHOUT_ADJUSTMENTS, WITHOUT_PLAN, ProjectionSettings
+from dagster_project.steps import projection as regional
 from dagster_project.steps.after_projection import Inputs, inputs_of, run_after_projection
 from dagster_project.steps.projection_files import read_scenario_files
 from dagster_project.steps.step import Reasons, Run, step
@@ -46,10 +47,11 @@ def require_municipalities(covered: Delivery) -> None:
 
 
 def _supports(covered: Delivery, settings: Settings) -> Reasons:
-    """Beside the regional tables, the areas are projected for the same years as their municipalities."""
     require_municipalities(covered)
-    if not is_for_areas_alone(covered.tables):
+    if not covered.years("area_population"):
         return {}
+    if not is_for_areas_alone(covered.tables):
+        return {TITLE: regional.supported_years(covered, settings)[regional.TITLE]}
     base = settings.projection.base_year or max(covered.years("area_population"), default=0)
     end = settings.projection.end_year or max(covered.years("regional_projection"), default=0)
     return {TITLE: dict.fromkeys(range(base + 1, end + 1))}

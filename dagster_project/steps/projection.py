@@ -58,7 +58,7 @@ def _years(covered: Delivery, settings: Settings) -> Years:
     return plan_years(covered.years, sources, settings.projection)
 
 
-def _supports(covered: Delivery, settings: Settings) -> Reasons:
+def supported_years(covered: Delivery, settings: Settings) -> Reasons:
     years = _years(covered, settings)
     return {TITLE: dict.fromkeys(range(years.base + 1, years.end + 1))}
 
@@ -73,7 +73,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     ],
     writes=_WRITTEN,
     settings=["disclosure", "input", "population", "projection"],
-    supports=_supports,
+    supports=supported_years,
 )
 def project_regions(run: Run) -> None:
     regions = read_regions(run.local, run.settings)

@@ -12,6 +12,7 @@ from dagster_project.methods.projection.arrays import Array
 from dagster_project.settings.projection import age_name
 
 OLDEST = 130
+_MANY_AGES, _FEW_PERSONS = 10, 20  # beside a single age with so few, the next may well have nobody
 AGES = np.arange(OLDEST + 1)
 # A population without large or small cohorts, by which a class is spread over its ages.
 STANDARD = np.exp(-(np.maximum(AGES - 65, 0) ** 2) / 400)
@@ -81,7 +82,7 @@ class Classes:
 
 
 def classes_of(rows: pd.DataFrame, table: str) -> Classes:
-    """The finest classes that all the rows fit in. A class without a stated end runs up to the next."""
+    """The finest classes that all the rows fit in."""
     for column in ("sex", "age"):
         if 0 < rows[column].count() < len(rows):
             raise RefusedError(
@@ -97,8 +98,7 @@ def classes_of(rows: pd.DataFrame, table: str) -> Classes:
         if spans and first <= spans[-1][1]:
             first, last = spans[-1][0], max(spans.pop()[1], last)
         spans.append((int(first), int(last)))
-    if not rows["last_age"].count():
-        spans[:-1] = [(first, after - 1) for (first, _), (after, _) in pairwise(spans)]
+    spans = _without_gaps(spans, rows)
     # Whoever lists school ages alone does not mean the last of them to hold everyone older.
     first, last = spans[-1]
     is_single = len(spans) == 1 or spans[-2][0] == spans[-2][1]
@@ -106,6 +106,24 @@ def classes_of(rows: pd.DataFrame, table: str) -> Classes:
         rows.loc[rows["age"] >= first, "last_age"].isna().all() and (first >= 60 or not is_single)
     )
     return Classes((*spans[:-1], (first, OLDEST if is_open else last)), sexes)
+
+
+def _without_gaps(spans: list[tuple[int, int]], rows: pd.DataFrame) -> list[tuple[int, int]]:
+    """Ages that no row has: nobody is of them, or they belong to a class without a stated end, or are left out."""
+    persons, has_ends = rows.groupby("age")["count"].sum(), rows["last_age"].count() > 0
+    steps = [after - first for (first, _), (after, _) in pairwise(spans)]
+    is_by_single_age = steps.count(1) >= _MANY_AGES
+
+    def is_sparse(first: int, last: int) -> bool:
+        return is_by_single_age and first == last and persons[first] < _FEW_PERSONS
+
+    found = [(age, age) for age in range(spans[0][0]) if is_sparse(*spans[0]) and spans[0][0] < 5]
+    for (first, last), (after, _) in pairwise(spans):
+        if is_sparse(first, last):
+            found += [(age, age) for age in range(first, after)]
+        else:
+            found.append((first, last if has_ends else after - 1))
+    return [*found, spans[-1]]
 
 
 def summed_cells(

@@ -170,13 +170,24 @@ def test_earlier_years_of_totals_give_a_trend():
     [
         ([0, 18, 65], None, ["0-17", "18-64", "65+"]),
         ([0, 1, 6, 16], [None, 5, 15, None], ["0", "1-5", "6-15", "16+"]),
+        ([*range(12), 65], None, [*map(str, range(11)), "11-64", "65+"]),
         ([0, 50], [49, 99], ["0-49", "50+"]),
         ([1, 6], [5, 15], ["1-5", "6-15"]),
         ([0, 0, 5, 10], [4, 9, 9, None], ["0-9", "10+"]),
     ],
 )
 def test_classes(ages, lasts, names):
-    assert classes_of(as_read("area_population", {"age": ages, "last_age": lasts}), "").names == names
+    assert (
+        classes_of(as_read("area_population", {"age": ages, "last_age": lasts, "count": 50}), "").names
+        == names
+    )
+
+
+def test_single_ages_may_leave_out_their_zeros():
+    random = np.random.default_rng(0)
+    rows = town(dict.fromkeys("abc", lambda years, age: random.poisson(0.2, len(age)) * (age > 0)))
+    results = projected(rows.query("count > 0"), regional_projection=unchanged(rows))
+    assert set(results.tables["projection_areas"]["age"]) >= set(range(95)) and not said(results)
 
 
 def test_age_groups_move_to_the_classes_limits():

@@ -11,6 +11,7 @@ import folkbok as interface
 from dagster_project.project import Project
 from dagster_project.publish import disclosure
 from dagster_project.publish.disclosure import describe, protect, protect_and_audit, protect_beside
+from dagster_project.publish.disclosure.versions import Versions
 from dagster_project.publish.export.record import Stored, earlier_exports, may_have_left
 from dagster_project.publish.unsuppressed import UNSUPPRESSED
 from dagster_project.publish.workbook import HEADER_ROW
@@ -227,3 +228,13 @@ def test_an_export_keeps_the_earlier_projections_and_needs_no_scenarios_file(out
     copy = exported(out, tmp_path / "copy")
     for name in ("follow_up.csv", "previous_projection.csv"):
         assert (copy / name).read_bytes() == (out / "current" / name).read_bytes()
+
+
+def test_an_unavailable_figure_is_no_part_of_a_suppressed_line():
+    """The audit would take it for one that is shown, and refuse the export."""
+    tables = undercoverage(3, 10, 20, 50)
+    tables["undercoverage"].loc[1, "estimate"] = np.nan
+    cells = describe(tables, Settings())
+    versions = Versions((cells, cells.values == 3))
+    line = cells.values[versions.lines_of(versions.hidden)]
+    assert len(line) > 1 and not np.isnan(line).any()

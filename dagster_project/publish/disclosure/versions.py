@@ -35,7 +35,8 @@ class Versions:
 
     def lines_of(self, chosen: Mask) -> Mask:
         """Today's cells that differ from a chosen one only in the region, age or whatever its table has most of."""
-        return self.is_today & np.isin(self._lines, self._lines[chosen])
+        has_value = ~np.isnan(self.cells.values)  # an unavailable one cannot be suppressed
+        return self.is_today & has_value & np.isin(self._lines, self._lines[chosen])
 
     def give_up(self, told: Mask) -> None:
         """These small counts are out already, in every version in which they are the same."""

@@ -43,6 +43,13 @@ def test_swedish_column_names_and_classes(folder):
     ]
 
 
+def test_last_ages_as_pandas_writes_them(folder):
+    rows = folder.read(
+        "a.csv", "area_population", "area,year,age,last_age,count\nx,2020,0,17.0,5\nx,2020,18,,7\n"
+    )
+    assert cells(rows, "age", "last_age") == [["0", "17"], ["18", ""]]
+
+
 def test_areas_of_merged_municipalities_stay_apart(folder):
     rows = folder.read("a.csv", "area_population", "area,region,year,count\nx,1917,2020,5\ny,1917,2020,7\n")
     assert cells(rows, "area", "region") == [["x", "0331"], ["y", "0331"]]

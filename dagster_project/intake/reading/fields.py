@@ -198,6 +198,8 @@ class Field:
                 else values.date(text, self.date_format, self.time_zone)
             )
             return f"case when not {self.is_none()} then {found} end"
+        if column.name in ("last_age", "last_mother_age"):  # pandas writes 17.0 in a column with empty cells
+            return values.age(text)
         return lookup(text, self.meanings) if column.kind == "integer" else values.number(text, self.decimal)
 
     def is_none(self) -> str:

@@ -19,6 +19,7 @@ COLUMN_NAMES = {
     "municipality": ("kommun",),
     "region": ("kommun",),
     "area": ("omrade", "delomrade", "deso", "regso"),
+    "name": ("namn",),
     "family_id": ("famid", "lopnrfamid"),
     "civil_status": ("civil",),
     "new_civil_status": ("civil",),

@@ -43,6 +43,10 @@ def _whole(cell: str) -> str:
     return rf"regexp_replace({cell}, '^(-?\d+)[.,]0+$', '\1')"
 
 
+def age(cell: str) -> str:
+    return rf"case when {matches(cell, '[0-9]{1,3}([.,]0+)?')} then {_whole(cell)}::integer end"
+
+
 def without_exponent(cell: str) -> str:
     """NumPy writes the year 2016 as 2.016000000000000000e+03."""
     value = f"try_cast(replace({cell}, ',', '.') as double)"

@@ -147,7 +147,9 @@ def calibration_row(name, persons):
 
 def print_table(rows):
     for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)):
-        print(f"| {' | '.join(cells)} |")
+        print(
+            f"| {' | '.join(cell.replace('nan', '') for cell in cells)} |"
+        )  # SCB's methods need Sweden's registers
     print()
 
 

@@ -107,7 +107,7 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
     return Fit(sample, observations, observed, weights, parameters, posterior, iteration, unsettled)
 
 
-def refitted(fit: Fit, settings: PresenceSettings, every: int, iterations: int) -> Floats:
+def refitted(fit: Fit, settings: PresenceSettings, every: int, iterations: int) -> Codes:
     """Each year's absent among every so many sampled histories, after the fit has gone on under other settings."""
     sample, facts = fit.sample, fit.observed.facts
     some = Traces(sample.histories.of(slice(None, None, every)), facts.norms, facts.reading, settings)

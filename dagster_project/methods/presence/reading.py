@@ -98,7 +98,7 @@ class _Reader:
 
     def _register(self, sign: Sign) -> Register:
         """A sign is believed unless the sample speaks against it. One that is not can still be read separately."""
-        recorded = self.shown[sign].any(axis=1, keepdims=True)
+        recorded = np.asarray(self.shown[sign].any(axis=1, keepdims=True))
         ratio, margin = self._deregistration_ratio(sign, recorded)
         telling = not ratio / margin < 1 < ratio * margin
         may_be_strong = ratio / margin < _STRONG or (telling and ratio < _WEAKEST)

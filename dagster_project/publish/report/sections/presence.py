@@ -63,7 +63,8 @@ def checks(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             outcome = tr("Not possible") if pd.isna(row["passed"]) else tr(_OUTCOMES[bool(row["passed"])])
             rows.append([tr(title), write(value(row, "value")), *limits, outcome])
     note = tr(
-        "For the last two rows the sign is hidden from the model, and then counted among those whom it finds abroad."
+        "For the last two rows the sign is hidden from the model, and then counted among those whom it finds abroad. "
+        "It is enough that one of them passes."
     )
     body = Table([tr("Check"), tr("Found"), tr("At least"), tr("Below"), tr("Outcome")], rows)
     yield Figure(tr("Checks of the presence model"), tr("As fitted"), body, note)

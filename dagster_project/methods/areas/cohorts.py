@@ -5,7 +5,7 @@ A cohort carries its concentration along as it ages, and gains or loses at each 
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _HALF_LIFE, _PRIOR_YEARS, _YEARS_OF_AGE = 5, 0.4, 4
 # With this many person-years in a cell, half is believed of its broad, its exact and its own sex's past change.
 _BROAD, _EXACT, _OWN_SEX = 80, 200, 1000
 _BEYOND_CHANCE = 2  # times a count's variance: about three standard errors, since few in a cohort move
+_HALF_BELIEVED = 25  # years ahead. Past gains would in the end empty an area of some ages
 _FEW = 0.05  # persons, which keep an empty cell's concentration finite
 
 
@@ -98,6 +99,6 @@ def concentrations(areas: Areas) -> Iterator[tuple[Array, Array]]:
         yield base, base
     now = base @ to_ages
     gain = _yearly_gain(areas, now)
-    while True:
+    for ahead in count(1):
         now = _KEPT * a_year_older(now) + gain
-        yield base, (now @ back).clip(0)
+        yield base, base + 0.5 ** ((ahead / _HALF_BELIEVED) ** 4) * ((now @ back).clip(0) - base)

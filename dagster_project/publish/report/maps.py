@@ -43,7 +43,7 @@ def share_map(
         low=percent(min(known)),
         high=percent(max(known)),
     )
-    shapes, legend = _coloured(shares, outlines, titles, diverging=diverging)
+    shapes, legend = _coloured(shares, outlines, titles, 4 if diverging else 6, diverging=diverging)
     return Map(shapes, width, height, alternative, legend)
 
 
@@ -63,16 +63,22 @@ def area_map(
     if not rings:
         return None
     outlines, width, height = _paths(rings)
-    shapes, legend = _coloured(growth, outlines, titles, diverging=True)
+    # In a growing city most areas grow, and wider classes tell them apart.
+    shapes, legend = _coloured(growth, outlines, titles, 3, diverging=True)
     return Map(shapes, width, height, alternative, legend)
 
 
 def _coloured(
-    shares: Mapping[str, Value], outlines: Mapping[str, str], titles: Mapping[str, str], *, diverging: bool
+    shares: Mapping[str, Value],
+    outlines: Mapping[str, str],
+    titles: Mapping[str, str],
+    steps: int,
+    *,
+    diverging: bool,
 ) -> tuple[list[Shape], list[Key]]:
     # The few most extreme regions share the outer classes, so that they do not flatten the rest.
     sizes = [abs(each.number) for each in shares.values() if each.known and each.number]
-    step = round_step(float(np.quantile(sizes or [0.01], 0.9)) / (4 if diverging else 6))
+    step = round_step(float(np.quantile(sizes or [0.01], 0.9)) / steps)
     limits = [step * at for at in (range(-2, 3) if diverging else range(1, 5))]
     ramp, shapes = "d" if diverging else "s", []
     for region, outline in outlines.items():

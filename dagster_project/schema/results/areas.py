@@ -1,6 +1,6 @@
 """The projection of areas within municipalities."""
 
-from dagster_project.schema.results.cells import HEADLINE, Cells
+from dagster_project.schema.results.cells import HEADLINE, TOTAL, Cells
 from dagster_project.schema.results.projection_columns import (
     AGE_GROUP,
     INTERVALS,
@@ -209,3 +209,11 @@ def protection(cells: Cells) -> None:
     cells.sums(ages, totals, ["area", "year"])
     cells.describes(ages, totals, ["area", "year"])
     cells.counts("projection_municipal_base", "population")
+    # Their sums would give back what is suppressed of the municipality.
+    whole = cells.counts("projection_history", "population", TOTAL)
+    for rows, leaders in (
+        (totals, whole),
+        (ages, whole),
+        (ages, cells.counts("projection_age_history", "population")),
+    ):
+        cells.follows(rows, leaders, ["region", "year"])

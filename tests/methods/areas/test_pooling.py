@@ -9,7 +9,10 @@ from hypothesis import strategies as st
 from dagster_project.methods.areas.classes import Classes
 from dagster_project.methods.areas.observed import Areas
 from dagster_project.methods.areas.pooling import pooled
+from dagster_project.publish.disclosure import protect_and_audit
+from dagster_project.settings import Settings
 from tests.methods.areas.towns import BASE, projected, steady, town, unchanged
+from tests.publish.releases import country, in_csv
 
 FORWARD = ("projection_areas", "projection_area_totals", "projection_area_history", "projection_area_base")
 
@@ -33,6 +36,18 @@ def test_a_hamlets_ages_do_not_show_unless_protection_is_off():
     young, old = (published(3, age)[0].query("area == 'hamlet'")["population"].to_numpy() for age in (10, 80))
     assert young == pytest.approx(old, rel=0.1)
     assert published(3, minimum=0)[0].query("area == 'hamlet'")["population"].max() > 10 * young.max()
+
+
+def test_areas_do_not_give_back_their_municipalitys_suppressed_total():
+    tables = in_csv(country())
+    whole = tables["projection_history"].query("region.str.len() == 4")
+    halves = [whole.assign(area=whole["region"] + half, population=whole["population"] / 2) for half in "ab"]
+    tables["projection_area_history"] = pd.concat(halves)[["area", "region", "year", "population", "note"]]
+    shown, audit = protect_and_audit(tables, Settings())
+    both = shown["projection_area_history"].merge(shown["projection_history"], on=["region", "year"])
+    hidden = both[both["population_y"].isna()]
+    assert not audit.finding and hidden["population_x"].isna().all()
+    assert (whole.merge(hidden, on=["region", "year"])["population"] >= 10).any()
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

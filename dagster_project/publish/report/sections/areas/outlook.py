@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from dagster_project.publish.area_rows import FEW_AREAS
@@ -18,7 +17,7 @@ class Area(NamedTuple):
     code: str
     name: str
     start: Value
-    counted: float  # `start`, or what the projection has in place of a suppressed one
+    counted: float  # `start`, or the first projected year in place of a suppressed one
     row: Row  # of the horizon's year
     planned: float  # dwellings
 
@@ -69,20 +68,13 @@ class Outlook:
         """From the one that gains most to the one that loses most. Those that are and stay empty are left out."""
         start = values(where(self.history, year=self.base), "population", "area")
         last = where(self.totals, year=self.lead).set_index("area").to_dict("index")
-        areas = (
-            Area(
-                code,
-                self.label(row["name"], row["region"]),
-                start.get(code, Value(0)),
-                np.nan_to_num(
-                    start.get(code, Value(0)).number, nan=self.source.settings.disclosure.minimum // 2
-                ),
-                last[code],
-                row["planned_dwellings"],
-            )
-            for row in self.names
-            for code in [row["area"]]
-        )
+        first = where(self.totals, year=self.first).set_index("area")["population"]
+        areas = []
+        for row in self.names:
+            code, name = row["area"], self.label(row["name"], row["region"])
+            observed = start.get(code, Value(0))
+            counted = observed.number if observed.known else first[code]
+            areas.append(Area(code, name, observed, counted, last[code], row["planned_dwellings"]))
         return sorted(
             (area for area in areas if area.start.number or area.end.number), key=lambda area: -area.gain
         )

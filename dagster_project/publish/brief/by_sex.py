@@ -39,7 +39,12 @@ def by_sex(places: Places, region: str) -> tuple[BySex, BySex]:
     elif len(cells := places.table("areas", region)):
         classes = cells[["age", "last_age"]].dropna(subset="age").fillna(_OPEN).drop_duplicates()
         singles = sorted(classes.itertuples(index=False, name=None))
-        first = _in_spans(places.table("municipal_base", region), [*singles, *groups])[base]
+        observed = places.table("municipal_base", region)
+        # As in the brief's other sums of areas, a group leaves out the few whose counts are suppressed.
+        first = _in_spans(observed.fillna({"population": 0}), [*singles, *groups])[base]
+        if singles:
+            each = _in_spans(observed, singles)[base]
+            first.loc[each.index] = each
     else:
         return {}, {}
     persons = _in_spans(cells, [*singles, *groups])

@@ -38,7 +38,9 @@ def lead(places: Places, region: str) -> str:
             "The population is expected to fall by {change}, from {start} in {base} to {persons} in {year}.",
             **told,
         )
-    return " ".join([first, *_ages(places, region)])
+    group = places.area_ages(region) if places.source_of(region) else ""
+    only = [tr("All figures are for ages {ages} only.", ages=group)] * bool(group)
+    return " ".join([*only, first, *_ages(places, region)])
 
 
 def _ages(places: Places, region: str) -> Iterator[str]:

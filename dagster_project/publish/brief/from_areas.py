@@ -13,20 +13,23 @@ _AGES = ["age_group", "first_age", "last_age"]
 _SUMS = {
     "projection_history": ("projection_area_history", []),
     "projection_totals": ("projection_area_totals", []),
-    "projection_age_history": ("projection_area_base", _AGES),
+    "projection_age_history": ("projection_municipal_base", _AGES),
     "projection_age_groups": ("projection_area_age_groups", _AGES),
 }
 
 
 def summed(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """A sum with a suppressed part is suppressed."""
+    """A sum leaves out the few persons whose counts are suppressed, or one small area would hide everything."""
     found = {}
     for name, (of_areas, by) in _SUMS.items():
-        if of_areas in tables:
-            rows = tables[of_areas].reindex(columns=["region", *by, "year", "population", "note"])
-            groups = rows.groupby(["region", *by, "year"], dropna=False)
-            sums = groups["population"].sum(skipna=False).to_frame().join(groups["note"].first())
-            found[name] = _as(name, sums.reset_index())
+        if (rows := tables.get(of_areas)) is not None:
+            if "age" in rows:
+                rows = rows.assign(first_age=rows["age"].fillna(0))
+            groups = rows.reindex(columns=["region", *by, "year", "population", "note"]).groupby(
+                ["region", *by, "year"], dropna=False
+            )
+            sums = groups["population"].sum(min_count=1).to_frame().join(groups["note"].first())
+            found[name] = _as(name, sums[sums["population"].notna() | (not by)].reset_index())
     return found
 
 

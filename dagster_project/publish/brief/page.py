@@ -56,7 +56,7 @@ def page(places: Places, region: str, warning: str) -> str:
 
 def _age_charts(places: Places, region: str, most: int) -> list[Figure]:
     """Of the groups that change most, if there is not room for all."""
-    if not (places.views.groups and (entries := first_page.by_age(places, region).entries)):
+    if not places.views.groups or len(entries := first_page.by_age(places, region).entries) < 2:
         return []
     kept = sorted(entries, key=lambda entry: entry.priority)[: max(most, 0)]
     return [

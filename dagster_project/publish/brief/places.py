@@ -124,6 +124,17 @@ class Places:
         ]
         return "" if classes.empty or (top and len(single) > top[0]) else period(single) + "+" * len(top)
 
+    def limits(self, region: str) -> Iterator[str]:
+        """Whom the figures leave out, where they are sums of areas."""
+        if self.source_of(region):
+            if group := self.area_ages(region):
+                yield tr("All figures are for ages {ages} only.", ages=group)
+            if any(
+                self.table(name, region)["population"].isna().any()
+                for name in ("area_history", "municipal_base")
+            ):
+                yield tr("Observed sums leave out a few persons, whose counts are too small to show.")
+
     def source_of(self, region: str) -> str | None:
         """Whose projection of the municipality it is, unless it is folkbok's own."""
         return next(iter(self.table("area_names", region)["source"].dropna()), None)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from dagster_project.methods.projection.others import UNNAMED
 from dagster_project.publish.brief import scenarios
 from dagster_project.publish.brief.panels import Entry, Panel, changes, likely
 from dagster_project.publish.brief.places import Need, Places
 from dagster_project.publish.language import tr
-from dagster_project.publish.report.sections.projection.comparisons import other_name
 from dagster_project.publish.report.source import listed, period
 from dagster_project.publish.report.values import Cell, signed, whole
 from dagster_project.settings.projection import MAIN
@@ -117,9 +117,10 @@ def _how_sure(places: Places, region: str) -> Iterator[str]:
     yield tr("A projection shows what follows if its assumptions hold. It is not a target.")
     if source := places.source_of(region):
         yield tr(
-            "The municipality’s figures are taken as right, and shared out among its areas. Source: {source}.",
-            source=other_name(source),
+            "The municipality’s figures come from another projection, and are shared out among its areas."
         )
+        yield from [tr("Source: {tables}.", tables=source)] * (source != UNNAMED)
+        yield from places.limits(region)
     if any(line.lower for line in (places.population(region), *places.areas(region))):
         yield tr("Four outcomes in five are expected inside a likely range.")
     yield tr("The figures are least sure for children not yet born, for young adults and for small areas.")

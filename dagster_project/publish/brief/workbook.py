@@ -74,6 +74,7 @@ def _fill(book: Book, page: Worksheet, sheet: _Sheet, years: range) -> None:
 
 def _sheets(places: Places, region: str) -> Iterator[_Sheet]:
     note = tr("{base} is observed, and the later years are projected.", base=places.setting.base)
+    note = " ".join([note, *places.limits(region)])
     grouped, single = by_sex(places, region)
     summary = [*_with_range([], tr("Population"), places.population(region))]
     summary += [_Row([tr(_SEXES[sex])], lines[0]) for sex, lines in grouped.items() if sex != BOTH]
@@ -99,10 +100,9 @@ def _sheets(places: Places, region: str) -> Iterator[_Sheet]:
     rows = [_Row([tr(_SEXES[sex]), line.name], line) for sex, lines in single.items() for line in lines]
     yield _Sheet(tr("Every age"), rounding, [tr("Sex"), tr("Age")], rows)
 
+    everyone = places.area_ages(region) or tr("All ages")
     areas = [
-        row
-        for line in places.areas(region)
-        for row in _with_range([line.name, tr("All ages")], persons, line)
+        row for line in places.areas(region) for row in _with_range([line.name, everyone], persons, line)
     ]
     areas += [_Row([area, line.name, persons], line) for area, line in places.area_age_groups(region)]
     areas.sort(key=lambda row: row.labels[0])

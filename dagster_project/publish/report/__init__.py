@@ -74,9 +74,9 @@ def _titles(source: Source) -> dict[str, str]:
     if source.headline:
         years = period(source.tables["registration_error"]["year"].tolist())
         subjects[tr("Errors in the population register")] = tr("Estimates for {years}", years=years)
-    if regions := source.rows("projection_regions"):
-        years = period(range(regions[0]["base_year"] + 1, regions[0]["end_year"] + 1))
-        place = Setting.of(source).subject
+    if "projection_regions" in source.tables:
+        setting = Setting.of(source)
+        years, place = period(range(setting.base + 1, setting.selected_years[-1] + 1)), setting.subject
         name = place["name"] if place else ""
         subjects[
             tr("Population projection for {name}", name=name)

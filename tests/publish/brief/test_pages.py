@@ -54,6 +54,8 @@ def areas_alone(tmp_path_factory):
     theirs = pd.DataFrame(
         {"source": "SCB", "region": "0101", "year": [2021, 2026], "count": [start + 50, start + 100]}
     )
+    few = frames["area_population"].iloc[-1:].assign(area="unknown", count=3)
+    frames["area_population"] = pd.concat([frames["area_population"], few])
     frames["area_dwellings"] = pd.DataFrame({"area": "A000", "year": [2017, 2018], "completed": 100})
     projection = {
         "needs": [{"name": "Schools", "ages": "10-19"}],
@@ -89,14 +91,16 @@ def test_areas_under_someone_elses_projection_get_a_brief(areas_alone, tmp_path)
     out, start = areas_alone
     folder = folkbok.brief(out, tmp_path / "briefs")["0101"]
     said = text((folder / "brief.html").read_text(encoding="utf-8"))
-    assert f"from {start:,.0f} in 2016 to {start + 100:,.0f} in 2026" in said
+    base = re.search(rf"from ([\d,]+) in 2016 to {start + 100:,.0f} in 2026", said)[1]
+    assert int(base.replace(",", "")) == approx(start + 3, abs=3) and "leave out a few persons" in said
+    assert "unknown ×" in said
     assert all(words in said for words in ("Source: SCB.", "Area A002", "Schools", "Age groups"))
     assert "by 2 years. This only moves people between the areas. Most affected is Area A000: −" in said
     assert not any(words in said for words in ("Births", " nan ", ".."))
     women = areas(3)["area_population"].query("year == 2016 and sex == 2 and age == 10")["count"].sum()
-    assert rows(openpyxl.load_workbook(folder / "tables.xlsx")["Every age"])["Women", "10–19"][2016] == round(
-        women
-    )
+    assert rows(openpyxl.load_workbook(folder / "tables.xlsx")["Every age"])["Women", "10–19"][
+        2016
+    ] == approx(women, abs=2)
 
 
 @given(st.lists(st.lists(st.integers(0, 600), min_size=1, max_size=40), min_size=1, max_size=7))

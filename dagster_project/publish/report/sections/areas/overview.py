@@ -16,7 +16,7 @@ _NAMED = 3
 def titles(source: Source) -> tuple[str, str]:
     outlook = Outlook(source)
     name, *others = outlook.municipalities.values()
-    years = period(range(outlook.first, outlook.names[0]["end_year"] + 1))
+    years = period(range(outlook.first, outlook.lead + 1))
     title = (
         tr("Population projection by area")
         if others

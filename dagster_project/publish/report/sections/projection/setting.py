@@ -12,7 +12,6 @@ from dagster_project.publish.report.blocks import Text
 from dagster_project.publish.report.source import Source
 from dagster_project.publish.report.values import Row, is_set
 from dagster_project.settings.projection import MAIN, WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
-from dagster_project.support.messages import Message
 
 
 @dataclass(frozen=True)
@@ -112,7 +111,7 @@ class Setting:
                 "caution",
             )
         own, year = self.basis.get("own_national_columns"), self.basis.get("own_national_from")
-        if isinstance(own, Message) and "population" in own.values["columns"]:
+        if "population" in str(own):  # an export has only its English
             yield Text(
                 tr(
                     "No national projection was delivered for the years from {year}. The nation is instead projected "

@@ -1,5 +1,6 @@
 """What has been revised since the last exported release, and why."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -54,7 +55,10 @@ def in_brief(source: Source) -> str:
         said = [tr("{since}, the total for {revision}.", since=_since(source), revision=_revision(nearest))]
     if largest is not nearest:
         said.append(tr("The largest revision is another year’s: {revision}.", revision=_revision(largest)))
-    changed = [row["name"] for row in source.rows("changes") if row["cause"] != VERSION]
+    # One setting is named before a year's many files.
+    changes = [row for row in source.rows("changes") if row["cause"] != VERSION]
+    alike = Counter(row["cause"] for row in changes)
+    changed = [row["name"] for row in sorted(changes, key=lambda row: alike[row["cause"]])]
     if len(changed) > _NAMED + 1:
         changed[_NAMED:] = [tr("{count:,} more", count=len(changed) - _NAMED)]
     return " ".join([*said, tr("Changed: {names}.", names=listed(changed))] if changed else said)

@@ -1,6 +1,6 @@
 """The [country] section."""
 
-import pytz
+import pytz  # type: ignore[import-untyped]
 from pydantic import Field, field_validator
 
 from dagster_project import sweden

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -101,35 +102,30 @@ class Backtest:
 
     def trust(self, known_in: int) -> Trust:
         """The least error so far, with a penalty for leaving the default that falls as the evidence grows."""
-        trials = [trial for trial in self._trials if trial[0] <= known_in]
+        trials = [errors for year, *errors in self._trials if year <= known_in]
         if not trials:
             return Trust()
         evidence = min(len(self.areas.codes), _MOST_AREAS) * len(trials) / _CHOOSING**2
-        by_trend, by_cohorts = (np.sum([trial[at] for trial in trials], 0) for at in (1, 2))
+        by_trend, by_cohorts = (np.sum(each, 0) for each in zip(*trials, strict=True))
         cohorts, default = np.linspace(0, 1, 21), Trust()
 
         def best(values: Array, errors: Array, usual: float, penalty: Array | float) -> float:
             loss = np.log(errors.clip(0) + 1e-6) + penalty * (values - usual) ** 2 / evidence
             return round(float(values[loss.argmin()]), 2)
 
-        return Trust(
-            best(
-                _TRENDS, by_trend, default.trend, np.where(default.trend > _TRENDS, _LESS_TREND, _MORE_TREND)
-            ),
-            best(
-                cohorts,
-                np.polyval(np.polyfit(_COHORTS, by_cohorts, 3), cohorts),
-                default.cohorts,
-                _OTHER_COHORTS,
-            ),
-        )
+        penalty = np.where(default.trend > _TRENDS, _LESS_TREND, _MORE_TREND)
+        by_cohorts = np.polyval(np.polyfit(_COHORTS, by_cohorts, 3), cohorts)
+        trend = best(_TRENDS, by_trend, default.trend, penalty)
+        return Trust(trend, best(cohorts, by_cohorts, default.cohorts, _OTHER_COHORTS))
 
     def forecasts(self, method: str | None = None) -> Iterator[Forecast]:
         """Of a simple method, or of ours with the trust that each base year would have chosen."""
         areas = self.areas
         for base, model in self._models.items():
             trust = None if method else self.trust(base)
-            outlook = SIMPLE_METHODS[method](model.areas) if method else concentrations(model.areas)
+            outlook: Iterator[Any] = (
+                SIMPLE_METHODS[method](model.areas) if method else concentrations(model.areas)
+            )
             for (ahead, actual), seen in zip(self._outcomes(base, LONGEST), outlook, strict=False):
                 if actual is not None:
                     wholes = areas.by_region(actual)

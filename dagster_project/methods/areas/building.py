@@ -37,7 +37,7 @@ class Building:
         )
         return replace(self, completed=completed, listed=listed)
 
-    def filled(self, year: int) -> Array | int:
+    def filled(self, year: int) -> Array | float:
         return (1 - _NEXT_YEAR) * self.completed.get(year, 0) + _NEXT_YEAR * self.completed.get(year - 1, 0)
 
 
@@ -135,7 +135,8 @@ class Plan:
     @cached_property
     def _factors(self) -> Array:
         """By type: how many its dwellings have brought, against the settings. One that was never built keeps 1."""
-        areas, expected, grown, was_built = self.areas, [], [], np.zeros(len(self._persons), bool)
+        areas, was_built = self.areas, np.zeros(len(self._persons), bool)
+        expected, grown = list[Array](), list[Array]()
         for first, last in pairwise(sorted(areas.totals)):
             before, after, by_type = areas.totals[first], areas.totals[last], self._expected(first, last)
             known = np.isfinite(after - before + by_type.sum(1))

@@ -76,8 +76,8 @@ def read_delivered(
     municipalities = read_municipalities(whole, table, areas)
     areas, of_rest = with_rest(areas, municipalities)
 
-    left_out = set(municipality[said["area"]]) - set(areas.regions)
-    if left_out := sorted(left_out & projected if settings.regions else left_out):
+    others = set(municipality[said["area"]]) - set(areas.regions)
+    if left_out := sorted(others & projected if settings.regions else others):
         text = Message(
             "the areas of {regions} are left out, as those municipalities lack a projection, or rows for {year}.",
             regions=some(left_out),

@@ -55,7 +55,8 @@ class Errors:
             found.append(np.where(judged, ratio(np.log((actual + 1) / (projected + 1)), usual), np.nan))
             years.append((each.base_year, each.year))
         shape = len(found), len(places.is_group), len(places.spans)
-        return cls(places, *np.reshape(years, (-1, 2)).astype(int).T, np.reshape(found, shape))
+        base_year, year = np.reshape(years, (-1, 2)).astype(int).T
+        return cls(places, base_year, year, np.reshape(found, shape))
 
     @property
     def longest(self) -> int:

@@ -21,7 +21,7 @@ _AGES = ["age_group", "first_age", "last_age"]
 
 def _crossed(axes: Sequence[pd.DataFrame], columns: Mapping[str, Array]) -> pd.DataFrame:
     """A row for each combination of the axes' rows. The arrays are shaped as the axes are."""
-    shape, keys = [len(rows) for rows in axes], {}
+    shape, keys = [len(rows) for rows in axes], dict[str, object]()
     for axis, rows in enumerate(axes):
         at = np.arange(len(rows), dtype=np.int32).repeat(np.prod(shape[axis + 1 :], dtype=int))
         at = np.tile(at, np.prod(shape[:axis], dtype=int))
@@ -45,7 +45,7 @@ def _spans(spans: Sequence[AgeGroup]) -> pd.DataFrame:
 def _cell_axes(classes: Classes) -> list[pd.DataFrame]:
     ages = pd.DataFrame({"age": classes.first, "last_age": classes.last}, dtype="Int64")
     return [
-        pd.DataFrame({"sex": [1, 2] if classes.sexes == 2 else [None]}, dtype="Int64"),
+        pd.DataFrame({"sex": [1, 2] if classes.sexes == 2 else [np.nan]}, dtype="Int64"),
         ages.where((ages < OLDEST) & classes.by_age),
     ]
 

@@ -36,7 +36,7 @@ def _totals_table(title: str, outlook: Outlook, areas: Sequence[Area], note: str
         str(outlook.base): [whole(area.start) for area in areas],
         str(outlook.lead): [whole(area.end) for area in areas],
         tr("Likely range"): [
-            between(*(value(area.row, f"{end}_{RECOMMENDED}") for end in ("lower", "upper")))
+            between(value(area.row, f"lower_{RECOMMENDED}"), value(area.row, f"upper_{RECOMMENDED}"))
             for area in areas
         ],
         tr("Change"): [signed(area.change) for area in areas],

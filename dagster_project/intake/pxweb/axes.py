@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+from dagster_project import sweden
 from dagster_project.errors import RefusedError
 from dagster_project.intake.formats.raw import Doubt
 from dagster_project.intake.pxweb import vocabulary as words
@@ -62,7 +63,7 @@ def role_of(dimension: Dimension, gazetteer: Gazetteer) -> words.Role:
 
 def _are_names_of_regions(values: list[Label], gazetteer: Gazetteer) -> bool:
     """A dimension called "geo", say. One of regions of birth or of origin is no such thing."""
-    return all(written(value)[0].startswith(("SE", "DK", "NO", "FI")) for value in values) and any(
+    return all(written(value)[0].startswith((sweden.CODE, "DK", "NO", "FI")) for value in values) and any(
         gazetteer.find(value) for value in values
     )
 

@@ -11,7 +11,30 @@
 {#- The declared tables are stacked and joined once for each 60, as the bits of one number. #}
 {%- set stacks = declared_tables() | batch(60) | list %}
 
-with population as (
+with
+{% for stack in stacks -%}
+    stack_{{ loop.index }} as (
+        select
+            person_id,
+            year,
+            bit_or(own_bit) as bits
+        from (
+            {% for name in stack %}
+                select
+                    person_id,
+                    year,
+                    cast({{ 2 ** loop.index0 }} as bigint) as own_bit
+                from {{ ref('stg_' ~ name) }}
+                where {{ these_years() }}
+                {{ 'union all' if not loop.last }}
+            {% endfor %}
+        ) as stacked
+        group by person_id, year
+    ),
+
+{% endfor -%}
+
+population as (
     select
         person_id,
         year,
@@ -47,24 +70,7 @@ select
     population.year
 from population
 {% for stack in stacks %}
-    left join (
-        select
-            person_id,
-            year,
-            bit_or(own_bit) as bits
-        from (
-            {% for name in stack %}
-                select
-                    person_id,
-                    year,
-                    cast({{ 2 ** loop.index0 }} as bigint) as own_bit
-                from {{ ref('stg_' ~ name) }}
-                where {{ these_years() }}
-                {{ 'union all' if not loop.last }}
-            {% endfor %}
-        ) as stacked
-        group by person_id, year
-    ) as stack_{{ loop.index }}
+    left join stack_{{ loop.index }}
         on population.person_id = stack_{{ loop.index }}.person_id and population.year = stack_{{ loop.index }}.year
 {% endfor %}
 {% for name, register in registers.items() %}

@@ -114,10 +114,10 @@ class Indicators:
             exposure.append(np.add.reduceat(lived, self._ages, -1))
             deaths.append(np.add.reduceat(level["deaths"], self._ages, -1))
         rates, join = ratio(deaths[0].sum(0), exposure[0].sum(0)), self._country.geography.join
-        by_class = (
+        found, expected = (
             np.add.reduceat(cells, self._classes, -1) for cells in (join(*deaths), join(*exposure) * rates)
         )
-        return _Year(join(*births), join(*women), *by_class, rates)
+        return _Year(join(*births), join(*women), found, expected, rates)
 
     def _expectancy(self, deaths: Array, expected: Array, national: Array, fewest: int) -> dict[str, Array]:
         level = ratio(deaths, expected, 1)[..., np.searchsorted(self._classes, self._ages, "right") - 1]

@@ -84,16 +84,21 @@ def changes(title: str, column: str, lines: Sequence[Line], setting: Setting, *,
     entries = []
     for line, change, part, size, bar in zip(lines, absolute, shares, drawn, charts.bars(drawn), strict=True):
         both = [signed(change), signed_percent(part)]
-        cells = [line.name, whole(line.at(base)), whole(line.at(lead)), *[likely(line, lead)] * has_range]
+        cells: list = [
+            line.name,
+            whole(line.at(base)),
+            whole(line.at(lead)),
+            *[likely(line, lead)] * has_range,
+        ]
         cells += [*(both if relative else both[::-1]), bar]
         entries.append(Entry(cells, priority=-abs(size.number) if size.known else 0))
-    both = [tr("Change"), tr("Percent")]
+    titles = [tr("Change"), tr("Percent")]
     header = [
         column,
         str(base),
         str(lead),
         *[tr("Likely range")] * has_range,
-        *(both if relative else both[::-1]),
+        *(titles if relative else titles[::-1]),
         "",
     ]
     return Panel(title, header, entries)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dagster_project.publish.display import nearest
 from dagster_project.publish.language import tr
 from dagster_project.publish.planning import observed_by_group
 from dagster_project.publish.report.sections.projection.adjustments import in_words
@@ -15,7 +14,7 @@ from dagster_project.publish.report.sections.projection.points import RECOMMENDE
 from dagster_project.publish.report.sections.projection.setting import Setting, ages, scenario_name
 from dagster_project.publish.report.sections.projection.views import Views
 from dagster_project.publish.report.source import Source, period, where
-from dagster_project.publish.report.values import MISSING, Row, Value, records
+from dagster_project.publish.report.values import MISSING, Row, Value, difference, records
 from dagster_project.schema.results import result_tables
 from dagster_project.settings.projection import MAIN, WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
 
@@ -33,12 +32,6 @@ class Line(NamedTuple):
 
     def change(self, first: int, last: int) -> Value:
         return difference(self.at(last), self.at(first))
-
-
-def difference(one: Value, other: Value) -> Value:
-    """Between the whole numbers that are shown, so that a reader's own subtraction agrees."""
-    known = Value(float(nearest(one.number) - nearest(other.number)))
-    return next((each for each in (one, other) if not each.known), known)
 
 
 class Need(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dagster_project.publish.brief.panels import Entry, Panel
-from dagster_project.publish.brief.places import Line, Need, Places, Scenario, difference
+from dagster_project.publish.brief.places import Line, Need, Places, Scenario
 from dagster_project.publish.language import tr
-from dagster_project.publish.report.values import MISSING, Value, share, signed, whole
+from dagster_project.publish.report.values import MISSING, Value, difference, share, signed, whole
 
 _COLUMNS = 2
 _NOTICED = 0.01  # of an area's population
@@ -34,7 +34,7 @@ def panel(places: Places, region: str) -> Panel:
     entries = []
     for scenario in scenarios:
         persons = scenario.population.at(lead)
-        cells = [scenario.name, whole(persons), signed(difference(persons, population.at(lead)))]
+        cells: list = [scenario.name, whole(persons), signed(difference(persons, population.at(lead)))]
         said = [*map(str, scenario.assumptions), *_effects(places, region, scenario)]
         entries.append(Entry([*cells, *(signed(more(scenario, line)) for line in shown)], " ".join(said)))
     names = [line.name if needs else tr("Aged {group}", group=line.name) for line in shown]

@@ -31,7 +31,12 @@ def _needs(places: Places, region: str) -> Panel:
     entries = []
     for need in needs:
         line, capacity = need.line, need.capacity.at(lead)
-        cells = [line.name, whole(line.at(base)), whole(line.at(lead)), *[likely(line, lead)] * has_range]
+        cells: list = [
+            line.name,
+            whole(line.at(base)),
+            whole(line.at(lead)),
+            *[likely(line, lead)] * has_range,
+        ]
         room = [whole(capacity), _short_from(need, lead)] if capacity.known else [Cell("")] * 2
         cells += [signed(line.change(base, lead)), *room * has_capacity]
         entries.append(Entry(cells, _short_areas(need, lead), priority=-(need.passed_in.number <= lead)))

@@ -66,7 +66,10 @@ def _fill(book: Book, page: Worksheet, sheet: _Sheet, years: range) -> None:
             number, mark = line.points.get(year, Value(np.nan)) if line else Value(np.nan)
             if number == number:
                 page.write_number(
-                    at, column, nearest(number) if number_format == PERSONS else round(number, 3), look
+                    at,
+                    column,
+                    nearest(np.array(number)).item() if number_format == PERSONS else round(number, 3),
+                    look,
                 )
             elif mark:
                 page.write_string(at, column, mark, look)

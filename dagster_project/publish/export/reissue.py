@@ -95,7 +95,7 @@ def reissue(release: Stored, records: Sequence[Stored], draft: Path, documents: 
 
 def _projections(release: Stored, tables: Tables, settings: Settings, draft: Path) -> Tables:
     """Copies the Parquet tables, and gives what the documents show of them and of earlier projections."""
-    files, found = release.manifest["files"], {}
+    files, found = release.manifest["files"], Tables()
     for name in files:
         if name.startswith("tables/") and name.endswith(".parquet"):
             shutil.copyfile(release.file(name), draft / name)

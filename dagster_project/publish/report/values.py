@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from dagster_project.publish.display import GAPS, UNAVAILABLE, gap
+from dagster_project.publish.display import GAPS, UNAVAILABLE, gap, nearest
 from dagster_project.publish.language import (
     local_number,
     tr_noop,
@@ -73,6 +74,12 @@ def incomplete(number: float) -> Value:
 
 def values(frame: pd.DataFrame, column: str, by: str = "year", *, flagged: bool = False) -> dict[Any, Value]:
     return {row[by]: value(row, column, flagged=flagged) for row in records(frame)}
+
+
+def difference(one: Value, other: Value) -> Value:
+    """Between the whole numbers that are shown, so that a reader's own subtraction agrees."""
+    first, second = nearest(np.array([one.number, other.number])).tolist()
+    return next((each for each in (one, other) if not each.known), Value(first - second))
 
 
 def share(part: Value, base: Value) -> Value:

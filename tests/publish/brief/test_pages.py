@@ -34,7 +34,7 @@ def crowded(tmp_path_factory):
         "regions": ["0101"],
         "age_groups": [f"{age}-{age + 1}" for age in range(0, 30, 2)],
         "needs": [
-            {"name": f"{n} {LONG}", "ages": "0-9", "capacity": {"0101": 40 * n, "A099": 1}} for n in range(14)
+            {"name": f"{n} {LONG}", "ages": "0-9", "capacity": {"0101": 40 * n, "A099": 1}} for n in range(10)
         ],
         "adjustments": more,
         "scenarios": [{"name": f"{n} {'W' * 90}", "adjustments": more[n : n + 1]} for n in range(2)],

@@ -1,6 +1,6 @@
 """What the projection assumes in a region, beside what has been: its events, rates and age structure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import dropwhile
 
 from dagster_project.publish.language import tr, tr_noop
@@ -157,6 +157,6 @@ def _sum(gains: list[Value], losses: list[Value]) -> Value:
     return next((each for each in gains + losses if not each.known), known)
 
 
-def _mean(points: Points, years: range | list[int]) -> Value:
+def _mean(points: Points, years: Sequence[int]) -> Value:
     total = _sum([points.get(year, MISSING) for year in years], [])
     return total._replace(number=total.number / len(years))

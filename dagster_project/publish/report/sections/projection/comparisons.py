@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from dagster_project.methods.projection.others import UNNAMED
-from dagster_project.publish.display import nearest
 from dagster_project.publish.language import tr
 from dagster_project.publish.report import charts
 from dagster_project.publish.report.blocks import Figure, Table, Total
@@ -14,7 +13,7 @@ from dagster_project.publish.report.charts import Series
 from dagster_project.publish.report.sections.projection.points import Points, Regional
 from dagster_project.publish.report.sections.projection.setting import Setting, ages
 from dagster_project.publish.report.source import Source
-from dagster_project.publish.report.values import MISSING, Value, signed, whole
+from dagster_project.publish.report.values import MISSING, Value, difference, signed, whole
 from dagster_project.schema.results.follow_up import ALL_AGES
 
 _KEY = ["region", "age_group"]
@@ -32,7 +31,7 @@ class Comparisons:
         for code, rows in (
             tables["projection_others"].groupby("source") if "projection_others" in tables else ()
         ):
-            self._others[other_name(str(code))] = Regional(rows, _KEY)
+            self._others[tr("The other projection") if code == UNNAMED else str(code)] = Regional(rows, _KEY)
         groups = tables.get("projection_age_groups", pd.DataFrame(columns=_KEY))
         self._groups = list(groups["age_group"].unique())
         main = (
@@ -55,16 +54,16 @@ class Comparisons:
                 yield name, points
 
     def sentences(self, region: str) -> Iterator[str]:
-        for name, year, persons, difference in self.totals(region):
+        for name, year, persons, more in self.totals(region):
             told = {
                 "name": name,
                 "persons": whole(persons),
                 "year": year,
-                "gap": whole(abs(difference.number)),
+                "gap": whole(abs(more.number)),
             }
             yield (
                 tr("{name} has {persons} residents in {year}, {gap} more than this one.", **told)
-                if difference.number >= 0
+                if more.number >= 0
                 else tr("{name} has {persons} residents in {year}, {gap} fewer than this one.", **told)
             )
 
@@ -72,7 +71,8 @@ class Comparisons:
         """One for each year in which any is compared."""
         years = self._years(region)
         for year in sorted(set(years.values()), reverse=True):
-            names, rows = [name for name in years if years[name] == year], []
+            names = [name for name in years if years[name] == year]
+            rows: list[list] = []
             for group in (*self._groups, ALL_AGES):
                 figures = [self._figures(name, region, group, year) for name in names]
                 if any(persons.known for persons, _ in figures):
@@ -119,11 +119,7 @@ class Comparisons:
             rows.points((region, group), "population").get(year, MISSING)
             for rows in (self._others[name], self._main)
         )
-        return persons, persons._replace(number=nearest(persons.number) - main.number)
-
-
-def other_name(source: str) -> str:
-    return tr("The other projection") if source == UNNAMED else source
+        return persons, difference(persons, main)
 
 
 def _between(points: Points) -> Points:

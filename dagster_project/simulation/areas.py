@@ -8,14 +8,15 @@ import pandas as pd
 from dagster_project.simulation.aggregates import TOP_AGE
 
 _QUARTERS = np.array(["North", "East", "South", "West"])
-_COLUMNS = ["year", "sex", "birth_year", "municipality", "dwelling_id", "property_id"]
 
 
 def add_areas(folder: Path) -> None:
     """Each property lies in one of its municipality's four areas, by chance. Whoever has none is in North."""
     persons, households = [], []
     for path in sorted(folder.glob("population_[0-9]*.parquet")):
-        rows = pd.read_parquet(path, columns=_COLUMNS).rename(columns={"municipality": "region"})
+        rows = pd.read_parquet(path).rename(columns={"municipality": "region"})
+        if "dwelling_id" not in rows:  # a country whose register has families only
+            rows = rows.assign(dwelling_id=rows["family_id"], property_id=rows["family_id"])
         quarter = _QUARTERS[rows["property_id"].fillna(0).to_numpy(int) % len(_QUARTERS)]
         rows = rows.assign(name=quarter, age=(rows["year"] - rows["birth_year"]).clip(upper=TOP_AGE))
         persons.append(rows.groupby(["region", "name", "year", "sex", "age"]).size())

@@ -14,4 +14,5 @@ def test_the_areas_add_up_to_the_regional_tables_and_go_with_the_next_simulation
     )
     assert areas.groupby(CELL)["count"].sum().to_dict() == regions.groupby(CELL)["count"].sum().to_dict()
     assert 1.5 < regions["count"].sum() / households["count"].sum() < 3
+    assert folkbok(*arguments, "--areas", "--country", "own_registers").exit_code == 0
     assert folkbok(*arguments).exit_code == 0 and not list(tmp_path.glob("area*"))

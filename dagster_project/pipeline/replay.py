@@ -175,7 +175,7 @@ class _Aside(Project):
 
     @property
     def warehouse(self) -> Path:
-        return (super() if self.own_warehouse else self._real).warehouse
+        return super().warehouse if self.own_warehouse else self._real.warehouse
 
     def spark_warehouse(self, shared: Path | None) -> Path:
         return self._real.spark_warehouse(shared)

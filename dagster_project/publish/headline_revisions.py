@@ -126,7 +126,7 @@ def split(
     Causes with no total between them are not separated. A part below the minimum goes into the largest.
     """
     parts = dict.fromkeys([*CAUSES, NOT_SEPARATED], 0.0)
-    last, waiting, together, notes = before, [], [], []
+    last, waiting, together, notes = before, [], list[str](), []
     for at, (cause, counts_as) in enumerate(found.items(), 1):
         waiting.append(counts_as)
         if (total := after if at == len(found) else between.get(cause)) is not None:

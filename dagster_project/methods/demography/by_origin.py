@@ -73,7 +73,7 @@ FERTILITY = Outcome(usual_fertility, lambda rates: rates.sum(axis=-1), lambda *_
 def pooled_years(counts: pd.DataFrame, most: int) -> pd.DataFrame:
     """The rows of the latest years that the methods share. A method that would halve those years is left out."""
     years = counts[counts["origin"] != str(NATIVE_BORN)].groupby("method")["year"].agg(frozenset)
-    shared, methods = years[OBSERVED], []
+    shared, methods = years[OBSERVED], list[str]()
     for method in sorted(years.index, key=lambda method: (method != BY_PRESENCE, -len(years[method]))):
         enough = min(len(shared), most) / 2 if set(methods) - {OBSERVED} else 1
         if len(shared & years[method]) >= enough:

@@ -148,7 +148,7 @@ def _starts(likely: NDArray, ages: NDArray, enough: float) -> NDArray:
     starts = [0]
     for at in np.flatnonzero(ages[:-1] % _WIDTH == 0):
         if min(part.sum(axis=-1).min() for part in (likely[:, starts[-1] : at], likely[:, at:])) >= enough:
-            starts.append(at)
+            starts.append(int(at))
     return np.array(starts)
 
 

@@ -45,7 +45,7 @@ def _spans(spans: Sequence[AgeGroup]) -> pd.DataFrame:
 def _cell_axes(classes: Classes) -> list[pd.DataFrame]:
     ages = pd.DataFrame({"age": classes.first, "last_age": classes.last}, dtype="Int64")
     return [
-        pd.DataFrame({"sex": np.array([1, 2] if classes.sexes == 2 else [np.nan])}, dtype="Int64"),
+        pd.DataFrame({"sex": (1, 2) if classes.sexes == 2 else (None,)}, dtype="Int64"),
         ages.where((ages < OLDEST) & classes.by_age),
     ]
 

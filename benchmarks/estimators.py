@@ -11,6 +11,7 @@ import argparse
 import pickle
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,13 +90,16 @@ def score(histories, listed):
         )
 
     tables = [rows(method, listed[method]) for method in SCB if len(listed[method])]
-    persons = residency_index.classify(histories, SETTINGS.residency_index, SETTINGS.presence.adult_age)
-    totals = residency_index.yearly_totals(persons["year"], histories.covered, SETTINGS.residency_index)
-    tables.append(rows("residency_index", persons, estimate=totals.set_index("year")["overcovered"]))
     try:
         model, persons, totals = estimate_presence(histories, SETTINGS.presence)
     except UnavailableError as error:
         sys.exit(f"presence is unavailable: {error}")
+    covered = residency_index.believed(histories.covered, model.fit.sample.reading)
+    below = residency_index.classify(
+        replace(histories, covered=covered), SETTINGS.residency_index, SETTINGS.presence.adult_age
+    )
+    counts = residency_index.yearly_totals(below["year"], covered, SETTINGS.residency_index)
+    tables.append(rows("residency_index", below, estimate=counts.set_index("year")["overcovered"]))
     totals = totals.set_index("year").rename(columns={"overcovered": "estimate"})
     tables.append(rows("presence", persons[persons["probability"] > SETTINGS.presence.threshold], **totals))
     scores = scoring.score_years(pd.concat(tables).reset_index(names="year"))

@@ -9,7 +9,7 @@ from dagster_project.schema.signs import LIVELIHOODS, declared_sign
 
 def variants(histories, harmless):
     """Pairs of a name and histories."""
-    declared = [sign for sign in histories.signs if sign.name == f"in_{sign.table}" and not sign.one_row]
+    declared = [sign for sign in histories.signs if sign.declared]
     attended = [sign for sign in declared if sign.kind == "attendance"]
     yield "", histories
     if not attended:

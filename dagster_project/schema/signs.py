@@ -30,6 +30,11 @@ class Sign:
     def table(self) -> str:
         return self.source.partition(".")[0]
 
+    @property
+    def declared(self) -> bool:
+        """By the user, under [signs.NAME]."""
+        return self.name == f"in_{self.table}" and not self.one_row
+
 
 _INDEX_WEIGHTS: dict[Kind, str] = {
     "work": "employed",

@@ -1,6 +1,7 @@
 """The two methods that follow everyone's signs of life from year to year."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.audit.classes import LEAST_PROBABILITY
@@ -8,6 +9,7 @@ from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence import estimate
 from dagster_project.methods.presence.estimate import PresenceModel
 from dagster_project.methods.presence.histories import Codes, Floats
+from dagster_project.methods.presence.reading import Reading
 from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.sensitivity import sensitivity
 from dagster_project.methods.presence.summary import check_table, parameter_table, sign_table
@@ -68,16 +70,10 @@ def estimate_presence(run: Run, stored: Mapping[str, Floats] | None = None) -> N
     settings = run.settings
     with run.scratch() as folder:
         buckets = Buckets(run.warehouse, run.covered, settings.engine, folder)
-
-        def look_over(bucket: Bucket) -> Tally:
-            below = residency_index.classify(
-                bucket.histories, settings.residency_index, settings.presence.adult_age
-            )
-            buckets.keep("index", bucket, below)
-            return Tally.of(bucket.histories, settings.presence)
-
-        sample = draw_sample(buckets.map(look_over), settings.presence)
-        _save_index(run, buckets.kept("index"))
+        tallies = buckets.map(lambda bucket: Tally.of(bucket.histories, settings.presence))
+        sample = draw_sample(tallies, settings.presence)
+        _warn_of_signs(run, sample.reading)
+        _save_index(run, buckets, residency_index.believed(run.covered, sample.reading))
         try:
             _save_model(run, buckets, PresenceModel(sample, settings.presence, stored))
         except UnavailableError as error:
@@ -86,15 +82,37 @@ def estimate_presence(run: Run, stored: Mapping[str, Floats] | None = None) -> N
                 run.skip(table, reason_of(error))
 
 
-def _save_index(run: Run, rows: str) -> None:
+def _warn_of_signs(run: Run, reading: Reading) -> None:
+    for register in reading.registers:
+        if register.unlike:
+            run.warn(
+                Message(
+                    "The sign {sign} does not behave like its kind, {kind}: {how}. The presence model does not "
+                    "take it for one. Check the table, and the kind that it is declared as.",
+                    sign=register.label,
+                    kind=register.sign.kind,
+                    how=register.unlike,
+                )
+            )
+
+
+def _save_index(run: Run, buckets: Buckets, covered: Delivery) -> None:
     settings = run.settings.residency_index
     verdicts, totals = METHODS["residency_index"]
-    run.save(verdicts, f"select * from {rows}")
+
+    def classify(bucket: Bucket) -> None:
+        histories = replace(bucket.histories, covered=covered)
+        buckets.keep(
+            "index", bucket, residency_index.classify(histories, settings, run.settings.presence.adult_age)
+        )
+
+    list(buckets.map(classify))
+    run.save(verdicts, f"select * from {buckets.kept('index')}")
     years = run.local.frame(f"select year from {verdicts.name}")["year"]
-    yearly = residency_index.yearly_totals(years, run.covered, settings)
+    yearly = residency_index.yearly_totals(years, covered, settings)
     run.save(totals, yearly.assign(provisional=False, lower=None, upper=None))
     uncovered = sign_reasons(run.covered)
-    for year, reason in residency_index.reasons(run.covered, settings).items():
+    for year, reason in residency_index.reasons(covered, settings).items():
         if reason and not uncovered[year]:
             run.unavailable(_INDEX, reason, [year])
 
@@ -130,17 +148,6 @@ def _save_model(run: Run, buckets: Buckets, model: PresenceModel) -> None:
         run.unavailable(
             _MODEL, Message("far fewer show a sign of life than in other years"), model.thin_years
         )
-    for register in model.fit.observed.facts.reading.registers:
-        if register.unlike:
-            run.warn(
-                Message(
-                    "The sign {sign} does not behave like its kind, {kind}: {how}. The presence model does not "
-                    "take it for one. Check the table, and the kind that it is declared as.",
-                    sign=register.label,
-                    kind=register.sign.kind,
-                    how=register.unlike,
-                )
-            )
     if model.weakness:
         run.warn(
             Message(

@@ -1,13 +1,16 @@
 """The `residency_index` method: last year's index, damped, plus this year's weighted signs of life."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from dagster_project.methods.components import unavailable_note
 from dagster_project.methods.presence.histories import Flags, Floats, Histories, earlier
+from dagster_project.methods.presence.reading import Reading
 from dagster_project.schema.delivery import Delivery
 from dagster_project.schema.packing import in_family
-from dagster_project.schema.signs import LIVELIHOODS
+from dagster_project.schema.signs import LIVELIHOODS, Sign
 from dagster_project.schema.years import lacks_all, sign_reasons
 from dagster_project.settings.presence import ResidencyIndexSettings
 from dagster_project.support.messages import Message, joined
@@ -21,12 +24,25 @@ _OF_RELATIVES = (
 )  # the weights that make a sign count for the family
 
 
+def believed(covered: Delivery, reading: Reading) -> Delivery:
+    """The delivery, in which a declared sign that is unlike its kind has no weight."""
+    unlike = {each.sign for each in reading.registers if each.unlike and each.sign.declared}
+    signs = tuple(replace(sign, index_weight=None) if sign in unlike else sign for sign in covered.signs)
+    return covered.model_copy(update={"signs": signs})
+
+
+def _left_out(sign: Sign) -> bool:
+    return sign.declared and not sign.index_weight
+
+
 def unknown_years(covered: Delivery) -> dict[int, Message | None]:
     """The index takes silence for absence, so a year needs each kind of livelihood that the delivery has.
 
     It needs families too, since a young child has no signs but the adults'.
     """
-    kinds = [[sign for sign in covered.signs if sign.kind == kind] for kind in LIVELIHOODS]
+    kinds = [
+        [sign for sign in covered.signs if sign.kind == kind and not _left_out(sign)] for kind in LIVELIHOODS
+    ]
     return {
         year: reason
         or covered.lacks(year, "population.family_id")
@@ -38,7 +54,7 @@ def unknown_years(covered: Delivery) -> dict[int, Message | None]:
 def reasons(covered: Delivery, settings: ResidencyIndexSettings) -> dict[int, Message | None]:
     """Everyone starts at 1, so the first years have no estimate: nobody could be below the threshold yet."""
     unknown, needed = unknown_years(covered), 1
-    kinds = {sign.kind for sign in covered.signs}
+    kinds = {sign.kind for sign in covered.signs if not _left_out(sign)}
     if "work" not in kinds or not kinds & {"pension", "attendance"}:  # or all the old would fall below it
         return dict.fromkeys(
             unknown, Message("the index needs a sign of work, and one of pension or attendance")
@@ -67,8 +83,10 @@ def _signs(histories: Histories, adult_age: int) -> dict[str, Flags]:
     shown["school"] = shown.get("school", False) | pupil
     if "income" in shown and "guarantee_only" in shown:
         shown["income"] &= ~shown["guarantee_only"]
-    relatives = (in_family(sign) for sign in weighed if sign.index_weight in _OF_RELATIVES)
-    return shown | {"relative": histories.any_of("pupil_in_family", *relatives)}
+    relatives = [in_family(sign) for sign in weighed if sign.index_weight in _OF_RELATIVES]
+    if not any(sign.kind == "study" and _left_out(sign) for sign in histories.signs):
+        relatives.append("pupil_in_family")  # which any sign of study sets
+    return shown | {"relative": histories.any_of(*relatives)}
 
 
 def residency_index(histories: Histories, settings: ResidencyIndexSettings, adult_age: int) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence.fit import Fit
-from dagster_project.methods.presence.histories import Floats
+from dagster_project.methods.presence.histories import Floats, earlier
 from dagster_project.methods.presence.smoothing import smooth
 from dagster_project.methods.presence.states import ABROAD_2, ABROAD_3, BACK, LONG_ABSENT, STEADY
 from dagster_project.settings.presence import PresenceSettings
@@ -123,6 +123,10 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
             for name, (hidden, limit, failure) in _HIDDEN.items()
         ),
     ]
+    # Unless it is marked, an office's writing an absentee off to an unknown address looks like their own move.
+    if not facts.addresses_recorded.any():
+        joining = Message("its absentees join a family nearly as often as residents")
+        checks.append(Check("hidden_families", _new_family_ratio(fit), 0.5, True, joining))
     if refused := [check.failure for check in checks if check.refuses and not check.passed]:
         raise UnavailableError(Message("the fit does not describe absence: {reason}", reason=refused[0]))
     return checks
@@ -130,14 +134,14 @@ def check_fit(fit: Fit, settings: PresenceSettings) -> list[Check]:
 
 def weakness(checks: list[Check]) -> Message | None:
     """Why the totals depend more than usual on the model's assumptions, if they do."""
-    hidden = [check.passed for check in checks if check.name in _HIDDEN]
-    # Residents among the absentees would show in both, so one that passes is enough.
+    hidden = {check.name: check.passed for check in checks if check.name.startswith("hidden_")}
+    # Residents among the absentees would show in all of these, so one that passes is enough.
     failures = [
         check.failure
         for check in checks
-        if check.passed is False and not (check.name in _HIDDEN and any(hidden))
+        if check.passed is False and not (check.name in hidden and any(hidden.values()))
     ]
-    if hidden and all(passed is None for passed in hidden):
+    if hidden and all(passed is None for passed in hidden.values()):
         failures.append(Message("there are too few moves and too little attendance to check it against"))
     return joined(failures)
 
@@ -148,11 +152,28 @@ def _hidden_ratio(fit: Fit, name: str, *details: str) -> float | None:
     odds = next((each for each in observed.odds if each.observation.name == name), None)
     if odds is None:
         return None
-    states = smooth(observed, fit.parameters, hidden=[name, *details]).states
-    likely = (states[ABROAD_2] + states[ABROAD_3] > 0.5) & observed.take(observed.facts.adult)
-    counts = observed.counts((likely * fit.weights)[None])[name][0]
+    counts = observed.counts(_likely_long_abroad(fit, name, *details)[None])[name][0]
     expected = float(counts.sum(axis=0) @ (1 - fit.posterior.free[name][odds.distribution[STEADY], 0]))
     return float(counts[1:].sum()) / expected if expected >= _FEWEST_EXPECTED else None
+
+
+def _new_family_ratio(fit: Fit) -> float | None:
+    """The same for single adults who join a family."""
+    observed, facts = fit.observed, fit.observed.facts
+    single = observed.take(facts.stayed & facts.traceable & facts.adult & ~earlier(facts["other_adult"]))
+    joins, like = single & observed.take(facts["other_adult"]), observed.fact("age_group")
+    here = fit.weights * (1 - fit.posterior.absent)
+    usual = np.bincount(like, here * joins) / np.maximum(np.bincount(like, here * single), 1e-9)
+    likely = _likely_long_abroad(fit, "family", "relatives", "move") * single
+    expected = float(likely @ usual[like])
+    return float(likely @ joins) / expected if expected >= _FEWEST_EXPECTED else None
+
+
+def _likely_long_abroad(fit: Fit, *hidden: str) -> Floats:
+    """The weights of those adults, and 0 for others."""
+    states = smooth(fit.observed, fit.parameters, hidden=hidden).states
+    adult = fit.observed.take(fit.observed.facts.adult)
+    return np.asarray(((states[ABROAD_2] + states[ABROAD_3] > 0.5) & adult) * fit.weights)
 
 
 def _deregistered(fit: Fit) -> Floats:

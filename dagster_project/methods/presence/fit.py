@@ -8,11 +8,9 @@ import numpy as np
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.presence import observations as declared
-from dagster_project.methods.presence.facts import Facts
 from dagster_project.methods.presence.histories import Codes, Floats
 from dagster_project.methods.presence.observed import Observed
 from dagster_project.methods.presence.odds import starting_effects
-from dagster_project.methods.presence.reading import read_signs
 from dagster_project.methods.presence.sample import Sample
 from dagster_project.methods.presence.smoothing import Parameters, Posterior, smooth
 from dagster_project.methods.presence.states import (
@@ -74,8 +72,7 @@ def _named(observations: list[Observation], parameters: Parameters) -> Iterator[
 def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, Floats] | None = None) -> Fit:
     """With what an earlier fit has `stored`, nothing is learnt from the sample but how to read its signs."""
     norms = replace(sample.norms, fitted_years=range(*map(int, stored["years"]))) if stored else sample.norms
-    reading = read_signs(Facts(sample.histories, norms, settings), sample.weights / sample.scale)
-    if reading.followed.sum() < settings.minimum_years:
+    if sample.reading.followed.sum() < settings.minimum_years:
         raise UnavailableError(
             Message(
                 "fewer than {years} years have signs of work, study, support or attendance that behave "
@@ -83,7 +80,9 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
                 years=settings.minimum_years,
             )
         )
-    learner = _Learner(Traces(sample.histories, norms, reading, settings), sample.weights / sample.scale)
+    learner = _Learner(
+        Traces(sample.histories, norms, sample.reading, settings), sample.weights / sample.scale
+    )
     observations, observed, weights = learner.observations, learner.observed, learner.weights
     parameters = learner.start()
     if stored is not None:

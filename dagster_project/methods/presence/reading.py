@@ -21,7 +21,7 @@ _PRECISE = 1.3  # a margin, within which a ratio near 1 is known to say nothing
 _FEWEST = 20  # person-years, below which a share says nothing
 _LASTING = 0.05  # the least by which last year's livelihood raises this year's chance of it
 _REPEATS = 0.8  # of what chance would leave unshared
-_LEAST_REACH = 0.6  # of the best year's share with a livelihood, and of a half
+_LEAST_REACH = 0.6  # of the best year's share with a livelihood. It must also be most people.
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class _Reader:
         usable = np.isin(self.histories.years, sign_years(self.histories.covered))[:, None]
         reach = self._shares(self.here | (old & self._any("pension")), facts.age_class, 3)
         reach[:, 0] = reach[:, 1] * facts["other_adult"].any()  # a child lives on the adults'
-        linked = usable & (reach > _LEAST_REACH * reach.max(axis=0).clip(min=0.5))
+        linked = usable & (reach > np.maximum(_LEAST_REACH * reach.max(axis=0), 0.5))
         return Reading(
             tuple(self.registers),
             {kind: self._year_end(kind) for kind in FIRM[:2]},
@@ -101,8 +101,9 @@ class _Reader:
         recorded = np.asarray(self.shown[sign].any(axis=1, keepdims=True))
         ratio, margin = self._deregistration_ratio(sign, recorded)
         telling = not ratio / margin < 1 < ratio * margin
-        may_be_strong = ratio / margin < _STRONG or (telling and ratio < _WEAKEST)
-        unlike = self._unlike_a_livelihood(sign, recorded) if sign.kind in LIVELIHOODS else None
+        # A livelihood must also last, and costs more to lose, so it has the benefit of the doubt.
+        may_be_strong = ratio / margin < _STRONG or (ratio < _WEAKEST and (telling or sign.kind in FIRM))
+        unlike = self._unlike_a_livelihood(sign) if sign.kind in LIVELIHOODS else None
         if sign.kind == "pension":  # which need say nothing
             used = telling or (margin > _PRECISE and not unlike)
             # The most common one stands for the kind, and is joined by incomes that are seen to stop on leaving.
@@ -130,11 +131,15 @@ class _Reader:
         """How soon those who show the sign are deregistered, beside their like who do not, and its margin as a factor.
 
         It is Mantel and Haenszel's ratio, among those whom the signs accepted so far have not shown for three years.
-        Among others, most of the deregistered are residents who report that they leave. A hint is judged among all
-        who have an address.
+        Among others, most of the deregistered are residents who report that they leave, so that in a well-kept
+        register even wages would seem to say nothing. A hint is judged among all who have an address.
         """
         facts = self.facts
-        silent = facts.registered & ~(facts.no_address if sign.kind == "abroad" else self.here)
+        here = self.here
+        if sign.kind in FIRM and not here.any():  # nothing is accepted yet, so the other kinds stand in
+            others = (s for s in self.shown if s.kind in FIRM and s.kind != sign.kind)
+            here = self.histories.any_shown(s for s in others if not self._unlike_a_livelihood(s))
+        silent = facts.registered & ~(facts.no_address if sign.kind == "abroad" else here)
         among = silent & earlier(silent) & earlier(silent, 2) & facts.fate_known & recorded
         leaves = facts.deregistered.copy()
         if sign.kind == "attendance" and self.here.any():  # all the silent years that end in it count
@@ -152,8 +157,9 @@ class _Reader:
         variance *= 2  # families leave together
         return float(shown / without), math.exp(2 * math.sqrt(variance))
 
-    def _unlike_a_livelihood(self, sign: Sign, recorded: Flags) -> Message | None:
+    def _unlike_a_livelihood(self, sign: Sign) -> Message | None:
         shown, facts = self.shown[sign], self.facts
+        recorded = np.asarray(shown.any(axis=1, keepdims=True))
         both = facts.stayed & recorded & earlier(recorded)
         if self._share(shown, both) < 0.5 and self._excess(shown, earlier(shown), both) < _LASTING:
             return Message("it comes and goes at random, where a livelihood lasts")

@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from dagster_project.methods.presence.doubt import in_doubt
-from dagster_project.methods.presence.facts import Norms
+from dagster_project.methods.presence.facts import Facts, Norms
 from dagster_project.methods.presence.histories import Codes, Flags, Floats, Histories, following
+from dagster_project.methods.presence.reading import Reading, read_signs
 from dagster_project.settings.presence import PresenceSettings
 
 _PLAIN_SHARE = 0.25  # of the sample
@@ -85,6 +86,7 @@ class Sample:
     weights: Floats  # the persons whom each history stands for
     scale: float  # the doubtful for each one in the sample
     norms: Norms
+    reading: Reading
 
 
 def draw_sample(tallies: Iterable[Tally], settings: PresenceSettings) -> Sample:
@@ -100,7 +102,8 @@ def draw_sample(tallies: Iterable[Tally], settings: PresenceSettings) -> Sample:
         _mass_exits(histories, weights),
     )
     scale = (weights[:doubtful] / tally.doubtful.copies).max(initial=1)
-    return Sample(histories, weights, scale, norms)
+    reading = read_signs(Facts(histories, norms, settings), weights / scale)
+    return Sample(histories, weights, scale, norms, reading)
 
 
 def _top_age(histories: Histories, weights: Floats) -> int:

@@ -49,7 +49,7 @@ PRESENCE_CHECKS = ResultTable(
         "criterion": (
             "text",
             "`years`, `deregistration`, `deregistration_ratio`, `attendance`, `returning`, "
-            "`silence`, `hidden_moves` or `hidden_attendance`.",
+            "`silence`, `hidden_moves`, `hidden_attendance` or `hidden_families`.",
         ),
         "value": ("number", "A number of years, a share or a ratio, as the fit has it."),
         "at_least": ("number", "What the value should reach."),

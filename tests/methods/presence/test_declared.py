@@ -1,14 +1,18 @@
 """The model on a toy country that has only declared signs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence.estimate import estimate_presence
-from dagster_project.methods.presence.histories import Histories, sign_number
+from dagster_project.methods.presence.histories import Histories, earlier, sign_number
+from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.summary import sign_table
 from dagster_project.schema.signs import declared_sign
-from dagster_project.settings.presence import PresenceSettings
+from dagster_project.settings.presence import PresenceSettings, ResidencyIndexSettings
 from tests.helpers import failed_expectations
 from tests.methods.presence.countries import FIRST_YEAR, SIGN, delivered, toy_country
 
@@ -28,15 +32,22 @@ VISITS = RANDOM.poisson(RATE * np.where(TRUTH, 0.3 * (RANDOM.random(len(TOY)) < 
 WAGES, DOCTOR = {"wages": ("work", PAID)}, {"doctor": ("attendance", {"rows": VISITS})}
 
 
-def fitted(tables):
-    """The model, the misclassified for each one absent, and the totals beside the truth."""
-    fields = {name: TOY[name] for name in ("registered", "age", "background", "stay", "moved")}
+def country(tables, **fields):
+    fields = {name: TOY[name] for name in ("registered", "age", "background", "stay", "moved")} | fields
     signs = []
     for name, (kind, parts) in tables.items():
         signs.append(sign := declared_sign(name, kind, "month" in parts, "level" in parts))
         fields[sign.name] = sign_number(sign, **parts)
-    country = Histories.from_fields(fields, TOY.years, delivered(TOY.years, tuple(signs)))
-    model, rows, totals = estimate_presence(country, PresenceSettings())
+    return Histories.from_fields(fields, TOY.years, delivered(TOY.years, tuple(signs)))
+
+
+def reading(histories):
+    return draw_sample([Tally.of(histories, PresenceSettings())], PresenceSettings()).reading
+
+
+def fitted(tables):
+    """The model, the misclassified for each one absent, and the totals beside the truth."""
+    model, rows, totals = estimate_presence(country(tables), PresenceSettings())
     likely, classed = rows[rows["probability"] > 0.5], np.zeros_like(TRUTH)
     classed[likely["year"] - FIRST_YEAR, likely["person"]] = True
     return model, (classed != TRUTH).sum() / TRUTH.sum(), totals["overcovered"].to_numpy() / TRUTH.sum(axis=1)
@@ -118,8 +129,40 @@ def test_attendance_alone_is_weak_and_its_wider_interval_holds_the_truth():
 
 
 @pytest.mark.parametrize(
-    "tables", [{"pay": ("pension", PAID)}, {"noise": ("attendance", {"rows": chance(0.5)})}]
+    "tables",
+    [
+        {"pay": ("pension", PAID)},
+        {"noise": ("attendance", {"rows": chance(0.5)})},
+        {"one_sector": ("work", {"rows": (LEVEL > 0) & (np.arange(len(TOY)) % 2 == 0)})},
+    ],
 )
 def test_signs_that_cannot_show_presence_are_refused(tables):
     with pytest.raises(UnavailableError, match="behave like their kind"):
         fitted(tables)
+
+
+def test_wages_are_believed_where_most_of_the_deregistered_report_that_they_leave():
+    """Workers leave more often than the many who study, which hides that the absent have no wage."""
+    random = np.random.default_rng(4)
+    studies = np.broadcast_to(random.random(len(TOY)) < 0.4, TRUTH.shape) & ~TRUTH
+    paid = (LEVEL > 0) & ~studies
+    stays = np.logical_and.accumulate(~earlier(paid & (random.random(TRUTH.shape) < 0.025)))
+    tables = {"wages": ("work", {"rows": paid}), "courses": ("study", {"rows": studies})}
+    wages = reading(country(tables, registered=TOY["registered"] & stays)).registers[0]
+    assert wages.label == "wages" and wages.pooled
+
+
+def index(tables):
+    histories = country(tables, pupil_in_family=tables.get("study", (0, {"rows": 0}))[1]["rows"])
+    covered = residency_index.believed(histories.covered, reading(histories))
+    return residency_index.classify(replace(histories, covered=covered), ResidencyIndexSettings(), 18)
+
+
+def test_noise_does_not_change_the_residency_index():
+    noise = {kind: (kind, {"rows": chance(0.3)}) for kind in ("work", "study", "pension", "attendance")}
+    plain = index(WAGES | DOCTOR)
+    assert len(plain) > TRUTH.sum() / 3 and index(WAGES | DOCTOR | noise).equals(plain)
+
+
+def test_there_is_no_index_where_the_only_sign_of_work_is_noise():
+    assert index(DOCTOR | {"wages": ("work", {"rows": chance(0.5)})}).empty

@@ -134,6 +134,23 @@ def test_quiet_residents_who_emigrate_often_are_given_away_by_their_moves():
     assert "move nearly as often" in estimate_presence(changed(COUNTRY, change), SETTINGS)[0].weakness
 
 
+@pytest.mark.parametrize("absent_marry", [False, True])
+def test_new_families_tell_whether_the_absentees_moves_are_their_own(absent_marry):
+    """An office that writes an absentee off to an unknown address records a move, too."""
+    random = np.random.default_rng(2)
+
+    def change(fields):
+        fields["moved"] |= TRUTH & (random.random(TRUTH.shape) < 0.12)
+        fields["collected_document"][:] = fields["unknown_address"][:] = 0
+        marries = (random.random(TRUTH.shape) < 0.1) & (~TRUTH | absent_marry)
+        fields["other_adult"] = np.logical_or.accumulate(marries)
+
+    model = estimate_presence(changed(COUNTRY, change), SETTINGS)[0]
+    passed = {check.name: check.passed for check in model.checks}
+    assert (passed["hidden_moves"], passed["hidden_families"]) == (False, not absent_marry)
+    assert bool(model.weakness) == absent_marry
+
+
 def test_going_on_under_other_settings_moves_the_totals_and_leaves_the_fit(found):
     fit, stored = found[0].fit, deepcopy(found[0].stored())
     same, more = (refitted(fit, PresenceSettings(keep_livelihood=share), 2, 3) for share in (0.1, 0.4))

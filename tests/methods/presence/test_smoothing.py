@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from dagster_project.methods.presence import observations
-from dagster_project.methods.presence.facts import Facts
 from dagster_project.methods.presence.observed import Observed
 from dagster_project.methods.presence.odds import starting_effects
-from dagster_project.methods.presence.reading import read_signs
 from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.smoothing import Parameters, smooth
 from dagster_project.methods.presence.states import (
@@ -27,7 +25,7 @@ from tests.methods.presence.countries import SILENT, WORKER, histories, toy_coun
 
 SETTINGS = PresenceSettings()
 SAMPLE = draw_sample([Tally.of(toy_country(years=4)[0], SETTINGS)], SETTINGS)
-READING = read_signs(Facts(SAMPLE.histories, SAMPLE.norms, SETTINGS), SAMPLE.weights)
+READING = SAMPLE.reading
 OBSERVATIONS = (
     observations.livelihoods(SETTINGS) + observations.attendance(READING) + observations.anchors(SETTINGS)
 )

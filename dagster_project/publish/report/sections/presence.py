@@ -31,6 +31,7 @@ _CHECKS = {
     "silence": tr_noop("Residents without any sign of life in a year"),
     "hidden_moves": tr_noop("Moves among the long absent, as a share of residents’ rate"),
     "hidden_attendance": tr_noop("Attendance among the long absent, as a share of residents’ rate"),
+    "hidden_families": tr_noop("New families among the long absent, as a share of residents’ rate"),
 }
 _KINDS = {
     "work": tr_noop("Paid work"),
@@ -63,8 +64,8 @@ def checks(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             outcome = tr("Not possible") if pd.isna(row["passed"]) else tr(_OUTCOMES[bool(row["passed"])])
             rows.append([tr(title), write(value(row, "value")), *limits, outcome])
     note = tr(
-        "For the last two rows the sign is hidden from the model, and then counted among those whom it finds abroad. "
-        "It is enough that one of them passes."
+        "For the shares of residents’ rate the sign is hidden from the model, and then counted among those whom it "
+        "finds abroad. It is enough that one of them passes."
     )
     body = Table([tr("Check"), tr("Found"), tr("At least"), tr("Below"), tr("Outcome")], rows)
     yield Figure(tr("Checks of the presence model"), tr("As fitted"), body, note)

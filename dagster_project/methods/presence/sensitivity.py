@@ -13,7 +13,7 @@ _VARIANTS = {
     "max_return": ((1 / 3,), 1),
     "min_deregistration": ((3,), 0.5),
 }
-_HISTORIES, _ITERATIONS = 5000, 6
+_HISTORIES, _ITERATIONS = 3000, 4
 
 
 def sensitivity(fit: Fit, totals: pd.DataFrame, settings: PresenceSettings) -> pd.DataFrame:

@@ -19,7 +19,7 @@ def pooled(areas: Areas, minimum: int) -> Areas:
         changed = np.where((persons > 0) & (persons < minimum), minimum // 2, persons)
         totals[year] = _balanced(areas, np.nan_to_num(persons), np.nan_to_num(changed), minimum) + 0 * persons
     base = _balanced(areas, areas.base, _pooled_cells(areas, minimum), minimum)
-    base *= per_cell(ratio(np.nan_to_num(totals[areas.base_year]), base.sum(CELLS)))
+    base = _with_totals(areas, base, np.nan_to_num(totals[areas.base_year]), minimum)
     return replace(areas, cells=areas.cells | {areas.base_year: base}, totals=totals)
 
 
@@ -52,3 +52,15 @@ def _balanced(areas: Areas, true: Array, changed: Array, minimum: int) -> Array:
     is_lone = areas.in_region(((true > 0) & (true < minimum)).astype(int)) <= 2
     balanced = changed + areas.in_region(true - changed)
     return np.where(largest & is_lone & (true >= minimum) & (balanced >= minimum), balanced, changed)
+
+
+def _with_totals(areas: Areas, base: Array, totals: Array, minimum: int) -> Array:
+    """One cell takes what an area has gained or lost. Scaling them all would show that amount in their digits.
+
+    It is the municipality's largest cell that has room, so that the areas' gains and losses cancel in it.
+    """
+    cells, lacking = base.reshape(len(base), -1), (totals - base.sum(CELLS))[:, None]
+    has_room = (cells >= minimum) & (cells + lacking > 0)
+    taker = (has_room * areas.in_region(areas.base).reshape(cells.shape)).argmax(1, keepdims=True)
+    base = (cells + lacking * (has_room & (np.arange(cells.shape[1]) == taker))).reshape(base.shape)
+    return base * per_cell(ratio(totals, base.sum(CELLS)))  # for an area whose cells are all pooled

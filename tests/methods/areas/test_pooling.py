@@ -32,6 +32,20 @@ def test_one_person_and_four_give_the_same_tables():
         pd.testing.assert_frame_equal(one, four)
 
 
+@pytest.mark.parametrize("oldest_elsewhere", [[30, 9, 9], [30, 3, 4]])
+def test_the_digits_of_an_areas_other_ages_do_not_tell_its_lone_small_count(oldest_elsewhere):
+    classes = Classes(((0, 19), (20, 64), (65, 79), (80, 120)), 1)
+    for few in range(1, 5):
+        cells = np.array([[50, 200, 40, few], *([90, 300, 60, old] for old in oldest_elsewhere)], float)
+        persons = cells.sum(1)
+        areas = Areas(list("abcd"), ["T"], np.zeros(4, int), classes, {BASE: cells[:, None]}, {BASE: persons})
+        base = pooled(areas, 5).base[:, 0]
+        assert base[0].tolist() == [50, 198 + few, 40, 2]
+        assert (base % 1 == 0).all() and (base.sum(1) == persons).all()
+        if min(oldest_elsewhere) >= 5:  # nor does the municipality less its areas
+            assert (base.sum(0) == cells.sum(0)).all()
+
+
 def test_a_hamlets_ages_do_not_show_unless_protection_is_off():
     young, old = (published(3, age)[0].query("area == 'hamlet'")["population"].to_numpy() for age in (10, 80))
     assert young == pytest.approx(old, rel=0.1)

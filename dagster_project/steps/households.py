@@ -3,7 +3,7 @@
 import pandas as pd
 
 from dagster_project.errors import UnavailableError, refusals_concern
-from dagster_project.methods.households.observed import observed_households, without_sizes
+from dagster_project.methods.households.observed import observed_households, without_small_counts
 from dagster_project.methods.households.run import project_households
 from dagster_project.methods.projection.dwelling_types import named_types, types_table
 from dagster_project.methods.projection.model.plans import scenario_dwellings
@@ -80,15 +80,12 @@ def add_tables(results: Results, given: Inputs, settings: Settings) -> None:
 def _add_households(results: Results, table: pd.DataFrame, plans: Inputs, settings: Settings) -> None:
     if projection.PROJECTION.name not in results.tables:
         raise UnavailableError(Message("households need folkbok's own projection, by single age"))
-    if (
-        not settings.disclosure.public_aggregates
-        and settings.disclosure.minimum > 1
-        and table["size"].count()
-    ):
-        table = without_sizes(table)  # the first projected year would all but repeat the small counts
-        results.warnings.append(
-            Message("Households are not given by size, since the aggregates are not public.")
-        )
+    if not settings.disclosure.public_aggregates and settings.disclosure.minimum > 1:
+        if table["size"].count():
+            results.warnings.append(
+                Message("Households are not given by size, since the aggregates are not public.")
+            )
+        table = without_small_counts(table, settings.disclosure.minimum)
     project_households(results, table, plans, settings.projection.households)
 
 

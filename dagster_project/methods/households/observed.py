@@ -64,5 +64,8 @@ def _first(values: pd.Series) -> str:
     return "{} in {}".format(*values.index[0])
 
 
-def without_sizes(table: pd.DataFrame) -> pd.DataFrame:
-    return _read(table)[0].reset_index(name="count").assign(size=None)
+def without_small_counts(table: pd.DataFrame, minimum: int) -> pd.DataFrame:
+    """The totals alone, with a small one as half the minimum. The first projected year gives the base year back."""
+    totals = _read(table)[0]
+    totals = totals.mask((totals > 0) & (totals < minimum), minimum // 2)
+    return totals.reset_index(name="count").assign(size=None)

@@ -130,6 +130,20 @@ def test_sizes_add_up_to_the_households_and_hold_the_population():
     assert_frame_equal(confidential, plain["projection_households"])
 
 
+def test_one_confidential_household_and_four_are_projected_alike():
+    def needed(few):
+        table = pd.DataFrame({"region": "0101", "year": [2014], "size": None, "count": few})
+        results = Results(LazyTables())
+        results.tables.update({name: lambda name=name: ENGINE[name] for name in ENGINE})
+        past = ENGINE["projection_past_ages"]
+        results.tables["projection_past_ages"] = past.assign(population=past["population"] / 10_000)
+        given = {"regional_households": table, "regional_dwellings": BUILT, "area_dwellings": AREA_PLAN}
+        add_tables(results, given, Settings.model_validate({"disclosure": {"public_aggregates": False}}))
+        return results.tables["projection_dwellings_needed"]
+
+    assert_frame_equal(needed(1), needed(4))
+
+
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.lists(st.integers(50, 5000), min_size=3, max_size=7), st.floats(0.85, 1.15))
 def test_any_sizes_follow_the_mean_size(observed, change):

@@ -124,6 +124,15 @@ def test_a_number_that_stands_in_two_tables_is_hidden_in_both(simulated):
     assert list(registered.isna()) == list(history.reindex(registered.index).isna())
 
 
+def test_a_countys_population_is_hidden_in_both_tables_too():
+    history = pd.DataFrame({"region": ["01", "02", "03"], "year": 2010, "population": [3, 40, 900]})
+    groups = history.rename(columns={"region": "category", "population": "registered"})
+    groups = groups.assign(method="weights", dimension="county")
+    shown = protect({"projection_history": history, "overcoverage_by_group": groups}, Settings())
+    assert list(shown["overcoverage_by_group"]["registered"].isna()) == [True, True, False]
+    assert list(shown["projection_history"]["population"].isna()) == [True, True, False]
+
+
 def test_a_rank_does_not_give_away_a_suppressed_mean(simulated):
     breaks = published(simulated, "projection_breaks")
     hidden = breaks[breaks["observed"].isna()]

@@ -276,7 +276,8 @@ def protection(cells: Cells) -> None:
         cells.known(moves[moves["region"].isin(counties)])
     if cells.exact_base:
         cells.known(population[population["year"] == base_year])
-    registered = cells.counts("overcoverage_by_group", "registered").query("dimension == 'municipality'")
+    registered = cells.counts("overcoverage_by_group", "registered")
+    registered = registered[registered["dimension"].isin(["municipality", "county"])]
     cells.repeats(registered.rename(columns={"category": "region"}), population, _BY_REGION)
     last_year = population.assign(year=population["year"] + 1)
     cells.identity(

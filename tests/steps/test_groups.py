@@ -109,6 +109,16 @@ def test_a_survey_s_dimensions_are_made_to_agree():
     assert found["residence_ground"]["estimate"].to_dict() == {"native": 10, "work": 12, "study": 8}
 
 
+def test_no_county_s_fraction_tells_its_students():
+    found = pd.DataFrame(
+        [("students", "a1", 7), ("students", "b1", 2), ("income", "b1", 9), ("income", None, 6)],
+        columns=["component", "municipality", "persons"],
+    ).assign(year=2010)
+    estimates = pd.DataFrame({"year": 2010, "component": ["students", "income"], "estimate": [2.7, 15]})
+    table = by_region.undercoverage(found, estimates, COUNTIES).set_index("county")["estimate"]
+    assert table.to_dict() == pytest.approx({"A": 2, "B": 9.7, "unknown": 6})
+
+
 def test_wrong_address_by_hand():
     moves = pd.DataFrame(
         [("a1", "b1", 2.5), ("a1", "a2", 1), ("a1", "a1", 4), ("b1", None, 3), ("b1", "abroad", 1)],

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from dagster_project.schema.results.groups import UNKNOWN
@@ -23,7 +24,16 @@ def undercoverage(found: pd.DataFrame, estimates: pd.DataFrame, counties: Mappin
     every = pd.MultiIndex.from_product(
         [estimates["year"].unique(), sorted({*counties.values(), UNKNOWN})], names=["year", "county"]
     )
-    return sums.reindex(every, fill_value=0).reset_index(name="estimate").assign(note=None)
+    rounded = sums.reindex(every, fill_value=0.0).groupby("year").transform(_whole_persons)
+    return rounded.reset_index(name="estimate").assign(note=None)
+
+
+def _whole_persons(counts: pd.Series) -> pd.Series:
+    """With the same sum, whose fraction the largest keeps. A county's own would tell how many students it has."""
+    rising = counts.sort_values(kind="stable")
+    reached = np.floor(rising.cumsum() + 0.5)
+    reached.iloc[-1] = rising.sum()
+    return (reached - reached.shift(fill_value=0)).reindex(counts.index)
 
 
 def placed(

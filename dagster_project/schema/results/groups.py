@@ -94,8 +94,11 @@ _BY_GROUP = [*_BY_METHOD, "dimension", "category"]
 
 def protection(cells: Cells) -> None:
     _overcoverage(cells)
-    under = cells.counts("undercoverage", "estimate").query("component == 'total'")
-    cells.sums(cells.counts("undercoverage_by_county", "estimate"), under, ["year"])
+    components = cells.counts("undercoverage", "estimate")
+    counties = cells.counts("undercoverage_by_county", "estimate")
+    cells.sums(counties, components[components["component"] == "total"], ["year"])
+    # Those who are never registered can be just one component.
+    cells.repeats(counties[counties["county"] == UNKNOWN], components, ["year"])
     _wrong_address(cells)
 
 
@@ -137,6 +140,9 @@ def _wrong_address(cells: Cells) -> None:
         counties = cells.cost(rows[rows["level"] == "county"], COMPONENT)
         towns = rows[rows["level"] == "municipality"]
         cells.sums(towns, counties.assign(parent=counties["region"]), ["year", "parent"])
-    total = cells.counts("wrong_address", "mean").query("component == 'total'")
-    cells.sums(wrong[wrong["level"] == "county"], total, ["year"])
+    means, by_county = cells.counts("wrong_address", "mean"), wrong[wrong["level"] == "county"]
+    cells.sums(by_county, means[means["component"] == "total"], ["year"])
+    cells.sums(
+        by_county[by_county["region"] == UNKNOWN], means[means["component"] == "local_students"], ["year"]
+    )
     cells.identity(["year", "level"], (1, leaving), (-1, arriving))

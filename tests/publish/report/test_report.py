@@ -25,6 +25,8 @@ from tests.publish.report.made_up import (
 LEFT_TO_FILES = {
     "address_scores",
     "death_rates_by_sex",
+    "fertility_tables",
+    "life_tables",
     "presence_parameters",
     "projection_basis",
     "projection_candidates",

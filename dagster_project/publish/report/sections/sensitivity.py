@@ -28,6 +28,8 @@ def in_brief(source: Source, over: Row) -> str:
 @shows("presence_sensitivity")
 def assumptions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     year = source.year_in(table)
+    if where(table, year=year)["overcovered"].isna().all():
+        return
     rows: list[list] = [
         [
             tr(title),

@@ -173,13 +173,19 @@ BIRTHS, MOVES = (
 )
 
 
+def test_a_period_may_outlast_the_projection():
+    longer, same = (adjusted(BIRTHS | {"last_year": year}) for year in (2040, YEARS[-1]))
+    for name in ("projection_totals", "projection_adjustments"):
+        pd.testing.assert_frame_equal(longer[name], same[name])
+
+
 @pytest.mark.parametrize(
     ("adjustments", "message"),
     [
         ([BIRTHS | {"regions": ["99"]}], "number 1: no projected region has the code 99"),
         ([BIRTHS | {"first_year": 2015}], "outside the projected ones, 2016-2019"),
         ([BIRTHS | {"first_year": 2020}], "outside"),
-        ([BIRTHS | {"last_year": 2020}], "outside"),
+        ([BIRTHS | {"last_year": 2015}], "outside"),
         ([MOVES | {"ages": "10-14"}], "cannot be told apart"),
         (
             [BIRTHS, BIRTHS | {"regions": ["0101"], "first_year": 2019}],

@@ -63,10 +63,9 @@ def adjustment_layer(
         setting = _setting(scenario, number)
         geography.require(each.regions, setting)
         start = each.first_year or projected[0]
-        years = range(
-            start, (each.last_year or (start if each.component == "population" else projected[-1])) + 1
-        )
-        if not years or years[0] not in projected or years[-1] not in projected:
+        last = each.last_year or (start if each.component == "population" else projected[-1])
+        years = range(start, min(last, projected[-1]) + 1)
+        if not years or start not in projected:
             raise UsageError(
                 f"{setting}: its years reach outside the projected ones, {projected[0]}-{projected[-1]}"
             )

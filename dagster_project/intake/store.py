@@ -30,6 +30,7 @@ from dagster_project.intake.storing.reconcile import Reconciler
 from dagster_project.intake.storing.workers import Workers
 from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR, Delivery, InputFile, StoredTable, StoredYear
+from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.settings.root import Settings
 from dagster_project.support.digests import digest, tree_digest
 from dagster_project.support.messages import Message, tr_noop
@@ -203,7 +204,10 @@ class _Intake:
         notes = [*self.found.notes, *(repair.note for repair in repairs.values())]
         tables: dict[str, StoredTable] = {}
         text_ids: set[str] = set()
-        unmissed = () if self.settings.country.is_sweden else FOR_SWEDISH_METHODS
+        has_swedish_methods = self.settings.country.is_sweden and not is_for_projection_only(
+            {record.table for record in every}
+        )
+        unmissed = () if has_swedish_methods else FOR_SWEDISH_METHODS
         for name, files in records.items():
             table = input_table(name)
             held = sorted({y for r in files for y in r.parts})

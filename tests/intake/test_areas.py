@@ -108,3 +108,11 @@ def test_any_geojson_is_the_map(folder):
 def test_what_is_no_map_is_refused(folder, content, message):
     with pytest.raises(RefusedError, match=message):
         folder.take_in({"map.geojson": content})
+
+
+def test_midpoints_are_missed_only_beside_registers(folder):
+    regions = {"regions.csv": "region,name\n0114,By\n"}
+    folder.take_in(regions | {"area_population.csv": "area,year,count\nx,2020,5\n"})
+    assert "latitude" not in folder.notes()
+    folder.take_in({"population.csv": "person_id,year,sex,birth_year,municipality\n1,2020,1,1990,0114\n"})
+    assert "latitude" in folder.notes()

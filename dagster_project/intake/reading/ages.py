@@ -6,6 +6,7 @@ import re
 from dagster_project.errors import RefusedError
 from dagster_project.intake.reading.fields import Field
 from dagster_project.intake.sql import lookup
+from dagster_project.schema.area_inputs import AREA_TABLES
 from dagster_project.support.sql import Connection, quoted
 
 UNKNOWN_AGE = -1  # of a mother, until the births are summed: an empty cell may be their total
@@ -72,6 +73,8 @@ class Ages:
 
     def refuse_steps(self, ages: list[int], ends: int) -> None:
         """`ends` is the number of rows that say where their class ends."""
+        if self.field.table in AREA_TABLES:  # there, a class without an end runs up to the next
+            return
         ages = sorted(age for age in ages if age is not None)
         if not ends and len(ages) >= 5 and ages[0] == 0 and all(age % 5 == 0 or age == 1 for age in ages):
             remedy = "write each as 20-24" if self.takes_classes else "export single years of age"

@@ -56,6 +56,16 @@ def test_areas_add_up_to_the_engines_cells_in_every_scenario():
     assert (ranges["lower_80_with_nation"] < ranges["lower_80"]).all()
 
 
+@pytest.mark.filterwarnings("error::folkbok.DataWarning")
+def test_five_year_classes_need_no_ends_and_regions_no_midpoints():
+    rows = in_classes(TOWN, FIVE)
+    tables = {"area_population": rows, "regional_projection": unchanged(rows, 2)}
+    regions = {"regions": pd.DataFrame({"region": ["T"], "name": "Town"})}
+    bare = {name: each.drop(columns="last_age") for name, each in tables.items()}
+    with_ends, without = (folkbok.project(each | regions)["projection_areas"] for each in (tables, bare))
+    pd.testing.assert_frame_equal(without, with_ends)
+
+
 def test_three_tables_are_a_whole_delivery_and_deso_codes_give_the_municipality():
     rows = pd.DataFrame(
         {"area": ["0114A0010", "0114C1010", "0180R001"], "year": BASE, "count": [100, 300, 50]}

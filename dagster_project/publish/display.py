@@ -28,7 +28,19 @@ SIMULATED = tr_noop(
     "Simulated data. The persons are made up, and no figure here describes a real population."
 )
 ERROR_KINDS = ("overcoverage", "undercoverage", "wrong_address")
-_OWN_NAMES = {"why", "file", "regions", "region", "parent", "name", "group", "grouping", "type", "coded_by"}
+_OWN_NAMES = {
+    "why",
+    "file",
+    "regions",
+    "region",
+    "parent",
+    "name",
+    "group",
+    "grouping",
+    "type",
+    "coded_by",
+    "sign",
+}
 _COUNTRY, _AGES = re.compile("[A-Z]{2}"), re.compile(r"\d+-\d+")
 
 

@@ -128,6 +128,8 @@ class Delivery(BaseModel):
         """Why the sources cannot be used for a year, or None if they can."""
         if reason := self.needs_swedish(*sources):
             return reason
+        tables = dict.fromkeys(source.partition(".")[0] for source in sources if source != EVERYONE)
+        missing = [table for table in tables if table not in self.tables]
         reasons = []
         for source in sources:
             table = source.partition(".")[0]
@@ -140,7 +142,7 @@ class Delivery(BaseModel):
                         )
                     )
             elif table not in self.tables:
-                reasons.append(not_delivered(table))
+                reasons.append(not_delivered(*missing))
             elif year not in self.years(table):
                 reasons.append(not_covered(table, year))
             elif year not in self.years(source):

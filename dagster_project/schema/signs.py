@@ -18,6 +18,7 @@ class Sign:
     kind: Kind
     source: str  # the input table, or table.column, whose delivered years it speaks of
     model: str
+    title: str = ""  # a message's id. Without one, it goes by its table's name
     where: str = "true"
     amount: str | None = None  # in any unit
     date: str | None = None

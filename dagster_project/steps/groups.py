@@ -17,7 +17,7 @@ from dagster_project.schema.results.registration_error import (
 )
 from dagster_project.schema.years import overcoverage_years
 from dagster_project.steps.absence import PROBABILITIES, PersonJoin, with_probability
-from dagster_project.steps.grouping import GROUPING_SETTINGS, counties, grouping
+from dagster_project.steps.grouping import GROUPING_SETTINGS, counties, country_groups, grouping
 from dagster_project.steps.overcoverage import verdicts
 from dagster_project.steps.step import Run, step
 from dagster_project.support.messages import Message
@@ -66,6 +66,11 @@ def split_overcoverage_by_group(run: Run) -> None:
         modelled, totals[totals["method"] == "presence"], run.settings.disclosure.minimum
     )
     rows = rows.join(_rates(run, rows)).assign(parent=_parents(rows, groups), note=None)
+    # The usual groups' names are messages, which the report can translate.
+    names = {str(name): name for name in country_groups(run).values()}
+    for column, dimension in (("category", "country_group"), ("parent", "birth_country")):
+        named = rows.loc[rows["dimension"] == dimension, column].map(lambda name: names.get(name, name))
+        rows[column] = rows[column].astype(object).mask(rows["dimension"] == dimension, named.astype(object))
     run.save(tables.OVERCOVERAGE_BY_GROUP, _delivered(run, rows))
 
 

@@ -37,8 +37,11 @@ def test_the_cheapest_neighbour_goes_with_a_small_count(estimates, hidden):
 
 def test_every_published_table_has_a_rule():
     public = {name for name, table in result_tables().items() if table.folder == "tables"}
-    # These two hold projected figures only.
-    assert public - describe({}, Settings()).described == {"projection", "projection_national"}
+    # These hold projected figures only, or the areas' outlines.
+    assert public - describe({}, Settings()).described == {
+        *("projection", "projection_national", "projection_areas", "projection_scenario_areas"),
+        *("projection_area_age_groups", "projection_area_shapes"),
+    }
 
 
 def unsuppressed(project):
@@ -79,7 +82,10 @@ def test_a_whole_run_publishes_no_small_count(simulated):
         if name.startswith("projection") and name != "projection_history":
             continue
         after = published(simulated, name)
-        for column in counted & set(after.columns):
+        per_person = (
+            {"estimate"} if name in ("life_expectancy", "total_fertility") else set()
+        )  # years, children
+        for column in counted & set(after.columns) - per_person:
             assert not after[column].between(0, 5, inclusive="neither").any(), (name, column)
             lost = after[column].isna() & before[column].notna()
             assert not lost.any() or after.loc[lost, "note"].map(is_suppressed).all()

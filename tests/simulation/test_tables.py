@@ -15,8 +15,10 @@ def as_simulated(table):
     return replace(table, columns=columns, key=tuple(name for name in table.key if not table[name].optional))
 
 
+# A planner's own tables come only with `--areas`, or not at all.
+_OF_PLANNERS = ("area", "regional_dwellings", "regional_households", "regional_projection")
 SIMULATED = [
-    as_simulated(t) for t in TABLES.values() if t.group != "survey" and t.name != "regional_dwellings"
+    as_simulated(t) for t in TABLES.values() if t.group != "survey" and not t.name.startswith(_OF_PLANNERS)
 ]
 every_table = pytest.mark.parametrize("table", SIMULATED, ids=lambda table: table.name)
 

@@ -66,7 +66,11 @@ def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[Text
         _require_counts(unit)
     statements.require_persons([*units, *cube.titles, *map(str, used)])
     known = rf"({words.COUNT})\b.*|lägenheter|dwellings|stk\.?|-"
-    unknown = [unit for unit in units if not Label(unit).says(known) and not words.measure(Label(unit))]
+    # Households are a measure, but no unit of a table of persons.
+    foreign = {None} if "households" in map(words.measure, used) else {None, "households"}
+    unknown = [
+        unit for unit in units if not Label(unit).says(known) and words.measure(Label(unit)) in foreign
+    ]
     return [
         Doubt(
             "Its unit, {unknown}, is not known, and was taken to be single persons.", unknown=listed(unknown)

@@ -10,7 +10,7 @@ from dagster_project.methods.presence.histories import Codes, Flags, Floats, ear
 from dagster_project.schema.packing import LEVELS
 from dagster_project.schema.signs import LIVELIHOODS, Kind, Sign
 from dagster_project.schema.years import sign_years
-from dagster_project.support.messages import Message
+from dagster_project.support.messages import Message, Text
 
 FIRM: tuple[Kind, ...] = ("work", "study", "support")  # livelihoods that take being in the country
 _KINDS = (*FIRM, "attendance", "pension", "abroad")  # in the order in which they are judged
@@ -38,10 +38,9 @@ class Register:
     repeats: tuple[Sign, ...]  # where one of these shows, it says nothing new
 
     @property
-    def label(self) -> str:
+    def label(self) -> Text:
         """As the user knows it."""
-        sign = self.sign
-        return sign.table if sign.name == f"in_{sign.table}" else f"{sign.table} ({sign.name})"
+        return Message(self.sign.title) if self.sign.title else self.sign.table
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ PRESENCE_SIGNS = ResultTable(
     "presence_signs",
     "What each sign of life contributes to the model. A share is empty where it rests on few person-years.",
     {
-        "sign": ("text", "Its table, and its own name where a table gives several."),
+        "sign": ("text", "The declared table, or what one of Sweden's registers says."),
         "kind": ("text", "As declared."),
         "first_year": ("integer", "In which anyone shows it."),
         "last_year": ("integer", "In which anyone shows it."),

@@ -30,7 +30,7 @@ DAMAGE = [
     ("raw.population", "update t set sex = 3", "sex holds legal codes"),
     ("raw.population", "update t set civil_status = 'A'", "civil_status holds legal codes"),
     ("raw.population", "insert into t from t", "no two rows share"),
-    ("raw.population", "update t set family_id = null", "family_id is never empty"),
+    ("raw.population", "update t set municipality = null", "municipality is never empty"),
     ("raw.population", "update t set birth_year = 70", "birth_year is within"),
     ("raw.survey", "update t set stratum_size = 0", "each stratum has one"),
     ("raw.survey", "update t set responded = null", "only respondents"),

@@ -8,6 +8,7 @@ import pandas as pd
 from dagster_project.publish.headline import interval_title
 from dagster_project.publish.language import (
     tr,
+    tr_message,
     tr_noop,
 )
 from dagster_project.publish.report import charts
@@ -118,21 +119,19 @@ def breakdowns(source: Source, _: pd.DataFrame) -> Iterator[Block]:
             if NATIVE not in map(str, (row["category"], row["parent"]))
         ]:
             shown = found if dimension == "years_since_immigration" else _largest(found)[:_FEW]
-            body = _table(tr("Group"), shown, partial(_origin, source, dimension), estimate)
+            body = _table(tr("Group"), shown, partial(_origin, dimension), estimate)
             lines += [[tr(title)], *body.rows] if shown else []
     if lines:
         title = tr("Over-coverage among the foreign-born")
         yield Figure(title, tr("Persons, {when}", when=when), Table(body.header, lines), half=True)
 
 
-def _origin(source: Source, dimension: str, category: str) -> str:
+def _origin(dimension: str, category: str) -> str:
     if category == UNKNOWN:
         return tr("Unknown")
     if dimension == "years_since_immigration":
         return _span(category)
-    if dimension == "country_group" and source.settings.demographic_bias.country_groups is None:
-        return tr(category)
-    return label(category) if dimension == "residence_ground" else category
+    return label(category) if dimension == "residence_ground" else tr_message(category)
 
 
 def _rows(source: Source, dimension: str) -> list[Row]:

@@ -92,7 +92,9 @@ def contributions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
             use = tr("Used") if is_set(row["used"]) else tr("Not used")
             years = period(range(row["first_year"], row["last_year"] + 1))
             verdict = use if is_set(row["like_its_kind"]) else tr("Unlike its kind")
-            rows.append([row["sign"], years, *shares, decimal(row["deregistration_ratio"]), verdict])
+            rows.append(
+                [tr_message(row["sign"]), years, *shares, decimal(row["deregistration_ratio"]), verdict]
+            )
     header = [
         tr("Register"),
         tr("Years"),
@@ -111,7 +113,11 @@ def contributions(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     )
     for row in records(table[table["note"].notna()]):
         yield Text(
-            tr("{sign} does not behave like its kind: {how}.", sign=row["sign"], how=tr_message(row["note"]))
+            tr(
+                "{sign} does not behave like its kind: {how}.",
+                sign=tr_message(row["sign"]),
+                how=tr_message(row["note"]),
+            )
         )
 
 

@@ -17,6 +17,7 @@ from dagster_project.publish.language import (
 )
 from dagster_project.publish.language.catalogue import CODE, ENGLISH, SHEET
 from dagster_project.schema.notes import UNAVAILABLE_PARTS, is_suppressed, parts_in
+from dagster_project.schema.results.groups import NATIVE
 from dagster_project.settings.projection import MAIN, WITHOUT_ADJUSTMENTS, WITHOUT_PLAN
 from dagster_project.support.messages import Message, Text, clauses
 
@@ -76,7 +77,7 @@ def cell_text(column: str, text: Text) -> str:
     if isinstance(text, Message):
         return row_name(text.values) if column == "row" else tr_message(text)
     if (
-        column in _OWN_NAMES
+        (column in _OWN_NAMES and (column, text) != ("parent", NATIVE))
         or (column == "area" and text != "nation")
         or _COUNTRY.fullmatch(text)
         or (column == "scenario" and text not in (MAIN, WITHOUT_PLAN, WITHOUT_ADJUSTMENTS))

@@ -21,7 +21,7 @@ from tests.publish import outsider
 from tests.publish.releases import country, deliver, in_csv, release, with_overcoverage
 from tests.publish.report.made_up import table
 
-SPARSE = {"seed": 2, "per_cell": 1}  # its two releases give counts away together
+SPARSE = {"seed": 16, "per_cell": 2}  # its two releases give counts away together
 
 
 @pytest.fixture(scope="module")

@@ -16,6 +16,7 @@ from dagster_project.publish.report.values import (
     records,
     rough_percent,
     value,
+    whole,
     written,
 )
 from dagster_project.schema.results.demography import BY_PRESENCE, OBSERVED
@@ -141,8 +142,8 @@ def life_expectancy(source: Source, table: pd.DataFrame) -> Iterator[Block]:
     yield Text(" ".join(answers))
     unit = tr(
         "Years lived between the ages of {youngest} and {oldest}",
-        youngest=table["youngest"].min(),
-        oldest=table["oldest"].max(),
+        youngest=whole(table["youngest"].min()),
+        oldest=whole(table["oldest"].max()),
     )
     body = _body({heading: rows for (heading, _), rows in groups.items()})
     yield Figure(tr("Life expectancy by origin, {when}", when=_when(table)), unit, body, _note(table))

@@ -67,7 +67,7 @@ def judge_units(cube: Cube, contents: Dimension, used: list[Label]) -> list[Text
     statements.require_persons([*units, *cube.titles, *map(str, used)])
     known = rf"({words.COUNT})\b.*|lägenheter|dwellings|stk\.?|-"
     # Households are a measure, but no unit of a table of persons.
-    foreign = {None} if "households" in map(words.measure, used) else {None, "households"}
+    foreign = (None,) if "households" in map(words.measure, used) else (None, "households")
     unknown = [
         unit for unit in units if not Label(unit).says(known) and words.measure(Label(unit)) in foreign
     ]

@@ -45,7 +45,13 @@ def run(source: Path, out: Path, *options: object, fresh: bool = False) -> Measu
 
 def results(out: Path, folders: tuple[str, ...] = ("tables/", "private/")) -> dict[str, str]:
     files = json.loads((out / "manifest.json").read_bytes())["files"]
-    return {name: checksum for name, checksum in files.items() if name.startswith(folders)}
+    of_revisions = (
+        "private/basis.json",
+        "private/unsuppressed.json",
+    )  # these also tell of the release before
+    return {
+        name: mark for name, mark in files.items() if name.startswith(folders) and name not in of_revisions
+    }
 
 
 def compared(found: dict[str, str], wanted: dict[str, str]) -> str:

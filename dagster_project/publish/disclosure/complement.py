@@ -6,6 +6,7 @@ published numbers that it touches are suppressed too. Suppressing more spoils no
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import count
 
 import numpy as np
 from scipy import sparse
@@ -67,17 +68,22 @@ def hide_lines(
     If that is not enough, so are the lines of the revised figures that it is summed with, and so on outward.
     """
     members, size = abs(reader.identities), len(versions.hidden)
-    reached = np.zeros(reader.size, bool)
-    while True:
-        free = reader.free(hidden)
-        stuck = reader.unproven(reader.at_risk, free, changes)
-        beside = (members.T @ (members @ reached) > 0) & reader.padded(versions.revised)
-        if not stuck.any() or not ((stuck | beside) & ~reached).any():
-            return reader, hidden, changes
-        reached |= stuck | beside
+    reached, revised = np.zeros(reader.size, bool), reader.padded(versions.revised)
+    for rounds in count():
+        # Outward from those alone that are still fixed, or one hard count would take every other's neighbours too.
+        near = reader.unproven(reader.at_risk, reader.free(hidden), changes)
+        for step in count():
+            further = near | (members.T @ (members @ near) > 0) & revised
+            if (further == near).all() or (step >= rounds and (near & ~reached).any()):
+                break
+            near = further
+        if not (near & ~reached).any():
+            break
+        reached |= near
         blank = reader.with_followers(reader.padded(versions.lines_of(reached[:size])))
         reader = Reader(versions.cells, blank)
         hidden, changes = _hide_more(reader, hidden | blank, changes)
+    return reader, hidden, changes
 
 
 def _with_moved(reader: Reader, hidden: Mask, changes: Iterable[Change]) -> Mask:

@@ -30,7 +30,7 @@ from dagster_project.steps.absence import PROBABILITIES
 from dagster_project.steps.histories import Bucket, Buckets
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.steps.stored_fit import PRESENCE_FIT, save_fit
-from dagster_project.support.messages import Message, reason_of
+from dagster_project.support.messages import Message, joined, reason_of
 
 _INDEX, _MODEL = (
     Message("Over-coverage by the residency index"),
@@ -83,17 +83,16 @@ def estimate_presence(run: Run, stored: Mapping[str, Floats] | None = None) -> N
 
 
 def _warn_of_signs(run: Run, reading: Reading) -> None:
-    for register in reading.registers:
-        if register.unlike:
-            run.warn(
-                Message(
-                    "The sign {sign} does not behave like its kind, {kind}: {how}. The presence model does not "
-                    "take it for one. Check the table, and the kind that it is declared as.",
-                    sign=register.label,
-                    kind=register.sign.kind,
-                    how=register.unlike,
-                )
+    """One warning for each cause, so that many signs do not crowd other warnings out of an alert."""
+    for how in dict.fromkeys(each.unlike for each in reading.registers if each.unlike):
+        run.warn(
+            Message(
+                "Unlike its kind of sign, since {how}: {signs}. The presence model does not take such a sign "
+                "at its word. Check the table, and the kind that it is declared as.",
+                how=how,
+                signs=joined(each.label for each in reading.registers if each.unlike == how),
             )
+        )
 
 
 def _save_index(run: Run, buckets: Buckets, covered: Delivery) -> None:

@@ -1,10 +1,11 @@
-# Areas within municipalities.
+# Areas within municipalities. Their cells are rounded, so a sum may differ by a thousandth for each area in it.
 
 projection_areas:
   - that: no cell is negative, and the areas add up to their municipality in every year, sex and age class
     never: >
       with parts as (
-        select region, year, sex, age, last_age, sum(population) as persons, min(population) as least
+        select region, year, sex, age, last_age, sum(population) as persons, min(population) as least,
+          count(*) as areas
         from {batch} group by all
       ), classes as (
         select distinct age as first_age,
@@ -14,14 +15,14 @@ projection_areas:
         select region, year, case when (select count(sex) from parts) > 0 then sex end as sex,
           first_age, sum(population) as whole
         from (
-          select region, year, sex, age, population from projection
+          select region, year, sex, age, population from projection_unrounded
           union all select region, year, sex, age, population from projection_given
         ) join classes on coalesce(age, 0) = single_age group by all
       )
       select parts.region, parts.year from parts left join wholes
         on parts.region = wholes.region and parts.year = wholes.year
         and parts.sex is not distinct from wholes.sex and age is not distinct from first_age
-      where (least >= 0 and abs(persons - whole) <= 0.001) is not true
+      where (least >= 0 and abs(persons - whole) <= 0.001 * areas) is not true
     show: true
 
 projection_given:
@@ -68,7 +69,8 @@ projection_scenario_areas:
   - that: no cell is negative, and each scenario's areas add up to its municipality
     never: >
       with parts as (
-        select scenario, region, year, sum(population) as persons, min(population) as least
+        select scenario, region, year, sum(population) as persons, min(population) as least,
+          count(distinct area) as areas
         from {batch} group by all
       ), ages as (
         select distinct unnest(range(coalesce(age, 0), coalesce(last_age, 130) + 1)) as age
@@ -80,7 +82,7 @@ projection_scenario_areas:
         select region, year, sum(population) as main_whole from projection_area_totals group by all
       )
       select scenario, region, year from parts left join own using (scenario, region, year) join main using (region, year)
-      where (least >= 0 and abs(persons - coalesce(whole, main_whole)) <= 0.001) is not true
+      where (least >= 0 and abs(persons - coalesce(whole, main_whole)) <= 0.001 * areas) is not true
     show: true
 
 projection_area_base:

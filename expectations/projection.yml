@@ -1,4 +1,5 @@
 # The projection. Sums may differ by a thousandth of a person, which floating point never reaches.
+# The cells of `projection` are rounded, so a sum of some of them may differ by that much for each.
 
 projection:
   - that: no count is negative, empty or infinite
@@ -29,7 +30,19 @@ projection:
         abs(sum(in_same_county - out_same_county)),
         abs(sum(sign * (in_other_county - out_other_county))),
         case when area != '' then abs(sum(sign * in_other_county)) end
-      ) > 0.001
+      ) > 0.001 * count(*)
+    show: true
+  - that: each region's cells sum to its totals
+    never: >
+      select region, year
+      from (select region, year, sum(columns(* exclude (region, year, sex, age))) from {batch} group by all) as sums
+      full join projection_totals as totals using (region, year)
+      where (greatest(
+        abs(sums.population - totals.population), abs(sums.births - totals.births), abs(sums.deaths - totals.deaths),
+        abs(sums.immigration - totals.immigration), abs(sums.emigration - totals.emigration),
+        abs(sums.in_same_county - totals.in_same_county), abs(sums.out_same_county - totals.out_same_county),
+        abs(sums.in_other_county - totals.in_other_county), abs(sums.out_other_county - totals.out_other_county)
+      ) <= 0.001) is not true
     show: true
 
 projection_totals:
@@ -69,7 +82,7 @@ projection_age_groups:
       select region, age_group from (select * from {batch}) as groups join first using (region, year)
       where age between first_age and coalesce(last_age, age)
       group by region, age_group, groups.population
-      having abs(sum(first.population) - groups.population) > 0.001
+      having abs(sum(first.population) - groups.population) > 0.001 * count(*)
     show: true
   - that: each interval holds the narrower ones, and the projection
     never: >

@@ -19,14 +19,20 @@ from dagster_project.schema.area_inputs import AREA_TABLES
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.notes import AREAS
 from dagster_project.schema.results import areas, tables_of
-from dagster_project.schema.results.projection import PROJECTION, PROJECTION_AGE_GROUPS, PROJECTION_BASE
+from dagster_project.schema.results.projection import (
+    PROJECTION,
+    PROJECTION_AGE_GROUPS,
+    PROJECTION_AGE_GROUPS_UNROUNDED,
+    PROJECTION_BASE,
+    PROJECTION_UNROUNDED,
+)
 from dagster_project.schema.results.projection_accuracy import PROJECTION_INTERVALS
 from dagster_project.schema.results.projection_scenarios import PROJECTION_SCENARIO_CELLS
 from dagster_project.schema.scope import is_for_areas_alone
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import WITHOUT_ADJUSTMENTS, WITHOUT_PLAN, ProjectionSettings
 from dagster_project.steps import projection as regional
-from dagster_project.steps.after_projection import Inputs, inputs_of, run_after_projection
+from dagster_project.steps.after_projection import Inputs, inputs_of, keep_unrounded, run_after_projection
 from dagster_project.steps.projection_files import read_scenario_files
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, tr_noop
@@ -37,7 +43,13 @@ _NO_MUNICIPALITIES = tr_noop(
 )
 INPUTS = (*(table.name for table in AREA_TABLES), "regional_dwellings", "regions")
 REHEARSAL_READS = [f"raw.{name}" for name in (*INPUTS, "regional_population")]
-_READS = (PROJECTION, PROJECTION_BASE, PROJECTION_AGE_GROUPS, PROJECTION_INTERVALS, PROJECTION_SCENARIO_CELLS)
+_READS = (
+    PROJECTION_UNROUNDED,
+    PROJECTION_BASE,
+    PROJECTION_AGE_GROUPS_UNROUNDED,
+    PROJECTION_INTERVALS,
+    PROJECTION_SCENARIO_CELLS,
+)
 
 
 def require_municipalities(covered: Delivery) -> None:
@@ -68,7 +80,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 def project_areas(run: Run) -> None:
     if (
         run.covered.years("area_population")
-        and run.why_not(PROJECTION)
+        and run.why_not(PROJECTION_UNROUNDED)
         and not is_for_areas_alone(run.covered.tables)
     ):
         raise UnavailableError(Message(_NO_MUNICIPALITIES))
@@ -150,6 +162,8 @@ def add_tables(results: Results, given: Inputs, settings: Settings) -> None:
         )
     if plans := dict(_scenario_plans(results, projection, settings)):
         made["projection_scenario_areas"] = lambda: _scenarios_table(made, projection, plans)
+    if settings.projection.needs:
+        keep_unrounded(results, "projection_areas", "projection_scenario_areas")
 
 
 def _refuse_regional_settings(settings: ProjectionSettings) -> None:

@@ -20,7 +20,7 @@ from dagster_project.support.messages import Message, reason_of
 INPUTS = ("regional_households", "regional_dwellings", "area_dwellings")
 REHEARSAL_READS = ["raw.regional_households", "raw.regional_population"]
 _READS = (
-    projection.PROJECTION,
+    projection.PROJECTION_UNROUNDED,
     projection.PROJECTION_REGIONS,
     projection.PROJECTION_PAST_AGES,
     projection.PROJECTION_TOTALS,

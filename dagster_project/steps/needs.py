@@ -11,16 +11,16 @@ from dagster_project.support.messages import Message
 
 INPUTS = ()
 _READS = (
-    projection.PROJECTION,
+    projection.PROJECTION_UNROUNDED,
     projection.PROJECTION_BASE,
     projection.PROJECTION_REGIONS,
     projection.PROJECTION_NEED_RANGES,
     PROJECTION_SCENARIO_CELLS,
-    areas.PROJECTION_AREAS,
+    areas.PROJECTION_AREAS_UNROUNDED,
     areas.PROJECTION_AREA_NAMES,
     areas.PROJECTION_AREA_MEMBERS,
     areas.PROJECTION_AREA_RANGES,
-    areas.PROJECTION_SCENARIO_AREAS,
+    areas.PROJECTION_SCENARIO_AREAS_UNROUNDED,
     areas.PROJECTION_GIVEN,
 )
 

@@ -29,7 +29,7 @@ from dagster_project.schema.results import (
 from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
-from dagster_project.steps.after_projection import save_results
+from dagster_project.steps.after_projection import keep_unrounded, save_results
 from dagster_project.steps.projection_files import read_assumptions, read_scenario_files
 from dagster_project.steps.step import Reasons, Run, step
 from dagster_project.support.messages import Message, reason_of
@@ -82,6 +82,10 @@ def project_regions(run: Run) -> None:
     results = project_country(
         country, regions, run.settings, projection_base.coverage_errors(run, country), observed
     )
+    if run.settings.projection.needs or any(
+        map(run.covered.years, ("area_population", "regional_households"))
+    ):
+        keep_unrounded(results, "projection", "projection_age_groups")
     save_results(run, results, _WRITTEN)
     run.headline("base year", country.base_year)
     run.headline("end year", country.nation.last_year)

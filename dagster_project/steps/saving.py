@@ -19,6 +19,10 @@ _TYPES = {"integer": "bigint", "number": "double", "flag": "boolean", "text": "s
 _ARROW = {"bigint": pa.int64(), "double": pa.float64(), "boolean": pa.bool_(), "string": pa.string()}
 # DuckDB would try a dictionary for a fifth of each column of unrounded numbers before it gave up.
 _OPTIONS = "format parquet, dictionary_size_limit 2000"
+# The projection's large tables are rounded, so their numbers repeat, and are kept with every release.
+_COMPACT = (
+    "format parquet, compression zstd, compression_level 7, row_group_size 1000000, write_bloom_filter false"
+)
 
 
 def write_rows(database: DuckDB, table: ResultTable, id_type: str, rows: Rows, path: Path) -> None:
@@ -33,8 +37,9 @@ def write_rows(database: DuckDB, table: ResultTable, id_type: str, rows: Rows, p
         f'cast("{name}" as {kind}) as "{name}"' for name, kind in _types(table, id_type).items()
     )
     order = "" if ordered else f"order by {', '.join(map(quoted, table.key))}"
+    options = _COMPACT if table.parquet else _OPTIONS
     database.execute(f"set preserve_insertion_order = {ordered}")
-    database.execute(f"copy (select {columns} from ({rows}) {order}) to {literal(path)} ({_OPTIONS})")
+    database.execute(f"copy (select {columns} from ({rows}) {order}) to {literal(path)} ({options})")
     database.execute("set preserve_insertion_order = false")
     database.connection.unregister("given")
 

@@ -9,7 +9,7 @@ from dagster_project.schema.results.projection_columns import (
     Columns,
 )
 from dagster_project.schema.results.projection_scenarios import SCENARIO
-from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
+from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, unrounded
 
 _MUNICIPALITY: Columns = {"region": ("text", "Its municipality.")}
 AREA: Columns = {"area": ("text", "The area's code."), **_MUNICIPALITY}
@@ -96,6 +96,8 @@ PROJECTION_SCENARIO_AREAS = ResultTable(
     ("scenario", *PROJECTION_AREAS.key),
     parquet=True,
 )
+PROJECTION_AREAS_UNROUNDED = unrounded(PROJECTION_AREAS)
+PROJECTION_SCENARIO_AREAS_UNROUNDED = unrounded(PROJECTION_SCENARIO_AREAS)
 PROJECTION_AREA_HISTORY = ResultTable(
     "projection_area_history",
     "The areas' observed totals. Beside an area with a small count, the largest can be a few persons off.",

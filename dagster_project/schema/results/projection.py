@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dagster_project.schema.inputs import MOVES
+from dagster_project.schema.inputs import COMPONENTS, MOVES
 from dagster_project.schema.results.cells import COMPONENT, DETAIL, HEADLINE, TOTAL, Cells, Selection
 from dagster_project.schema.results.projection_columns import (
     ACCOUNTS,
@@ -17,7 +17,7 @@ from dagster_project.schema.results.projection_columns import (
     REGION_YEAR,
     Columns,
 )
-from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
+from dagster_project.schema.results.table import NOTE, YEAR, ResultTable, unrounded
 
 _RANKS: Columns = {
     "absolute_rank": ("integer", "1 is the largest difference, of either sign."),
@@ -31,6 +31,7 @@ PROJECTION = ResultTable(
     ("region", "year", "sex", "age"),
     parquet=True,
 )
+PROJECTION_UNROUNDED = unrounded(PROJECTION, without=[*COMPONENTS, *ADJUSTMENT])
 PROJECTION_TOTALS = ResultTable(
     "projection_totals",
     "The projection, summed over sex and age.",
@@ -44,6 +45,7 @@ PROJECTION_AGE_GROUPS = ResultTable(
     ("region", "first_age", "age_group", "year"),
     parquet=True,
 )
+PROJECTION_AGE_GROUPS_UNROUNDED = unrounded(PROJECTION_AGE_GROUPS)
 PROJECTION_AGE_HISTORY = ResultTable(
     "projection_age_history",
     "The observed population up to the base year. Where the age groups overlap or leave gaps, it is in their pieces.",

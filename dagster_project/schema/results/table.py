@@ -1,5 +1,6 @@
 """How a result table is declared."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -7,6 +8,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Type = Literal["id", "integer", "number", "flag", "text"]
+UNROUNDED = "_unrounded"
 _PANDAS_TYPES = {"integer": "Int64", "number": "float64", "flag": "boolean", "text": "string"}
 
 
@@ -34,6 +36,13 @@ class ResultTable:
         return frame.assign(
             **{name: _typed(frame[name], _PANDAS_TYPES[kind]) for name, kind in kinds.items()}
         )
+
+
+def unrounded(table: ResultTable, without: Collection[str] = ()) -> ResultTable:
+    """What later steps read in place of a table that is saved to a thousandth of a person."""
+    columns = {name: column for name, column in table.columns.items() if name not in without}
+    text = f"`{table.name}` before it is rounded. It is kept only if a later step needs it."
+    return ResultTable(table.name + UNROUNDED, text, columns, table.key, None)
 
 
 def _typed(values: "pd.Series", kind: str) -> Any:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from dagster_project.methods.projection.thousandths import in_thousandths
 from dagster_project.schema.results import result_tables
 from tests.helpers import failed_expectations
 from tests.methods.areas.towns import BASE, as_read, in_classes, projected, steady, town, unchanged
@@ -18,10 +19,11 @@ def tables():
         for name, table in result_tables().items()
         if name in made
     }
+    found |= {name: in_thousandths(found[name]) for name in ("projection_areas", "projection_scenario_areas")}
     none = found["projection_scenario_areas"][:0]
     return found | {
         "raw.regional_projection": as_read("regional_projection", unchanged(rows)),
-        **dict.fromkeys(("projection", "projection_scenario_cells"), none),
+        **dict.fromkeys(("projection_unrounded", "projection_scenario_cells"), none),
     }
 
 

@@ -2,11 +2,14 @@
 
 import pytest
 
+from dagster_project.methods.projection.thousandths import bounds_in_thousandths, in_thousandths
 from tests.helpers import failed_expectations
 from tests.methods.projection.countries import made_up, projected
 
 SOUND = projected(*made_up(top_age=3), scenarios=[{"name": "same"}]).tables
-SUMS = "in every cell, regions sum"
+SOUND["projection"] = in_thousandths(SOUND["projection"])
+SOUND["projection_age_groups"] = bounds_in_thousandths(SOUND["projection_age_groups"])
+SUMS, TOTALS = "in every cell, regions sum", "each region's cells sum"
 
 
 def failures(name, region=None, **added):
@@ -18,6 +21,7 @@ def failures(name, region=None, **added):
         other: SOUND[other] for other in ("projection_regions", "projection_national", "projection_basis")
     }
     needs = {
+        "projection": ("projection_totals",),
         "projection_age_groups": ("projection", "projection_totals"),
         "projection_age_history": ("projection_history",),
         "projection_scenario_cells": ("projection_scenarios",),
@@ -64,13 +68,19 @@ def test_a_sound_result_passes(name):
     ],
 )
 def test_damage_is_found(name, region, added, expectation):
-    (failure,) = failures(name, region, **added)
+    failure, *others = failures(name, region, **added)
     assert str(failure).startswith(expectation)
+    assert [str(each).startswith(TOTALS) for each in others] == [True] * (
+        name == "projection" and "adjustment" not in added
+    )
 
 
 def test_regions_that_agree_with_each_other_but_not_with_the_nation_are_found():
     nation = SOUND["projection_national"].assign(emigration=0)
-    tables = {name: SOUND[name] for name in ("projection", "projection_regions", "projection_basis")}
+    tables = {
+        name: SOUND[name]
+        for name in ("projection", "projection_totals", "projection_regions", "projection_basis")
+    }
     (failure,) = failed_expectations("projection", tables | {"projection_national": nation})
     assert str(failure).startswith(SUMS)
 

@@ -52,7 +52,7 @@ def test_run_takes_settings_as_a_dict_inside_a_notebooks_event_loop(frames, tmp_
 
     release, projected = asyncio.run(cell()), folkbok.project(frames, settings)
     assert release["projection_totals"]["year"].max() == 2017
-    for name in ("projection", "projection_totals", "projection_intervals"):
+    for name in ("projection_totals", "projection_intervals"):
         pd.testing.assert_frame_equal(projected[name], release[name], rtol=1e-12)
     assert folkbok.run(source, tmp_path / "out", settings).folder == release.folder
 

@@ -22,10 +22,9 @@ from dagster_project.pipeline.alerts.outbox import outbox
 from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY, DeliveredFiles
 from dagster_project.pipeline.monthly.editions import months_between
 from dagster_project.pipeline.publishing import DOCUMENTS
-from dagster_project.pipeline.records import RELEASE, asset_names, needs_registers
+from dagster_project.pipeline.records import RELEASE, asset_names
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.records import Record
-from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.support.safety import safe_errors
 from dagster_project.support.signals import ending_as_ctrl_c
 
@@ -75,13 +74,11 @@ def materialize(workspace: Workspace, names: Iterable[str]) -> dict[str, Record]
 
 
 def _needed(workspace: Workspace, names: list[str]) -> list[str]:
-    """Recording that the registers' assets are unavailable would double the time of a planner's run."""
-    has_had_registers = workspace.project.dbt.exists() or workspace.settings.input.views
-    if has_had_registers or not is_for_projection_only(
-        DeliveredFiles(workspace.project, workspace.settings).tables
-    ):
+    """Recording that all the others are unavailable would double the time of a planner's run."""
+    if workspace.project.dbt.exists() or workspace.settings.input.views:  # it has had registers, or may have
         return names
-    return [name for name in names if not needs_registers(name)]
+    delivered = DeliveredFiles(workspace.project, workspace.settings).tables
+    return [name for name in names if not workspace.records.is_unneeded(name, delivered)]
 
 
 def _build(workspace: Workspace, instance: dg.DagsterInstance, names: list[str]) -> Outcome:

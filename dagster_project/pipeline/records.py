@@ -4,7 +4,7 @@ Dagster lets any asset be materialised alone, and a blocking check that never ra
 asks here whether all that it reads is up to date and has passed.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -21,6 +21,7 @@ from dagster_project.publish.cell_secret import SECRET
 from dagster_project.publish.release import latest_release
 from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW
+from dagster_project.schema.notes import NOT_ASKED_FOR
 from dagster_project.schema.records import CheckResult, Gap, Record
 from dagster_project.schema.scope import is_for_projection_only
 from dagster_project.settings import Settings
@@ -63,13 +64,13 @@ def parents_of(name: str, settings: Settings) -> Iterable[str]:
     return model.parents if (model := models(settings).get(name)) else _steps_by_table()[name].reads
 
 
-def needs_registers(name: str) -> bool:
-    if name == RELEASE or name.startswith(RAW):
-        return False
+def _needs_registers(name: str) -> bool:
     return name not in _steps_by_table() or _steps_by_table()[name].group != "projection"
 
 
-def _without_registers(name: str) -> Record:
+def _left_out(name: str) -> Record:
+    if not _needs_registers(name):
+        return Record(unavailable=NOT_ASKED_FOR)
     reason, step = not_delivered("population"), _steps_by_table().get(name)
     told = step and name == step.writes[0].name and step.group != "scoring"
     return Record(unavailable=reason, gaps=[Gap(what=step.title, reason=reason)] if step and told else [])
@@ -87,7 +88,7 @@ class Records:
     def get(self, name: str) -> Record:
         """The asset's record as it was left, or an empty one."""
         if self._is_left_out(name):
-            return _without_registers(name)
+            return _left_out(name)
         if name not in self._records:
             try:
                 self._records[name] = _Stored.model_validate_json(self._path(name).read_bytes())
@@ -145,8 +146,12 @@ class Records:
                 "model": workspace.model_inputs.version(name, None),
             }
         else:
-            sections = ("engine", *_steps_by_table()[name].settings)
+            step = _steps_by_table()[name]
+            sections = ("engine", *step.settings)
             sources = {"delivery": workspace.delivery_version, "secret": digest(workspace.secret)}
+            if step.without_scenarios:
+                sections = (section for section in sections if section != "projection")
+                sources["main projection"] = self._main_projection
         for parent in parents_of(name, workspace.settings):
             sources[f"table {parent}"] = digest(self.get(parent).version, self.get(parent).unavailable)
         return {
@@ -190,14 +195,21 @@ class Records:
     def release_is_current(self) -> bool:
         return self.match_latest_release() and self.get(RELEASE).built_from == self.built_from(RELEASE)
 
-    def _is_left_out(self, name: str) -> bool:
-        """A delivery for the projection alone needs nothing of the registers' assets, not even empty tables."""
-        workspace = self._workspace
-        return (
-            needs_registers(name)
-            and workspace.has_delivery()
-            and is_for_projection_only(workspace.delivery.tables)
+    def is_unneeded(self, name: str, delivered: Collection[str]) -> bool:
+        """A delivery for the projection alone needs not even empty tables of the registers' assets, nor of a
+        step that has never been asked for.
+        """
+        if name == RELEASE or name.startswith(RAW) or not is_for_projection_only(delivered):
+            return False
+        if _needs_registers(name):
+            return True
+        asked_for = _steps_by_table()[name].asked_for
+        return bool(
+            asked_for and not asked_for(delivered, self._workspace.settings) and not self._path(name).exists()
         )
+
+    def _is_left_out(self, name: str) -> bool:
+        return self._workspace.has_delivery() and self.is_unneeded(name, self._workspace.delivery.tables)
 
     def _is_current(self, name: str) -> bool:
         if self._is_left_out(name):
@@ -216,6 +228,12 @@ class Records:
     @cached_property
     def _settings(self) -> dict[str, str]:
         return settings_versions(self._workspace.settings)
+
+    @cached_property
+    def _main_projection(self) -> str:
+        settings = self._workspace.settings
+        main = settings.model_copy(update={"projection": settings.projection.without_scenarios()})
+        return settings_versions(main)["projection"]
 
     def _sections(self, names: Iterable[str]) -> dict[str, str]:
         return {f"settings {name}": self._settings[name] for name in names}

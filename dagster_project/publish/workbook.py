@@ -208,7 +208,7 @@ class _Book(Book):
             created=self._manifest.created[:10],
         )
         page = self.page(
-            tr("Contents"), tr("Tables of results"), made + tr(" The files in tables/ are not rounded.")
+            tr("Contents"), tr("Tables of results"), made + tr(" The files in tables/ have the decimals.")
         )
         self.header(page, [tr("Topic"), tr("Table"), tr("What it holds")], [22, 32, 100])
         entries = [(tr(s.topic), s.name, plain(s.table.description)) for s in sheets] + [

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dagster_project.support.messages import Message, Text, clauses, find, find_all, tr_noop
 
 SUPPRESSED = Message("suppressed")
+NOT_ASKED_FOR = Message("the settings do not ask for it")
 UNAVAILABLE = tr_noop("unavailable: {reason}")
 # Of a row with several figures, or of a total: which of them, or of its parts.
 UNAVAILABLE_PARTS = tr_noop("unavailable: {parts:code}")

@@ -293,6 +293,9 @@ class ProjectionSettings(Section):
         (), description="[What some ages need](../methods/needs.md), such as preschool places."
     )
 
+    def without_scenarios(self) -> Self:
+        return self.model_copy(update={"scenarios": ()})
+
     @field_validator("age_groups", mode="before")
     @classmethod
     def _are_ages(cls, groups: object) -> object:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dagster_project.methods.projection.results import Results
 from dagster_project.methods.projection.thousandths import bounds_in_thousandths, in_thousandths
-from dagster_project.schema.notes import table_title
+from dagster_project.schema.notes import NOT_ASKED_FOR, table_title
 from dagster_project.schema.results.table import UNROUNDED, ResultTable
 from dagster_project.settings import Settings
 from dagster_project.steps.step import Run
@@ -57,6 +57,6 @@ def save_results(run: Run, results: Results, writes: Iterable[ResultTable]) -> N
             run.skip(table, reason)
             run.unavailable(table_title(table.name), reason)
         else:
-            run.skip(table, Message("the settings do not ask for it"))
+            run.skip(table, NOT_ASKED_FOR)
     for text in results.warnings:
         run.warn(Message("Projection: {text}", text=text))

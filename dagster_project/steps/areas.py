@@ -76,6 +76,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
     writes=tables_of(areas),
     settings=["disclosure", "input", "projection"],
     supports=_supports,
+    asked_for=lambda delivered, _: any(name.startswith("area") for name in delivered),
 )
 def project_areas(run: Run) -> None:
     if (

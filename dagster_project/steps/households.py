@@ -35,6 +35,7 @@ _READS = (
     reads=[*(f"raw.{name}" for name in INPUTS), *_READS],
     writes=tables_of(households),
     settings=["disclosure", "input", "projection"],
+    asked_for=lambda delivered, _: not set(INPUTS).isdisjoint(delivered),
 )
 def project_households_and_dwellings(run: Run) -> None:
     run_after_projection(run, add_tables, INPUTS, _READS, tables_of(households))

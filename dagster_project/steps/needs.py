@@ -25,7 +25,14 @@ _READS = (
 )
 
 
-@step("Needs", group="projection", reads=_READS, writes=tables_of(needs), settings=["projection"])
+@step(
+    "Needs",
+    group="projection",
+    reads=_READS,
+    writes=tables_of(needs),
+    settings=["projection"],
+    asked_for=lambda _, settings: bool(settings.projection.needs),
+)
 def project_needs_and_capacity(run: Run) -> None:
     run_after_projection(run, add_tables, INPUTS, _READS, tables_of(needs))
 

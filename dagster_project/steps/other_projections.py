@@ -24,6 +24,7 @@ _READS = (PROJECTION_REGIONS, PROJECTION_TOTALS, PROJECTION_AGE_GROUPS)
     group="projection",
     reads=[*(f"raw.{name}" for name in INPUTS), *_READS],
     writes=[PROJECTION_OTHERS],
+    asked_for=lambda delivered, _: "regional_projection" in delivered,
 )
 def compare_projections(run: Run) -> None:
     run_after_projection(run, add_tables, INPUTS, _READS, [PROJECTION_OTHERS])

@@ -19,13 +19,8 @@ from dagster_project.methods.projection.scenarios import with_national_table, wi
 from dagster_project.schema.delivery import EVERYONE, Delivery
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.notes import PROJECTION
-from dagster_project.schema.results import (
-    projection,
-    projection_accuracy,
-    projection_indicators,
-    projection_scenarios,
-    tables_of,
-)
+from dagster_project.schema.results import projection, projection_accuracy, tables_of
+from dagster_project.schema.results.projection_indicators import PROJECTION_INDICATORS
 from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
@@ -38,8 +33,9 @@ TITLE = Message(PROJECTION)
 INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
-_TOPICS = (projection, projection_indicators, projection_accuracy, projection_scenarios)
-_WRITTEN = [table for topic in _TOPICS for table in tables_of(topic)]
+READS = [*(f"raw.{name}" for name in INPUTS), "regional_cells", *projection_base.READS]
+SETTINGS = ["disclosure", "input", "population", "projection"]
+_WRITTEN = [*tables_of(projection), PROJECTION_INDICATORS, *tables_of(projection_accuracy)]
 
 
 def _from_registers(covered: Delivery) -> bool:
@@ -66,22 +62,14 @@ def supported_years(covered: Delivery, settings: Settings) -> Reasons:
 @step(
     PROJECTION,
     group="projection",
-    reads=[
-        *(f"raw.{name}" for name in INPUTS),
-        "regional_cells",
-        *projection_base.READS,
-    ],
+    reads=READS,
     writes=_WRITTEN,
-    settings=["disclosure", "input", "population", "projection"],
+    settings=SETTINGS,
+    without_scenarios=True,
     supports=supported_years,
 )
 def project_regions(run: Run) -> None:
-    regions = read_regions(run.local, run.settings)
-    observed = _country(run, regions)
-    country = projection_base.publishable(run, observed)
-    results = project_country(
-        country, regions, run.settings, projection_base.coverage_errors(run, country), observed
-    )
+    country, results = projected(run)
     if run.settings.projection.needs or any(
         map(run.covered.years, ("area_population", "regional_households"))
     ):
@@ -90,6 +78,14 @@ def project_regions(run: Run) -> None:
     run.headline("base year", country.base_year)
     run.headline("end year", country.nation.last_year)
     run.headline("regions", len(country.geography.regions))
+
+
+def projected(run: Run) -> tuple[Country, Results]:
+    regions = read_regions(run.local, run.settings)
+    observed = _country(run, regions)
+    country = projection_base.publishable(run, observed)
+    errors = projection_base.coverage_errors(run, country)
+    return country, project_country(country, regions, run.settings, errors, observed)
 
 
 def rehearsal_reads(covered: Delivery) -> list[str]:

@@ -1,7 +1,7 @@
 """A step loads tables, calls a method and saves tables. Each becomes Dagster assets with their checks."""
 
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +30,7 @@ from dagster_project.support.sql import quoted
 # For each estimate and year, why the delivery cannot support it, or None if it can.
 Reasons = Mapping[Message, Mapping[int, Message | None]]
 Supports = Callable[[Delivery, Settings], Reasons]
+AskedFor = Callable[[Collection[str], Settings], bool]
 
 
 class StepResources(Protocol):
@@ -144,7 +145,11 @@ class Run:
         self.findings.gaps.append(Gap(what=what, reason=reason, years=[int(year) for year in years]))
 
     def warn(self, text: Message) -> None:
-        self.findings.warnings.append(text)
+        """Unless it has been said of a table that the step reads."""
+        if all(
+            text not in record.warnings for name, record in self._reads.items() if name in result_tables()
+        ):
+            self.findings.warnings.append(text)
 
     def headline(self, label: str, value: float | str) -> None:
         """A figure for Dagster's page of the step's first table."""
@@ -160,10 +165,14 @@ class Step:
     writes: tuple[ResultTable, ...]
     settings: tuple[str, ...] = ()
     supports: Supports | None = None
+    without_scenarios: bool = False
+    asked_for: AskedFor | None = None
 
     def own_settings(self, settings: Settings) -> Settings:
         """The declared sections, and `engine`, which changes no result. Any other is an AttributeError."""
         sections = {name: getattr(settings, name) for name in (*self.settings, "engine")}
+        if self.without_scenarios:
+            sections["projection"] = settings.projection.without_scenarios()
         return cast(Settings, SimpleNamespace(**sections))
 
 
@@ -175,12 +184,23 @@ def step(
     writes: Iterable[ResultTable],
     settings: Iterable[str] = (),
     supports: Supports | None = None,
+    without_scenarios: bool = False,
+    asked_for: AskedFor | None = None,
 ) -> Callable[[Callable[[Run], None]], Step]:
     """Declare a step, whose title is a message's id. It reads inputs (`raw.iot`), dbt models and result tables,
     and must save or skip each table that it writes. It is handed the sections that `settings` names. `supports`
-    lets `folkbok check` say in advance what it could estimate.
+    lets `folkbok check` say in advance what it could estimate. A planner's run leaves out a step that is not
+    `asked_for` by the delivered tables and the settings.
     """
     names = tuple(each if isinstance(each, str) else each.name for each in reads)
     return lambda function: Step(
-        function, Message(title), group, names, tuple(writes), tuple(settings), supports
+        function,
+        Message(title),
+        group,
+        names,
+        tuple(writes),
+        tuple(settings),
+        supports,
+        without_scenarios,
+        asked_for,
     )

@@ -8,8 +8,8 @@ from dagster_project.errors import RefusedError, UsageError
 from dagster_project.methods.projection.accuracy.backtest import candidates
 from dagster_project.settings import Settings
 from dagster_project.settings.projection import AssumptionSet
-from dagster_project.steps.projection import project_regions
 from dagster_project.steps.projection_files import SCB_2020, read_assumptions, read_scenario_files
+from dagster_project.steps.projection_scenarios import project_scenarios
 from tests.methods.projection.countries import country_of, made_up, projected
 
 TABLES, REGIONS = made_up()
@@ -76,7 +76,7 @@ def test_a_scenarios_national_table_is_read_as_a_delivered_one(tmp_path):
     TABLES["national"].to_csv(tmp_path / "high.csv", sep=";", index=False)
     scenario = {"name": "high", "national": tmp_path / "high.csv"}
     files, warnings = read_scenario_files(
-        project_regions.own_settings(Settings(projection={"scenarios": [scenario]}))
+        project_scenarios.own_settings(Settings(projection={"scenarios": [scenario]}))
     )
     table = files["high"]["national"]
     assert_frame_equal(

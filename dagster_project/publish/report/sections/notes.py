@@ -99,7 +99,7 @@ def about(source: Source) -> Iterator[Block]:
             (
                 tr("The tables"),
                 tr(
-                    "The source under each figure is a sheet of results.xlsx, and an unrounded file in tables/. "
+                    "The source under each figure is a sheet of results.xlsx, and a file with decimals in tables/. "
                     "manifest.json has the settings, each check’s result and each input file’s checksum."
                 ),
             ),

@@ -20,6 +20,7 @@ from dagster_project.methods.demography.schedules import (
     usual_mortality,
 )
 from dagster_project.methods.life_table import life_table
+from dagster_project.methods.normal import Z_95
 from dagster_project.schema.results.demography import BY_PRESENCE, OBSERVED
 from dagster_project.schema.results.life_tables import FOREIGN_BORN, NATIVE_BORN, OTHER_ORIGINS
 from dagster_project.support.messages import Message, Text, clauses, joined
@@ -28,7 +29,6 @@ _FEWEST = 5  # events in an age group, also where nothing is suppressed
 _OPEN_FROM = (
     90  # where some reach this age, the ages above are empty by chance, and not left out of the delivery
 )
-_Z = 1.959964
 # A measure has no interval. Its ends are no correction, and half as much again with every event kept.
 _MEASURE_ENDS = ((0.0, 0.0), (1.5, 0.0))
 _TOO_FEW = Message("unavailable: too few events")
@@ -230,7 +230,7 @@ def _compared(own: _Estimate, natives: _Estimate | None) -> dict[str, NDArray]:
         )
     bias = gap[0] - gap
     bias[0] = np.nan
-    found |= interval("bias", bias, reach(gap, ends)[::-1], _Z * np.sqrt(variance))
+    found |= interval("bias", bias, reach(gap, ends)[::-1], Z_95 * np.sqrt(variance))
     if natives:
         found["bias_share"] = bias / np.where(found["advantage_lower"][0] > 0, gap[0], np.nan)
     return {name: values.round(3) for name, values in found.items()}

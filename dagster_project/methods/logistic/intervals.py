@@ -5,21 +5,21 @@ decides every outcome.
 """
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.logistic.likelihood import Array, Likelihood, Point
+from dagster_project.methods.normal import Z_95
 from dagster_project.support.messages import Message
 
 COLUMNS = ["lower", "upper", "p_value"]
 
-_Z = float(ndtri(0.975))
 _TOLERANCE = 1e-4  # of the other coefficients; the height is then right to about its square
 
 
 def wald(estimate: Array, errors: Array) -> Array:
     return np.column_stack(
-        [estimate - _Z * errors, estimate + _Z * errors, 2 * ndtr(-np.abs(estimate / errors))]
+        [estimate - Z_95 * errors, estimate + Z_95 * errors, 2 * ndtr(-np.abs(estimate / errors))]
     )
 
 
@@ -28,7 +28,7 @@ def profile(likelihood: Likelihood, top: Point, design_effects: Array) -> Array:
     errors = np.sqrt(np.diag(np.linalg.inv(likelihood.curvature(top))))
     rows = []
     for which, spread in enumerate(np.sqrt(design_effects)):
-        ends = [_end(likelihood, top, which, side * errors[which], _Z * spread) for side in (-1, 1)]
+        ends = [_end(likelihood, top, which, side * errors[which], Z_95 * spread) for side in (-1, 1)]
         at_zero = _follow(likelihood, top, which, 0.0)
         rows.append([*ends, 2 * ndtr(-_deviate(top, at_zero) / spread)])
     return np.array(rows)

@@ -1,13 +1,12 @@
 """How sure a group's over-coverage is: its interval, and a municipality's rate with chance taken out."""
 
-from statistics import NormalDist
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 from scipy.special import gammaincinv
 
-_Z = NormalDist().inv_cdf(0.975)
+from dagster_project.methods.normal import Z_95
+
 _TOGETHER = 2  # families leave together, so a mistake about one person is one about two
 _ROUNDS = 5
 
@@ -22,7 +21,7 @@ def intervals(groups: pd.DataFrame, totals: pd.DataFrame, minimum: int) -> pd.Da
     chance = _TOGETHER * groups["variance"].to_numpy()
     ends = {}
     for end, level in (("lower", 0.05), ("upper", 0.95)):
-        shared = np.log(total[end] / total["overcovered"]).fillna(0).to_numpy() / _Z
+        shared = np.log(total[end] / total["overcovered"]).fillna(0).to_numpy() / Z_95
         scale = chance / np.maximum(mean, 1e-9) + mean * shared**2
         ends[end] = np.nan_to_num(gammaincinv(mean / np.maximum(scale, 1e-9), level) * scale)
     # The truth is a whole number. An end below the minimum would be suppressed, and becomes 0.

@@ -11,7 +11,7 @@ import argparse
 import pickle
 import sys
 import tempfile
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -45,11 +45,11 @@ def prepare(source, scratch):
     with locked(project):
         workspace = Workspace(project, project.load_settings())
         materialize(workspace, ["packed_signs", "life_events", *(step.writes[0].name for step in steps)])
-        with workspace.warehouse() as warehouse:
-            buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch)
+        with workspace.warehouse() as warehouse, ThreadPoolExecutor(1) as pool:
+            buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch, pool)
+            parts = list(buckets.map(lambda bucket: bucket.histories))
 
-    parts, ids = zip(*buckets.map(lambda bucket: (bucket.histories, bucket.ids.to_pandas())), strict=True)
-    columns, listed = pd.Index(pd.concat(ids)), {}
+    columns, listed = pd.Index(pd.concat(ids.to_pandas() for ids in buckets.ids)), {}
     files = {method: project.result(METHODS[method][0].name) for method in SCB}
     for name, file in (files | {"truth": source / "truth" / "absent.parquet"}).items():
         rows = pd.read_parquet(file)
@@ -94,11 +94,13 @@ def score(histories, listed):
         model, persons, totals = estimate_presence(histories, SETTINGS.presence)
     except UnavailableError as error:
         sys.exit(f"presence is unavailable: {error}")
-    covered = residency_index.believed(histories.covered, model.fit.sample.reading)
+    left_out = residency_index.left_out_signs(model.fit.sample.reading)
     below = residency_index.classify(
-        replace(histories, covered=covered), SETTINGS.residency_index, SETTINGS.presence.adult_age
+        histories, SETTINGS.residency_index, SETTINGS.presence.adult_age, left_out
     )
-    counts = residency_index.yearly_totals(below["year"], covered, SETTINGS.residency_index)
+    counts = residency_index.yearly_totals(
+        below["year"], histories.covered, SETTINGS.residency_index, left_out
+    )
     tables.append(rows("residency_index", below, estimate=counts.set_index("year")["overcovered"]))
     totals = totals.set_index("year").rename(columns={"overcovered": "estimate"})
     tables.append(rows("presence", persons[persons["probability"] > SETTINGS.presence.threshold], **totals))

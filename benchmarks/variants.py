@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dagster_project.methods.presence.histories import Histories, sign_number
 from dagster_project.schema import packing
 from dagster_project.schema.signs import LIVELIHOODS, declared_sign
+from tests.methods.presence.packed import from_fields, sign_number
 
 
 def variants(histories, harmless):
@@ -46,4 +46,4 @@ def _with(histories, dropped, added):
         signs.append(sign := declared_sign(f"added_{kind}", kind, "month" in parts, with_amount=False))
         fields[sign.name], tables[sign.table] = sign_number(sign, **parts), tables["population"]
     covered = histories.covered.model_copy(update={"signs": tuple(signs), "tables": tables})
-    return Histories.from_fields(fields, histories.years, covered)
+    return from_fields(fields, histories.years, covered)

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from pathlib import Path
@@ -30,17 +29,41 @@ from dagster_project.publish.basis import (
     Made,
     causes,
 )
-from dagster_project.publish.export.record import Stored
+from dagster_project.publish.export.record import Stored, last_exported
 from dagster_project.publish.headline_revisions import headline_tables, totals_between
 from dagster_project.publish.manifest import Manifest
-from dagster_project.publish.release import MANIFEST
+from dagster_project.publish.release import MANIFEST, latest_release
 from dagster_project.schema.inputs import RAW
+from dagster_project.schema.results.overcoverage import PRESENCE_TOTALS
+from dagster_project.schema.results.presence import PRESENCE_PROBABILITIES
 from dagster_project.schema.results.registration_error import BEST_ESTIMATE
+from dagster_project.schema.results.revisions import (
+    EARLIER_FIT_PROBABILITIES,
+    EARLIER_FIT_TOTALS,
+    PRESENCE_FIT,
+)
 from dagster_project.settings import Settings
 from dagster_project.steps import steps
 from dagster_project.steps.step import Step
-from dagster_project.steps.stored_fit import PRESENCE_FIT, read_fit
+from dagster_project.steps.stored_fit import SCORED_WITH, fit_version
 from dagster_project.support.safety import safe_errors
+
+# What the headline reads of the presence model, and the table that has it by the earlier fit.
+_BY_EARLIER_FIT = {
+    PRESENCE_TOTALS.name: EARLIER_FIT_TOTALS.name,
+    PRESENCE_PROBABILITIES.name: EARLIER_FIT_PROBABILITIES.name,
+}
+
+
+def earlier_fit(workspace: Workspace) -> Path | None:
+    """Of the release that the next is likely to be compared with. A fit is read only by the code that made it."""
+    project, heeded = workspace.project, workspace.settings.disclosure.heed_earlier_releases
+    with suppress(FolkbokError):  # publishing tells of a damaged record
+        latest = latest_release(project)
+        if previous := last_exported(project, every=heeded) or (latest and Stored(latest)):
+            made = Made.read(previous.folder, previous.manifest)
+            return made.fit if made.basis and made.basis.code == code_version() else None
+    return None
 
 
 def made_now(workspace: Workspace, manifest: Manifest, previous: Stored | None) -> Made:
@@ -88,7 +111,7 @@ def _totals_between(
     if len(found) < 2:
         return
     later, unknown = [_best(workspace.project)], set[int]()
-    with _replaying(workspace) as replay:
+    with _replaying(workspace, fitted) as replay:
         for cause, undone in reversed(list(pairwise(found))):
             if undone == SETTINGS:
                 replay.with_settings(_earlier_settings(workspace.settings, fitted, now, VERSION in found))
@@ -100,7 +123,7 @@ def _totals_between(
                 if set(fitted.manifest["coverage"].get(SURVEY, [])) - set(kept):
                     unknown |= _years_of(then, "audited")
             elif undone == MODEL and VERSION not in found:
-                replay.with_fit(fitted)
+                replay.with_earlier_fit()
                 unknown |= _years_of(replay.best, "regression")  # which is fitted too, and not stored
             else:  # the earlier data is gone, and another version's fit may mean something else
                 return
@@ -186,11 +209,11 @@ class _Aside(Project):
 
 
 @contextmanager
-def _replaying(workspace: Workspace) -> Iterator["_Replay"]:
+def _replaying(workspace: Workspace, earlier: Made) -> Iterator["_Replay"]:
     aside = _Aside(workspace.project.source, workspace.project.out, workspace.project.config)
     shutil.rmtree(aside.work, ignore_errors=True)
     try:
-        yield _Replay(workspace, aside)
+        yield _Replay(workspace, aside, earlier)
     finally:
         shutil.rmtree(aside.work, ignore_errors=True)
 
@@ -198,8 +221,9 @@ def _replaying(workspace: Workspace) -> Iterator["_Replay"]:
 class _Replay:
     """Each change is added to those before, and computes again the steps that it reaches."""
 
-    def __init__(self, real: Workspace, aside: _Aside) -> None:
-        self._real, self._aside, self._needed = real, aside, _ancestors(real)
+    def __init__(self, real: Workspace, aside: _Aside, earlier: Made) -> None:
+        self._real, self._aside, self._earlier = real, aside, earlier
+        self._needed = [*_ancestors(real), *_BY_EARLIER_FIT.values()]
         self._steps = _steps_among(self._needed)
         self._records = real.records.require(self._needed)
         aside.result("").parent.mkdir(parents=True)
@@ -241,14 +265,18 @@ class _Replay:
         self._workspace.accept(delivery)
         self._compute(lambda step: RAW + SURVEY in step.reads)
 
-    def with_fit(self, before: Made) -> None:
-        """Where the earlier release had no fit, the model is unavailable, as it was then."""
-        at, step = next((at, step) for at, step in enumerate(self._steps) if PRESENCE_FIT in step.writes)
-        scoring = partial(step.function, stored=read_fit(before.fit) if before.fit else {})  # type: ignore[call-arg]
-        self._steps[at] = replace(step, function=scoring)
-        self._compute(lambda each: each.function is scoring)
-        if FIT in before.manifest["files"] and self._records[PRESENCE_FIT.name].unavailable:
+    def with_earlier_fit(self) -> None:
+        """The last of the changes. Where the earlier release had no fit, the model is unavailable, as it was then."""
+        if self._records[EARLIER_FIT_TOTALS.name].headlines.get(SCORED_WITH) != fit_version(
+            self._earlier.fit
+        ):
+            self._compute(lambda step: EARLIER_FIT_TOTALS in step.writes)  # which had another release in mind
+        if FIT in self._earlier.manifest["files"] and self._records[EARLIER_FIT_TOTALS.name].unavailable:
             raise FolkbokError("The stored fit has been changed, or cannot score today's data.")
+        for name, earlier in _BY_EARLIER_FIT.items():
+            shutil.copyfile(self._aside.result(earlier), self._aside.result(name))
+            self._records[name] = self._records[earlier]
+        self._compute(lambda step: bool(_BY_EARLIER_FIT.keys() & step.reads))
 
     @property
     def best(self) -> pd.DataFrame:
@@ -257,6 +285,7 @@ class _Replay:
     def _new_workspace(self, settings: Settings, own_warehouse: bool = False) -> Workspace:
         workspace = Workspace(replace(self._aside, own_warehouse=own_warehouse), settings)
         workspace.accept(self._real.delivery)
+        workspace.earlier_fit = self._earlier.fit
         return workspace
 
     def _compute(self, is_changed: Callable[[Step], bool]) -> None:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
@@ -84,6 +85,12 @@ class Workspace:
         from dagster_project.pipeline.own_checks import own_expectations
 
         return own_expectations(self.project, self.settings)
+
+    @cached_property
+    def earlier_fit(self) -> Path | None:
+        from dagster_project.pipeline.replay import earlier_fit
+
+        return earlier_fit(self)
 
     def has_delivery(self) -> bool:
         return self._delivery_file.exists() and self.project.store.exists()

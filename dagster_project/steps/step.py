@@ -47,6 +47,9 @@ class StepResources(Protocol):
     @property
     def secret(self) -> bytes | None: ...
 
+    @property
+    def earlier_fit(self) -> Path | None: ...
+
     def local(self, names: Iterable[str]) -> AbstractContextManager[DuckDB]: ...
 
     def warehouse(self) -> AbstractContextManager[Database]: ...
@@ -92,6 +95,15 @@ class Run:
         if not self.delivery.years("population"):
             raise UnavailableError(not_delivered("population"))
         return self._stack.enter_context(self._workspace.warehouse())
+
+    @property
+    def earlier_fit(self) -> Path | None:
+        """The presence model's, in an earlier release. Only the split of the revision may depend on it."""
+        return self._workspace.earlier_fit
+
+    def file(self, table: ResultTable) -> Path:
+        """Of a table that the step reads."""
+        return self._workspace.project.result(table.name)
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:

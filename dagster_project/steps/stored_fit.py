@@ -8,8 +8,9 @@ import pandas as pd
 
 from dagster_project.schema.results.revisions import PRESENCE_FIT
 from dagster_project.steps.step import Run
+from dagster_project.support.digests import checksum
 
-__all__ = ["PRESENCE_FIT", "read_fit", "save_fit"]
+SCORED_WITH = "checksum of the fit"  # a headline of `earlier_fit_totals`
 
 
 def save_fit(run: Run, arrays: Mapping[str, np.ndarray]) -> None:
@@ -21,3 +22,7 @@ def read_fit(path: Path) -> dict[str, np.ndarray]:
     """Each array comes back flat."""
     rows = pd.read_parquet(path)
     return {str(name): np.array(values, float) for name, values in rows.groupby("parameter")["value"]}
+
+
+def fit_version(path: Path | None) -> str:
+    return checksum(path) if path else "none"

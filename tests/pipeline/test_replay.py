@@ -10,6 +10,7 @@ from dagster_project.pipeline.replay import made_now
 from dagster_project.project import Project
 from dagster_project.publish.basis import BASIS, FIT
 from dagster_project.publish.export.record import Stored
+from dagster_project.steps import presence
 from dagster_project.support.digests import checksum
 from tests.publish.report.made_up import publication
 from tests.stages import compute, opened
@@ -31,7 +32,7 @@ def made(source, out, settings, file, previous=None):
         )
 
 
-def test_the_earlier_settings_give_the_earlier_totals_and_the_stored_fit_is_used(tmp_path):
+def test_the_earlier_settings_give_the_earlier_totals_and_the_stored_fit_is_used(tmp_path, monkeypatch):
     source, out = folkbok.simulate(tmp_path / "in", 6000, (2012, 2017)), tmp_path / "out"
     then, how = made(source, out, "", "a")
     release = tmp_path / "0001_2020-03-01T100000Z"
@@ -50,3 +51,14 @@ def test_the_earlier_settings_give_the_earlier_totals_and_the_stored_fit_is_used
     assert refitted == pytest.approx(then.to_dict(), abs=1e-6) != now.to_dict()
     assert max(abs(scored[year] - refitted[year]) for year in refitted) > 0.1
     assert not (out / "work" / "replay").exists()
+
+    # Once the release is among the folder's own, its fit is scored beside the new one, and nobody is read again.
+    shutil.copytree(release, out / "releases" / release.name)
+    Project(source, out).result("presence_totals").unlink()
+    other = made(source, out, CHANGED, "a")[1]
+    other.keep_in(release)
+    files[BASIS] = checksum(release / BASIS)
+    (release / "manifest.json").write_text(json.dumps(other.manifest | {"files": files}))
+    monkeypatch.setattr(presence, "Buckets", None)
+    between = made(source, out, CHANGED, "b", Stored(release))[1].basis.between
+    assert {year: each.total for year, each in between["data"].items()} == now.to_dict()

@@ -1,5 +1,6 @@
 """The signs that dbt packs are those of the delivered files, and reach the methods unchanged."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import duckdb
@@ -11,7 +12,6 @@ from hypothesis import strategies as st
 
 from dagster_project.defs.launch import materialize
 from dagster_project.engines.database import DuckDB
-from dagster_project.methods.presence.histories import Histories, sign_number
 from dagster_project.project import Project
 from dagster_project.schema import packing
 from dagster_project.schema.signs import LIVELIHOODS, declared_sign
@@ -19,6 +19,7 @@ from dagster_project.settings.engine import EngineSettings
 from dagster_project.steps import histories as step
 from dagster_project.sweden.signs import SIGNS
 from tests.methods.presence.countries import SILENT, WORKER, delivered, histories
+from tests.methods.presence.packed import from_fields, sign_number
 from tests.stages import opened
 
 KEY = ["person_id", "year"]
@@ -132,7 +133,7 @@ def test_any_number_of_signs_is_read_back_as_it_was_packed(declared, seed):
             }
             fields[packing.in_family(sign) if family else sign.name] = sign_number(sign, **parts)
             wanted[sign, family] = parts
-    packed = Histories.from_fields(fields, range(2001, 2003), delivered([2001, 2002], signs))
+    packed = from_fields(fields, range(2001, 2003), delivered([2001, 2002], signs))
     for (sign, family), parts in wanted.items():
         for name, values in parts.items():
             assert (getattr(packed, name)(sign, family) == values).all()
@@ -152,11 +153,14 @@ def test_histories_load_alike_for_any_ids_and_number_of_buckets(
     )
     events = pd.DataFrame({"person_id": [b, never_registered, a], "year": [2002, 2002, 2009]})
     events = events.assign(**dict.fromkeys(packing.EVENTS, False) | {"died": True})
-    with closing(DuckDB(None, EngineSettings(), tmp_path / "spill")) as database:
+    with (
+        closing(DuckDB(None, EngineSettings(), tmp_path / "spill")) as database,
+        ThreadPoolExecutor(2) as pool,
+    ):
         for name, rows in {"packed_signs": signs, "life_events": events}.items():
             database.connection.register(name, rows)
         engine = EngineSettings.model_construct(memory_gb=memory_gb)
-        buckets = step.Buckets(database, delivered(range(2001, 2004)), engine, tmp_path)
+        buckets = step.Buckets(database, delivered(range(2001, 2004)), engine, tmp_path, pool)
 
         def keep(bucket):
             rows = pd.DataFrame(bucket.histories.cells.T).add_prefix("cell_")

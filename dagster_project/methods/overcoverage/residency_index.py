@@ -1,6 +1,6 @@
 """The `residency_index` method: last year's index, damped, plus this year's weighted signs of life."""
 
-from dataclasses import replace
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -24,24 +24,18 @@ _OF_RELATIVES = (
 )  # the weights that make a sign count for the family
 
 
-def believed(covered: Delivery, reading: Reading) -> Delivery:
-    """The delivery, in which a declared sign that is unlike its kind has no weight."""
-    unlike = {each.sign for each in reading.registers if each.unlike and each.sign.declared}
-    signs = tuple(replace(sign, index_weight=None) if sign in unlike else sign for sign in covered.signs)
-    return covered.model_copy(update={"signs": signs})
+def left_out_signs(reading: Reading) -> set[Sign]:
+    """The declared signs that are unlike their kind. The functions below take them as `left_out`."""
+    return {each.sign for each in reading.registers if each.unlike and each.sign.declared}
 
 
-def _left_out(sign: Sign) -> bool:
-    return sign.declared and not sign.index_weight
-
-
-def unknown_years(covered: Delivery) -> dict[int, Message | None]:
+def unknown_years(covered: Delivery, left_out: Collection[Sign]) -> dict[int, Message | None]:
     """The index takes silence for absence, so a year needs each kind of livelihood that the delivery has.
 
     It needs families too, since a young child has no signs but the adults'.
     """
     kinds = [
-        [sign for sign in covered.signs if sign.kind == kind and not _left_out(sign)] for kind in LIVELIHOODS
+        [sign for sign in covered.signs if sign.kind == kind and sign not in left_out] for kind in LIVELIHOODS
     ]
     return {
         year: reason
@@ -51,10 +45,12 @@ def unknown_years(covered: Delivery) -> dict[int, Message | None]:
     }
 
 
-def reasons(covered: Delivery, settings: ResidencyIndexSettings) -> dict[int, Message | None]:
+def reasons(
+    covered: Delivery, settings: ResidencyIndexSettings, left_out: Collection[Sign] = ()
+) -> dict[int, Message | None]:
     """Everyone starts at 1, so the first years have no estimate: nobody could be below the threshold yet."""
-    unknown, needed = unknown_years(covered), 1
-    kinds = {sign.kind for sign in covered.signs if not _left_out(sign)}
+    unknown, needed = unknown_years(covered, left_out), 1
+    kinds = {sign.kind for sign in covered.signs if sign not in left_out}
     if "work" not in kinds or not kinds & {"pension", "attendance"}:  # or all the old would fall below it
         return dict.fromkeys(
             unknown, Message("the index needs a sign of work, and one of pension or attendance")
@@ -69,60 +65,58 @@ def reasons(covered: Delivery, settings: ResidencyIndexSettings) -> dict[int, Me
     }
 
 
-def _signs(histories: Histories, adult_age: int) -> dict[str, Flags]:
+def _signs(histories: Histories, adult_age: int, left_out: Collection[Sign]) -> dict[str, Flags]:
     """By the names of their weights, each of which counts once. A child has the adults' livelihood."""
-    adult, weighed = histories["age"] >= adult_age, [sign for sign in histories.signs if sign.index_weight]
+    adult = histories["age"] >= adult_age
+    weighed = [sign for sign in histories.signs if sign.index_weight and sign not in left_out]
     shown = {"moved": histories["moved"]}
     for weight in dict.fromkeys(str(sign.index_weight) for sign in weighed):
-        signs = [sign for sign in weighed if sign.index_weight == weight]
-        of_child = (in_family(sign) if sign.kind in LIVELIHOODS else sign.name for sign in signs)
-        shown[weight] = np.where(
-            adult, histories.any_of(*(sign.name for sign in signs)), histories.any_of(*of_child)
-        )
-    pupil = ~adult & histories.any_of(*(sign.name for sign in weighed if sign.kind == "study"))
+        shown[weight] = histories.any_shown_by_age([s for s in weighed if s.index_weight == weight], adult)
+    pupil = ~adult & histories.any_shown(sign for sign in weighed if sign.kind == "study")
     shown["school"] = shown.get("school", False) | pupil
     if "income" in shown and "guarantee_only" in shown:
         shown["income"] &= ~shown["guarantee_only"]
     relatives = [in_family(sign) for sign in weighed if sign.index_weight in _OF_RELATIVES]
-    if not any(sign.kind == "study" and _left_out(sign) for sign in histories.signs):
+    if not any(sign.kind == "study" for sign in left_out):
         relatives.append("pupil_in_family")  # which any sign of study sets
     return shown | {"relative": histories.any_of(*relatives)}
 
 
-def residency_index(histories: Histories, settings: ResidencyIndexSettings, adult_age: int) -> Floats:
+def residency_index(
+    histories: Histories, settings: ResidencyIndexSettings, adult_age: int, left_out: Collection[Sign] = ()
+) -> Floats:
     """Each person-year's index, from 0 to 1. It starts from 1 on entering the register and after a gap."""
-    years = [year for year, reason in unknown_years(histories.covered).items() if not reason]
+    years = [year for year, reason in unknown_years(histories.covered, left_out).items() if not reason]
     known = histories["registered"] & np.isin(histories.years, years)[:, None]
-    continued, departed = earlier(known), histories.any_of("died", "emigrated")
-    index = np.zeros(known.shape)
-    for name, shown in _signs(histories, adult_age).items():
-        index += getattr(settings.weights, name) * shown
-    index *= settings.gain
-    for t in range(len(index)):
-        before = np.where(continued[t], index[t - 1], 1)
+    # Signs come in few combinations, so each one's weight is summed once.
+    combination, weights = np.zeros(known.shape, np.uint16), np.zeros(1)
+    for name, shown in _signs(histories, adult_age, left_out).items():
+        combination += shown * np.uint16(len(weights))
+        weights = np.append(weights, weights + getattr(settings.weights, name))
+    index, departed = (settings.gain * weights)[combination], histories.any_of("died", "emigrated")
+    for t, continued in enumerate(earlier(known)):
+        before = np.where(continued, index[t - 1], 1)
         index[t] = np.minimum(index[t] + settings.damping * before, 1) * ~departed[t]
-    return np.where(known, index.round(_DECIMALS), np.nan)
+    index[~known] = np.nan
+    return index.round(_DECIMALS, out=index)
 
 
-def classify(histories: Histories, settings: ResidencyIndexSettings, adult_age: int) -> pd.DataFrame:
+def classify(
+    histories: Histories, settings: ResidencyIndexSettings, adult_age: int, left_out: Collection[Sign] = ()
+) -> pd.DataFrame:
     """The over-covered: person (a column of the histories) and year."""
-    estimated = [year for year, reason in reasons(histories.covered, settings).items() if not reason]
+    estimated = [year for year, why in reasons(histories.covered, settings, left_out).items() if not why]
     years = np.array(histories.years, np.int16)
-    # Most have a sign every year that holds the index at 1 by itself.
-    held = np.zeros((len(years), len(histories)), bool)
-    for name, shown in _signs(histories, adult_age).items():
-        if settings.damping + settings.gain * getattr(settings.weights, name) >= 1:
-            held |= shown
-    falling = histories["registered"] & (~held | histories.any_of("died", "emigrated"))
-    persons = np.flatnonzero(falling.any(axis=0))
-    below = residency_index(histories.of(persons), settings, adult_age) < settings.threshold
-    row, column = np.nonzero(below & np.isin(years, estimated)[:, None])
-    return pd.DataFrame({"person": persons[column], "year": years[row]})
+    below = residency_index(histories, settings, adult_age, left_out) < settings.threshold
+    row, person = np.nonzero(below & np.isin(years, estimated)[:, None])
+    return pd.DataFrame({"person": person, "year": years[row]})
 
 
-def yearly_totals(years: pd.Series, covered: Delivery, settings: ResidencyIndexSettings) -> pd.DataFrame:
+def yearly_totals(
+    years: pd.Series, covered: Delivery, settings: ResidencyIndexSettings, left_out: Collection[Sign] = ()
+) -> pd.DataFrame:
     """From the year of each over-covered person-year."""
-    why_not = pd.Series(reasons(covered, settings), dtype=object)
+    why_not = pd.Series(reasons(covered, settings, left_out), dtype=object)
     counts = years.value_counts().reindex(why_not.index, fill_value=0)
     rows = pd.DataFrame({"overcovered": counts.mask(why_not.notna()), "note": unavailable_note(why_not)})
     return rows.reset_index(names="year")

@@ -1,12 +1,13 @@
 """The `presence` method, from a sample and everyone's histories to probabilities and yearly totals."""
 
-from collections.abc import Iterable, Mapping
-from statistics import NormalDist
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from dagster_project.errors import UnavailableError
+from dagster_project.methods.normal import Z_95
 from dagster_project.methods.presence.checks import check_fit, deregistered_absentees, weakness
 from dagster_project.methods.presence.doubt import in_doubt
 from dagster_project.methods.presence.fit import fit_model
@@ -20,12 +21,14 @@ from dagster_project.schema.years import sign_reasons, sign_years
 from dagster_project.settings.presence import PresenceSettings
 from dagster_project.support.messages import Message
 
-_Z = NormalDist().inv_cdf(0.975)
 _UPWARD = 1.4  # the model's error reaches further up, since no check reveals a total that is too low
 _FAMILY = 2  # absentees are deregistered about so many at a time
 _UNIT = 2**-24  # probabilities are whole multiples of it, which add up exactly and so in any order
 _RARE = 0.02  # of person-years: a hint that is so rare puts a person in doubt
 _BLOCK = 1_000_000  # person-years scored at once
+
+# Rows of person (a column of the histories), year and probability; and what they add to each year's total and variance.
+Scores = tuple[pd.DataFrame, Codes]
 
 
 def reasons(covered: Delivery, settings: PresenceSettings) -> dict[int, Message | None]:
@@ -96,27 +99,42 @@ class PresenceModel:
         """Each year's probability for a plain resident: the mean of the sample's."""
         return pd.DataFrame({"year": self.years, "probability": self._plain[self._wanted]})
 
-    def score(self, histories: Histories, least: float = 0) -> tuple[pd.DataFrame, Codes]:
-        """Rows of person (a column of the histories), year and probability; and what they add to each
-        year's total and its variance. The doubtful have a row for every year, and a plain resident from `least` up.
+    def score(self, histories: Histories, least: float = 0) -> Scores:
+        return self.score_beside([], histories, least)[0]
+
+    def score_beside(self, others: Sequence[Self], histories: Histories, least: float) -> list[Scores]:
+        """By this model and then by others of the same sample, which read the histories alike.
+
+        The doubtful have a row for every year, and a plain resident from `least` up.
         """
-        doubt, fitted = self._in_doubt(histories), self.fit.observed.facts
-        doubtful, plain, span = np.flatnonzero(doubt), histories["registered"] & ~doubt, len(self._wanted)
-        sums = np.tile(self._plain * np.count_nonzero(plain, axis=1), (2, 1))
-        year, person = np.nonzero(plain & (self._plain >= least)[:, None])
-        parts = [self._listed(person, year, self._plain[year])]
+        doubt, fitted, models = self._in_doubt(histories), self.fit.observed.facts, [self, *others]
+        doubtful, plain = np.flatnonzero(doubt), histories["registered"] & ~doubt
+        parts = [[model._score_plain(plain, least)] for model in models]
         for first, block in histories.of(doubtful).blocks(_BLOCK):
-            observed = Observed(
-                Traces(block, fitted.norms, fitted.reading, self.settings), self.fit.observations
+            traces = Traces(block, fitted.norms, fitted.reading, self.settings)
+            observed = Observed(traces, self.fit.observations)
+            for model, scores in zip(models, parts, strict=True):
+                scores.append(model._score_doubtful(observed, doubtful[first + observed.persons]))
+        return [
+            (
+                pd.concat((rows for rows, _ in each), ignore_index=True),
+                np.sum([sums for _, sums in each], axis=0),
             )
-            absent = _rounded(smooth(observed, self.fit.parameters).absent)
-            # Families leave together, so their members' errors are taken to be one and the same.
-            variance = _rounded(
-                absent * (1 - absent) * (1 + observed.take(observed.facts["others_in_family"]))
-            )
-            sums += [np.bincount(observed.years, values, span) for values in (absent, variance)]
-            parts.append(self._listed(doubtful[first + observed.persons], observed.years, absent))
-        return pd.concat(parts, ignore_index=True), sums
+            for each in parts
+        ]
+
+    def _score_plain(self, plain: Flags, least: float) -> Scores:
+        listed = np.flatnonzero(self._plain >= least)
+        row, person = np.nonzero(plain[listed])
+        sums = np.tile(self._plain * np.count_nonzero(plain, axis=1), (2, 1))
+        return self._listed(person, listed[row], self._plain[listed[row]]), sums
+
+    def _score_doubtful(self, observed: Observed, persons: Codes) -> Scores:
+        absent = _rounded(smooth(observed, self.fit.parameters).absent)
+        # Families leave together, so their members' errors are taken to be one and the same.
+        variance = _rounded(absent * (1 - absent) * (1 + observed.take(observed.facts["others_in_family"])))
+        sums = [np.bincount(observed.years, values, len(self._wanted)) for values in (absent, variance)]
+        return self._listed(persons, observed.years, absent), np.array(sums)
 
     def _listed(self, person: Codes, year: Codes, probability: Codes) -> pd.DataFrame:
         kept = self._wanted[year]
@@ -130,7 +148,9 @@ class PresenceModel:
         total, variance = sum(sums, np.zeros((2, len(self._wanted))))[:, self._wanted]
         sampling = variance / np.maximum(total, 1) ** 2 + _FAMILY / deregistered_absentees(self.fit)
         model = self.settings.weak_model_error if self.weakness else self.settings.model_error
-        down, up = (np.exp(_Z * np.sqrt(sampling + error**2)).round(6) for error in (model, _UPWARD * model))
+        down, up = (
+            np.exp(Z_95 * np.sqrt(sampling + error**2)).round(6) for error in (model, _UPWARD * model)
+        )
         return pd.DataFrame(
             {"year": self.years, "overcovered": total, "lower": total / down, "upper": total * up}
         )

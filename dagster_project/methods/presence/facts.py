@@ -20,7 +20,6 @@ class Norms:
     """What is known of the whole delivery, and not only of the histories at hand."""
 
     recorded: Histories  # one made-up person, who has each year every sign that anybody has
-    fitted_years: range  # a year beyond them is read as the nearest
     top_age: int  # of an extract, whose oldest leave it by their birthday
     mass_exits: Flags  # the years after which far more than usual are gone, as a column
 
@@ -148,12 +147,7 @@ class Facts:
 
     @fact(64)
     def year(self) -> Codes:
-        fitted = self.norms.fitted_years
-        return (
-            (np.array(self.histories.years)[:, None] - fitted[0])
-            .clip(0, min(len(fitted), 64) - 1)
-            .astype(np.uint8)
-        )
+        return np.arange(len(self.registered))[:, None].clip(max=LEVELS["year"] - 1).astype(np.uint8)
 
     @fact(2)
     def newcomer(self) -> Codes:

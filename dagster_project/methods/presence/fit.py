@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from dagster_project.methods.presence.states import (
     WAYS,
     Observation,
 )
-from dagster_project.methods.presence.traces import Traces
+from dagster_project.methods.presence.traces import Traces, levels
 from dagster_project.settings.presence import PresenceSettings
 from dagster_project.support.messages import Message
 
@@ -57,21 +57,41 @@ class Fit:
 
     def stored(self) -> dict[str, Floats]:
         """Everything that was learnt, by name."""
-        years = self.observed.facts.norms.fitted_years
-        tables = _named(self.observations, self.parameters)
-        return {"years": np.array([years.start, years.stop], float), **dict(tables)}
+        years = self.sample.histories.years
+        tables = {name: table for name, table, _ in _named(self.observations, self.parameters)}
+        return {"years": np.array([years.start, years.stop], float), **tables}
 
 
-def _named(observations: list[Observation], parameters: Parameters) -> Iterator[tuple[str, Floats]]:
-    yield "ways", parameters.ways
+def _named(
+    observations: list[Observation], parameters: Parameters
+) -> Iterator[tuple[str, Floats, tuple[str, ...]]]:
+    """Each table, with the facts whose combinations its last axis has."""
+    yield "ways", parameters.ways, ()
     for each in (*observations, declared.START, declared.STEP):
-        for number, table in enumerate(parameters.effects[each.name]):
-            yield f"{each.name} ({'; '.join(each.values)}) {number}", table
+        for number, (table, effect) in enumerate(
+            zip(parameters.effects[each.name], each.effects, strict=True)
+        ):
+            yield f"{each.name} ({'; '.join(each.values)}) {number}", table, effect.by
+
+
+def _restore(
+    tables: list[tuple[str, Floats, tuple[str, ...]]], stored: Mapping[str, Floats], years: range
+) -> None:
+    """Fill the tables from an earlier fit. A year beyond those that it was fitted to is read as the nearest."""
+    sizes = {name: table.size for name, table, _ in tables} | {"years": 2}
+    if sizes != {name: values.size for name, values in stored.items()}:
+        raise UnavailableError(Message("the earlier fit read other signs"))
+    start, stop = map(int, stored["years"])
+    nearest = (np.arange(levels("year")) + years.start).clip(start, stop - 1) - start
+    for name, table, by in tables:
+        values = stored[name].reshape(-1, *map(levels, by))
+        if "year" in by:
+            values = values.take(nearest, axis=1 + by.index("year"), mode="clip")
+        table[:] = values.reshape(table.shape)
 
 
 def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, Floats] | None = None) -> Fit:
     """With what an earlier fit has `stored`, nothing is learnt from the sample but how to read its signs."""
-    norms = replace(sample.norms, fitted_years=range(*map(int, stored["years"]))) if stored else sample.norms
     if sample.reading.followed.sum() < settings.minimum_years:
         raise UnavailableError(
             Message(
@@ -81,16 +101,12 @@ def fit_model(sample: Sample, settings: PresenceSettings, stored: Mapping[str, F
             )
         )
     learner = _Learner(
-        Traces(sample.histories, norms, sample.reading, settings), sample.weights / sample.scale
+        Traces(sample.histories, sample.norms, sample.reading, settings), sample.weights / sample.scale
     )
     observations, observed, weights = learner.observations, learner.observed, learner.weights
     parameters = learner.start()
     if stored is not None:
-        tables = dict(_named(observations, parameters))
-        if {*tables, "years"} != set(stored) or any(t.size != stored[n].size for n, t in tables.items()):
-            raise UnavailableError(Message("the earlier fit read other signs"))
-        for name, table in tables.items():
-            table[:] = stored[name].reshape(table.shape)
+        _restore(list(_named(observations, parameters)), stored, sample.histories.years)
         posterior = smooth(observed, parameters, weights)
         return Fit(sample, observations, observed, weights, parameters, posterior, 0, None)
     totals: list[float] = []

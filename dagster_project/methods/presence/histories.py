@@ -1,6 +1,6 @@
 """Persons' years in the register, as the dbt models `packed_signs` and `life_events` describe them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -28,15 +28,9 @@ def following(values: Codes) -> Codes:
     return earlier(values[::-1])[::-1]
 
 
-def sign_number(sign: Sign, **parts: int | Codes) -> Codes:
-    """A sign's field, from its `rows`, `level` and `month`. A part that the sign lacks is left out."""
-    places = packing.parts(sign)
-    return np.asarray(
-        sum(
-            np.minimum(np.int64(value), 2 ** places[name][1] - 1) << places[name][0]
-            for name, value in parts.items()
-        )
-    ) * (np.asarray(parts["rows"]) > 0)
+def either(first: Flags, one: Codes, other: Codes) -> Codes:
+    """As `np.where`, for flags and whole numbers. That branches on each value, and takes ten times as long."""
+    return np.asarray(other ^ (one ^ other) * first)
 
 
 @dataclass(frozen=True)
@@ -50,16 +44,6 @@ class Histories:
     years: range
     covered: Delivery
     _covers: dict[tuple[str, ...], Flags] = field(default_factory=dict)  # shared by the parts
-
-    @classmethod
-    def from_fields(cls, fields: Mapping[str, Codes], years: range, covered: Delivery) -> Self:
-        """`fields` has `registered`, and any others that broadcast to it. A sign's is a `sign_number`."""
-        registered, places = fields["registered"], packing.layout(covered.signs)
-        cells = np.zeros((packing.words(covered.signs), *registered.shape), np.int64)
-        for name, values in fields.items():
-            known = name in packing.EVENTS or registered > 0
-            cells[places[name].word] |= np.asarray(values, np.int64) * known << places[name].place
-        return cls(cells.reshape(-1, cells.shape[-1]), years, covered)
 
     def __len__(self) -> int:
         return self.cells.shape[1]
@@ -83,7 +67,7 @@ class Histories:
             masks[each.word] = masks.get(each.word, 0) | (2**each.bits - 1) << each.place
         found = np.zeros((len(self.years), len(self)), bool)
         for word, mask in masks.items():
-            found |= self._word(word) & mask != 0
+            found |= np.bitwise_and(self._word(word), mask, out=np.empty_like(found), casting="unsafe")
         return found
 
     def any_shown(self, signs: Iterable[Sign], child: bool = False) -> Flags:
@@ -91,6 +75,13 @@ class Histories:
         return self.any_of(
             *(packing.in_family(s) if child and s.kind in LIVELIHOODS else s.name for s in signs)
         )
+
+    def any_shown_by_age(self, signs: Collection[Sign], adult: Flags) -> Flags:
+        """An adult's own, and a child's as a child has them."""
+        own = self.any_shown(signs)
+        if not any(sign.kind in LIVELIHOODS for sign in signs):
+            return own
+        return either(adult, own, self.any_shown(signs, child=True))
 
     # With `family`, these read a livelihood of another adult in the family: the one with the latest month and then the
     # highest amount, or the least of them where that is the person.
@@ -118,8 +109,9 @@ class Histories:
     def _bits(self, name: str, place: int = 0, bits: int | None = None) -> Codes:
         whole = self._layout[name]
         bits = whole.bits if bits is None else bits
-        moved = self._word(whole.word) >> whole.place + place
-        return moved.astype(np.uint8 if bits <= 8 else np.uint16) & 2**bits - 1
+        moved = np.empty((len(self.years), len(self)), np.uint8 if bits <= 8 else np.uint16)
+        np.right_shift(self._word(whole.word), whole.place + place, out=moved, casting="unsafe")
+        return moved & 2**bits - 1
 
     def _word(self, number: int) -> Codes:
         return self.cells[number * len(self.years) : (number + 1) * len(self.years)]

@@ -1,8 +1,10 @@
 """An observation's probabilities in each state, as a multinomial log-linear model fitted by iterative scaling."""
 
+from functools import cached_property
 from math import prod
 
 import numpy as np
+from scipy import sparse
 
 from dagster_project.methods.presence.histories import Codes, Floats
 from dagster_project.methods.presence.states import EVERYONE, Belief, Observation
@@ -76,6 +78,15 @@ class Odds:
             index = index * levels(name) + self._contexts[name]
         return index
 
+    @cached_property
+    def _summing(self) -> list[sparse.csc_array]:
+        """For each effect, the matrix that sums contexts by the combination of its facts."""
+        ones, columns = np.ones(self.size), np.arange(self.size + 1)
+        return [
+            sparse.csc_array((ones, level, columns), (prod(map(levels, effect.by)), self.size))
+            for effect, level in zip(self.observation.effects, self._levels, strict=True)
+        ]
+
     def free(self, effects: list[Floats]) -> Floats:
         """The probabilities before any ceiling, by distribution, value and context."""
         odds = self._start.copy()
@@ -109,18 +120,16 @@ class Odds:
         counts = np.einsum("ds,svu->dvu", self._members, counts)
         totals = counts.sum(axis=1, keepdims=True)
         expected = free * totals
-        for effect, table, level, groups in zip(
-            self.observation.effects, effects, self._levels, self._groups, strict=True
+        for effect, table, level, summing, groups in zip(
+            self.observation.effects, effects, self._levels, self._summing, self._groups, strict=True
         ):
             if only_shared and (len(groups) > 1 or 0 not in effect.groups[0]):
                 continue
             weight = effect.prior * prior
             for odds, rows in zip(table, groups, strict=True):
                 part = expected[rows]
-                seen, fitted = (
-                    np.array([np.bincount(level, row, odds.shape[1]) for row in each.sum(axis=0)])
-                    for each in (counts[rows], part)
-                )
+                both = np.concatenate([counts[rows].sum(axis=0), part.sum(axis=0)])
+                seen, fitted = (summing @ both.T.astype(float, order="C")).T.reshape(2, *odds.shape)
                 factor = ((seen + weight) / (fitted + weight * odds)).astype(np.float32)
                 odds *= factor
                 part *= factor.take(level, axis=1)

@@ -97,7 +97,6 @@ def draw_sample(tallies: Iterable[Tally], settings: PresenceSettings) -> Sample:
     weights = np.concatenate([tally.doubtful.weights(doubtful), tally.plain.weights(plain)])
     norms = Norms(
         replace(histories, cells=tally.recorded[:, None]),
-        histories.years,
         _top_age(histories, weights),
         _mass_exits(histories, weights),
     )

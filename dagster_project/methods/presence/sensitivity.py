@@ -16,16 +16,14 @@ _VARIANTS = {
 _HISTORIES, _ITERATIONS = 3000, 4
 
 
-def sensitivity(fit: Fit, totals: pd.DataFrame, settings: PresenceSettings) -> pd.DataFrame:
-    """The totals with one assumption changed at a time.
-
-    Each is scaled by how far part of the sample moves when its fit goes on under the change, beside going on without.
+def relative_changes(fit: Fit, settings: PresenceSettings) -> pd.DataFrame:
+    """With one assumption changed at a time: how far each year's absent in part of the sample move when its fit goes
+    on under the change, beside going on without.
     """
     every, years = -(-len(fit.sample.histories) // _HISTORIES), fit.sample.histories.years
-    wanted = totals["year"].to_numpy() - years[0]
 
     def absent(**changed: float) -> np.ndarray:
-        return refitted(fit, settings.model_copy(update=changed), every, _ITERATIONS)[wanted]
+        return refitted(fit, settings.model_copy(update=changed), every, _ITERATIONS)
 
     usual, rows = np.maximum(absent(), 1e-9), []
     for name, (factors, highest) in _VARIANTS.items():
@@ -35,15 +33,14 @@ def sensitivity(fit: Fit, totals: pd.DataFrame, settings: PresenceSettings) -> p
             min((assumed or PresenceSettings.model_fields[name].default) * each, highest) for each in factors
         )
         for value in sorted({round(each, 4) for each in values} - {assumed}):
-            change = (absent(**{name: value}) / usual - 1).round(3)
-            rows.append(
-                totals[["year"]].assign(
-                    assumption=name,
-                    assumed=assumed,
-                    tried=value,
-                    overcovered=totals["overcovered"] * (1 + change),
-                    relative_change=change,
-                    note=None,
-                )
+            change = pd.DataFrame(
+                {"year": years, "relative_change": (absent(**{name: value}) / usual - 1).round(3)}
             )
+            rows.append(change.assign(assumption=name, assumed=assumed, tried=value))
     return pd.concat(rows, ignore_index=True)
+
+
+def sensitivity(changes: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """The totals, scaled by each of the `relative_changes`."""
+    rows = changes.merge(totals[["year", "overcovered"]])
+    return rows.assign(overcovered=rows["overcovered"] * (1 + rows["relative_change"]), note=None)

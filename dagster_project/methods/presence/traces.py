@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dagster_project.methods.presence.facts import LEVELS, Facts, Norms, classes, fact
-from dagster_project.methods.presence.histories import Codes, Flags, Floats, Histories, earlier
+from dagster_project.methods.presence.histories import Codes, Flags, Floats, Histories, earlier, either
 from dagster_project.methods.presence.reading import Reading, Register
 from dagster_project.schema import signs
 from dagster_project.schema.signs import Kind, Sign
@@ -24,7 +24,7 @@ INCOME_CHANGES = tuple(
 )
 CONTACTS = ("none", "one", "two or three", "four or more")
 # Incomes are in levels above their register's median, at twelve to a doubling.
-_NONE = -9999
+_NONE = np.int16(-9999)
 _LEAST_PAY, _LEAST_UNDATED_PAY = -40, -18  # of the employed: a tenth and a third of the median
 _MOST_CONTACTS = 12
 
@@ -41,12 +41,10 @@ class Traces(Facts):
     def _own(self, read: Callable[[Sign, bool], Codes], sign: Sign) -> Codes:
         """A child's livelihood is that of the family's adults."""
         found = read(sign, False)
-        return np.where(self.adult, found, read(sign, True)) if sign.kind in signs.LIVELIHOODS else found
+        return either(self.adult, found, read(sign, True)) if sign.kind in signs.LIVELIHOODS else found
 
     def shown(self, *some: Sign) -> Flags:
-        return np.where(
-            self.adult, self.histories.any_shown(some), self.histories.any_shown(some, child=True)
-        )
+        return self.histories.any_shown_by_age(some, self.adult)
 
     def _signs(self, *kinds: Kind) -> list[Sign]:
         return [register.sign for register in self.reading.pooled(*kinds)]
@@ -71,9 +69,9 @@ class Traces(Facts):
 
     @fact(6)
     def livelihood(self) -> Codes:
-        studies = np.where(self.adult, self._goes_on("study", False), self._goes_on("study", True))
+        studies = either(self.adult, self._goes_on("study", False), self._goes_on("study", True))
         least = np.where(self.reading.year_end["work"] > 0, _LEAST_PAY, _LEAST_UNDATED_PAY)
-        works = np.where(self.adult, self._goes_on("work", False), self._family_works)
+        works = either(self.adult, self._goes_on("work", False), self._family_works)
         strongest = self.shown(*self._signs("pension")).astype(np.uint8)
         for code, shown in (
             (WORK_INCOME, self.shown(*self._signs("work"))),
@@ -98,7 +96,7 @@ class Traces(Facts):
 
     @fact(7)
     def last_livelihood(self) -> Codes:
-        return np.where(earlier(self.linked), earlier(self.livelihood), np.uint8(UNKNOWN))
+        return either(earlier(self.linked), earlier(self.livelihood), np.uint8(UNKNOWN))
 
     @fact(4)
     def kind(self) -> Codes:
@@ -134,8 +132,8 @@ class Traces(Facts):
             if register.sign.amount:
                 level = self._own(self.histories.level, register.sign).astype(np.int16)
                 paid, relative = self.linked & (level > 0), level - register.usual_level
-                np.copyto(income, relative, where=paid)
-                np.copyto(change, np.where(earlier(paid), relative - earlier(relative), _NONE), where=paid)
+                income = either(paid, relative, income)
+                change = either(paid, either(earlier(paid), relative - earlier(relative), _NONE), change)
         return income, change
 
     @cached_property
@@ -232,7 +230,7 @@ class Traces(Facts):
 
     @fact(4)
     def years_seen(self) -> Codes:
-        return classes(earlier(np.cumsum(self.attendance_known, axis=0, dtype=np.uint8)), 1, 2, 4)
+        return classes(_times_before(self.attendance_known), 1, 2, 4)
 
     @fact(6)
     def years_unseen(self) -> Codes:
@@ -264,10 +262,18 @@ def levels(name: str) -> int:
 
 def _habit(shown: Flags, known: Flags) -> Codes:
     """How often it showed before: unknown, never (briefly, long), seldom, mostly, always (briefly, long)."""
-    times, of = (earlier(np.cumsum(each, axis=0, dtype=np.uint8)) for each in (shown & known, known))
+    times, of = _times_before(shown & known), _times_before(known)
     long = of >= 3
     steps = (long | (times > 0), times > 0, 2 * times >= of, times == of, (times == of) & long)
     return (of > 0) * sum(steps, np.uint8(1))
+
+
+def _times_before(holds: Flags) -> Codes:
+    """The earlier years in which it held. `cumsum` would go down one person at a time, which is slow."""
+    times = earlier(holds).astype(np.uint8)
+    for t in range(1, len(times)):
+        times[t] += times[t - 1]
+    return times
 
 
 def _run_before(holds: Flags, most: int) -> Codes:

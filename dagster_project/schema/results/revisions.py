@@ -1,5 +1,8 @@
 """What moved between two releases."""
 
+from dataclasses import replace
+
+from dagster_project.schema.results import overcoverage, presence
 from dagster_project.schema.results.table import NOTE, YEAR, ResultTable
 
 # Beside tables/, not in it: the same input gives the same tables, whatever was published before.
@@ -64,4 +67,15 @@ PRESENCE_FIT = ResultTable(
     },
     ("parameter", "position"),
     None,
+)
+# Scored beside today's fit, which is far quicker than reading everyone's histories again to split the revision.
+EARLIER_FIT_TOTALS = replace(
+    overcoverage.PRESENCE_TOTALS,
+    name="earlier_fit_totals",
+    description="`presence_totals` by the fit of the release that the next one is compared with.",
+)
+EARLIER_FIT_PROBABILITIES = replace(
+    presence.PRESENCE_PROBABILITIES,
+    name="earlier_fit_probabilities",
+    description="The probabilities by that fit, of those whom they put in one of the audit survey's classes.",
 )

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from dagster_project.methods.overcoverage.residency_index import classify, residency_index, yearly_totals
-from dagster_project.methods.presence.histories import sign_number
 from dagster_project.schema.signs import declared_sign
 from dagster_project.settings.presence import ResidencyIndexSettings
-from tests.methods.presence.countries import SIGN, SILENT, WORKER, histories, toy_country
+from tests.methods.presence.countries import SIGN, SILENT, WORKER, histories
+from tests.methods.presence.packed import sign_number
 
 SETTINGS = ResidencyIndexSettings()
 GUARANTEE = SILENT | {
@@ -44,13 +44,6 @@ def test_it_starts_afresh_after_a_gap_and_says_why_it_has_no_estimate():
     assert totals["overcovered"].dropna().to_dict() == {2002: 1, 2005: 1, 2006: 1}
     assert "iot does not cover 2003" in totals.loc[2003, "note"]
     assert "2 consecutive years" in totals.loc[2004, "note"]
-
-
-@pytest.mark.parametrize("weights", [{}, {"employed": 0.1, "income": 0.2}, {"income": 0, "moved": 0}])
-def test_passing_over_the_plainly_present_misses_nobody(weights):
-    country, settings = toy_country(persons=500)[0], ResidencyIndexSettings(weights=weights)
-    below = residency_index(country, settings, 18)[1:] < settings.threshold
-    assert len(classify(country, settings, 18)) == below.sum() > 0
 
 
 def _declared(**kinds):

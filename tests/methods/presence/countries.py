@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dagster_project.methods.presence.histories import Histories, sign_number
 from dagster_project.schema.delivery import Delivery, StoredTable
 from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.packing import layout
 from dagster_project.sweden.signs import SIGNS
+from tests.methods.presence.packed import from_fields, sign_number
 
 FIRST_YEAR = 2001
 SIGN = {sign.name: sign for sign in SIGNS}
@@ -39,7 +39,7 @@ def histories(*persons, signs=SIGNS, **exceptions):
     fields = {
         name: np.array([[year.get(name, 0) for year in person] for person in persons]).T for name in names
     }
-    return Histories.from_fields(fields, years, delivered(years, signs, **exceptions))
+    return from_fields(fields, years, delivered(years, signs, **exceptions))
 
 
 def toy_country(persons=4000, years=8, leaving=0.012, returning=0.03, seed=1, **exceptions):
@@ -77,7 +77,7 @@ def toy_country(persons=4000, years=8, leaving=0.012, returning=0.03, seed=1, **
         registered &= ~chance(np.where(absent, 0.18, 0.003))
     span = range(FIRST_YEAR, FIRST_YEAR + years)
     fields = {name: np.array([np.broadcast_to(year[name], persons) for year in rows]) for name in rows[0]}
-    return Histories.from_fields(fields, span, delivered(span, **exceptions)), truth
+    return from_fields(fields, span, delivered(span, **exceptions)), truth
 
 
 def changed(country, change):
@@ -88,4 +88,4 @@ def changed(country, change):
         for name, at in layout(country.signs).items()
     }
     change(fields)
-    return Histories.from_fields(fields, country.years, country.covered)
+    return from_fields(fields, country.years, country.covered)

@@ -1,20 +1,19 @@
 """The model on a toy country that has only declared signs."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from dagster_project.errors import UnavailableError
 from dagster_project.methods.overcoverage import residency_index
 from dagster_project.methods.presence.estimate import estimate_presence
-from dagster_project.methods.presence.histories import Histories, earlier, sign_number
+from dagster_project.methods.presence.histories import earlier
 from dagster_project.methods.presence.sample import Tally, draw_sample
 from dagster_project.methods.presence.summary import sign_table
 from dagster_project.schema.signs import declared_sign
 from dagster_project.settings.presence import PresenceSettings, ResidencyIndexSettings
 from tests.helpers import failed_expectations
 from tests.methods.presence.countries import FIRST_YEAR, SIGN, delivered, toy_country
+from tests.methods.presence.packed import from_fields, sign_number
 
 TOY, TRUTH = toy_country(persons=6000)
 RANDOM = np.random.default_rng(3)
@@ -38,7 +37,7 @@ def country(tables, **fields):
     for name, (kind, parts) in tables.items():
         signs.append(sign := declared_sign(name, kind, "month" in parts, "level" in parts))
         fields[sign.name] = sign_number(sign, **parts)
-    return Histories.from_fields(fields, TOY.years, delivered(TOY.years, tuple(signs)))
+    return from_fields(fields, TOY.years, delivered(TOY.years, tuple(signs)))
 
 
 def reading(histories):
@@ -154,8 +153,8 @@ def test_wages_are_believed_where_most_of_the_deregistered_report_that_they_leav
 
 def index(tables):
     histories = country(tables, pupil_in_family=tables.get("study", (0, {"rows": 0}))[1]["rows"])
-    covered = residency_index.believed(histories.covered, reading(histories))
-    return residency_index.classify(replace(histories, covered=covered), ResidencyIndexSettings(), 18)
+    left_out = residency_index.left_out_signs(reading(histories))
+    return residency_index.classify(histories, ResidencyIndexSettings(), 18, left_out)
 
 
 def test_noise_does_not_change_the_residency_index():

@@ -1,7 +1,7 @@
 import pytest
 
 from dagster_project.methods.presence.estimate import estimate_presence
-from dagster_project.methods.presence.sensitivity import sensitivity
+from dagster_project.methods.presence.sensitivity import relative_changes, sensitivity
 from dagster_project.settings.presence import PresenceSettings
 from tests.helpers import failed_expectations
 from tests.methods.presence.countries import toy_country
@@ -12,7 +12,10 @@ COUNTRY, SETTINGS = toy_country()[0], PresenceSettings()
 @pytest.fixture(scope="module")
 def tables():
     model, _, totals = estimate_presence(COUNTRY, SETTINGS)
-    return {"presence_totals": totals, "presence_sensitivity": sensitivity(model.fit, totals, SETTINGS)}
+    return {
+        "presence_totals": totals,
+        "presence_sensitivity": sensitivity(relative_changes(model.fit, SETTINGS), totals),
+    }
 
 
 @pytest.mark.parametrize(("name", "tried"), [("keep_livelihood", 0.4), ("max_attendance", 0.005)])

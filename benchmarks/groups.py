@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from dagster_project.defs.launch import materialize
-from dagster_project.methods.overcoverage.breakdown import LEVELS, Grouping
+from dagster_project.methods.overcoverage.breakdown import Grouping
 from dagster_project.pipeline.workspace import Workspace, locked
 from dagster_project.project import Project
 from dagster_project.schema.results.groups import PARENTS
@@ -30,7 +30,7 @@ def beside_the_truth(source, out):
     rows = pd.read_parquet(project.result("overcoverage_by_group")).query("method == 'presence'")
     parents = (rows[rows["dimension"] == name].set_index("category")["parent"].to_dict() for name in PARENTS)
     groups = Grouping(workspace.settings.overcoverage.age_groups, *parents, workspace.settings.country.code)
-    true = groups.summed(dict.fromkeys(LEVELS, absent.assign(truth=1)), ["truth"], ["year"])
+    true = groups.summed([absent.assign(truth=1)], ["truth"], ["year"])
     return rows.merge(true, how="left").fillna({"truth": 0})
 
 

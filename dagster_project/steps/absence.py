@@ -8,7 +8,9 @@ import pandas as pd
 
 from dagster_project.engines.database import Database, DuckDB
 from dagster_project.schema.results.presence import PRESENCE_PLAIN, PRESENCE_PROBABILITIES
+from dagster_project.schema.results.table import ResultTable
 from dagster_project.steps.step import Run
+from dagster_project.support.sql import parquet
 
 PROBABILITIES = (PRESENCE_PROBABILITIES, PRESENCE_PLAIN)
 _FETCHED_PER_GB = 2_000_000  # rows
@@ -26,16 +28,29 @@ class PersonJoin:
     def of(cls, run: Run) -> Self:
         return cls(run.warehouse, run.local, run.settings.engine.memory_gb)
 
+    @classmethod
+    def for_queries(cls, run: Run, tables: Iterable[ResultTable]) -> Self:
+        """For queries of these tables alone. A DuckDB warehouse reads them itself, so that nobody is fetched."""
+        if not isinstance(run.warehouse, DuckDB):
+            return cls.of(run)
+        for table in tables:
+            run.warehouse.execute(
+                f"create or replace temp view {table.name} as from {parquet(run.file(table))}"
+            )
+        return cls(run.warehouse, run.warehouse, run.settings.engine.memory_gb)
+
     def query(self, rows: str, years: Iterable[int], sql: Callable[[int], str]) -> pd.DataFrame:
         """Run each year's `sql` locally, with that year's `rows` as `persons`. There must be a year.
 
         A large year comes in parts, so a group can have several rows in the result.
         """
-        found = [
-            self.local.frame(sql(year))
-            for year in years
-            for _ in self.as_persons(f"({rows}) as fetched where year = {year}")
-        ]
+        found = []
+        for year in years:
+            persons = f"({rows}) as fetched where year = {year}"
+            if self.local is self.warehouse:
+                found.append(self.local.frame(f"with persons as (from {persons}) from ({sql(year)})"))
+            else:
+                found += [self.local.frame(sql(year)) for _ in self.as_persons(persons)]
         return pd.concat(found, ignore_index=True)
 
     def copy(self, model: str, condition: str, name: str | None = None) -> None:

@@ -95,7 +95,7 @@ def group_sizes(local: DuckDB, year: int, groups: Grouping) -> tuple[pd.DataFram
         )
         for level, columns in LEVELS.items()
     }
-    cells, rows = levels["cell"], groups.summed(levels, ["persons"], ["risk"])
+    cells, rows = levels["cell"], groups.summed(levels.values(), ["persons"], ["risk"])
     present = set(cells["risk"].unique())
     return cells, {
         str(dimension): persons.pivot(index="category", columns="risk", values="persons")

@@ -1,6 +1,7 @@
 """The three kinds of error by place, and over-coverage by who people are."""
 
 import pandas as pd
+import pyarrow as pa
 
 from dagster_project.methods.overcoverage.breakdown import LEVELS, Grouping
 from dagster_project.methods.overcoverage.group_uncertainty import intervals, smoothed_rates
@@ -16,10 +17,12 @@ from dagster_project.schema.results.registration_error import (
     WRONG_ADDRESS_PERSONS,
 )
 from dagster_project.schema.years import overcoverage_years
-from dagster_project.steps.absence import PROBABILITIES, PersonJoin, with_probability
+from dagster_project.steps.absence import PROBABILITIES, PersonJoin
 from dagster_project.steps.grouping import GROUPING_SETTINGS, counties, country_groups, grouping
+from dagster_project.steps.migrant_tables import in_years
 from dagster_project.steps.overcoverage import verdicts
 from dagster_project.steps.step import Run, step
+from dagster_project.support.message_columns import with_messages
 from dagster_project.support.messages import Message
 
 _LISTING = ("weights", "regression", "residency_index")  # these estimates are counts of their verdicts
@@ -46,20 +49,20 @@ _NEEDS = {
     settings=[*GROUPING_SETTINGS, "disclosure"],
 )
 def split_overcoverage_by_group(run: Run) -> None:
-    sums, groups = _summed(run), grouping(run)
-    found = {level: sums[sums["level"] == level] for level in LEVELS}
-    found["cell"] = found["cell"].astype({"sex": int, "birth_year": int})
+    groups = grouping(run)
+    run.local.connection.register("counted", run.warehouse.arrow("select * from registered_by_group"))
+    _sum_overcovered(run)
     # `audited` also finds absentees among those whom it does not list, so it brings its own breakdown.
-    audited = run.local.frame("select *, 'audited' as method from audited_cells")
-    run.save(tables.OVERCOVERAGE_CELLS, pd.concat([found["cell"][audited.columns], audited]))
-    over = groups.summed(found, _SUMS, ["year", "method"])
+    run.save(
+        tables.OVERCOVERAGE_CELLS,
+        "from sums where level = 'cell' union all by name select *, 'audited' as method from audited_cells",
+    )
+    over = _by_category(run, groups, "sums", _SUMS, ["year", "method"])
     over = pd.concat([over, run.local.frame("select *, 'audited' as method from audited_groups")])
-    counted = {
-        level: run.warehouse.frame(f"select * from registered_by_group where level = '{level}'")
-        for level in LEVELS
-    }
     totals = run.local.frame("select * from overcoverage where overcovered is not null")
-    rows = totals[["year", "method", "chosen"]].merge(groups.summed(counted, ["registered"], ["year"]))
+    rows = totals[["year", "method", "chosen"]].merge(
+        _by_category(run, groups, "counted", ["registered"], ["year"])
+    )
     rows = rows.merge(over, how="left").fillna(dict.fromkeys(_SUMS, 0))
     modelled = rows[rows["method"] == "presence"]
     rows.loc[modelled.index, ["lower", "upper"]] = intervals(
@@ -67,36 +70,69 @@ def split_overcoverage_by_group(run: Run) -> None:
     )
     rows = rows.join(_rates(run, rows)).assign(parent=_parents(rows, groups), note=None)
     # The usual groups' names are messages, which the report can translate.
-    names = {str(name): name for name in country_groups(run).values()}
-    for column, dimension in (("category", "country_group"), ("parent", "birth_country")):
-        named = rows.loc[rows["dimension"] == dimension, column].map(lambda name: names.get(name, name))
-        rows[column] = rows[column].astype(object).mask(rows["dimension"] == dimension, named.astype(object))
+    names = [name for name in country_groups(run).values() if isinstance(name, Message)]
+    rows = with_messages(rows, {"category": names, "parent": names})
     run.save(tables.OVERCOVERAGE_BY_GROUP, _delivered(run, rows))
 
 
-def _summed(run: Run) -> pd.DataFrame:
-    """Each method's over-covered by year, at each of the levels."""
+def _sum_overcovered(run: Run) -> None:
+    """Give `run.local` the table `sums`: each method's over-covered by year, at each of the levels.
+
+    Everyone in `counted` has a plain resident's probability. Only the doubtful are looked up, for what theirs adds.
+    """
     columns = ", ".join(column for level in LEVELS.values() for column in level)
     groups = ", ".join(f"(year, method, {', '.join(level)})" for level in LEVELS.values())
+
+    def variance(probability: str) -> str:
+        """Rounded as the probabilities are, so that it too sums exactly."""
+        return f"floor({probability} * (1 - {probability}) * {2**24}) / {2**24}"
 
     def of_year(year: int) -> str:
         return f"""
             select year, method, {columns}, if(grouping(sex) = 0, 'cell', 'origin') as level,
-                sum(share) as overcovered,
-                -- Rounded as the probabilities are, so that it too sums exactly.
-                sum(floor(share * (1 - share) * {2**24})) / {2**24} as variance
-            from (
-                select persons.*, method, 1::double as share
-                from persons join (from ({verdicts(_LISTING)}) where year = {year}) using (person_id)
-                union all by name
-                select *, 'presence' as method from {with_probability("persons", year, "share")} where share > 0
-            )
+                sum(share) as overcovered, sum(variance) as variance
+            from persons join (
+                select person_id, method, 1::double as share, 0::double as variance
+                from ({verdicts(_LISTING)}) where year = {year}
+                union all
+                select person_id, 'presence', own.probability - plain.probability,
+                    {variance("own.probability")} - {variance("plain.probability")}
+                from presence_probabilities as own join presence_plain as plain using (year) where year = {year}
+            ) using (person_id)
             group by grouping sets ({groups})
         """
 
-    everyone = f"select person_id, year, {columns} from registered_persons"
-    parts = PersonJoin.of(run).query(everyone, overcoverage_years(run.covered), of_year)
-    return parts.groupby(parts.columns.drop(_SUMS).tolist(), dropna=False, as_index=False).sum()
+    years, everyone = (
+        overcoverage_years(run.covered),
+        f"select person_id, year, {columns} from registered_persons",
+    )
+    join = PersonJoin.for_queries(run, [*PROBABILITIES, *(METHODS[method][0] for method in _LISTING)])
+    run.local.connection.register("looked_up", pa.table(join.query(everyone, years, of_year)))
+    run.local.execute(f"""
+        create temp table sums as
+        select year, method, level, {columns}, sum(overcovered) as overcovered, sum(variance) as variance
+        from (
+            from looked_up
+            union all by name
+            select year, 'presence' as method, level, {columns},
+                registered * probability as overcovered, registered * {variance("probability")} as variance
+            from counted join presence_plain using (year) where {in_years(years)}
+        )
+        group by all having sum(overcovered) > 0
+    """)
+
+
+def _by_category(run: Run, groups: Grouping, table: str, values: list[str], keys: list[str]) -> pd.DataFrame:
+    """SQL first sums by each column alone, which leaves few of the cells."""
+    sums = ", ".join(f"sum({value}) as {value}" for value in values)
+    margins = (
+        run.local.frame(
+            f"select {', '.join(keys)}, {column}, {sums} from {table} where level = '{level}' group by all"
+        )
+        for level, columns in LEVELS.items()
+        for column in columns
+    )
+    return groups.summed(margins, values, keys)
 
 
 def _parents(rows: pd.DataFrame, groups: Grouping) -> pd.Series:
@@ -106,9 +142,9 @@ def _parents(rows: pd.DataFrame, groups: Grouping) -> pd.Series:
 
 
 def _rates(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
-    foreign_born = run.warehouse.frame("""
+    foreign_born = run.local.frame("""
         select year, municipality as category, sum(foreign_born) as foreign_born
-        from registered_by_group where level = 'cell' group by year, municipality
+        from counted where level = 'cell' group by year, municipality
     """).set_index(["year", "category"])
     towns = rows[rows["dimension"] == "municipality"].join(foreign_born, on=["year", "category"])
     natives = rows[(rows["dimension"] == "country_group") & (rows["category"] == NATIVE)]

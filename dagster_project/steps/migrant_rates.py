@@ -93,7 +93,7 @@ def estimate_demographic_rates(run: Run) -> None:
     removed = rates.removed_by_measures(classed, settings)
     removed_natives: dict[str, pd.DataFrame] = {}
     if adjusted:
-        join = PersonJoin(run.warehouse, run.local, run.settings.engine.memory_gb)
+        join = PersonJoin.for_queries(run, PROBABILITIES)
         for found, rows, by in (
             (removed, "migrant_years where in_study", ["birth_country"]),
             (removed_natives, "native_born_years", []),

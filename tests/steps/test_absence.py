@@ -1,7 +1,7 @@
 """Sums of the presence model's probabilities take in everyone, whatever the private list holds."""
 
 import shutil
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pandas as pd
 import pytest
@@ -43,8 +43,8 @@ def test_a_group_has_the_sum_of_all_its_persons(simulated, everyone_listed):
     assert groups.set_index("category")["overcovered"].to_dict() == wanted.to_dict()
 
 
-@pytest.mark.parametrize("memory_gb", [1, 1e-6])
-def test_exposure_and_events_follow_the_probabilities_at_the_year_s_ends(memory_gb, tmp_path):
+@pytest.mark.parametrize(("apart", "memory_gb"), [(False, 1), (True, 1), (True, 1e-6)])
+def test_exposure_and_events_follow_the_probabilities_at_the_year_s_ends(apart, memory_gb, tmp_path):
     columns = ["person_id", "registered_before", "registered", "half_years", "died", "children"]
     rows = [
         ("stays", True, True, 2, False, 1),
@@ -58,10 +58,14 @@ def test_exposure_and_events_follow_the_probabilities_at_the_year_s_ends(memory_
         "presence_probabilities": pd.DataFrame(own, columns=["person_id", "year", "probability"]),
         "presence_plain": pd.DataFrame({"year": [2010, 2011], "probability": [1 / 64, 1 / 32]}),
     }
-    with closing(DuckDB(None, EngineSettings(), tmp_path)) as database:
+    with ExitStack() as stack:
+        warehouse, other = (
+            stack.enter_context(closing(DuckDB(None, EngineSettings(), tmp_path))) for _ in range(2)
+        )
+        local = other if apart else warehouse
         for name, frame in tables.items():
-            database.connection.register(name, frame)
-        found = absent_exposure(PersonJoin(database, database, memory_gb), "study", [2011])
+            (warehouse if name == "study" else local).connection.register(name, frame)
+        found = absent_exposure(PersonJoin(warehouse, local, memory_gb), "study", [2011])
     assert found.sort_values("age")[["half_years", "deaths", "children"]].to_numpy().tolist() == [
         [1, 0, 0.25],
         [3 / 64, 0, 0],

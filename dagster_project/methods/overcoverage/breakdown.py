@@ -1,6 +1,6 @@
 """The groups into which over-coverage is broken down."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -44,18 +44,16 @@ class Grouping:
         found |= {name: rows[name].fillna(UNKNOWN) for name in LEVELS["origin"] if name in rows}
         return found | {PARENTS[name]: self.parents(name, found[name]) for name in PARENTS if name in found}
 
-    def summed(
-        self, levels: Mapping[str, pd.DataFrame], values: list[str], keys: Sequence[str]
-    ) -> pd.DataFrame:
-        """The rows of each level, summed by the keys, `dimension` and `category`."""
+    def summed(self, frames: Iterable[pd.DataFrame], values: list[str], keys: Sequence[str]) -> pd.DataFrame:
+        """Summed by the keys, `dimension` and `category`. Each frame gives the dimensions whose column it has."""
         sums = [
             rows.assign(category=category)
             .groupby([*keys, "category"], observed=True)[values]
             .sum()
             .reset_index()
             .assign(dimension=name)
-            for level, rows in levels.items()
-            for name, category in self.categories(rows[["year", *LEVELS[level]]]).items()
+            for rows in frames
+            for name, category in self.categories(rows).items()
         ]
         return pd.concat([each.astype({"category": str}) for each in sums], ignore_index=True)
 

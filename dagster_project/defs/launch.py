@@ -8,18 +8,19 @@ from typing import Any
 import dagster as dg
 
 from dagster_project.defs.alerts import STARTED_FROM, queue_alert, queue_run_alerts
-from dagster_project.defs.assets.inputs import input_assets
+from dagster_project.defs.assets.inputs import READING
 from dagster_project.defs.assets.monthly import month_partitions, monthly_assets
 from dagster_project.defs.checks import CheckSpecs
 from dagster_project.defs.instance import open_instance
 from dagster_project.defs.jobs import annual_assets, asset_job
 from dagster_project.defs.metadata import key_of
-from dagster_project.defs.outcome import STOPPED, Outcome, outcome_of
+from dagster_project.defs.outcome import STOPPED, Outcome, blocked, outcome_of
 from dagster_project.defs.resources import progress
 from dagster_project.defs.schedules import schedules
 from dagster_project.errors import FolkbokError, UsageError
 from dagster_project.pipeline.alerts.outbox import outbox
-from dagster_project.pipeline.arrival import ANNUAL, CHECK, MONTHLY, DeliveredFiles
+from dagster_project.pipeline.arrival import ANNUAL, MONTHLY, DeliveredFiles
+from dagster_project.pipeline.inputs import take_in_delivery
 from dagster_project.pipeline.monthly.editions import months_between
 from dagster_project.pipeline.publishing import DOCUMENTS
 from dagster_project.pipeline.records import RELEASE, asset_names
@@ -59,10 +60,13 @@ def run_monthly(workspace: Workspace, span: tuple[str, str] | None) -> None:
 
 
 def run_check(workspace: Workspace) -> None:
-    """Read and validate the delivery, with no history and no alert."""
+    """Read and validate the delivery. With no history and no alert, that needs no run."""
     schedules(workspace.settings)
-    with dg.DagsterInstance.ephemeral() as instance:
-        _execute(workspace, instance, CHECK, lambda checks: [input_assets(checks)]).raise_failure()
+    progress.info(READING)
+    with safe_errors(READING):
+        records = take_in_delivery(workspace)
+    if failures := next(filter(None, (record.failures for record in records.values())), None):
+        raise blocked("\n".join(map(str, failures)))
 
 
 def materialize(workspace: Workspace, names: Iterable[str]) -> dict[str, Record]:

@@ -40,6 +40,10 @@ class Outcome:
             raise self.failure
 
 
+def blocked(findings: str) -> RefusedError:
+    return RefusedError(f"A blocking check failed, so nothing was published.\n{findings}")
+
+
 def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
     outcome = Outcome()
     for event in events:
@@ -55,8 +59,7 @@ def outcome_of(events: Iterable[dg.DagsterEvent]) -> Outcome:
             blocking = check.severity == dg.AssetCheckSeverity.ERROR
             (outcome.errors if blocking else outcome.warnings)[name] = failed
             if failed and blocking and not outcome.failure:
-                text = f"A blocking check failed, so nothing was published.\n{check.description}"
-                outcome.failure = RefusedError(text)
+                outcome.failure = blocked(str(check.description))
         elif (
             event.is_step_materialization
             and (made := event.step_materialization_data.materialization).metadata

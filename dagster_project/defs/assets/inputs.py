@@ -16,7 +16,7 @@ from dagster_project.pipeline.versions import code_version
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.inputs import RAW
 
-_TITLE = "Reading the delivery"
+READING = "Reading the delivery"
 _GROUPS = {
     "register": "registers",
     "aggregate": "aggregates",
@@ -47,7 +47,7 @@ def input_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
     )
 
     @dg.multi_asset(
-        description=_TITLE,
+        description=READING,
         specs=[spec.replace_attributes(skippable=True) for spec in specs],
         check_specs=[*checks.of_assets(specs), *freshness_specs(checks.settings)],
         code_version=code_version(),
@@ -55,9 +55,9 @@ def input_assets(checks: CheckSpecs) -> dg.AssetsDefinition:
         can_subset=True,
     )
     def intake(context: dg.AssetExecutionContext, workspace: dg.ResourceParam[Workspace]) -> Iterator:
-        progress.info(_TITLE)
+        progress.info(READING)
         try:
-            with as_failure(_TITLE):
+            with as_failure(READING):
                 files = DeliveredFiles(workspace.project, workspace.settings)
                 if context.job_name != CHECK:
                     files.mark_taken(ANNUAL)

@@ -10,10 +10,10 @@ from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
-from dagster_project.engines.spark.imports import hide_unused_pyspark_from_gx
+from dagster_project.engines.validation.imports import import_great_expectations
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
-hide_unused_pyspark_from_gx()
+import_great_expectations()
 
 import great_expectations as gx
 import sqlalchemy

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
@@ -17,6 +16,7 @@ from dagster_project.methods.demography.origins import origin_groups
 from dagster_project.pipeline.latest import latest_workspace
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.publish.release import lies_in_results
+from dagster_project.publish.table_files import never_a_formula
 from dagster_project.schema.person_years import COLUMNS
 from dagster_project.schema.results.demography import MEASURES
 from dagster_project.schema.results.overcoverage import METHODS
@@ -133,13 +133,9 @@ def _parquet(batches: Batches, schema: pa.Schema, file: Path, _: int) -> list[Pa
 def _csv(batches: Batches, schema: pa.Schema, file: Path, _: int) -> list[Path]:
     with replacing(file) as draft, csv.CSVWriter(draft, schema) as writer:
         for batch in batches:
-            columns = [_never_a_formula(each) if each.type == pa.string() else each for each in batch.columns]
+            columns = [never_a_formula(each) if each.type == pa.string() else each for each in batch.columns]
             writer.write_batch(pa.record_batch(columns, schema=schema))
     return [file]
-
-
-def _never_a_formula(texts: pa.Array) -> pa.Array:
-    return pc.replace_substring_regex(texts, r"^([=+\-@\t\r])", r"'\1")
 
 
 def _stata(batches: Batches, schema: pa.Schema, file: Path, most_rows: int) -> list[Path]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dagster_project.schema.results.table import ResultTable
 
 # A spreadsheet would run text that starts with one of these as a formula.
-_FORMULA = r"^(?=[=+\-@\t\r])"
+_FORMULA = r"([=+\-@\t\r])"
 
 
 def write_csv(table: ResultTable, frame: pd.DataFrame, path: Path) -> None:
@@ -30,9 +30,13 @@ def write_csv(table: ResultTable, frame: pd.DataFrame, path: Path) -> None:
     path.write_bytes("\n".join(lines).encode())
 
 
+def never_a_formula(texts: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(texts, f"^{_FORMULA}", r"'\1")
+
+
 def _texts(values: pd.Series) -> pa.Array:
     codes, texts = pd.factorize(values.astype("string"))
-    safe = (re.sub(_FORMULA, "'", text) for text in texts)
+    safe = never_a_formula(pa.array(list(texts), pa.string())).to_pylist()
     cells = ['"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text for text in safe]
     return pa.array(cells, pa.string()).take(pa.array(codes, mask=codes < 0))
 
@@ -54,7 +58,7 @@ def read_csv(table: ResultTable, path: Path) -> pd.DataFrame:
         if kind == "flag":
             frame[name] = frame[name].map({"true": True, "false": False}).astype("boolean")
         elif kind == "text":
-            frame[name] = frame[name].str.replace("^'" + _FORMULA[1:], "", regex=True)
+            frame[name] = frame[name].str.replace(f"^'{_FORMULA}", r"\1", regex=True)
         else:
             frame[name] = (
                 frame[name].map(float, na_action="ignore").astype("Int64" if kind == "integer" else float)

@@ -2,15 +2,23 @@
 
 import json
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import folkbok as interface
 from dagster_project.project import Project
 from dagster_project.publish import disclosure
-from dagster_project.publish.disclosure import describe, protect, protect_and_audit, protect_beside
+from dagster_project.publish.disclosure import (
+    complement,
+    describe,
+    protect,
+    protect_and_audit,
+    protect_beside,
+)
 from dagster_project.publish.disclosure.versions import Versions
 from dagster_project.publish.export.record import Stored, earlier_exports, may_have_left
 from dagster_project.publish.unsuppressed import UNSUPPRESSED
@@ -238,3 +246,20 @@ def test_an_unavailable_figure_is_no_part_of_a_suppressed_line():
     versions = Versions((cells, cells.values == 3))
     line = cells.values[versions.lines_of(versions.hidden)]
     assert len(line) > 1 and not np.isnan(line).any()
+
+
+def test_the_last_resort_spreads_only_from_the_counts_that_are_still_fixed(monkeypatch):
+    """Cells 0-1-2 and 3-4-5 are chains of sums. The count in 0 is free once it is blank, and that in 3 once 5 is."""
+    cell = np.arange(6)
+    reader = SimpleNamespace(
+        size=6,
+        identities=sparse.csr_array(np.array([np.isin(cell, (at, at + 1)) for at in (0, 1, 3, 4)], float)),
+        at_risk=np.isin(cell, (0, 3)),
+        unproven=lambda _, free, __: (cell == 0) & ~free[0] | (cell == 3) & ~free[5],
+        **dict.fromkeys(("padded", "free", "with_followers"), np.copy),
+    )
+    versions = SimpleNamespace(hidden=cell < 0, revised=cell >= 0, cells=None, lines_of=np.copy)
+    monkeypatch.setattr(complement, "Reader", lambda *_: reader)
+    monkeypatch.setattr(complement, "_hide_more", lambda _, hidden, changes: (hidden, changes))
+    _, hidden, _ = complement.hide_lines(versions, reader, versions.hidden, [])
+    assert cell[hidden].tolist() == [0, 3, 4, 5]

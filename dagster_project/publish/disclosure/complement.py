@@ -71,12 +71,10 @@ def hide_lines(
     reached, revised = np.zeros(reader.size, bool), reader.padded(versions.revised)
     for rounds in count():
         # Outward from those alone that are still fixed, or one hard count would take every other's neighbours too.
-        near = reader.unproven(reader.at_risk, reader.free(hidden), changes)
-        for step in count():
-            further = near | (members.T @ (members @ near) > 0) & revised
-            if (further == near).all() or (step >= rounds and (near & ~reached).any()):
-                break
-            near = further
+        fixed = reader.unproven(reader.at_risk, reader.free(hidden), changes)
+        rings = list(_outward(fixed, members, revised))
+        # A ring further in each round, or as many more as it takes to reach something new.
+        near = next((ring for ring in rings[rounds:] if (ring & ~reached).any()), rings[-1])
         if not (near & ~reached).any():
             break
         reached |= near
@@ -84,6 +82,13 @@ def hide_lines(
         reader = Reader(versions.cells, blank)
         hidden, changes = _hide_more(reader, hidden | blank, changes)
     return reader, hidden, changes
+
+
+def _outward(near: Mask, members: sparse.csr_array, revised: Mask) -> Iterator[Mask]:
+    """These cells, then also the revised figures that are summed with them, and so on while there are more."""
+    yield near
+    while (more := (members.T @ (members @ near) > 0) & revised & ~near).any():
+        yield (near := near | more)
 
 
 def _with_moved(reader: Reader, hidden: Mask, changes: Iterable[Change]) -> Mask:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
+from itertools import pairwise, product
 from pathlib import Path
 from typing import TypeVar
 from uuid import uuid4
@@ -13,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pyarrow import feather
 
 from dagster_project.engines.database import Database
 from dagster_project.methods.presence.histories import Histories
@@ -50,31 +52,13 @@ class Buckets:
         self._words = [f"word_{number}" for number in range(packing.words(covered.signs))]
         rows = warehouse.count("packed_signs")
         self._count = 1 + rows * len(self._words) // _BUCKET
-        splits = 1 + int(
-            rows / len(delivered) * (len(self._words) + 2) / (engine.memory_gb * _FETCHED_PER_GB)
-        )
-
-        keys = f"person_id, cast({warehouse.bucket('person_id', self._count)} as smallint) as bucket"
-        part = f" and {warehouse.bucket('person_id', splits)} = {{}}" * (splits > 1)
-        signs = [
-            (
-                year,
-                f"select {keys}, {', '.join(self._words)} from packed_signs where year = {year}{part.format(n)}",
-            )
-            for year in delivered
-            for n in range(splits)
-        ]
-        places = packing.layout(covered.signs)
-        flags = " + ".join(f"cast({name} as bigint) * {2 ** places[name].place}" for name in packing.EVENTS)
-        events = (
-            f"select {keys}, year, {flags} as word_0 from life_events "
-            f"where year between {delivered[0]} and {delivered[-1]}"
-        )
-        self._events, *files = warehouse.map_queries(self._split, [events, *(sql for _, sql in signs)])
-        self._signs = [(year, file) for (year, _), file in zip(signs, files, strict=True)]
+        numbers = rows / len(delivered) * (len(self._words) + 2)
+        parts = 1 + int(numbers / (engine.memory_gb * _FETCHED_PER_GB))
+        for number in range(self._count):
+            (folder / str(number)).mkdir()
+        warehouse.map_queries(partial(self._split, "signs"), self._sign_queries(warehouse, parts))
+        self._split("events", warehouse.arrow(self._event_query(warehouse)))
         self.ids = list(pool.map(self._lay_out, range(self._count)))  # by bucket and column of its histories
-        for file in files:
-            file.unlink()
 
     def map(self, work: Callable[[Bucket], T]) -> Iterator[T]:
         """`work` on each bucket, in the pool."""
@@ -100,37 +84,52 @@ class Buckets:
         """SQL for all buckets' rows of that name, with `person_id`."""
         return parquet(*(self._folder / f"{number}.{name}" for number in range(self._count)), alike=True)
 
-    def _split(self, rows: pa.Table) -> Path:
-        """Into an Arrow file with a batch for each bucket."""
+    def _keys(self, warehouse: Database) -> str:
+        bucket = f"cast({warehouse.bucket('person_id', self._count)} as smallint)"
+        return f"person_id, cast(year - {self._years[0]} as smallint) as place, {bucket} as bucket"
+
+    def _sign_queries(self, warehouse: Database, parts: int) -> Iterator[str]:
+        """A year each, or one of that many parts of it."""
+        columns = ", ".join([self._keys(warehouse), *self._words])
+        for year, part in product(self._years, range(parts)):
+            split = f" and {warehouse.bucket('person_id', parts)} = {part}" * (parts > 1)
+            yield f"select {columns} from packed_signs where year = {year}{split}"
+
+    def _event_query(self, warehouse: Database) -> str:
+        places = packing.layout(self._covered.signs)
+        flags = " + ".join(f"cast({name} as bigint) * {2 ** places[name].place}" for name in packing.EVENTS)
+        years = f"year between {self._years[0]} and {self._years[-1]}"
+        return f"select {self._keys(warehouse)}, {flags} as word_0 from life_events where {years}"
+
+    def _split(self, kind: str, rows: pa.Table) -> None:
+        """Into a file in each bucket's folder."""
         buckets = rows["bucket"].to_numpy()
         ordered = rows.drop_columns("bucket").take(np.argsort(buckets, kind="stable"))
-        batch = pa.record_batch([column.combine_chunks() for column in ordered.columns], ordered.schema)
-        path = self._folder / f"{uuid4()}.arrow"
-        with pa.OSFile(str(path), "wb") as file, pa.ipc.new_file(file, batch.schema) as writer:
-            for start, end in pairwise([0, *np.bincount(buckets, minlength=self._count).cumsum()]):
-                writer.write_batch(batch[start:end])
-        return path
+        ends = np.bincount(buckets, minlength=self._count).cumsum()
+        for number, (start, end) in enumerate(pairwise([0, *ends])):
+            file = self._folder / str(number) / f"{uuid4()}.{kind}"
+            feather.write_feather(ordered[start:end], file, compression="uncompressed", chunksize=_BUCKET)
+
+    def _take(self, kind: str, number: int) -> pa.Table:
+        """The files are removed at once, so that the histories take their place in memory and on disk."""
+        parts = []
+        for file in sorted((self._folder / str(number)).glob(f"*.{kind}")):
+            parts.append(feather.read_table(file, memory_map=False))
+            file.unlink()
+        return pa.concat_tables(parts)
 
     def _lay_out(self, number: int) -> pa.Array:
         """Save the bucket's histories, and give its persons in the order of their columns."""
-        batches = [_read(file, number) for _, file in self._signs]
-        persons = pa.concat_arrays([rows["person_id"] for rows in batches]).dictionary_encode()
-        columns = np.split(
-            persons.indices.to_numpy().astype(np.intp), np.cumsum(list(map(len, batches[:-1])), dtype=int)
-        )
-        cells = np.zeros((len(self._words), len(self._years), len(persons.dictionary)), np.int64)
-        for (year, _), rows, places in zip(self._signs, batches, columns, strict=True):
-            for word, name in zip(cells[:, self._years.index(year)], self._words, strict=True):
-                word[places] = rows[name].to_numpy()
-        events = _read(self._events, number)
-        person = pc.index_in(events["person_id"], persons.dictionary)
-        events = events.filter(person.is_valid())  # of those who were ever registered
-        at = events["year"].to_numpy() - self._years[0], person.drop_null().to_numpy()
+        signs, events = self._take("signs", number), self._take("events", number)
+        persons = signs["person_id"].combine_chunks().dictionary_encode()
+        ids = persons.dictionary
+        cells = np.zeros((len(self._words), len(self._years), len(ids)), np.int64)
+        places = signs["place"].to_numpy().astype(np.intp) * len(ids) + persons.indices.to_numpy()
+        for word, name in zip(cells, self._words, strict=True):
+            word.ravel()[places] = signs[name].to_numpy()
+        events = events.append_column("person", pc.index_in(events["person_id"], ids))
+        events = events.drop_null()  # of those who were never registered
+        at = events["place"].to_numpy(), events["person"].to_numpy()
         np.bitwise_or.at(cells[0], at, events["word_0"].to_numpy())
-        np.save(self._folder / f"{number}.npy", cells.reshape(len(cells) * len(self._years), -1))
-        return persons.dictionary
-
-
-def _read(path: Path, number: int) -> pa.RecordBatch:
-    with pa.OSFile(str(path)) as file:
-        return pa.ipc.open_file(file).get_batch(number)
+        np.save(self._folder / f"{number}.npy", cells.reshape(len(cells) * len(self._years), len(ids)))
+        return ids

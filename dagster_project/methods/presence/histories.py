@@ -28,7 +28,7 @@ def following(values: Codes) -> Codes:
     return earlier(values[::-1])[::-1]
 
 
-def either(first: Flags, one: Codes, other: Codes) -> Codes:
+def either(first: Flags, one: Codes, other: Codes | np.integer) -> Codes:
     """As `np.where`, for flags and whole numbers. That branches on each value, and takes ten times as long."""
     return np.asarray(other ^ (one ^ other) * first)
 

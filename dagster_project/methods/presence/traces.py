@@ -150,7 +150,7 @@ class Traces(Facts):
 
     @fact(5)
     def last_income(self) -> Codes:
-        return earlier(classes(self._incomes[0], _NONE + 1, -33, -12, 0))
+        return earlier(classes(self._incomes[0], int(_NONE) + 1, -33, -12, 0))
 
     @fact(8)
     def income_change(self) -> Codes:

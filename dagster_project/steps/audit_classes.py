@@ -26,13 +26,8 @@ from dagster_project.steps.migrant_tables import in_years
 from dagster_project.steps.step import Run
 from dagster_project.support.messages import Message
 
-CLASS_SOURCES: list[str | ResultTable] = [
-    "registered_persons",
-    PRESENCE_PROBABILITIES,
-    SUSPECTED,
-    WEIGHTS_VERDICTS,
-    WRONG_ADDRESS_PERSONS,
-]
+CLASS_TABLES = [PRESENCE_PROBABILITIES, SUSPECTED, WEIGHTS_VERDICTS, WRONG_ADDRESS_PERSONS]
+CLASS_SOURCES: list[str | ResultTable] = ["registered_persons", *CLASS_TABLES]
 _MOST_UNLINKED = 0.02
 _YOUNG = 35
 

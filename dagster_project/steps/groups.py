@@ -51,13 +51,15 @@ _NEEDS = {
 def split_overcoverage_by_group(run: Run) -> None:
     groups = grouping(run)
     run.local.connection.register("counted", run.warehouse.arrow("select * from registered_by_group"))
-    _sum_overcovered(run)
+    _find_parts(run)
     # `audited` also finds absentees among those whom it does not list, so it brings its own breakdown.
     run.save(
         tables.OVERCOVERAGE_CELLS,
-        "from sums where level = 'cell' union all by name select *, 'audited' as method from audited_cells",
+        """select year, method, municipality, sex, birth_year, sum(overcovered) as overcovered
+        from parts where level = 'cell' group by all having sum(overcovered) > 0
+        union all by name select *, 'audited' as method from audited_cells""",
     )
-    over = _by_category(run, groups, "sums", _SUMS, ["year", "method"])
+    over = _by_category(run, groups, "parts", _SUMS, ["year", "method"])
     over = pd.concat([over, run.local.frame("select *, 'audited' as method from audited_groups")])
     totals = run.local.frame("select * from overcoverage where overcovered is not null")
     rows = totals[["year", "method", "chosen"]].merge(
@@ -75,8 +77,8 @@ def split_overcoverage_by_group(run: Run) -> None:
     run.save(tables.OVERCOVERAGE_BY_GROUP, _delivered(run, rows))
 
 
-def _sum_overcovered(run: Run) -> None:
-    """Give `run.local` the table `sums`: each method's over-covered by year, at each of the levels.
+def _find_parts(run: Run) -> None:
+    """Give `run.local` the view `parts`, which sum to each method's over-covered by year, at each of the levels.
 
     Everyone in `counted` has a plain resident's probability. Only the doubtful are looked up, for what theirs adds.
     """
@@ -109,16 +111,11 @@ def _sum_overcovered(run: Run) -> None:
     join = PersonJoin.for_queries(run, [*PROBABILITIES, *(METHODS[method][0] for method in _LISTING)])
     run.local.connection.register("looked_up", pa.table(join.query(everyone, years, of_year)))
     run.local.execute(f"""
-        create temp table sums as
-        select year, method, level, {columns}, sum(overcovered) as overcovered, sum(variance) as variance
-        from (
-            from looked_up
-            union all by name
-            select year, 'presence' as method, level, {columns},
-                registered * probability as overcovered, registered * {variance("probability")} as variance
-            from counted join presence_plain using (year) where {in_years(years)}
-        )
-        group by all having sum(overcovered) > 0
+        create view parts as from looked_up
+        union all by name
+        select year, 'presence' as method, level, {columns},
+            registered * probability as overcovered, registered * {variance("probability")} as variance
+        from counted join presence_plain using (year) where {in_years(years)}
     """)
 
 

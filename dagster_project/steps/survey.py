@@ -27,6 +27,7 @@ from dagster_project.settings import Settings
 from dagster_project.steps.absence import PersonJoin
 from dagster_project.steps.audit_classes import (
     CLASS_SOURCES,
+    CLASS_TABLES,
     SurveyYear,
     class_counts,
     class_sizes,
@@ -56,8 +57,10 @@ STRATUM = f"if(risk in ({literals(HIGH_RISKS)}) or component = '{NO_COMPONENT}',
 )
 def draw_survey_sample(run: Run) -> None:
     settings, year = run.settings.survey, year_to_draw(run.covered, run.settings)
-    fetch_registered(run, [year])
-    strata = expected_strata(run.local, year)
+    database = PersonJoin.for_queries(run, [*CLASS_TABLES, PRESENCE_TOTALS]).local
+    if database is not run.warehouse:
+        fetch_registered(run, [year])
+    strata = expected_strata(database, year)
     plan = design.sample_sizes(strata, settings)
     run.save(SURVEY_SAMPLE_SIZES, plan.assign(year=year))
     size = settings.sample_size
@@ -73,7 +76,7 @@ def draw_survey_sample(run: Run) -> None:
             return
 
     # A person's place in the draw comes from their id, the year and the seed, and not from the order of the rows.
-    run.local.execute(f"""
+    database.execute(f"""
         create temp table frame as
         select person_id, md5_number('{settings.seed}:{year}:' || person_id) as place, {STRATUM} as stratum
         from {classified(year)} where not protected
@@ -84,7 +87,7 @@ def draw_survey_sample(run: Run) -> None:
         f"{wanted.sum()} as sample_size from frame where stratum = '{stratum}' order by place limit {persons})"
         for stratum, persons in wanted.items()
     )
-    run.save(SURVEY_SAMPLE, " union all ".join(draws))
+    run.save(SURVEY_SAMPLE, database.arrow(" union all ".join(draws)))
 
 
 def year_to_draw(covered: Delivery, settings: Settings) -> int:

@@ -7,11 +7,16 @@ import pandas as pd
 import pytest
 
 from dagster_project.engines.database import DuckDB
+from dagster_project.pipeline.estimating import compute
 from dagster_project.project import Project
 from dagster_project.publish.basis import BASIS
 from dagster_project.settings.engine import EngineSettings
 from dagster_project.steps.absence import PersonJoin, absent_exposure
+from dagster_project.steps.groups import split_overcoverage_by_group
+from dagster_project.steps.survey import draw_survey_sample
 from tests.helpers import folkbok, manifest, published
+from tests.pipeline.test_reuse import copy_of
+from tests.stages import opened
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +46,19 @@ def test_a_group_has_the_sum_of_all_its_persons(simulated, everyone_listed):
     )
     wanted = persons.groupby(persons["birth_country"].fillna("unknown"))["probability"].sum()
     assert groups.set_index("category")["overcovered"].to_dict() == wanted.to_dict()
+
+
+@pytest.mark.parametrize("step", [split_overcoverage_by_group, draw_survey_sample])
+def test_fetching_the_persons_in_parts_as_from_spark_gives_the_same_tables(
+    step, simulated, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(
+        PersonJoin, "for_queries", lambda run, tables: PersonJoin(run.warehouse, run.local, 0.002)
+    )
+    with opened(copy_of(simulated, tmp_path)) as workspace:
+        found = compute(workspace, step, {name: workspace.records.get(name) for name in step.reads})
+        for name, record in found.items():
+            assert record.rows and record.version == workspace.records.get(name).version
 
 
 @pytest.mark.parametrize(("apart", "memory_gb"), [(False, 1), (True, 1), (True, 1e-6)])

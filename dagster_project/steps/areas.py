@@ -15,6 +15,7 @@ from dagster_project.methods.projection.ages import EVERYONE
 from dagster_project.methods.projection.model.plans import scenario_dwellings
 from dagster_project.methods.projection.observed.geography import some
 from dagster_project.methods.projection.results import LazyTables, Results
+from dagster_project.methods.projection.tables import by_scenario
 from dagster_project.schema.area_inputs import AREA_TABLES
 from dagster_project.schema.delivery import Delivery, not_delivered
 from dagster_project.schema.notes import AREAS
@@ -226,7 +227,7 @@ def _scenarios_table(
 ) -> pd.DataFrame:
     regional = made.get(PROJECTION_SCENARIO_CELLS.name)
     own = {} if regional is None else dict(iter(regional.groupby("scenario", observed=True)))
-    found = []
+    found = {}
     for name, dwellings in sorted(plans.items()):
         whole = projection.delivered.municipalities
         if name in own:
@@ -234,5 +235,5 @@ def _scenarios_table(
                 engine_rows(made[PROJECTION_BASE.name], own[name]), whole.table, projection.areas
             )
         cells = projection.scenario(dwellings, whole)
-        found.append(tables.cells_table(projection, cells).assign(scenario=name))
-    return pd.concat(found, ignore_index=True)
+        found[name] = tables.cells_table(projection, cells)
+    return by_scenario(found)

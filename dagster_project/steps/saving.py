@@ -50,7 +50,7 @@ def write_no_rows(table: ResultTable, id_type: str, path: Path) -> None:
 
 
 def is_in_order(rows: pd.DataFrame, key: Sequence[str]) -> bool:
-    """Only a key of plain integers and categories of text is looked at, since SQL orders those alike."""
+    """Only a key of integers and categories of text is looked at, since SQL orders those alike."""
     tied = np.ones(max(len(rows) - 1, 0), bool)
     for values in (rows[name] for name in key):
         if (
@@ -59,6 +59,8 @@ def is_in_order(rows: pd.DataFrame, key: Sequence[str]) -> bool:
             and not values.hasnans
         ):
             values = values.cat.reorder_categories(sorted(values.cat.categories)).cat.codes
+        if values.dtype == "Int64":
+            values = values.fillna(np.iinfo(np.int64).max).astype(np.int64)  # SQL puts empty values last
         if not isinstance(values.dtype, np.dtype) or values.dtype.kind != "i":
             return False
         before, after = values.to_numpy()[:-1], values.to_numpy()[1:]

@@ -27,6 +27,11 @@ def test_rows_are_in_order_only_if_sorting_would_leave_them(keys):
     assert is_in_order(frame(sorted(keys)), ["region", "year"])
 
 
+def test_an_empty_integer_comes_last():
+    rows = pd.DataFrame({"age": [0, 5, None]}, dtype="Int64")
+    assert is_in_order(rows, ["age"]) and not is_in_order(rows[::-1], ["age"])
+
+
 @given(KEYS, st.booleans())
 def test_rows_are_written_in_the_order_of_the_key(tmp_path_factory, keys, presorted):
     folder = tmp_path_factory.mktemp("saving")

@@ -51,7 +51,7 @@ def _cell_axes(classes: Classes) -> list[pd.DataFrame]:
 
 
 def cells_table(projection: AreaProjection, cells: Array) -> pd.DataFrame:
-    areas = _areas(projection.areas).sort_values("area")
+    areas = _areas(projection.areas).sort_values("area").astype("category")
     axes = [areas, _years(projection.years), *_cell_axes(projection.areas.classes)]
     return _crossed(
         axes, {"population": cells if areas.index.is_monotonic_increasing else cells[areas.index]}

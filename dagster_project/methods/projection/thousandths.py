@@ -9,18 +9,22 @@ from dagster_project.methods.projection.arrays import Array
 def in_thousandths(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows are a whole grid that ends in sex and age. Each place and year keeps its totals."""
     cells = int(rows[["sex", "age"]].nunique(dropna=False).prod())
-    counts = rows.select_dtypes(float)
-    return rows.assign(**{name: _rounded(counts[name].to_numpy().reshape(-1, cells)) for name in counts})
+    columns = {
+        name: _rounded(values.to_numpy().reshape(-1, cells)) if values.dtype == float else values
+        for name, values in rows.items()
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _rounded(cells: Array) -> Array:
     """Down, then up where the remainders are largest. Rounding each by itself would lose all the tiny ones."""
-    whole = np.floor(1000 * cells)
-    remainders = 1000 * cells - whole
+    remainders = 1000 * cells
+    whole = np.floor(remainders)
+    remainders -= whole
     lacking = remainders.sum(1).round().astype(int)
     remainders += 1e-12 * np.arange(cells.shape[1])  # equal ones must not all go up together
-    ranked = np.pad(np.sort(remainders), ((0, 0), (0, 1)), constant_values=np.inf)
-    whole += remainders >= ranked[np.arange(len(cells)), -1 - lacking, None]
+    least = np.sort(remainders)[np.arange(len(cells)), -lacking]
+    whole += remainders >= np.where(lacking > 0, least, np.inf)[:, None]
     return whole.ravel() / 1000
 
 

@@ -27,18 +27,6 @@ person_year:
     expect: column_values_to_be_between
     given: {column: family_size, min_value: 1}
 
-packed_signs:
-  - that: each year holds all of its registered, once
-    never: >
-      select 1
-      from (select year, count(*) as persons from {batch} group by year) as linked
-      full join (
-        select year, count(*) as persons from raw.population
-        where year between (select min(year) from {batch}) and (select max(year) from {batch}) group by year
-      ) as delivered
-        on linked.year = delivered.year
-      where coalesce(linked.persons, 0) != coalesce(delivered.persons, 0)
-
 suspect_panel:
   - that: no person is in it twice in a year
     unique: [person_id, year]

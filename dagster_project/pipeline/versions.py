@@ -92,9 +92,8 @@ class ModelInputs:
             name: max((year.rows for year in table.years.values()), default=0)
             for name, table in self._delivery.tables.items()
         }
-        # The model of the signs holds a year of every declared table at once.
-        declared = self._settings.signs if model.meta.get("signs") else ()
-        largest = max(rows.values(), default=0) + sum(rows.get(name, 0) for name in declared)
+        # The model of the signs holds a year of every table at once.
+        largest = sum(rows.values()) if model.meta.get("signs") else max(rows.values(), default=0)
         new = set(self._held(model)) - set(kept)
         at_once = self._settings.engine.memory_gb * _ROWS_PER_GB
         return {"kept": sorted(kept), "stretches": stretches(new, largest, at_once)}

@@ -15,14 +15,18 @@
     {#- 0 where the sign does not show, and else its rows, its amount's level and its last month, as one number. -#}
     {%- set _, row_bits = sign.parts.rows -%}
     {%- set rows = '1' if sign.one_row else 'least(count(case when ' ~ sign.where ~ ' then 1 end), ' ~ (2 ** row_bits - 1) ~ ')' -%}
-    cast(case when {{ sign.where if sign.one_row else 'bool_or(' ~ sign.where ~ ')' }} then {{ rows }}
-    {%- if sign.amount %}
-        + {{ 2 ** sign.parts.level[0] }} * {{ amount_level(over_rows(sign, 'sum', sign.amount)) }}
-    {%- endif %}
-    {%- if sign.date %}
-        + {{ 2 ** sign.parts.month[0] }} * coalesce(month({{ over_rows(sign, 'max', sign.date) }}), 0)
-    {%- endif %}
-    else 0 end as {{ 'int' if sign.amount or sign.date else 'tinyint' }})
+    {%- if sign.parts.month | sum == 1 -%}
+        coalesce({{ sign.where }}, false)
+    {%- else -%}
+        case when {{ sign.where if sign.one_row else 'bool_or(' ~ sign.where ~ ')' }} then {{ rows }}
+        {%- if sign.amount %}
+            + {{ 2 ** sign.parts.level[0] }} * {{ amount_level(over_rows(sign, 'sum', sign.amount)) }}
+        {%- endif %}
+        {%- if sign.date %}
+            + {{ 2 ** sign.parts.month[0] }} * coalesce(month({{ over_rows(sign, 'max', sign.date) }}), 0)
+        {%- endif %}
+        else 0 end
+    {%- endif -%}
 {%- endmacro %}
 
 
@@ -45,34 +49,139 @@
 {%- endmacro %}
 
 
-{% macro of_another_adult(sign) -%}
-    {#- The highest number among the family's adults, or the lowest where the highest is the person's own. -#}
-    {%- set own = 'linked.' ~ sign.name -%}
-    {%- if sign.parts.month | sum == 1 -%}
-        case when families.{{ sign.name }}__adults > {{ own }} * cast(linked.adult as tinyint) then 1 else 0 end
-    {%- else -%}
-        case
-            when not linked.adult or {{ own }} < families.{{ sign.name }}__highest
-                then coalesce(families.{{ sign.name }}__highest, 0)
-            when families.{{ sign.name }}__adults > 1 then families.{{ sign.name }}__lowest
-            else 0
-        end
+{% macro word_numbers() -%}
+    {%- do return(packing('fields') | map(attribute='word') | unique | sort or [0]) -%}
+{%- endmacro %}
+
+
+{% macro words(values) -%}
+    {#-
+        SQL for each word that holds one of these fields, from SQL for their values. A flag is masked, since DuckDB
+        checks each product for overflow, which takes three times as long.
+    -#}
+    {%- set found = {} if execute else {0: '0'} -%}
+    {%- for word, fields in packing('fields') | selectattr('name', 'in', values) | groupby('word') -%}
+        {%- set bits -%}
+            {%- for field in fields -%}
+                {%- if field.bits == 1 -%}
+                    (-cast({{ values[field.name] }} as bigint) & {{ 2 ** field.place }})
+                {%- else -%}
+                    (cast({{ values[field.name] }} as bigint) * {{ 2 ** field.place }})
+                {%- endif -%}
+                {{ '\n| ' if not loop.last }}
+            {%- endfor -%}
+        {%- endset -%}
+        {%- do found.update({word: bits}) -%}
+    {%- endfor -%}
+    {%- do return(found) -%}
+{%- endmacro %}
+
+
+{% macro sign_words(register) -%}
+    {#- Those with the signs of one staging model: of its row, or aggregates where a person has several a year. -#}
+    {%- set numbers = {} -%}
+    {%- for sign in packing('signs') if sign.model == register -%}
+        {%- do numbers.update({sign.name: sign_number(sign)}) -%}
+    {%- endfor -%}
+    {%- do return(words(numbers)) -%}
+{%- endmacro %}
+
+
+{% macro stacked_signs(registers) -%}
+    {#- A row a person and year in any of them. `tables_0` has a bit for each of the first 60 declared tables. -#}
+    {%- set declared_models = declared_tables() | map('replace', '', 'stg_', 1) | list -%}
+    {%- set batches = declared_models | batch(60) | list -%}
+    select
+        person_id,
+        {% for word in word_numbers() -%}
+            bit_or(word_{{ word }}) as word_{{ word }},
+        {% endfor -%}
+        {% for _ in batches -%}
+            bit_or(tables_{{ loop.index0 }}) as tables_{{ loop.index0 }},
+        {% endfor -%}
+        year
+    from (
+        {% for register in registers -%}
+            {%- set own = sign_words(register) -%}
+            {%- set signs = packing('signs') | selectattr('model', '==', register) | list -%}
+            select
+                person_id,
+                {% for word in word_numbers() -%}
+                    cast({{ own.get(word, 0) }} as bigint) as word_{{ word }},
+                {% endfor -%}
+                {% for batch in batches -%}
+                    cast({{ 2 ** batch.index(register) if register in batch else 0 }} as bigint) as tables_{{ loop.index0 }},
+                {% endfor -%}
+                year
+            from {{ ref(register) }}
+            {# A register of dates has no year stored, by which to skip its other files. -#}
+            where {{ these_dates(signs[0].date) if signs and signs[0].date and register not in declared_models else these_years() }}
+            {{ 'group by person_id, year' if signs and not signs[0].one_row }}
+            {{ 'union all' if not loop.last }}
+        {% endfor -%}
+    ) as stacked
+    group by person_id, year
+{%- endmacro %}
+
+
+{% macro events_in_words() -%}
+    {#- A row a person and year with an event, their own or a child's birth. -#}
+    select
+        person_id,
+        year,
+        bool_or(rtb_trace) as rtb_trace,
+        {{ words({
+            'moved': "bool_or(event = 'domestic_move' and not to_unknown_address)",
+            'moved_to_unknown_address': 'bool_or(to_unknown_address)',
+            'naturalised': "bool_or(event = 'citizenship')",
+            'immigrated': "bool_or(event = 'immigration')",
+            'gave_birth': "bool_or(event = 'gave_birth')",
+            'emigrated': "coalesce(max(case when event = 'emigration' then event_date end)"
+                ~ " > coalesce(max(case when event = 'immigration' then event_date end), date '1800-01-01'), false)",
+        })[0] }} as word_0
+    from (
+        select person_id, year, event, event_date, to_unknown_address, rtb_trace
+        from {{ ref('stg_rtb__events') }}
+        where {{ these_dates() }}
+        union all
+        select mother_id, year, 'gave_birth', event_date, false, false
+        from {{ ref('stg_rtb__events') }}
+        where {{ these_dates() }} and event = 'birth' and mother_id is not null
+    ) as of_both
+    group by person_id, year
+{%- endmacro %}
+
+
+{% macro number_in(name) -%}
+    {%- set field = packing('fields', [{'name': name, 'word': 0, 'place': 0, 'bits': 1}]) | selectattr('name', '==', name) | first -%}
+    ((word_{{ field.word }} >> {{ field.place }}) & {{ 2 ** field.bits - 1 }})
+{%- endmacro %}
+
+
+{% macro among_adults(sign) -%}
+    {#- Aggregates over a family: how many of its adults show the sign, and their highest and lowest number. -#}
+    {%- set number = 'nullif(cast(' ~ number_in(sign.name) ~ ' & -cast(adult as bigint) as int), 0)' -%}
+    cast(least(count({{ number }}), 2) as tinyint) as {{ sign.name }}__adults
+    {%- if sign.parts.month | sum > 1 -%}
+        ,
+        max({{ number }}) as {{ sign.name }}__highest,
+        min({{ number }}) as {{ sign.name }}__lowest
     {%- endif -%}
 {%- endmacro %}
 
 
-{% macro packed_words() -%}
-    {#- A flag is masked, since DuckDB checks each product for overflow, which takes three times as long. -#}
-    {%- for word, fields in packing('fields') | groupby('word') %}
-        {% for field in fields -%}
-            {%- if field.bits == 1 -%}
-                (-cast({{ field.name }} as bigint) & {{ 2 ** field.place }})
-            {%- else -%}
-                (cast({{ field.name }} as bigint) * {{ 2 ** field.place }})
-            {%- endif -%}
-            {{ ' | ' if not loop.last }}
-        {%- endfor %} as word_{{ word }},
-    {%- endfor %}
+{% macro of_another_adult(sign) -%}
+    {#- The highest number among the family's adults, or the lowest where the highest is the person's own. -#}
+    {%- set own = '(' ~ number_in(sign.name) ~ ' & -cast(linked.adult as bigint))' -%}
+    {%- if sign.parts.month | sum == 1 -%}
+        coalesce(families.{{ sign.name }}__adults > {{ own }}, false)
+    {%- else -%}
+        case
+            when {{ own }} < families.{{ sign.name }}__highest then families.{{ sign.name }}__highest
+            when families.{{ sign.name }}__adults > 1 then families.{{ sign.name }}__lowest
+            else 0
+        end
+    {%- endif -%}
 {%- endmacro %}
 
 

@@ -107,5 +107,5 @@ def test_another_kind_redoes_only_what_reads_the_signs(project):
         update={"signs": settings.signs | {"order": SignSettings(kind="attendance")}}
     )
     stale = set(Workspace(project, changed).records.out_of_date(asset_names(changed)))
-    assert {"packed_signs", "presence"} <= stale
-    assert not {"raw.order", "stg_order", "person_year", "linkage_cells", "indicator_hits"} & stale
+    assert {"person_year", "presence"} <= stale
+    assert not {"raw.order", "stg_order", "int_stock_changes", "life_events"} & stale

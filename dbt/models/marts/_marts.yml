@@ -2,13 +2,19 @@ version: 2
 
 models:
   - name: person_year
-    description: A row a registered person and year, linked to events, STATIV and the income register.
+    description: >
+      A row a registered person and year, linked to every register and to their family. Each declared table adds a
+      flag `in_NAME`, and a delivery with many signs of life has more words, from `word_1` on.
     config: {meta: {group: person_years}}
     columns:
       - {name: person_id, description: '{{ doc("person_id") }}'}
       - {name: sex, description: '{{ doc("sex") }}'}
       - {name: birth_year, description: '{{ doc("birth_year") }}'}
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
+      - {name: native_born, description: '{{ doc("native_born") }}'}
+      - {name: immigration_year, description: The year of the latest immigration.}
+      - {name: residence_ground, description: "The ground for residence, by STATIV."}
+      - {name: municipality, description: '{{ doc("municipality") }}'}
       - {name: family_id, description: '{{ doc("family_id") }}'}
       - {name: family_size, description: '{{ doc("family_size") }}'}
       - {name: protected, description: '{{ doc("protected") }}'}
@@ -19,12 +25,18 @@ models:
       - name: iot_trace
         description: >
           Someone registered in the family has an income that is a trace in `overcoverage.model`.
+      - {name: in_stativ, description: Has a row in `stativ`.}
+      - {name: in_iot, description: Has a row in `iot`.}
+      - {name: in_household, description: Has a row in `household`.}
+      - {name: in_school, description: Has a row in `school`.}
+      - {name: in_labour_market, description: Has a row in `labour_market`.}
       - {name: has_income, description: '{{ doc("has_income") }}'}
       - {name: family_income, description: '{{ doc("family_income") }}'}
       - {name: suspected, description: '{{ doc("suspected") }}'}
       - {name: active, description: '{{ doc("active") }}'}
       - {name: suspected_2015, description: "Suspected under SCB's 2015 model, whichever model is chosen."}
       - {name: suspected_2018, description: "Suspected under SCB's 2018 model, whichever model is chosen."}
+      - {name: word_0, description: "What the presence model reads, as the bits of a number. `life_signs` unpacks it."}
       - {name: year, description: '{{ doc("year") }}'}
 
   - name: year_summary

@@ -3,110 +3,219 @@
         'demographic_bias.income_sum',
         'overcoverage.model',
         'overcoverage.protected_are_active',
+        'presence.adult_age',
     ],
     'covered': ['core'],
+    'signs': true,
 }) }}
 
+{%- set livelihoods = packing('signs') | selectattr('in_family') | list %}
+{#- These hold most persons of some ages, and are joined one by one. The others are stacked and joined once. #}
+{%- set large = {
+    'stativ': 'stg_stativ',
+    'iot': 'stg_iot',
+    'household': 'stg_rtb__households',
+    'school': 'stg_school',
+    'labour_market': 'stg_labour_market',
+} %}
+{%- set stacked = var('sign_models', ['stg_documents']) | reject('in', large.values()) | list %}
+
+-- Joins take most of a run's time, so this is the one place where everyone meets every register and their family.
 with population as (
-    select * from {{ ref('stg_rtb__population') }}
-    where {{ these_years() }}
-),
-
-rtb_traces as (
-    select distinct
-        person_id,
-        year
-    from {{ ref('stg_rtb__events') }}
-    where {{ these_dates() }} and rtb_trace
-),
-
-stativ as (
     select
-        person_id,
-        year,
-        stativ_trace
-    from {{ ref('stg_stativ') }}
+        *,
+        year - birth_year >= {{ setting('presence.adult_age') }} as adult
+    from {{ ref('stg_rtb__population') }}
     where {{ these_years() }}
 ),
 
-iot as (
-    select
-        person_id,
-        year,
-        own_income_trace_2015,
-        own_income_trace_2018,
-        {{ personal_income() }} as personal_income
-    from {{ ref('stg_iot') }}
-    where {{ these_years() }}
+{% for name, register in large.items() -%}
+    {{ name }} as (
+        select
+            person_id,
+            {% if name == 'stativ' -%}
+                stativ_trace,
+                residence_ground,
+            {% elif name == 'iot' -%}
+                own_income_trace_2015,
+                own_income_trace_2018,
+                {{ personal_income() }} as personal_income,
+            {% endif -%}
+            {% for word, bits in sign_words(register).items() -%}
+                {{ bits }} as word_{{ word }},
+            {% endfor -%}
+            year
+        from {{ ref(register) }}
+        where {{ these_years() }}
+    ),
+
+{% endfor -%}
+
+events as (
+    {{ events_in_words() }}
 ),
 
-linked as (
+others as (
+    {{ stacked_signs(stacked) }}
+),
+
+joined as (
     select
         population.person_id,
         population.year,
         population.sex,
         population.birth_year,
         population.birth_country,
+        population.native_born,
+        population.municipality,
+        population.immigration_year,
         population.family_id,
         population.protected,
-        rtb_traces.person_id is not null as rtb_trace,
+        population.adult,
+        population.origin,
+        stativ.residence_ground,
+        {% for name in large -%}
+            {{ name }}.person_id is not null as in_{{ name }},
+        {% endfor -%}
+        {% for _ in declared_tables() | batch(60) -%}
+            coalesce(others.tables_{{ loop.index0 }}, 0) as tables_{{ loop.index0 }},
+        {% endfor -%}
+        {%- set from_population = words({
+            'registered': 'true',
+            'age': 'least(greatest(population.year - population.birth_year, 0), 120)',
+            'woman': 'population.sex = 2',
+            'married': "coalesce(population.civil_status in ('G', 'RP'), false)",
+            'protected': 'population.protected',
+            'parish_address': "coalesce(population.address_status = 'parish', false)",
+            'unknown_address': "coalesce(population.address_status = 'unknown', false)",
+            'foreign_postal_address': 'population.foreign_postal_address',
+        }) -%}
+        {% for word in word_numbers() -%}
+            coalesce(others.word_{{ word }}, 0)
+            {% for name, register in large.items() if word in sign_words(register) -%}
+                | coalesce({{ name }}.word_{{ word }}, 0)
+            {% endfor -%}
+            {% if word == 0 %}| coalesce(events.word_0, 0) | {{ from_population[0] }}{% endif %} as word_{{ word }},
+        {% endfor -%}
+        coalesce(events.rtb_trace, false) as rtb_trace,
         coalesce(stativ.stativ_trace, false) as stativ_trace,
         coalesce(iot.own_income_trace_2015, false) as own_income_trace_2015,
         coalesce(iot.own_income_trace_2018, false) as own_income_trace_2018,
         coalesce(iot.personal_income, 0) as personal_income
     from population
-    left join rtb_traces on population.person_id = rtb_traces.person_id and population.year = rtb_traces.year
-    left join stativ on population.person_id = stativ.person_id and population.year = stativ.year
-    left join iot on population.person_id = iot.person_id and population.year = iot.year
+    {% for name in large | list + ['events', 'others'] -%}
+        left join {{ name }} on population.person_id = {{ name }}.person_id and population.year = {{ name }}.year
+    {% endfor %}
 ),
 
+linked as (
+    select
+        *,
+        not adult and (
+            {% for sign in packing('signs') if sign.kind == 'study' -%}
+                {{ number_in(sign.name) }} > 0 or
+            {% endfor -%}
+            false
+        ) as pupil
+    from joined
+),
+
+-- Half of all families are one person, and need not be joined back.
 families as (
     select
         family_id,
         year,
-        cast(count(*) as int) as family_size,
+        cast(count(*) as int) as members,
+        cast(count(case when adult then 1 end) as int) as adults,
+        cast(count(case when pupil then 1 end) as int) as pupils,
+        {% for sign in livelihoods -%}
+            {{ among_adults(sign) }},
+        {% endfor -%}
+        max(case when adult then origin end) as origin,
+        max(case when adult then immigration_year end) as immigration_year,
         bool_or(own_income_trace_2015) as iot_trace_2015,
         bool_or(own_income_trace_2018) as iot_trace_2018,
-        sum(personal_income) as family_income
+        sum(personal_income) as income
     from linked
     group by family_id, year
+    having count(*) > 1
+),
+
+with_families as (
+    select
+        linked.*,
+        {% for sign in livelihoods -%}
+            {{ of_another_adult(sign) }} as {{ sign.in_family }},
+        {% endfor -%}
+        coalesce(families.members, 1) as family_size,
+        coalesce(families.income, linked.personal_income) as whole_family_income,
+        coalesce(families.iot_trace_2015, linked.own_income_trace_2015) as iot_trace_2015,
+        coalesce(families.iot_trace_2018, linked.own_income_trace_2018) as iot_trace_2018,
+        coalesce(families.adults > cast(linked.adult as int), false) as other_adult,
+        coalesce(families.pupils > cast(linked.pupil as int), false) as pupil_in_family,
+        case when linked.adult then linked.origin else coalesce(families.origin, linked.origin) end as background,
+        linked.year - coalesce(
+            linked.immigration_year, case when not linked.adult then families.immigration_year end
+        ) as years_since_immigration
+    from linked
+    left join families on linked.family_id = families.family_id and linked.year = families.year
 ),
 
 traced as (
     select
-        linked.*,
-        families.family_size,
-        families.family_income,
-        families.iot_trace_2015,
-        families.iot_trace_2018,
+        *,
+        least(family_size - 1, 3) as others_in_family,
+        case when years_since_immigration between 0 and 14 then years_since_immigration else 15 end as stay,
+        case residence_ground
+            when 'work' then 1
+            when 'study' then 2
+            when 'family' then 3
+            when 'asylum' then 4
+            else 0
+        end as ground,
         case
-            when {{ setting('overcoverage.model') }} = '2015' then families.iot_trace_2015
-            else families.iot_trace_2018
+            when {{ setting('overcoverage.model') }} = '2015' then iot_trace_2015
+            else iot_trace_2018
         end as iot_trace,
         -- Where a core table is missing everyone would look absent, so nobody is judged.
-        {{ covered('core', 'linked.year') }} as judged,
-        linked.rtb_trace or linked.stativ_trace
-        or (linked.protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
-    from linked
-    inner join families on linked.family_id = families.family_id and linked.year = families.year
+        {{ covered('core') }} as judged,
+        rtb_trace or stativ_trace or (protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
+    from with_families
 )
+
+{%- set last = ['others_in_family', 'other_adult', 'pupil_in_family', 'background', 'stay', 'ground'] %}
+{%- set last = last + livelihoods | map(attribute='in_family') | list %}
+{%- set from_families = words(dict(zip(last, last))) %}
 
 select
     person_id,
     sex,
     birth_year,
     birth_country,
+    native_born,
+    immigration_year,
+    residence_ground,
+    municipality,
     family_id,
     family_size,
     protected,
     rtb_trace,
     stativ_trace,
     iot_trace,
+    {% for name in large -%}
+        in_{{ name }},
+    {% endfor -%}
+    {% for name in declared_tables() -%}
+        (tables_{{ loop.index0 // 60 }} & {{ 2 ** (loop.index0 % 60) }}) != 0 as in_{{ name }},
+    {% endfor -%}
     personal_income > 0 as has_income,
-    case when personal_income <= 0 then round(family_income, 4) end as family_income,
+    case when personal_income <= 0 then round(whole_family_income, 4) end as family_income,
     judged and not (cleared or iot_trace) as suspected,
     judged and (cleared or iot_trace) as active,
     judged and not (cleared or iot_trace_2015) as suspected_2015,
     judged and not (cleared or iot_trace_2018) as suspected_2018,
+    {% for word in word_numbers() -%}
+        word_{{ word }} | {{ from_families.get(word, 0) }} as word_{{ word }},
+    {% endfor -%}
     year
 from traced

@@ -1,32 +1,26 @@
-{{ config(materialized='view') }}
-
-with grounds as (
-    select
-        person_id,
-        year,
-        residence_ground
-    from {{ ref('stg_stativ') }}
-    where residence_ground is not null
-)
+{{ config(materialized='view', meta={'signs': true}) }}
 
 select
-    population.person_id,
-    population.sex,
-    population.birth_year,
-    population.municipality,
-    population.birth_country,
-    population.native_born,
-    population.protected,
-    population.address_status,
-    population.foreign_postal_address,
-    case when population.native_born then 'native' else grounds.residence_ground end as residence_ground,
+    person_id,
+    sex,
+    birth_year,
+    municipality,
+    birth_country,
+    native_born,
+    protected,
     case
-        when population.native_born then 'native'
+        when {{ number_in('parish_address') }} = 1 then 'parish'
+        when {{ number_in('unknown_address') }} = 1 then 'unknown'
+        else 'ordinary'
+    end as address_status,
+    {{ number_in('foreign_postal_address') }} = 1 as foreign_postal_address,
+    case when native_born then 'native' else residence_ground end as residence_ground,
+    case
+        when native_born then 'native'
         {% for last, label in [(1, '00-01'), (4, '02-04'), (9, '05-09'), (19, '10-19')] -%}
-            when population.year - population.immigration_year <= {{ last }} then '{{ label }}'
+            when year - immigration_year <= {{ last }} then '{{ label }}'
         {% endfor -%}
-        when population.immigration_year is not null then '20+'
+        when immigration_year is not null then '20+'
     end as years_since_immigration,
-    population.year
-from {{ ref('stg_rtb__population') }} as population
-left join grounds on population.person_id = grounds.person_id and population.year = grounds.year
+    year
+from {{ ref('person_year') }}

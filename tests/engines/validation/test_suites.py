@@ -8,7 +8,7 @@ from dagster_project.engines.validation.suites import suite
 from tests.helpers import failed_expectations
 from tests.stages import opened
 
-MODELS = ("person_year", "packed_signs", "suspect_panel", "address_candidates")
+MODELS = ("person_year", "suspect_panel", "address_candidates")
 RESULTS = (
     *("suspected", "suspect_facts", "indicator_hits", "hit_patterns", "control_group", "indicator_weights"),
     *("overcoverage", "overcovered", "overcoverage_by_group", "undercoverage", "wrong_address"),
@@ -40,7 +40,6 @@ DAMAGE = [
     ("person_year", "update t set active = true", "a suspect has no trace"),
     ("person_year", "update t set suspected_2018 = false", "the 2018 model"),
     ("person_year", "update t set family_size = 0", "every family"),
-    ("packed_signs", TWICE, "each year holds all"),
     ("suspect_panel", TWICE, "no person is in it twice"),
     ("suspect_panel", "delete from t where year = 2010", "it holds each year's"),
     ("suspect_panel", "update t set years_registered = null", "each suspect is registered"),

@@ -1,4 +1,12 @@
-{{ config(materialized='by_year', meta={'settings': ['demographic_bias.oldest', 'demographic_bias.youngest']}) }}
+{{ config(materialized='by_year', meta={
+    'settings': [
+        'demographic_bias.exposure',
+        'demographic_bias.leavers',
+        'demographic_bias.oldest',
+        'demographic_bias.youngest',
+        'population.extract.youngest',
+    ],
+}) }}
 
 select
     person_id,
@@ -10,7 +18,7 @@ select
     died,
     children,
     year
-from {{ ref('exposure_years') }}
+from ({{ exposure() }}) as exposed
 where
-    {{ these_years() }} and native_born
+    native_born
     and age between {{ setting('demographic_bias.youngest') }} and {{ setting('demographic_bias.oldest') }}

@@ -32,6 +32,11 @@ class Project:
     def warehouse(self) -> Path:
         return self.work / "warehouse.duckdb"
 
+    @property
+    def by_year(self) -> Path:
+        """The files behind the warehouse's by_year models."""
+        return self.work / "by_year"
+
     def spark_warehouse(self, shared: Path | None) -> Path:
         """Each output folder has its own, also in a folder that they share."""
         return shared / f"folkbok-{digest(self.out.resolve())[:12]}" if shared else self.work / "spark"

@@ -39,14 +39,14 @@ def id_type(domain: str | None, delivery: Delivery) -> str:
 
 def _covered_rows(database: Database, table: Table, delivery: Delivery, store: Path) -> str:
     """The covered years' rows, with a column empty in the years that it does not cover."""
-    alike: dict[tuple[tuple[str, ...], str], list[Path]] = {}
+    alike: dict[tuple[tuple[str, ...], str, str], list[Path]] = {}
     stored = delivery.tables.get(table.name) or StoredTable(years={}, covered=[], covered_columns={})
     for year in sorted(set(stored.years) & set(stored.covered)):
         covered = tuple(
             c.name for c in table.columns if c.required or year in stored.covered_columns.get(c.name, [])
         )
-        for part in stored.years[year].parts:
-            alike.setdefault((covered, _column_types(store / part)), []).append(store / part)
+        for file, cells in stored.years[year].files(store):
+            alike.setdefault((covered, cells, _column_types(file)), []).append(file)
 
     def select(covered: tuple[str, ...]) -> str:
         values = (f'"{column.name}"' if column.name in covered else "null" for column in table.columns)
@@ -56,20 +56,21 @@ def _covered_rows(database: Database, table: Table, delivery: Delivery, store: P
         )
 
     parts = [
-        f"{select(covered)} from {database.scan(f'{table.name}_{number}', paths)}"
-        for number, ((covered, _), paths) in enumerate(alike.items())
+        f"{select(covered)} from (select {cells} from {database.scan(f'{table.name}_{number}', paths)}) as part"
+        for number, ((covered, cells, _), paths) in enumerate(alike.items())
     ]
     return " union all ".join(parts) or f"{select(())} where false"
 
 
 def _column_types(part: Path) -> str:
-    """Parts differ where some ids are text."""
+    """Parts differ where some ids are text, and delivered files in any way."""
     return _cached_column_types(part, part.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=4096)
 def _cached_column_types(part: Path, written: int) -> str:
-    return str(pq.read_schema(part).types)
+    schema = pq.read_schema(part)
+    return str((schema.names, schema.types))
 
 
 def _type(column: Column, delivery: Delivery) -> str:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from dagster_project.intake.records import warning
-from dagster_project.intake.storing.parts import Store
+from dagster_project.intake.storing.parts import Store, rows_of
 from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import Note, StoredTable, StoredYear
 from dagster_project.support.messages import Message, tr_noop
-from dagster_project.support.sql import Connection, parquet
+from dagster_project.support.sql import Connection
 
 _UNLINKED = tr_noop(
     "no {column} of {name} is in population in {years:years}: the files may use different ids"
@@ -21,7 +21,7 @@ def unlinked_register_notes(
     db: Connection, store: Store, tables: dict[str, StoredTable], text_ids: set[str]
 ) -> Iterator[Note]:
     def meet(ours: StoredYear, theirs: StoredYear, cell: str) -> bool:
-        one, other = (parquet(*(store.folder / part for part in year.parts)) for year in (ours, theirs))
+        one, other = (rows_of(year.files(store.folder)) for year in (ours, theirs))
         query = f"select 1 from {one} where {cell} in (select {cell} from {other}"
         return any(db.execute(f"{query} {limit}) limit 1").fetchall() for limit in (_FIRST_LOOK, ""))
 

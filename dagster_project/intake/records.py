@@ -18,9 +18,10 @@ class Finding(BaseModel):
 
 
 class Part(BaseModel):
-    path: str  # relative to the store
+    path: str  # relative to the store, or the whole path of a delivered file
     rows: int
     fingerprint: str
+    select: str = "*"  # what gives the table's columns from the file's
 
 
 class IdShape(BaseModel):

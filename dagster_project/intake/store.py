@@ -19,6 +19,7 @@ from dagster_project.intake.failures import redact_file_errors
 from dagster_project.intake.formats import READERS, suffix_of
 from dagster_project.intake.links import unlinked_register_notes
 from dagster_project.intake.reading.opening import Reader
+from dagster_project.intake.reading.reader import is_large
 from dagster_project.intake.records import FileRecord, Part, Record, YearRecord, listed, merged_notes, warning
 from dagster_project.intake.regions import Regions
 from dagster_project.intake.source import Source
@@ -150,9 +151,11 @@ class _Intake:
 
     def _file(self, source: Source) -> FileRecord:
         has_regions = any(column.kind == "region" for column in input_table(source.table).columns)
+        in_place = self.settings.engine.name == "duckdb"  # Spark's workers see only the warehouse
         key = digest(
             self.version,
             source.table,
+            is_large(source) and (in_place, suffix_of(source.name) == ".parquet" and source.path.absolute()),
             self.checksums.of(source),
             source.rule.model_dump(),
             self.settings.country.code,
@@ -161,8 +164,9 @@ class _Intake:
         )
 
         def read() -> FileRecord:
-            reader = Reader(self.workers.db, self.settings.input, self.settings.country, lambda: self.regions)
-            record = store_file(reader, self.store, source)
+            settings = self.settings
+            reader = Reader(self.workers.db, settings.input, settings.country, lambda: self.regions, in_place)
+            record = store_file(reader, self.store, source, self.checksums.of(source))
             self.checksums.confirm_unchanged(source)
             return record
 
@@ -181,18 +185,22 @@ class _Intake:
         table = input_table(files[0].table)
         key = digest(
             self.version,
-            [(record.parts[year].path, record.columns, record.changed_regions) for record in files],
+            [(record.parts[year].model_dump(), record.columns, record.changed_regions) for record in files],
             [[name for name, shape in record.ids.items() if shape.text] for record in files],
             [{name: repair.key for name, repair in repairs_for(table, r, repairs).items()} for r in files],
             [(part.path, [repair.key for repair in repairs.values()]) for part in left_out],
         )
         self.year_keys.append(key)
+
+        def reconcile() -> YearRecord:
+            found = Reconciler(self.workers.db, self.store, year, files, repairs, left_out).run()
+            in_place = {record.name for record in files if Path(record.parts[year].path).is_absolute()}
+            for source in (source for source in self.others if source.name in in_place):
+                self.checksums.confirm_unchanged(source)
+            return found
+
         with refusals_concern(table.name), redact_file_errors(table.name, name_refusals=False):
-            return self.store.remembered(
-                key,
-                YearRecord,
-                lambda: Reconciler(self.workers.db, self.store, year, files, repairs, left_out).run(),
-            )
+            return self.store.remembered(key, YearRecord, reconcile)
 
     def _assemble(
         self, records: dict[str, list[FileRecord]], every: list[FileRecord], simulated: bool
@@ -242,8 +250,20 @@ class _Intake:
             for r in every
             if r.name in sha256
         ]
+        read = {part for table in tables.values() for year in table.years.values() for part in year.parts}
+        in_place = {
+            record.name: part.path
+            for record in every
+            for part in record.parts.values()
+            if part.path in read and Path(part.path).is_absolute()
+        }
         return Delivery(
-            files=inputs, tables=tables, text_ids=sorted(text_ids), notes=notes, simulated=simulated
+            files=inputs,
+            tables=tables,
+            text_ids=sorted(text_ids),
+            notes=notes,
+            simulated=simulated,
+            in_place=in_place,
         )
 
 
@@ -255,6 +275,7 @@ class _Outcome(Record):
 def _stored_year(year: YearRecord) -> StoredYear:
     return StoredYear(
         parts=[part.path for part in year.parts],
+        selects={part.path: part.select for part in year.parts if part.select != "*"},
         rows=sum(part.rows for part in year.parts),
         fingerprint=digest(sorted(part.fingerprint for part in year.parts)),
         keys_checked=year.keys_checked,

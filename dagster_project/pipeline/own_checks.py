@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack
+from pathlib import Path
 
 from dagster_project.engines.database import DuckDB
 from dagster_project.engines.dbt_models import models
@@ -59,7 +60,8 @@ def add_own_checks(
         for name in set().union(*(read for _, _, read in asked)):
             workspace.attach(database, name)
         project = workspace.project
-        restrict_file_access(database, [project.store, project.result("any").parent, workspace.spark_folder])
+        folders = [project.store, project.by_year, project.result("any").parent, workspace.spark_folder]
+        restrict_file_access(database, folders, map(Path, workspace.delivery.in_place.values()))
         for name, each, read in asked:
             wanted = {other.removeprefix(RAW) for other in read}
             if name.startswith(RAW) and inputs is not None and not wanted <= set(inputs):

@@ -51,7 +51,10 @@ def write_person_years(file: Path, out: Path, foreign_born: bool = False) -> lis
             raise FolkbokError("The working tables were made by an older folkbok. Run again first.")
         local = stack.enter_context(workspace.local(_READS))
         memory = workspace.settings.engine.memory_gb
-        join = PersonJoin(stack.enter_context(workspace.warehouse()), local, memory)
+        warehouse = stack.enter_context(workspace.warehouse())
+        if not workspace.on_spark:
+            workspace.attach(warehouse, "raw.events")  # which may have been moved, or lie in the delivery
+        join = PersonJoin(warehouse, local, memory)
         _register_origins(workspace, local)
         wanted = " and not native_born" * foreign_born
         batches = (

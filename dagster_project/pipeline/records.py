@@ -106,6 +106,7 @@ class Records:
 
     def save(self, name: str, record: Record) -> Record:
         """Of an asset that has just been built and checked."""
+        self._workspace.require_unchanged_files()
         self._checksums[name] = record.version
         return self.put(name, record.model_copy(update={"built_from": self.built_from(name)}))
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from contextlib import nullcontext
 from typing import Any
 
+from dagster_project.engines.by_year import remove_other_years, rows_by_year
 from dagster_project.engines.database import Database, duckdb_options
 from dagster_project.engines.dbt_folder import write_dbt_folder
 from dagster_project.engines.dbt_lineage import Lineage, column_lineage
@@ -61,6 +62,7 @@ def prepare_dbt_folder(workspace: Workspace) -> None:
 def dbt_environment(workspace: Workspace) -> dict[str, str]:
     return {
         "FOLKBOK_WAREHOUSE": str(workspace.project.warehouse),
+        "FOLKBOK_BY_YEAR": str(workspace.project.by_year),
         "FOLKBOK_SPILL": str(workspace.spill),
         "FOLKBOK_DUCKDB_OPTIONS": json.dumps(duckdb_options(workspace.settings.engine, workspace.spill)),
     }
@@ -76,8 +78,13 @@ def _build(workspace: Workspace, chosen: list[Model]) -> dict[str, Record]:
             for y, version in last.years.items()
             if model.name in trusted and years.get(y) == version
         }
+        rows = {year: found for year, found in last.rows_by_year.items() if year in kept}
         # Stored now, so that a run that is cut short leaves no half-built year marked as finished.
-        records[model.name] = workspace.records.put(model.name, Record(years=kept, lineage=last.lineage))
+        records[model.name] = workspace.records.put(
+            model.name, Record(years=kept, rows_by_year=rows, lineage=last.lineage)
+        )
+        if kept and model.materialized == "by_year" and not workspace.on_spark:
+            remove_other_years(workspace.project.by_year / model.name, kept)
     prepare_dbt_folder(workspace)
 
     unchanged = {
@@ -109,6 +116,7 @@ def _run_dbt(workspace: Workspace, names: Collection[str], variables: dict[str, 
     scratch = workspace.project.dbt / "run_by_folkbok"
     engine, declared = workspace.settings.engine.name, tuple(workspace.settings.signs)
     results = run_dbt(arguments, scratch, dbt_environment(workspace), engine, declared)
+    workspace.require_unchanged_files(sum_all=True)
     for result in results:
         if result.status == "error":
             raise FolkbokError(
@@ -133,9 +141,8 @@ def _describe(
         return
     record.rows = database.count(model.name)
     if model.materialized == "by_year":
-        counted = database.arrow(f"select year, count(*) as found from {model.name} group by year")
         record.rows_by_year = dict.fromkeys(workspace.delivery.years("population"), 0)
-        record.rows_by_year |= {row["year"]: row["found"] for row in counted.to_pylist()}
+        record.rows_by_year |= rows_by_year(database, model.name)
         rebuilt = workspace.model_inputs.years(model).keys() - record.years.keys()
         record.headlines["years rebuilt"] = spans(rebuilt) or "none"
 

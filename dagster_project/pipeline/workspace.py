@@ -1,13 +1,14 @@
 """One run's hold on an output folder: its lock, settings, stored delivery and databases."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from dagster_project.engines.by_year import is_whole, point_views_at
 from dagster_project.engines.database import Database, DuckDB
 from dagster_project.engines.dbt_folder import BUILT_BY_HAND
 from dagster_project.engines.dbt_models import Model, models
@@ -15,8 +16,9 @@ from dagster_project.engines.sources import attach_sources
 from dagster_project.engines.spark.folder import SparkFolder
 from dagster_project.engines.spark.warehouse import Spark, spark_warehouse
 from dagster_project.engines.validation.suites import Expected
-from dagster_project.errors import FolkbokError
+from dagster_project.errors import FolkbokError, RefusedError
 from dagster_project.intake.database import find_views
+from dagster_project.intake.storing.checksums import FilesInPlace
 from dagster_project.pipeline.arrival import file_states
 from dagster_project.pipeline.records import Records
 from dagster_project.pipeline.versions import ModelInputs
@@ -64,6 +66,7 @@ class Workspace:
         self.on_spark = settings.engine.name == "spark"
         self.spark_folder = project.spark_warehouse(settings.engine.warehouse)
         self._delivery_file = project.work / "delivery.json"
+        self._has_opened_warehouse = False
 
     @property
     def models(self) -> dict[str, Model]:
@@ -105,12 +108,28 @@ class Workspace:
 
     def accept(self, delivery: Delivery | None) -> None:
         """Make this the delivery that later stages read; None while there is none to trust."""
-        for derived in ("delivery", "covered", "secret", "delivery_version", "model_inputs"):
+        for derived in ("delivery", "covered", "secret", "delivery_version", "model_inputs", "_in_place"):
             self.__dict__.pop(derived, None)
         if delivery is None:
             self._delivery_file.unlink(missing_ok=True)
         else:
             write_text(self._delivery_file, delivery.model_dump_json(round_trip=True))
+
+    @cached_property
+    def _in_place(self) -> FilesInPlace:
+        return FilesInPlace(self.project.store, self.delivery)
+
+    def require_unchanged_files(self, tables: Collection[str] | None = None, sum_all: bool = False) -> None:
+        """Of those that are read where they lie. Unless `sum_all`, an untouched file is taken to be the same."""
+        if not self.has_delivery():
+            return
+        if name := self._in_place.changed_unseen() if sum_all else self._in_place.changed(tables):
+            if sum_all:
+                self.accept(None)
+            raise RefusedError(
+                f"{name} has changed or gone since it was checked, and it is read where it lies: "
+                "put it back, or run again once it is fully delivered"
+            )
 
     @cached_property
     def covered(self) -> Delivery:
@@ -139,7 +158,8 @@ class Workspace:
         with self.warehouse() as database:
             found = set(database.frame("select table_name from information_schema.tables")["table_name"])
             if BUILT_BY_HAND not in found:
-                return found
+                written = {name: self.records.get(name).rows_by_year for name in found & self.models.keys()}
+                return {name for name, rows in written.items() if not rows or is_whole(database, name, rows)}
             for name in self.models:
                 self.records.put(name, Record())
             database.execute(f"drop table {BUILT_BY_HAND}")
@@ -155,9 +175,9 @@ class Workspace:
 
     def attach(self, database: Database, name: str) -> None:
         if name.startswith(RAW):
-            attach_sources(
-                database, [name.removeprefix(RAW)], self.delivery, self.project.store, self.settings
-            )
+            tables = [name.removeprefix(RAW)]
+            self.require_unchanged_files(tables)
+            attach_sources(database, tables, self.delivery, self.project.store, self.settings)
         else:
             scan = parquet(self.project.result(name))
             database.execute(f"create or replace view {name} as select * from {scan}")
@@ -181,4 +201,7 @@ class Workspace:
             yield self.spark()
             return
         with closing(DuckDB(self.project.warehouse, self.settings.engine, self.spill)) as database:
+            if not self._has_opened_warehouse:
+                point_views_at(database, self.project.by_year)
+                self._has_opened_warehouse = True
             yield database

@@ -1,6 +1,7 @@
 """What intake knows of a delivery once it is stored as typed Parquet."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -32,16 +33,21 @@ class Note(BaseModel):
 
 
 class StoredYear(BaseModel):
-    """One year of one table. Each part has all declared columns, in their order.
+    """One year of one table. Each part gives all declared columns, in their order.
 
-    An empty cell and an absent column are both NULL. An id column is BIGINT or VARCHAR, part by part, and a
-    large file's flags and amounts may be the integers that they came as.
+    An empty cell and an absent column are both NULL. An id column is BIGINT or VARCHAR, part by part.
     """
 
-    parts: list[str]  # Parquet files, relative to the store, holding this year's rows and no others
+    # Parquet files with this year's rows and no others: relative to the store, or delivered and read in place.
+    parts: list[str]
+    selects: dict[str, str] = {}  # for a part whose columns are not the declared ones, DuckDB's SQL for those
     rows: int
     fingerprint: str  # changes whenever this year's rows do, and not when only another year's do
     keys_checked: bool = False  # these very parts were searched for a repeated key, and have none
+
+    def files(self, store: Path) -> list[tuple[Path, str]]:
+        """Each part, with its select list."""
+        return [(store / part, self.selects.get(part, "*")) for part in self.parts]
 
 
 class StoredTable(BaseModel):
@@ -100,6 +106,7 @@ class Delivery(BaseModel):
     text_ids: list[str]  # the id domains that are VARCHAR in any part
     notes: list[Note]
     simulated: bool
+    in_place: dict[str, str] = {}  # the whole path of each of `files` that is read where it lies
     # These follow from the settings, and so are never stored.
     extract: Extract = Field(Extract(), exclude=True)
     signs: tuple[Sign, ...] = Field((), exclude=True)  # those that it has in any year

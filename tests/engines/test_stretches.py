@@ -2,10 +2,13 @@
 
 import json
 import shutil
+from contextlib import closing
 
 import duckdb
 import yaml
 
+from dagster_project.engines.by_year import point_views_at
+from dagster_project.engines.database import DuckDB
 from dagster_project.engines.dbt_models import models
 from dagster_project.engines.dbt_runner import run_dbt
 from dagster_project.schema.inputs import TABLES
@@ -14,7 +17,11 @@ from dagster_project.settings import Settings
 
 def build(warehouse, variables, *selection):
     arguments = ["run", *selection, "--vars", json.dumps(variables)]
-    results = run_dbt(arguments, warehouse.parent, {"FOLKBOK_WAREHOUSE": str(warehouse)})
+    files = warehouse.parent / "by_year"
+    with closing(DuckDB(warehouse, Settings().engine, warehouse.parent)) as database:
+        point_views_at(database, files)
+    places = {"FOLKBOK_WAREHOUSE": str(warehouse), "FOLKBOK_BY_YEAR": str(files)}
+    results = run_dbt(arguments, warehouse.parent, places)
     assert {str(result.status) for result in results} == {"success"}
 
 
@@ -43,7 +50,7 @@ def test_a_municipality_is_no_county_in_the_years_in_which_it_is_empty(worked_ex
     warehouse, years = tmp_path / "warehouse.duckdb", [2010, 2011, 2012, 2013]
     with duckdb.connect(warehouse) as database:
         database.execute("create schema raw")
-        for table in (TABLES[name] for name in ("population", "events", "regions", "stativ")):
+        for table in TABLES.values():
             columns = (f'"{c.name}" {"bigint" if c.kind == "id" else c.sql_type}' for c in table.columns)
             database.execute(f"create table raw.{table.name} ({', '.join(columns)})")
         database.execute("""

@@ -11,6 +11,7 @@ from dagster_project.intake.read import print_table
 from dagster_project.intake.reading import reader
 from dagster_project.intake.store import take_in
 from dagster_project.settings.root import Settings
+from dagster_project.support.sql import parquet
 
 REGIONS = "region,name\n01,Stockholms län\n0114,Upplands Väsby\n0180,Stockholm\n0331,Heby\n1280,Malmö\n"
 PEOPLE = "person_id,year,sex,birth_year,municipality,family_id\n"
@@ -60,7 +61,6 @@ class Folder:
 
 
 def stored_rows(store, delivery, table, columns="*"):
-    parts = [str(store / part) for year in delivery.tables[table].years.values() for part in year.parts]
-    return duckdb.sql(
-        f"select {columns} from read_parquet({parts}, union_by_name = true) order by all"
-    ).fetchall()
+    parts = [part for year in delivery.tables[table].years.values() for part in year.files(store)]
+    rows = " union all by name ".join(f"(select {select} from {parquet(file)})" for file, select in parts)
+    return duckdb.sql(f"select {columns} from ({rows}) order by all").fetchall()

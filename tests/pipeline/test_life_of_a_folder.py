@@ -146,7 +146,7 @@ def test_the_marker_is_in_no_log_event_store_or_public_file(life):
     out = life.project.out
     for result in (life.first, life.refused, life.corrected, life.again):
         assert MARKER not in result.output
-    person_level = {"private", "intake", "results", "warehouse.duckdb"}
+    person_level = {"private", "intake", "results", "warehouse.duckdb", "by_year"}
     searched = [
         path
         for folder in (out / "releases", out / "work")

@@ -4,7 +4,7 @@ A metastore would tie the tables to absolute paths, so that a copied output fold
 """
 
 import shutil
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -74,13 +74,6 @@ class SparkFolder:
         self.tables.pop(table, None)
         if self.location(table).exists():
             shutil.rmtree(self.location(table))
-
-    def remove_other_years(self, table: str, years: Collection[int]) -> None:
-        """Remove all else. Spark would add the leftovers of an interrupted write to its next one."""
-        kept = {f"year={year}" for year in years}
-        for path in self.location(table).iterdir():
-            if path.name not in kept:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
     def link_parts(self, table: str, parts: Sequence[Path]) -> None:
         """Make these the table's files, so that the workers need to see no folder but this one."""

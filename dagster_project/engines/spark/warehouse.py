@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dagster_project.engines.by_year import remove_other_years
 from dagster_project.engines.database import Database
 from dagster_project.engines.spark.folder import SparkFolder, StoredTable
 from dagster_project.engines.spark.session import require_workers, start_session
@@ -64,7 +65,7 @@ class Spark(Database):
         """
         for name in {*kept, *self.folder.tables}:
             if kept.get(name):
-                self.folder.remove_other_years(name, kept[name])
+                remove_other_years(self.folder.location(name), kept[name])
             elif name in kept or name not in {*models, *self._scanned}:
                 self.execute(f"drop table if exists {name}")
                 self.folder.remove(name)

@@ -25,10 +25,12 @@ _COUNTING = ("table_row_count", "column_unique_value_count", "column_proportion"
 _LIMITS = ("min_value", "max_value", "value_set")
 
 
-def restrict_file_access(database: DuckDB, folders: Iterable[Path]) -> None:
-    """From now on it can read these folders, and no other file or address. This cannot be undone."""
-    allowed = [text for folder in folders for text in (literal(folder.absolute()), exact_path(folder))]
-    database.execute(f"set allowed_directories = [{', '.join(allowed)}]; set enable_external_access = false")
+def restrict_file_access(database: DuckDB, folders: Iterable[Path], files: Iterable[Path] = ()) -> None:
+    """From now on it can read these, and no other file or address. This cannot be undone."""
+    for option, paths in (("allowed_directories", folders), ("allowed_paths", files)):
+        allowed = [text for path in paths for text in (literal(path.absolute()), exact_path(path))]
+        database.execute(f"set {option} = [{', '.join(allowed)}]")
+    database.execute("set enable_external_access = false")
 
 
 def validate_own(database: DuckDB, name: str, each: Expected, personal: bool, minimum: int) -> Observed:

@@ -61,6 +61,8 @@ class Raw:
     merged: set[int] = field(default_factory=set)  # the columns in which one cell was read in several rows
     quotes_text: bool = False  # whether a bare NA is a missing value, as in R's files
     mid_year: bool = False
+    file: Path | None = None  # one Parquet file that has just these rows, and then SQL for each cell in it
+    cells_in_file: dict[int, str] = field(default_factory=dict)
 
 
 def check_width(columns: int, settings: InputSettings) -> None:

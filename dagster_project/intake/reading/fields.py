@@ -4,7 +4,7 @@ A cell that is already as we store it is `plain`, and is only cast. Any other is
 text and parsed, which costs far more to plan and to run.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dagster_project.intake.reading import names, values
 from dagster_project.intake.reading.values import matches
@@ -114,7 +114,7 @@ class Field:
         if column.kind == "flag":
             return f"({cell} = '0' or {cell} = '1' or {cell} = 'false' or {cell} = 'true')"
         if column.codes:
-            return f"try_cast({cell} as enum({literals(map(str, column.codes))})) is not null"
+            return f"list_contains([{literals(column.codes)}], {cell})"  # Parquet's dictionary answers this
         if column.kind == "region" and self.regions:
             return f"try_cast({cell} as enum({self.regions.listed[self.any_level]})) is not null"
         if column.kind == "date":
@@ -131,6 +131,14 @@ class Field:
             "region": r"\d+",
         }
         return matches(cell, patterns.get(column.kind, _PLAIN_NUMBER)) if column.kind != "text" else "false"
+
+    def quick_value_sql(self, cell: str) -> str | None:
+        """The value from `cell`, if that is quick enough to do each time that the file is read."""
+        kind = self.column.kind
+        is_parsed_text = self.cell_type == "VARCHAR" != self.sql_type and kind in ("amount", "number")
+        # Only a date that is stored as one lets DuckDB skip the files of other years.
+        is_slow = is_parsed_text or self.cell_type == "FLOAT" or (kind == "date" and self.cell_type != "DATE")
+        return replace(self, cell=cell).value_sql() if self.all_plain and not is_slow else None
 
     def needs_parsing(self) -> str:
         return f"{self.cell} is not null and not plain_{self.column.name}"

@@ -25,6 +25,7 @@ class Reader:
     settings: InputSettings
     country: CountrySettings
     regions: Callable[[], Regions | None]
+    in_place: bool = False  # whether a large Parquet file may stand for its rows, behind SQL for DuckDB
 
 
 def open_source(reader: Reader, source: Source, matcher: Matcher, scratch: Path) -> Raw:

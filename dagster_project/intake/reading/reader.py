@@ -13,6 +13,7 @@ from dagster_project.intake.reading.ages import Ages
 from dagster_project.intake.reading.checks import Check, against_year, checks
 from dagster_project.intake.reading.columns import FLAG, Matcher
 from dagster_project.intake.reading.fields import Field
+from dagster_project.intake.reading.in_place import value_in_place
 from dagster_project.intake.reading.opening import Reader, open_source
 from dagster_project.intake.reading.places import learn_places
 from dagster_project.intake.reading.staging import staged, without_blank_rows
@@ -38,6 +39,12 @@ class Reading:
     rows: str  # a query for the typed rows
     faulty_ids: str | None  # a query for the persons whose identity number is flagged
     only_year: int | None
+    file: Path | None  # the Parquet file that `rows` reads
+    select: str | None  # a select list that gives the same rows from it, if it need not be written again
+
+
+def is_large(source: Source) -> bool:
+    return not source.view and source.path.stat().st_size > LARGE_BYTES
 
 
 def read_file(reader: Reader, source: Source, scratch: Path) -> Reading:
@@ -49,7 +56,7 @@ class _Inspection:
     def __init__(self, reader: Reader, matcher: Matcher, raw: Raw, scratch: Path) -> None:
         self.reader, self.matcher, self.match = reader, matcher, matcher.check(raw.names)
         self.source, self.table = matcher.source, matcher.table_of(self.match)
-        self.is_large = not self.source.view and self.source.path.stat().st_size > LARGE_BYTES
+        self.is_large = is_large(self.source)
         self.is_parquet = suffix_of(self.source.name) == ".parquet"
         is_counts = self.table.group == "aggregate"
         self.unused = [i for i, name in enumerate(raw.names) if is_counts and name in self.match.unused]
@@ -308,6 +315,7 @@ class _Inspection:
         }
         select = {name: f"({given.get(name, 'null')})::{types[name]} as {quoted(name)}" for name in types}
         years = {found[end] for end in self._year_range()}
+        only_year = years.pop() if len(years) == 1 else None
         record = FileRecord(
             name=self.source.name,
             table=self.table.name,
@@ -327,8 +335,30 @@ class _Inspection:
             record,
             f"select {', '.join(select.values())} from {self._rows()}",
             faulty if found[count_where("faulty")] else None,
-            years.pop() if len(years) == 1 else None,
+            only_year,
+            self.raw.file,
+            self._select_in_place(types, only_year) if only_year else None,
         )
+
+    def _select_in_place(self, types: dict[str, str], year: int) -> str | None:
+        raw, places = self.raw, self.match.cells
+        is_large_register = self.is_large and self.table.group == "register"
+        is_unpacked = self.is_parquet and raw.file != self.source.path  # and so has the unused columns too
+        if not (self.reader.in_place and is_large_register and raw.file) or is_unpacked:
+            return None
+        values = {"year": str(year)}
+        for field in self.fields:
+            name = field.column.name
+            if name == "year" and field.cell_type != field.sql_type:
+                continue  # behind a cast, DuckDB would read every file to find one year
+            if len(places.get(name, [])) > 1:
+                return None
+            cell = raw.cells_in_file[places[name][0]] if places.get(name) else field.cell
+            if not (value := value_in_place(self.reader.db, field, cell, self._rows())):
+                return None
+            values[name] = value
+        cells = (f"({values.get(name, 'null')})::{kind} as {quoted(name)}" for name, kind in types.items())
+        return ", ".join(cells)
 
 
 def _with_names(field: Field) -> str:

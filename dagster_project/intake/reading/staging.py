@@ -36,9 +36,10 @@ def staged(db: Connection, raw: Raw, used: Collection[int], numeric: Collection[
     mixed = aggregate(db, parquet(file), ["count(*)", *(f"count(c{i})" for i in typed)])
     whole = [i for i in typed if not mixed[f"count(c{i})"]]
     cells = {i: f"coalesce(c{i}, n{i}::varchar)" for i in typed} | {i: f"n{i}" for i in whole}
-    select = [f"{cells[i]} as c{i}" if i in cells else f"c{i}" for i in sorted(used)]
-    sql = f"(select {', '.join(select)} from {parquet(file)})"
-    return replace(raw, sql=sql, types=raw.types | dict.fromkeys(whole, "BIGINT"))
+    cells = {i: cells.get(i, f"c{i}") for i in sorted(used)}
+    sql = f"(select {', '.join(f'{cell} as c{i}' for i, cell in cells.items())} from {parquet(file)})"
+    types = raw.types | dict.fromkeys(whole, "BIGINT")
+    return replace(raw, sql=sql, types=types, file=file, cells_in_file=cells)
 
 
 def _integer(place: int) -> str:

@@ -15,11 +15,14 @@ from dagster_project.intake.storing.ids import mark_identity_numbers
 from dagster_project.intake.storing.parts import Store
 from dagster_project.schema.declared import input_table
 from dagster_project.schema.delivery import NO_YEAR
+from dagster_project.support.digests import digest
 from dagster_project.support.sql import Connection, quoted
 
 
-def store_file(reader: Reader, store: Store, source: Source, by_year: bool = True) -> FileRecord:
-    """Read, judge and store a file."""
+def store_file(
+    reader: Reader, store: Store, source: Source, sha256: str = "", by_year: bool = True
+) -> FileRecord:
+    """Read, judge and store a file. One that is read in place is known by its `sha256`."""
     db, table = reader.db, input_table(source.table)
     with redact_file_errors(source.name):
         scratch = store.new_scratch()
@@ -30,6 +33,13 @@ def store_file(reader: Reader, store: Store, source: Source, by_year: bool = Tru
             return record
         if year is None:
             record.parts = store.write_by_year(db, reading.rows, table)
+        elif reading.select and reading.file == source.path:
+            path, fingerprint = str(source.path.absolute()), digest(sha256, reading.select)
+            record.parts = {
+                year: Part(path=path, rows=record.rows, fingerprint=fingerprint, select=reading.select)
+            }
+        elif reading.select and reading.file:
+            record.parts = {year: store.keep(db, [reading.file], f"{table.name}-{year}", reading.select)}
         else:
             record.parts = {year: store.write(db, reading.rows, f"{table.name}-{year}")}
         if reading.faulty_ids:

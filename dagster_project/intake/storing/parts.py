@@ -32,18 +32,23 @@ class Store:
         for name in ("scratch", "records", "parts"):
             (folder / name).mkdir(parents=True, exist_ok=True)
 
+    @staticmethod
+    def record_path(folder: Path, key: str) -> Path:
+        return folder / "records" / f"{key}.json"
+
     def new_scratch(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
 
     def rows(self, parts: Iterable[Part]) -> str:
-        return parquet(*(self.folder / part.path for part in parts))
+        """With each row's place in its part, as `file_row_number`."""
+        return rows_of((self.folder / part.path, part.select) for part in parts)
 
     def remembered(self, key: str, kind: type[Kind], make: Callable[[], Kind]) -> Kind:
         return self.load_record(key, kind) or self.save_record(key, make())
 
     def load_record(self, key: str, kind: type[Kind]) -> Kind | None:
         """The record under a key, if it and its parts are whole. They then survive `sweep`."""
-        path = self.folder / "records" / f"{key}.json"
+        path = self.record_path(self.folder, key)
         try:
             record = kind.model_validate_json(path.read_bytes())
         except (OSError, ValidationError):
@@ -55,7 +60,7 @@ class Store:
         return record
 
     def save_record(self, key: str, record: Kind) -> Kind:
-        draft, path = self.scratch / f"{key}-{get_ident()}.json", self.folder / "records" / f"{key}.json"
+        draft, path = self.scratch / f"{key}-{get_ident()}.json", self.record_path(self.folder, key)
         draft.write_text(record.model_dump_json(round_trip=True), encoding="utf-8")
         replace(draft, path)
         self._used.add(path)
@@ -64,22 +69,25 @@ class Store:
     def write(self, db: Connection, query: str, label: str) -> Part:
         draft = self.new_scratch() / f"{label}.parquet"
         db.execute(f"copy ({query}) to {literal(draft.absolute())} ({_PARQUET})")
-        return self._keep(db, [draft], label)
+        return self.keep(db, [draft], label)
 
     def write_by_year(self, db: Connection, query: str, table: Table) -> dict[int, Part]:
         query, folder = f"select *, {table.year_sql} as part from ({query})", self.new_scratch()
         db.execute(f"copy ({query}) to {literal(folder.absolute())} ({_PARQUET}, partition_by (part))")
         drafts = {int(each.name.removeprefix("part=")): sorted(each.iterdir()) for each in folder.iterdir()}
-        return {year: self._keep(db, drafts[year], f"{table.name}-{year}") for year in sorted(drafts)}
+        return {year: self.keep(db, drafts[year], f"{table.name}-{year}") for year in sorted(drafts)}
 
-    def _keep(self, db: Connection, drafts: list[Path], label: str) -> Part:
-        """Keep written rows as a part. Its fingerprint depends on their content, and not on their order."""
+    def content(self, db: Connection, part: Part) -> str:
+        """A digest of its rows, which the fingerprint of a delivered file is not."""
+        return _fingerprint(db, self.folder / part.path, part.select)[1]
+
+    def keep(self, db: Connection, drafts: list[Path], label: str, select: str = "*") -> Part:
+        """Move files from `scratch` into the store, as one part."""
         if len(drafts) > 1:
             return self.write(db, f"from {parquet(*drafts)}", label)
-        query = f"select count(*), sum(hash(hash(*columns(*)))) from {parquet(*drafts)}"
-        ((rows, total),) = db.execute(query).fetchall()
-        fingerprint = digest(rows, total)
-        part = Part(path=f"parts/{label}-{fingerprint}.parquet", rows=rows, fingerprint=fingerprint)
+        rows, fingerprint = _fingerprint(db, drafts[0], select)
+        name = f"{label}-{digest(fingerprint, select)}"
+        part = Part(path=f"parts/{name}.parquet", rows=rows, fingerprint=fingerprint, select=select)
         with self._lock:
             # Another file may have the same rows, and Windows cannot replace a part that is being read.
             if self.folder / part.path in self._used:
@@ -93,6 +101,19 @@ class Store:
         for path in (*(self.folder / "records").iterdir(), *(self.folder / "parts").iterdir()):
             if path not in self._used:
                 path.unlink()
+
+
+def rows_of(parts: Iterable[tuple[Path, str]]) -> str:
+    """SQL for the rows of these files, each through its select list."""
+    selects = (f"select {select}, file_row_number from {parquet(file)}" for file, select in parts)
+    return f"({' union all '.join(selects)})"
+
+
+def _fingerprint(db: Connection, file: Path, select: str) -> tuple[int, str]:
+    """The number of rows, and a digest that depends on their content and not on their order."""
+    query = f"select count(*), sum(hash(hash(*columns(*)))) from (select {select} from {parquet(file)})"
+    ((rows, total),) = db.execute(query).fetchall()
+    return rows, digest(rows, total)
 
 
 def _is_whole(part: Path) -> bool:

@@ -33,7 +33,7 @@ class Reconciler:
         self.table = table = table_as_delivered(self.records[0].table)
         self.findings: list[Finding] = []
         self.merged = False
-        if table.keeps_duplicates:
+        if table.keeps_duplicates and len(self.records) > 1:
             self._drop_copies()
         self.changes = [repairs_for(table, record, self.repairs) for record in self.records]
         text_ids = {name for record in self.records for name, shape in record.ids.items() if shape.text}
@@ -68,7 +68,7 @@ class Reconciler:
         first: dict[str, FileRecord] = {}
         for record in self.records:
             part = record.parts[self.year]
-            if first.setdefault(part.fingerprint, record) is not record:
+            if first.setdefault(self.store.content(self.db, part), record) is not record:
                 text = Message("dropped a year that two files hold identically")
                 self.findings.append(Finding(text=text, level="warning", rows=part.rows))
         self.records = list(first.values())

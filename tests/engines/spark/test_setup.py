@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from dagster_project.engines.by_year import remove_other_years
 from dagster_project.engines.spark import session as spark_session
 from dagster_project.engines.spark.folder import SparkFolder, StoredTable
 from dagster_project.errors import UsageError
@@ -93,7 +94,7 @@ def test_duckdb_runs_without_importing_spark():
 
 
 def test_replacing_a_year_leaves_nothing_of_it_or_of_an_interrupted_write(folder):
-    folder.remove_other_years("person_year", [2010])
+    remove_other_years(folder.location("person_year"), [2010])
     folder.save()
     assert [path.name for path in folder.location("person_year").iterdir()] == ["year=2010"]
     assert SparkFolder(folder.path).tables["person_year"].files == ["year=2010/part.parquet"]

@@ -29,7 +29,7 @@ def rows_by_year(database: Database, model: str) -> dict[int, int]:
     return {row["year"]: row["found"] for row in counted.to_pylist()}
 
 
-def is_whole(database: DuckDB, model: str, written: Mapping[int, int]) -> bool:
+def is_whole(database: Database, model: str, written: Mapping[int, int]) -> bool:
     """Whether these years still have their rows. A view that has lost a file is silently shorter."""
     try:
         found = rows_by_year(database, model)

@@ -69,9 +69,11 @@
 
 
 {% macro write_parquet(sql, folder, options) -%}
-    {#- Gives the number of rows. -#}
+    {#- Gives the number of rows. Compression saves a quarter of the disk, and costs each of the many readers. -#}
     {%- set copy -%}
-        copy ({{ sql }}) to '{{ folder | replace("'", "''") }}' (format parquet, write_bloom_filter false, {{ options }})
+        copy ({{ sql }}) to '{{ folder | replace("'", "''") }}' (
+            format parquet, compression uncompressed, dictionary_size_limit 2000, write_bloom_filter false, {{ options }}
+        )
     {%- endset -%}
     {%- do return(run_query(copy).rows[0][0]) -%}
 {%- endmacro %}

@@ -160,12 +160,12 @@
 
 {% macro among_adults(sign) -%}
     {#- Aggregates over a family: how many of its adults show the sign, and their highest and lowest number. -#}
-    {%- set number = 'nullif(cast(' ~ number_in(sign.name) ~ ' & -cast(adult as bigint) as int), 0)' -%}
-    cast(least(count({{ number }}), 2) as tinyint) as {{ sign.name }}__adults
+    {%- set number = 'cast(' ~ number_in(sign.name) ~ ' & -cast(adult as bigint) as int)' -%}
+    cast(least(count(*) filter (where {{ number }} > 0), 2) as tinyint) as {{ sign.name }}__adults
     {%- if sign.parts.month | sum > 1 -%}
         ,
         max({{ number }}) as {{ sign.name }}__highest,
-        min({{ number }}) as {{ sign.name }}__lowest
+        min(nullif({{ number }}, 0)) as {{ sign.name }}__lowest
     {%- endif -%}
 {%- endmacro %}
 

@@ -24,6 +24,16 @@
 with population as (
     select
         *,
+        {{ words({
+            'registered': 'true',
+            'age': 'least(greatest(year - birth_year, 0), 120)',
+            'woman': 'sex = 2',
+            'married': "coalesce(civil_status in ('G', 'RP'), false)",
+            'protected': 'protected',
+            'parish_address': "address_status is not distinct from 'parish'",
+            'unknown_address': "address_status is not distinct from 'unknown'",
+            'foreign_postal_address': 'foreign_postal_address',
+        })[0] }} as word_0,
         year - birth_year >= {{ setting('presence.adult_age') }} as adult
     from {{ ref('stg_rtb__population') }}
     where {{ these_years() }}
@@ -80,22 +90,12 @@ joined as (
         {% for _ in declared_tables() | batch(60) -%}
             coalesce(others.tables_{{ loop.index0 }}, 0) as tables_{{ loop.index0 }},
         {% endfor -%}
-        {%- set from_population = words({
-            'registered': 'true',
-            'age': 'least(greatest(population.year - population.birth_year, 0), 120)',
-            'woman': 'population.sex = 2',
-            'married': "coalesce(population.civil_status in ('G', 'RP'), false)",
-            'protected': 'population.protected',
-            'parish_address': "coalesce(population.address_status = 'parish', false)",
-            'unknown_address': "coalesce(population.address_status = 'unknown', false)",
-            'foreign_postal_address': 'population.foreign_postal_address',
-        }) -%}
         {% for word in word_numbers() -%}
             coalesce(others.word_{{ word }}, 0)
             {% for name, register in large.items() if word in sign_words(register) -%}
                 | coalesce({{ name }}.word_{{ word }}, 0)
             {% endfor -%}
-            {% if word == 0 %}| coalesce(events.word_0, 0) | {{ from_population[0] }}{% endif %} as word_{{ word }},
+            {% if word == 0 %}| coalesce(events.word_0, 0) | population.word_0{% endif %} as word_{{ word }},
         {% endfor -%}
         coalesce(events.rtb_trace, false) as rtb_trace,
         coalesce(stativ.stativ_trace, false) as stativ_trace,
@@ -126,8 +126,8 @@ families as (
         family_id,
         year,
         cast(count(*) as int) as members,
-        cast(count(case when adult then 1 end) as int) as adults,
-        cast(count(case when pupil then 1 end) as int) as pupils,
+        cast(count(*) filter (where adult) as int) as adults,
+        cast(count(*) filter (where pupil) as int) as pupils,
         {% for sign in livelihoods -%}
             {{ among_adults(sign) }},
         {% endfor -%}

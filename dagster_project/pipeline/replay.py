@@ -110,6 +110,8 @@ def _totals_between(
         found.remove(VERSION)
     if len(found) < 2:
         return
+    if MODEL not in found or VERSION in found:
+        fitted = replace(fitted, fit=None)  # nothing is to be scored by it
     later, unknown = [_best(workspace.project)], set[int]()
     with _replaying(workspace, fitted) as replay:
         for cause, undone in reversed(list(pairwise(found))):
@@ -200,6 +202,10 @@ class _Aside(Project):
     def warehouse(self) -> Path:
         return super().warehouse if self.own_warehouse else self._real.warehouse
 
+    @property
+    def by_year(self) -> Path:
+        return super().by_year if self.own_warehouse else self._real.by_year
+
     def spark_warehouse(self, shared: Path | None) -> Path:
         return self._real.spark_warehouse(shared)
 
@@ -267,9 +273,8 @@ class _Replay:
 
     def with_earlier_fit(self) -> None:
         """The last of the changes. Where the earlier release had no fit, the model is unavailable, as it was then."""
-        if self._records[EARLIER_FIT_TOTALS.name].headlines.get(SCORED_WITH) != fit_version(
-            self._earlier.fit
-        ):
+        scored_with = self._records[EARLIER_FIT_TOTALS.name].headlines.get(SCORED_WITH)
+        if scored_with != fit_version(self._earlier.fit):
             self._compute(lambda step: EARLIER_FIT_TOTALS in step.writes)  # which had another release in mind
         if FIT in self._earlier.manifest["files"] and self._records[EARLIER_FIT_TOTALS.name].unavailable:
             raise FolkbokError("The stored fit has been changed, or cannot score today's data.")

@@ -104,10 +104,8 @@ def _find_parts(run: Run) -> None:
             group by grouping sets ({groups})
         """
 
-    years, everyone = (
-        overcoverage_years(run.covered),
-        f"select person_id, year, {columns} from registered_persons",
-    )
+    years = overcoverage_years(run.covered)
+    everyone = f"select person_id, year, {columns} from registered_persons"
     join = PersonJoin.for_queries(run, [*PROBABILITIES, *(METHODS[method][0] for method in _LISTING)])
     run.local.connection.register("looked_up", pa.table(join.query(everyone, years, of_year)))
     run.local.execute(f"""

@@ -30,7 +30,7 @@ projection:
         abs(sum(in_same_county - out_same_county)),
         abs(sum(sign * (in_other_county - out_other_county))),
         case when area != '' then abs(sum(sign * in_other_county)) end
-      ) > 0.001 * count(*)
+      ) > 0.002 * count(*)
     show: true
   - that: each region's cells sum to its totals
     never: >

@@ -21,6 +21,7 @@ from dagster_project.schema.inputs import TABLES
 from dagster_project.schema.notes import PROJECTION
 from dagster_project.schema.results import projection, projection_accuracy, tables_of
 from dagster_project.schema.results.projection_indicators import PROJECTION_INDICATORS
+from dagster_project.schema.results.table import ResultTable
 from dagster_project.settings import Settings
 from dagster_project.settings.input import present_codes
 from dagster_project.steps import projection_base
@@ -33,7 +34,11 @@ TITLE = Message(PROJECTION)
 INPUTS = (*REGIONAL_TABLES, DWELLINGS, "national", "regions")
 # Ages above the top age are summed, and the order keeps that sum the same from run to run.
 _ORDER = "order by all"
-READS = [*(f"raw.{name}" for name in INPUTS), "regional_cells", *projection_base.READS]
+READS: tuple[str | ResultTable, ...] = (
+    *(f"raw.{name}" for name in INPUTS),
+    "regional_cells",
+    *projection_base.READS,
+)
 SETTINGS = ["disclosure", "input", "population", "projection"]
 _WRITTEN = [*tables_of(projection), PROJECTION_INDICATORS, *tables_of(projection_accuracy)]
 

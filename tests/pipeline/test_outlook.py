@@ -73,7 +73,9 @@ def test_they_agree_on_the_projection(tmp_path, monkeypatch, case):
             rows.to_parquet(project.source / f"{name}.parquet", index=False)
 
     def run():
-        reason = materialize(workspace, ["projection_totals"])["projection_totals"].unavailable
+        reason = materialize(workspace, ["projection_totals", "projection_scenarios"])[
+            "projection_totals"
+        ].unavailable
         return ("left out", reason) if reason else ("made", None)
 
     def check():

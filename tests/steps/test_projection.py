@@ -13,6 +13,7 @@ from tests.methods.projection.countries import assert_adds_up
 from tests.stages import compute
 
 SUMMED = ["projection", "projection_national", "projection_regions", "projection_base"]
+ROUNDING = 0.001 * 50  # for each cell in the largest sum: a county and its 49 municipalities
 
 
 def before_disclosure(project, *names):
@@ -34,7 +35,7 @@ def from_registers(simulated, tmp_path_factory):
 
 
 def test_a_simulated_country_is_projected_to_the_end_year(simulated):
-    assert_adds_up(Results(before_disclosure(simulated, *SUMMED)))
+    assert_adds_up(Results(before_disclosure(simulated, *SUMMED)), ROUNDING)
     totals = published(simulated, "projection_totals")
     assert sorted(set(totals["year"])) == list(range(2020, 2026))
     assert not [text for text in manifest(simulated)["warnings"] if text.startswith("Projection")]
@@ -59,7 +60,7 @@ def test_tables_derived_from_registers_are_those_that_the_simulator_counted(simu
 
 
 def test_a_corrected_base_is_less_over_coverage_and_plus_under_coverage(from_registers):
-    assert_adds_up(Results(from_registers))
+    assert_adds_up(Results(from_registers), ROUNDING)
     base = from_registers["projection_correction"].query("year == 2017 and region.str.len() == 4")
     over = from_registers["overcoverage"].query("chosen").set_index("year")["overcovered"][2017]
     under = from_registers["undercoverage"].set_index(["year", "component"])["estimate"][2017, "total"]

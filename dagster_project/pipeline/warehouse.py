@@ -14,11 +14,13 @@ from dagster_project.engines.dbt_runner import dbt_manifest, run_dbt
 from dagster_project.engines.validation.validate import validate
 from dagster_project.errors import FolkbokError
 from dagster_project.pipeline.own_checks import add_own_checks
+from dagster_project.pipeline.versions import stretches
 from dagster_project.pipeline.workspace import Workspace
 from dagster_project.schema.delivery import not_delivered
 from dagster_project.schema.inputs import RAW
 from dagster_project.schema.records import Record
 from dagster_project.support.files import write_text
+from dagster_project.support.repeats import SORTED_AT_ONCE
 from dagster_project.support.safety import safe_cause
 from dagster_project.support.spans import spans
 
@@ -168,8 +170,9 @@ def _validate(
         return
     slices = ["true"]
     if model.materialized == "by_year":
-        new = workspace.model_inputs.plan(model, record.years)["stretches"]
-        slices = [f"year between {first} and {last}" for first, last in new]
+        new = workspace.model_inputs.years(model).keys() - record.years.keys()
+        together = stretches(new, max(record.rows_by_year.values()), SORTED_AT_ONCE)
+        slices = [f"year between {first} and {last}" for first, last in together]
     record.checks += validate(database, model.name, workspace.settings, slices)
     if not record.failures:
         record.years = workspace.model_inputs.years(model)

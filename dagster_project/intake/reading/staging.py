@@ -31,7 +31,7 @@ def staged(db: Connection, raw: Raw, used: Collection[int], numeric: Collection[
     ]
     db.execute(
         f"copy (select {', '.join(select)} from {raw.sql}) to {literal(file.absolute())} "
-        "(format parquet, compression uncompressed, write_bloom_filter false)"
+        "(format parquet, compression uncompressed, dictionary_size_limit 2000, write_bloom_filter false)"
     )
     mixed = aggregate(db, parquet(file), ["count(*)", *(f"count(c{i})" for i in typed)])
     whole = [i for i in typed if not mixed[f"count(c{i})"]]

@@ -6,6 +6,7 @@ folkbok's side is its intake of the tables that the script reads, the dbt models
 two steps, and their checks.
 """
 
+import json
 import shutil
 import sys
 from pathlib import Path
@@ -37,7 +38,9 @@ def compare(source: Path, scratch: Path, memory_gb: str = "6") -> None:
     ours, theirs = scratch / "folkbok", scratch / "pandas"
     shutil.rmtree(ours, ignore_errors=True)
     scratch.mkdir(parents=True, exist_ok=True)
-    ours.with_suffix(".toml").write_text(f"[engine]\nmemory_gb = {memory_gb}\n", encoding="utf-8")
+    unread = [path.name for path in source.iterdir() if not path.name.startswith((*INPUTS, "regions"))]
+    settings = f"[engine]\nmemory_gb = {memory_gb}\n[input]\nignore = {json.dumps(unread)}\n"
+    ours.with_suffix(".toml").write_text(settings, encoding="utf-8")
     plain = measure([sys.executable, HERE / "plain_pandas.py", source, theirs])
     folkbok = measure([sys.executable, __file__, "--folkbok", source, ours])
     print(f"pandas: {plain}\nfolkbok: {folkbok}")

@@ -131,15 +131,16 @@ class _Inspection:
             parsed=bool(codes),
         )
 
-    def _rows(self, kept: bool = True) -> str:
-        """The file's cells, their cleaned texts and our values, side by side."""
-        plain = ", ".join(f"{field.plain[0]} as plain_{field.column.name}" for field in self.fields)
+    def _rows(self, kept: bool = True, only: Field | None = None) -> str:
+        """The file's cells, their cleaned texts and our values, side by side. One field is quicker to plan."""
+        fields = [only] if only and self.kept == "true" else self.fields
+        plain = ", ".join(f"{field.plain[0]} as plain_{field.column.name}" for field in fields)
         cells = f"(select *, {plain} from {self.raw.sql})"
-        if parsed := [field for field in self.fields if field.parsed]:
+        if parsed := [field for field in fields if field.parsed]:
             cleaning = ", ".join(f"{field.cleaned_sql()} as cleaned_{field.column.name}" for field in parsed)
             texts = ", ".join(f"{field.text_sql()} as {field.text}" for field in parsed)
             cells = f"(select *, {texts} from (select *, {cleaning} from {cells}))"
-        values = ", ".join(f"{field.value_sql()} as {field.name}" for field in self.fields)
+        values = ", ".join(f"{field.value_sql()} as {field.name}" for field in fields)
         rows = f"(select *, {values}, {self.faulty} as faulty from {cells})"
         return f"(from {rows} where {self.kept})" if kept else rows
 
@@ -147,7 +148,7 @@ class _Inspection:
         """What was measured `before` still holds for the columns that are not parsed."""
         wanted = ["count(*)", count_where("faulty"), *self._year_range(), *self._age_measures()]
         wanted += [count_where(check.condition) for field in self.fields for check in against_year(field)]
-        filters: list[str] = []
+        found = dict(before or {})
         for field in (field for field in self.fields if field.parsed or not before):
             own = [count_where(check.condition) for check in checks(field)]
             if not field.parsed:
@@ -156,10 +157,11 @@ class _Inspection:
                 own.append(_with_names(field))
             own += [*doubts.measures(field, self.reader.settings), *id_shapes.measures(field).values()]
             # Parquet answers a filter from its dictionaries, which ids are too many for.
-            by_filter = self.is_large and not field.parsed and field.column.kind != "id"
-            (filters if by_filter else wanted).extend(own)
-        found = self._aggregate(wanted) | aggregate_by_filters(self.reader.db, self._rows(), filters)
-        return (before or {}) | found
+            if self.is_large and not field.parsed and field.column.kind != "id":
+                found |= aggregate_by_filters(self.reader.db, self._rows(only=field), own)
+            else:
+                wanted += own
+        return found | self._aggregate(wanted)
 
     def _aggregate(self, wanted: list[str]) -> dict:
         return aggregate(self.reader.db, self._rows(), wanted)
@@ -354,7 +356,7 @@ class _Inspection:
             if len(places.get(name, [])) > 1:
                 return None
             cell = raw.cells_in_file[places[name][0]] if places.get(name) else field.cell
-            if not (value := value_in_place(self.reader.db, field, cell, self._rows())):
+            if not (value := value_in_place(self.reader.db, field, cell, self._rows(only=field))):
                 return None
             values[name] = value
         cells = (f"({values.get(name, 'null')})::{kind} as {quoted(name)}" for name, kind in types.items())

@@ -44,7 +44,7 @@ def prepare(source, scratch):
     )
     with locked(project):
         workspace = Workspace(project, project.load_settings())
-        materialize(workspace, ["packed_signs", "life_events", *(step.writes[0].name for step in steps)])
+        materialize(workspace, ["person_year", "life_events", *(step.writes[0].name for step in steps)])
         with workspace.warehouse() as warehouse, ThreadPoolExecutor(1) as pool:
             buckets = Buckets(warehouse, workspace.covered, SETTINGS.engine, scratch, pool)
             parts = list(buckets.map(lambda bucket: bucket.histories))

@@ -53,7 +53,7 @@ def write_person_years(file: Path, out: Path, foreign_born: bool = False) -> lis
         memory = workspace.settings.engine.memory_gb
         warehouse = stack.enter_context(workspace.warehouse())
         if not workspace.on_spark:
-            workspace.attach(warehouse, "raw.events")  # which may have been moved, or lie in the delivery
+            workspace.attach(warehouse, "raw.events")  # again, since the folder may have been moved
         join = PersonJoin(warehouse, local, memory)
         _register_origins(workspace, local)
         wanted = " and not native_born" * foreign_born

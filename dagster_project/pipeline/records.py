@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from dagster_project.steps.step import Step
 
 RELEASE = "release"
-_INTAKE_SETTINGS = ("country", "input", "population", "price_base_amounts")
+_INTAKE_SETTINGS = ("country", "engine", "input", "population", "price_base_amounts")
 
 
 class _Stored(Record):

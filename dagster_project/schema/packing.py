@@ -11,7 +11,7 @@ _FLAGS = """
     registered woman married protected parish_address unknown_address foreign_postal_address other_adult
     pupil_in_family moved moved_to_unknown_address naturalised gave_birth immigrated emigrated
 """
-# Each with its bits: what packed_signs has from the population register, and what life_events adds.
+# Each with its bits: what person_year has from the population register, and what life_events adds.
 PERSON = dict.fromkeys(_FLAGS.split(), 1) | {
     "others_in_family": 2,
     "background": 3,

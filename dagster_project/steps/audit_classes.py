@@ -54,7 +54,7 @@ def classified(year: int) -> str:
             -- Besides any error, these are what most changes whether a person answers.
             (suspected is true)::int + 2 * (native_born is false)::int
                 + 4 * (year - birth_year < {_YOUNG})::int
-                + 8 * ((address_status != 'ordinary' or foreign_postal_address) is true)::int as response_group
+                + 8 * unusual_address::int as response_group
         from (select * from registered_persons where year = {year})
         {joined(f"(from presence_probabilities where probability >= {LEAST_PROBABILITY})", "probability")}
         {joined("suspected", "true as suspected")}

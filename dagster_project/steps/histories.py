@@ -50,7 +50,7 @@ class Buckets:
         self._years = range(delivered[0], delivered[-1] + 1)
         self._covered, self._folder, self._pool = covered, folder, pool
         self._words = [f"word_{number}" for number in range(packing.words(covered.signs))]
-        rows = warehouse.count("packed_signs")
+        rows = warehouse.count("person_year")
         self._count = 1 + rows * len(self._words) // _BUCKET
         numbers = rows / len(delivered) * (len(self._words) + 2)
         parts = 1 + int(numbers / (engine.memory_gb * _FETCHED_PER_GB))
@@ -93,7 +93,7 @@ class Buckets:
         columns = ", ".join([self._keys(warehouse), *self._words])
         for year, part in product(self._years, range(parts)):
             split = f" and {warehouse.bucket('person_id', parts)} = {part}" * (parts > 1)
-            yield f"select {columns} from packed_signs where year = {year}{split}"
+            yield f"select {columns} from person_year where year = {year}{split}"
 
     def _event_query(self, warehouse: Database) -> str:
         places = packing.layout(self._covered.signs)

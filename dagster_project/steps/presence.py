@@ -70,7 +70,7 @@ def _supports(covered: Delivery, settings: Settings) -> Reasons:
 @step(
     "Over-coverage by signs of life",
     group="over_coverage",
-    reads=["packed_signs", "life_events"],
+    reads=["person_year", "life_events"],
     writes=[*_MODEL_TABLES, *METHODS["residency_index"], *_EARLIER_TABLES],
     settings=["disclosure", "overcoverage", "presence", "residency_index", "signs"],
     supports=_supports,

@@ -10,7 +10,9 @@ from dagster_project.errors import RefusedError
 from dagster_project.intake.storing import checksums
 from dagster_project.pipeline import warehouse
 from dagster_project.pipeline.inputs import take_in_delivery
+from dagster_project.pipeline.workspace import Workspace
 from dagster_project.project import Project
+from dagster_project.settings import Settings
 from tests.intake.support import all_files_large
 from tests.stages import opened
 
@@ -74,6 +76,13 @@ def test_afterwards_a_touched_file_is_read_but_not_a_changed_or_missing_one(proj
         harm(file)
         with opened(project) as workspace, pytest.raises(RefusedError, match="changed or gone"):
             workspace.local(["raw.population"]).__enter__()
+
+
+def test_spark_is_given_no_file_in_place(project):
+    build(project)
+    settings = Settings.model_validate({"engine": {"name": "spark"}})
+    assert not Workspace(project, Settings()).records.out_of_date(["raw.population"])
+    assert Workspace(project, settings).records.out_of_date(["raw.population"])
 
 
 @pytest.mark.parametrize("harm", [os.remove, lambda path: os.truncate(path, 100)], ids=["lost", "cut"])

@@ -127,4 +127,4 @@ def test_no_step_reads_a_model_that_it_does_not_declare(simulated, tmp_path, mon
             named = {table.name for table in tables} & models(Settings()).keys()
             assert named <= set(step.reads), step.title
             read |= named
-    assert {"suspect_panel", "packed_signs", "undercoverage_counts"} <= read
+    assert {"suspect_panel", "person_year", "undercoverage_counts"} <= read

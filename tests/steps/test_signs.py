@@ -157,7 +157,7 @@ def test_histories_load_alike_for_any_ids_and_number_of_buckets(
         closing(DuckDB(None, EngineSettings(), tmp_path / "spill")) as database,
         ThreadPoolExecutor(2) as pool,
     ):
-        for name, rows in {"packed_signs": signs, "life_events": events}.items():
+        for name, rows in {"person_year": signs, "life_events": events}.items():
             database.connection.register(name, rows)
         engine = EngineSettings.model_construct(memory_gb=memory_gb)
         buckets = step.Buckets(database, delivered(range(2001, 2004)), engine, tmp_path, pool)

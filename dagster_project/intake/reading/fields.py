@@ -134,10 +134,8 @@ class Field:
 
     def quick_value_sql(self, cell: str) -> str | None:
         """The value from `cell`, if that is quick enough to do each time that the file is read."""
-        kind = self.column.kind
-        is_parsed_text = self.cell_type == "VARCHAR" != self.sql_type and kind in ("amount", "number")
-        # Only a date that is stored as one lets DuckDB skip the files of other years.
-        is_slow = is_parsed_text or self.cell_type == "FLOAT" or (kind == "date" and self.cell_type != "DATE")
+        is_text_to_parse = self.cell_type == "VARCHAR" and self.column.kind in ("amount", "number", "date")
+        is_slow = is_text_to_parse or self.cell_type == "FLOAT"
         return replace(self, cell=cell).value_sql() if self.all_plain and not is_slow else None
 
     def needs_parsing(self) -> str:

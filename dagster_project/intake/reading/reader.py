@@ -344,9 +344,12 @@ class _Inspection:
 
     def _select_in_place(self, types: dict[str, str], year: int) -> str | None:
         raw, places = self.raw, self.match.cells
-        is_large_register = self.is_large and self.table.group == "register"
-        is_unpacked = self.is_parquet and raw.file != self.source.path  # and so has the unused columns too
-        if not (self.reader.in_place and is_large_register and raw.file) or is_unpacked:
+        # Tables of events are small, and their files may be replaced every month.
+        is_yearly_register = self.table.group == "register" and "year" in types
+        is_unpacked = (
+            self.is_parquet and raw.file != self.source.path
+        )  # a copy that has the unused columns too
+        if not (self.reader.in_place and self.is_large and is_yearly_register and raw.file) or is_unpacked:
             return None
         values = {"year": str(year)}
         for field in self.fields:

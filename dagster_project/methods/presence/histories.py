@@ -1,4 +1,4 @@
-"""Persons' years in the register, as the dbt models `packed_signs` and `life_events` describe them."""
+"""Persons' years in the register, as the dbt models `person_year` and `life_events` describe them."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace

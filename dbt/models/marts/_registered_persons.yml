@@ -14,6 +14,5 @@ models:
       - {name: birth_country, description: '{{ doc("birth_country") }}'}
       - {name: native_born, description: '{{ doc("native_born") }}'}
       - {name: protected, description: '{{ doc("protected") }}'}
-      - {name: address_status, description: '{{ doc("address_status") }}'}
-      - {name: foreign_postal_address, description: '{{ doc("foreign_postal_address") }}'}
+      - {name: unusual_address, description: "Registered in the parish or without a known address, or has a postal address abroad."}
       - {name: year, description: '{{ doc("year") }}'}

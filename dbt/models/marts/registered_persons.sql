@@ -8,12 +8,8 @@ select
     birth_country,
     native_born,
     protected,
-    case
-        when {{ number_in('parish_address') }} = 1 then 'parish'
-        when {{ number_in('unknown_address') }} = 1 then 'unknown'
-        else 'ordinary'
-    end as address_status,
-    {{ number_in('foreign_postal_address') }} = 1 as foreign_postal_address,
+    ({{ number_in('parish_address') }} | {{ number_in('unknown_address') }} | {{ number_in('foreign_postal_address') }})
+    = 1 as unusual_address,
     case when native_born then 'native' else residence_ground end as residence_ground,
     case
         when native_born then 'native'

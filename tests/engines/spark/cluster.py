@@ -34,7 +34,7 @@ class Cluster:
 
 
 @contextmanager
-def standalone(folder):
+def standalone(folder, worker_memory="1g"):
     cluster = Cluster(folder, *_free_ports())
     with ExitStack() as stack:
         # Without this, a `kill` would end the tests and leave the cluster.
@@ -45,7 +45,7 @@ def standalone(folder):
         _wait(cluster, daemons, workers=0)
         for number in range(WORKERS):
             home = folder / f"worker-{number}"
-            size = ("--cores", 1, "--memory", "1g", "--webui-port", 0, "--work-dir", home)
+            size = ("--cores", 1, "--memory", worker_memory, "--webui-port", 0, "--work-dir", home)
             daemons.append(stack.enter_context(_daemon(home, "worker.Worker", *size, cluster.master)))
         _wait(cluster, daemons, WORKERS)
         yield cluster

@@ -1,16 +1,6 @@
 version: 2
 
 models:
-  - name: packed_signs
-    description: >
-      A row a registered person and year, with all that the presence model and the residency index read, packed into
-      numbers. A delivery with many signs has more words, from `word_1` on. `life_signs` unpacks them.
-    config: {meta: {group: over_coverage}}
-    columns:
-      - {name: person_id, description: '{{ doc("person_id") }}'}
-      - {name: word_0, description: "What the population register says, and the first signs."}
-      - {name: year, description: '{{ doc("year") }}'}
-
   - name: life_signs
     description: >
       A row a registered person and year. Beside these columns, each of the delivery's signs has a flag: `in_NAME` for a

@@ -14,4 +14,4 @@ select
         {% endfor -%}
     {% endfor -%}
     year
-from {{ ref('packed_signs') }}
+from {{ ref('person_year') }}

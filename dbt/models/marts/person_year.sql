@@ -10,15 +10,6 @@
 }) }}
 
 {%- set livelihoods = packing('signs') | selectattr('in_family') | list %}
-{#- These hold most persons of some ages, and are joined one by one. The others are stacked and joined once. #}
-{%- set large = {
-    'stativ': 'stg_stativ',
-    'iot': 'stg_iot',
-    'household': 'stg_rtb__households',
-    'school': 'stg_school',
-    'labour_market': 'stg_labour_market',
-} %}
-{%- set stacked = var('sign_models', ['stg_documents']) | reject('in', large.values()) | list %}
 
 -- Joins take most of a run's time, so this is the one place where everyone meets every register and their family.
 with population as (
@@ -39,34 +30,35 @@ with population as (
     where {{ these_years() }}
 ),
 
-{% for name, register in large.items() -%}
-    {{ name }} as (
-        select
-            person_id,
-            {% if name == 'stativ' -%}
-                stativ_trace,
-                residence_ground,
-            {% elif name == 'iot' -%}
-                own_income_trace_2015,
-                own_income_trace_2018,
-                {{ personal_income() }} as personal_income,
-            {% endif -%}
-            {% for word, bits in sign_words(register).items() -%}
-                {{ bits }} as word_{{ word }},
-            {% endfor -%}
-            year
-        from {{ ref(register) }}
-        where {{ these_years() }}
-    ),
+stativ as (
+    select
+        person_id,
+        stativ_trace,
+        residence_ground,
+        {% for word, bits in sign_words('stg_stativ').items() -%}
+            {{ bits }} as word_{{ word }},
+        {% endfor -%}
+        year
+    from {{ ref('stg_stativ') }}
+    where {{ these_years() }}
+),
 
-{% endfor -%}
-
-events as (
-    {{ events_in_words() }}
+iot as (
+    select
+        person_id,
+        own_income_trace_2015,
+        own_income_trace_2018,
+        {{ personal_income() }} as personal_income,
+        {% for word, bits in sign_words('stg_iot').items() -%}
+            {{ bits }} as word_{{ word }},
+        {% endfor -%}
+        year
+    from {{ ref('stg_iot') }}
+    where {{ these_years() }}
 ),
 
 others as (
-    {{ stacked_signs(stacked) }}
+    {{ stacked_registers() }}
 ),
 
 joined as (
@@ -84,26 +76,24 @@ joined as (
         population.adult,
         population.origin,
         stativ.residence_ground,
-        {% for name in large -%}
-            {{ name }}.person_id is not null as in_{{ name }},
-        {% endfor -%}
-        {% for _ in declared_tables() | batch(60) -%}
-            coalesce(others.tables_{{ loop.index0 }}, 0) as tables_{{ loop.index0 }},
+        stativ.person_id is not null as in_stativ,
+        iot.person_id is not null as in_iot,
+        {% for _ in marks() -%}
+            coalesce(others.marks_{{ loop.index0 }}, 0) as marks_{{ loop.index0 }},
         {% endfor -%}
         {% for word in word_numbers() -%}
             coalesce(others.word_{{ word }}, 0)
-            {% for name, register in large.items() if word in sign_words(register) -%}
+            {% for name in ['stativ', 'iot'] if word in sign_words('stg_' ~ name) -%}
                 | coalesce({{ name }}.word_{{ word }}, 0)
             {% endfor -%}
-            {% if word == 0 %}| coalesce(events.word_0, 0) | population.word_0{% endif %} as word_{{ word }},
+            {{ '| population.word_0' if word == 0 }} as word_{{ word }},
         {% endfor -%}
-        coalesce(events.rtb_trace, false) as rtb_trace,
         coalesce(stativ.stativ_trace, false) as stativ_trace,
         coalesce(iot.own_income_trace_2015, false) as own_income_trace_2015,
         coalesce(iot.own_income_trace_2018, false) as own_income_trace_2018,
         coalesce(iot.personal_income, 0) as personal_income
     from population
-    {% for name in large | list + ['events', 'others'] -%}
+    {% for name in ['stativ', 'iot', 'others'] -%}
         left join {{ name }} on population.person_id = {{ name }}.person_id and population.year = {{ name }}.year
     {% endfor %}
 ),
@@ -179,7 +169,8 @@ traced as (
         end as iot_trace,
         -- Where a core table is missing everyone would look absent, so nobody is judged.
         {{ covered('core') }} as judged,
-        rtb_trace or stativ_trace or (protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
+        {{ is_marked('rtb_trace') }} or stativ_trace
+        or (protected and {{ setting('overcoverage.protected_are_active') }}) as cleared
     from with_families
 )
 
@@ -199,14 +190,13 @@ select
     family_id,
     family_size,
     protected,
-    rtb_trace,
+    {{ is_marked('rtb_trace') }} as rtb_trace,
     stativ_trace,
     iot_trace,
-    {% for name in large -%}
-        in_{{ name }},
-    {% endfor -%}
-    {% for name in declared_tables() -%}
-        (tables_{{ loop.index0 // 60 }} & {{ 2 ** (loop.index0 % 60) }}) != 0 as in_{{ name }},
+    in_stativ,
+    in_iot,
+    {% for name, register in linked_tables().items() -%}
+        {{ is_marked(register) }} as in_{{ name }},
     {% endfor -%}
     personal_income > 0 as has_income,
     case when personal_income <= 0 then round(whole_family_income, 4) end as family_income,

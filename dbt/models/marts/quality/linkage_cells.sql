@@ -12,7 +12,7 @@ select
     end as smallint) as age_class,
     native_born,
     count(*) as registered,
-    {% for name in ['stativ', 'iot', 'household', 'school', 'labour_market'] + declared_tables() -%}
+    {% for name in ['stativ', 'iot'] + linked_tables() | list -%}
         cast(count_if(in_{{ name }}) as bigint) as in_{{ name }},
     {% endfor -%}
     year

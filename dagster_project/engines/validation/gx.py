@@ -10,10 +10,10 @@ from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
-from dagster_project.engines.validation.imports import import_great_expectations
+from dagster_project.engines.spark.imports import hide_unused_pyspark_from_gx
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
-import_great_expectations()
+hide_unused_pyspark_from_gx()
 
 import great_expectations as gx
 import sqlalchemy

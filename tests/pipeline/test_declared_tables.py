@@ -97,7 +97,7 @@ def test_explain_shows_a_persons_rows(project):
 def test_the_lineage_has_each_projects_own_tables(project, worked_example):
     ours, other = (build_definitions(each).resolve_asset_graph() for each in (project, worked_example))
     staged = ours.get(key_of("stg_order"))
-    assert staged.parent_keys == {key_of("raw.order")} and key_of("linkage_cells") in staged.child_keys
+    assert staged.parent_keys == {key_of("raw.order")} and key_of("person_year") in staged.child_keys
     assert not other.has(key_of("raw.order")) and not other.has(key_of("stg_order"))
 
 

@@ -155,8 +155,8 @@ class _Intake:
         key = digest(
             self.version,
             source.table,
-            is_large(source) and (in_place, suffix_of(source.name) == ".parquet" and source.path.absolute()),
             self.checksums.of(source),
+            is_large(source) and (in_place, suffix_of(source.name) == ".parquet" and source.path.absolute()),
             source.rule.model_dump(),
             self.settings.country.code,
             self.settings.input.model_dump(exclude=_BY_RULE | _OF_YEARS),

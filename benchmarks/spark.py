@@ -12,6 +12,7 @@ from pathlib import Path
 
 from benchmarks.measure import measure
 from dagster_project.project import Project
+from dagster_project.publish.cell_secret import SECRET
 from tests.engines.spark.cluster import WORKERS, standalone
 from tests.engines.spark.runs import assert_same_results, on_spark
 
@@ -37,6 +38,8 @@ def main() -> None:
     with standalone(runs / "cluster", _WORKER_MEMORY) as cluster:
         options = {"spark.executor.memory": _WORKER_MEMORY, "spark.sql.shuffle.partitions": 4 * WORKERS}
         spark = on_spark(source, runs, options, master=cluster.master, warehouse="shared")
+        spark.out.mkdir()
+        shutil.copy(duckdb.out / SECRET, spark.out)  # for the same noise in the projection's base
         timed["Spark"] = measure([*FOLKBOK, "run", source, "--out", spark.out, "--config", spark.config])
 
     print(
